@@ -1,0 +1,1 @@
+"""Private: checks a Document and turns it into a Case."""

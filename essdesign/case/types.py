@@ -1,0 +1,209 @@
+"""The Case: a valid, frozen study as whole arrays, with defaults filled and units settled.
+
+Arrays by step have the shape (step, id). The steps of all periods, and then of all futures, are laid end to end, so
+to the model a future is only more periods. A limit that was left out is ``inf``. Arrays are never written to, and
+one that is constant in time may be a broadcast view.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from essdesign._errors import Fault
+from essdesign.case.options import Options
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Future:
+    id: str
+    probability: float
+
+
+@dataclass(frozen=True)
+class Period:
+    """The steps ``start`` to ``stop`` (excluded). Every store starts and ends them at its initial fill."""
+
+    start: int
+    stop: int
+    weight: float  # W: how many times a year its running costs count, before the future's probability
+    future: int = 0  # its place in Timeline.futures; 0 where there are none
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    step_hours: float
+    local_time: NDArray[np.datetime64]  # the wall clock at the start of each step, to the second
+    utc_offset_minutes: Ints | None  # by step; None on a fixed clock with no zone
+    month_hours: Floats  # by step: the real length of the calendar month that it starts in
+    periods: tuple[Period, ...]  # they tile the steps, future by future
+    futures: tuple[Future, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.local_time)
+
+    def probability(self, period: Period) -> float:
+        return self.futures[period.future].probability if self.futures else 1.0
+
+    @cached_property
+    def period_of_step(self) -> Ints:
+        return np.repeat(np.arange(len(self.periods)), [period.stop - period.start for period in self.periods])
+
+    @cached_property
+    def hours_a_year(self) -> Floats:
+        """By step: the hours of an average year that it stands for, W × Δ × probability."""
+        weights = np.array([period.weight * self.probability(period) for period in self.periods])
+        return weights[self.period_of_step] * self.step_hours
+
+    def labels(self, steps: slice | Ints = slice(None)) -> list[str]:
+        """Times as users see them. With a time zone they carry the offset, so that the repeated hour is told apart."""
+        times = self.local_time[steps]
+        whole_minutes = (times == times.astype("datetime64[m]")).all()
+        clock = [text.replace("T", " ") for text in np.datetime_as_string(times, "m" if whole_minutes else "s")]
+        if self.utc_offset_minutes is None:
+            return clock
+        return [
+            f"{text}{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}"
+            for text, offset in zip(clock, self.utc_offset_minutes[steps].tolist(), strict=True)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    ids: tuple[str, ...]
+    demand_mw: Floats  # by step
+    latitude: Floats  # nan where not given
+    longitude: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Generators:
+    ids: tuple[str, ...]
+    node: Ints
+    available_mw: Floats  # by step; never below min_mw
+    min_mw: Floats
+    cost_per_mwh: Floats  # by step
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    ids: tuple[str, ...]
+    from_node: Ints
+    to_node: Ints
+    reactance_pu: Floats  # nan for a controllable line
+    capacity_mw: Floats
+    phase_shift_deg: Floats
+    max_upgrade_mw: Floats  # finite; 0 where the line cannot be upgraded
+    upgrade_fixed_cost: Floats
+    upgrade_cost_per_mw: Floats
+    upgrade_yearly_rate: Floats  # the share of the upgrade's price that is paid each year
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The grid connections, at most one a node, with their tariffs and bands resolved into prices."""
+
+    node: Ints
+    buy_price: Floats  # by step
+    sell_price: Floats  # by step
+    import_mw: Floats
+    export_mw: Floats
+    reactance_pu: Floats  # nan for a controllable connection
+    peak_charge_per_mw_month: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Every node and storage type that is allowed there, by node and then by type, with overrides applied."""
+
+    node: Ints
+    type: tuple[str, ...]
+    energy_mwh: Floats  # the size of a site that every plan has (above 0); nan where the size is to be chosen
+    min_energy_mwh: Floats
+    max_energy_mwh: Floats  # finite
+    fixed_cost: Floats
+    energy_cost_per_mwh: Floats
+    power_cost_per_mw: Floats
+    yearly_rate: Floats  # annuity + upkeep_rate: the share of the price that is paid each year
+    upkeep_rate: Floats
+    lifetime_years: Floats  # nan where the prices are already per year
+    wear_cost_per_mwh: Floats
+    max_charge_mw: Floats
+    max_discharge_mw: Floats
+    min_duration_hours: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    self_discharge_per_hour: Floats
+    initial_fill: Floats
+
+    def __len__(self) -> int:
+        return len(self.node)
+
+    @property
+    def given(self) -> Flags:
+        """The sites that the case itself builds."""
+        return ~np.isnan(self.energy_mwh)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A checked case. ``name``, ``description``, ``currency``, ``warnings`` and ``inputs_sha256`` are public."""
+
+    name: str
+    description: str
+    currency: str  # "" where not given
+    timeline: Timeline = field(repr=False)
+    nodes: Nodes = field(repr=False)
+    generators: Generators = field(repr=False)
+    lines: Lines = field(repr=False)
+    grid: Grid = field(repr=False)
+    sites: Sites = field(repr=False)
+    discount_rate: float = 0.0
+    base_mva: float = 100.0
+    sales_limited: bool = True  # all exports together are at most all generators' available output
+    unserved_cost_per_mwh: float | None = None
+    max_angle_deg: float | None = None
+    budget: float | None = None
+    max_sites: int | None = None
+    options: Options = field(default=Options(), repr=False)
+    warnings: tuple[Fault, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def site_ids(self) -> tuple[str, ...]:
+        return tuple(
+            f"{self.nodes.ids[node]}/{kind}" for node, kind in zip(self.sites.node, self.sites.type, strict=True)
+        )
+
+    @cached_property
+    def inputs_sha256(self) -> str:
+        """A hash of what the case says, series included. Its file format and layout do not change it."""
+        digest = hashlib.sha256()
+        for part in fields(self):
+            if part.name not in ("options", "warnings"):
+                for chunk in _bytes_of(getattr(self, part.name)):
+                    digest.update(chunk)
+        return digest.hexdigest()
+
+
+def _bytes_of(value: Any) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray):
+        yield repr(value.shape).encode()
+        # Adding 0.0 makes -0.0 and 0.0 one value.
+        yield (value + 0.0 if value.dtype.kind == "f" else value.astype("<i8")).tobytes()
+    elif is_dataclass(value):
+        for part in fields(value):
+            yield from _bytes_of(getattr(value, part.name))
+    elif isinstance(value, tuple):
+        yield repr(len(value)).encode()
+        for item in value:
+            yield from _bytes_of(item)
+    else:
+        yield ascii(float(value) if isinstance(value, int | float) else value).encode()

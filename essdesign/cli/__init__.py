@@ -1,0 +1,1 @@
+"""Private: flags in, exit code out."""

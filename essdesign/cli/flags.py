@@ -1,0 +1,31 @@
+"""The flags that several commands share. One that is left out is None, so that the case's own setting holds."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A .yaml or .xlsx case.", show_default=False)]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")]
+Method = Annotated[
+    str | None, typer.Option("--method", metavar="NAME", help="auto (default), milp, decompose, anneal or three-stage.")
+]
+Solver = Annotated[str | None, typer.Option("--solver", metavar="NAME", help="auto (default), highs or gurobi.")]
+Gap = Annotated[
+    float | None,
+    typer.Option("--gap", metavar="PERCENT", help="Stop when proven this close to the best (default 0.1)."),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop then, with the best plan so far.")
+]
+Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="Cores to use (default all).")]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed for random choices (default 0).")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a field, such as lines.*.capacity_mw=x1.2. Repeatable."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Spread the work over a dask.distributed cluster.")
+]

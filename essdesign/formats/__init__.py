@@ -1,0 +1,1 @@
+"""Private: YAML, workbook, CSV and MATPOWER files to and from a Document, and downloaded series."""

@@ -1,0 +1,1 @@
+"""Private: the mathematics, compiled from a Case into a Program."""

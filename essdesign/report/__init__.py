@@ -1,0 +1,1 @@
+"""Private: the terminal, page and workbook views of one set of tables."""

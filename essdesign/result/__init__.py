@@ -1,0 +1,1 @@
+"""Private: the audit, the costs and the record of a run."""

@@ -1,0 +1,91 @@
+"""The outcome of one run: everything that the record and the reports are drawn from."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from essdesign.case.options import Options
+from essdesign.case.plan import Plan, Schedule
+from essdesign.case.types import Case
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
+EXIT_CODES: dict[Status, int] = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
+
+INVESTMENT_PARTS = ("storage", "line_upgrades")
+RUNNING_PARTS = ("purchases", "sales", "peak_charges", "generation", "wear", "unserved")
+
+
+@dataclass(frozen=True, eq=False)
+class Audited:
+    """A plan and schedule that passed the audit, with their yearly costs recomputed."""
+
+    plan: Plan
+    schedule: Schedule
+    costs: dict[str, float]  # INVESTMENT_PARTS, then RUNNING_PARTS; sales are negative
+    cost_by_future: tuple[float, ...]  # the whole yearly cost if that future comes; empty with no futures
+
+    @property
+    def total_cost(self) -> float:
+        return sum(self.costs.values())
+
+    @property
+    def investment_cost(self) -> float:
+        return sum(self.costs[part] for part in INVESTMENT_PARTS)
+
+    def gap_percent(self, lower_bound: float) -> float | None:
+        """The gap over the larger of |total cost| and the yearly investment; None where both are 0 and it is not."""
+        gap = max(self.total_cost - lower_bound, 0.0)
+        scale = max(abs(self.total_cost), self.investment_cost)
+        if scale < 1e-6:
+            return 0.0 if gap < 1e-6 else None
+        return 100 * gap / scale
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A step in which a node cannot be balanced, whatever is built."""
+
+    node: str
+    time: str
+    future: str | None
+    mw: float  # above 0: demand that cannot be met; below 0: power that has nowhere to go
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    """What knowing the future would be worth. Each figure is None where its run found no plan."""
+
+    best_cost_by_future: tuple[float | None, ...]  # each future with its own best plan
+    lower_bound_by_future: tuple[float | None, ...]
+    average_plan: Plan | None  # the best plan for the probability-weighted average of the futures
+    average_plan_cost: float | None  # that plan over the real futures; None too where it fails in one of them
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    case: Case
+    options: Options  # as asked for
+    method: str  # as run: never "auto"; "evaluate" for a given plan
+    solver: str  # as run: "highs" or "gurobi"
+    seconds: float
+    status: Status
+    best: Audited | None = None  # None where the status is infeasible or no_plan
+    lower_bound: float | None = None  # proven; for "evaluate" it bounds the cost of running that one plan
+    baseline: Audited | None = None  # nothing new built; None where that is infeasible, or time ran out first
+    baseline_infeasible: bool = False
+    stopped_by: Literal["time_limit", "interrupt", "stall"] | None = None
+    message: str = ""  # why there is no plan, in full sentences
+    shortfalls: tuple[Shortfall, ...] = ()  # the largest first; at most 20
+    notes: tuple[str, ...] = ()  # things that the reader should know, in full sentences
+    hindsight: Hindsight | None = None
+
+    @property
+    def gap_percent(self) -> float | None:
+        if self.best is None or self.lower_bound is None:
+            return None
+        return self.best.gap_percent(self.lower_bound)
+
+    @property
+    def saving(self) -> float | None:
+        if self.best is None or self.baseline is None:
+            return None
+        return self.baseline.total_cost - self.best.total_cost

@@ -1,0 +1,1 @@
+"""Private: one run, a folder of runs, studies and comparisons."""

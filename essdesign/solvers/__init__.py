@@ -1,0 +1,1 @@
+"""Private: Gurobi and HiGHS behind one small protocol."""

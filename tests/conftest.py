@@ -1,0 +1,38 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference cases and real downloads, kept beside the checkout. Tests that need them skip without them."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "pitfalls").is_dir():
+        pytest.skip("the reference data is not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs the essdesign command in this process."""
+    from essdesign.cli.main import main
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Ran(stop.value.code or 0, *capfd.readouterr())
+
+    return run
