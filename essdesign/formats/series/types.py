@@ -1,0 +1,55 @@
+"""What is asked of a series file, and what comes back."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from essdesign._errors import Place
+from essdesign.formats.series.zones import Zone
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+MAX_STEPS = 1_100_000
+HOUR = 3600
+DAY = 24 * HOUR
+
+
+@dataclass(frozen=True)
+class Request:
+    """The fields of a series row that say how to read its file."""
+
+    path: Path
+    column: str | None = None
+    sheet: str | None = None
+    time_column: str | None = None
+    where: str | None = None
+    stamps: str | None = None
+    date_order: str | None = None
+    timezone: Zone | None = None
+    case_zone: Zone | None = None  # taken for stamps that name no zone
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A value, or nan for a gap, in each real step from the first row's to the last's.
+
+    Times are seconds since 1970: in UTC where there is a ``zone``, and otherwise on the file's own fixed clock.
+    """
+
+    values: Floats
+    place: Place
+    column: str = ""
+    lines: Ints | None = None  # by step: the line of its row, 0 where it has none; None for values typed in the case
+    start: int | None = None  # None where there is no time column
+    step: int | None = None
+    row_seconds: Ints | None = None  # by step: the length of its row, where the rows are not all one step long
+    zone: Zone | None = None
+    has_year: bool = True
+    layout: str = ""  # the format, in words
+    time_source: str = ""  # the time columns, in words
+    notes: tuple[str, ...] = field(default=())  # what was assumed
+    doubts: tuple[str, ...] = field(default=())  # what was assumed, and could well be wrong
