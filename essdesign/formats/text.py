@@ -24,7 +24,10 @@ _MARKS = (
 # Statistical detectors go wrong on a table with three accented words. The code page in which all the accented
 # letters belong to one language is far more often right. Ties go to the earlier.
 _ALPHABETS = (
-    *(("cp1252", letters) for letters in ("äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúüºª", "áàâãçéêíóôõúºª", "åäöæøé", "àèéìòù")),
+    *(
+        ("cp1252", letters)
+        for letters in ("äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúüºª", "áàâãçéêíóôõúºª", "åäöæøé", "àèéìòù")
+    ),
     ("cp1254", "çğıİöşüâîû"),
     *(("cp1250", letters) for letters in ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")),
     ("cp1252", "áðéíóúýþæö"),

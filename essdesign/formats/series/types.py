@@ -1,6 +1,6 @@
 """What is asked of a series file, and what comes back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +26,7 @@ class Request:
     column: str | None = None
     sheet: str | None = None
     time_column: str | None = None
-    where: str | None = None
+    where: tuple[str, ...] = ()
     stamps: str | None = None
     date_order: str | None = None
     timezone: Zone | None = None
@@ -51,5 +51,5 @@ class Reading:
     has_year: bool = True
     layout: str = ""  # the format, in words
     time_source: str = ""  # the time columns, in words
-    notes: tuple[str, ...] = field(default=())  # what was assumed
-    doubts: tuple[str, ...] = field(default=())  # what was assumed, and could well be wrong
+    notes: tuple[str, ...] = ()  # what was assumed
+    doubts: tuple[str, ...] = ()  # what was assumed, and could well be wrong
