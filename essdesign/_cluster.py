@@ -1,0 +1,71 @@
+"""Connects to a dask.distributed cluster, and says plainly why when it cannot be used."""
+
+import logging
+import pkgutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from essdesign._errors import InputError, Place
+from essdesign._version import __version__
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+CONNECT_SECONDS = 10.0
+FIRST_WORKER_SECONDS = 30.0  # workers are often started in the same script, a moment before
+_FLAG = Place("--scheduler")
+
+
+@contextmanager
+def connect(address: str) -> Iterator["Client"]:
+    """A client of the scheduler at ``address``, which has workers that all run this version of essdesign."""
+    with _open(address) as client:
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"the scheduler at {address} has no workers. Start one with: dask worker {address}", _FLAG
+            ) from None
+        _check_versions(client)
+        yield client
+
+
+def _open(address: str) -> "Client":
+    try:
+        from distributed import Client
+        from distributed.versions import VersionMismatchWarning
+    except ImportError:
+        raise InputError(
+            "a cluster needs dask.distributed, which is not installed. "
+            'In essdesign\'s folder, install it with: pip install ".[cluster]"',
+            _FLAG,
+        ) from None
+    if not address.strip():
+        # Given no address, dask would start a cluster of its own.
+        raise InputError("the address is empty. It looks like tcp://HOST:8786.", _FLAG)
+    # Every failure is reported in our own words, so dask's tracebacks would only repeat it.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", VersionMismatchWarning)
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise InputError(
+            f"no dask scheduler answers at {address} ({error}). "
+            "Give the address that `dask scheduler` prints, such as tcp://HOST:8786.",
+            _FLAG,
+        ) from None
+
+
+def _check_versions(client: "Client") -> None:
+    # A function of the standard library can be sent to a worker that has no essdesign at all.
+    found = client.run(pkgutil.resolve_name, "essdesign._version:__version__", on_error="return")
+    unfit = [
+        f"the worker at {worker} has {f'essdesign {version}' if isinstance(version, str) else 'no essdesign'}"
+        for worker, version in sorted(found.items())
+        if version != __version__
+    ]
+    if unfit:
+        raise InputError(f"{'; '.join(unfit)}. Install essdesign {__version__} on every worker.", _FLAG)

@@ -1,0 +1,25 @@
+"""Jobs for the pool's tests. They live apart so that a child process need not import pytest."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from essdesign._errors import InputError, Place
+
+
+def act(job, threads):
+    match job:
+        case "crash":
+            os._exit(7)
+        case "killed":
+            os.kill(os.getpid(), signal.SIGKILL)
+        case "bad input":
+            raise InputError("no such node", Place("a.yaml", 3))
+        case "bug":
+            return 1 / 0
+        case Path():
+            job.write_text(str(os.getpid()))
+            time.sleep(600)
+    print("a solver's banner", flush=True)
+    return job, threads, os.getpid()
