@@ -47,6 +47,9 @@ class Table:
     def only(self, *keys: str) -> "Table":
         return replace(self, columns=[column for column in self.columns if column.key in keys])
 
+    def first(self, count: int) -> "Table":
+        return replace(self, rows=self.rows[:count])
+
     def values(self, key: str) -> list[Any]:
         return [row.get(key) for row in self.rows]
 

@@ -1,0 +1,50 @@
+"""essdesign run"""
+
+from typing import Annotated
+
+import typer
+
+from essdesign.cli import flags
+
+Regret = Annotated[
+    bool, typer.Option("--regret", help="With futures: also solve each alone, and their average, to compare.")
+]
+
+
+def run(
+    case_path: flags.CasePath,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
+    method: flags.Method = None,
+    solver: flags.Solver = None,
+    gap: flags.Gap = None,
+    time_limit: flags.TimeLimit = None,
+    threads: flags.Threads = None,
+    seed: flags.Seed = None,
+    changes: flags.Set = None,
+    regret: Regret = False,
+    scheduler: flags.Scheduler = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Find the best plan for a case, and print the report."""
+    from essdesign.case.load import load_case, options_for
+    from essdesign.cli.delivery import Delivery
+
+    delivery = Delivery(out, as_json, quiet)
+    case = load_case(case_path, changes or ())
+    options = options_for(
+        case,
+        method=method,
+        solver=solver,
+        gap_percent=gap,
+        time_limit_s=time_limit,
+        threads=threads,
+        seed=seed,
+        regret=regret or None,
+        scheduler=scheduler,
+    )
+    with delivery.working_on(case) as watch:
+        from essdesign.runs.solve import solve_case
+
+        outcome = solve_case(case, options, watch)
+    delivery.hand_over(outcome)

@@ -1,0 +1,154 @@
+"""The network as a map: sites sized by MWh, lines coloured by congestion, and upgrades marked."""
+
+from typing import Any
+
+import numpy as np
+
+from essdesign.case.types import Case, Floats, Ints
+from essdesign.report.colours import BLUE, GREY, INK, MUTED, ORANGE, PURPLE, RED, TEAL
+from essdesign.report.layout import node_positions
+from essdesign.report.page import Chart, chart_text
+from essdesign.report.table import figure
+from essdesign.result.operation import hours_full
+from essdesign.result.outcome import Audited
+
+# The most of the year that a line is full, its name, colour and width.
+_CONGESTION = (
+    (0.0, "Never full", GREY, 1.3),
+    (0.05, "Full under 5 % of the time", "#e9c046", 2.2),
+    (0.25, "Full 5 to 25 %", ORANGE, 3.0),
+    (np.inf, "Full over 25 %", RED, 4.0),
+)
+_TYPE_COLOURS = (TEAL, BLUE, "#6aa84f", "#c2639b", "#7a5c3e", INK)
+_MOST_LABELS = 40
+_MOST_HOVERED_LINES = 3000
+
+_Trace = dict[str, Any]
+
+
+def network_map(case: Case, best: Audited) -> Chart:
+    points, geographic = node_positions(case)
+    points = points.round(5)
+    hours = hours_full(case, best)
+    traces = [*_lines(case, best, points, hours), *_sites(case, best, points), _nodes(case, best, points)]
+    if 0 < len(hours) <= _MOST_HOVERED_LINES:
+        traces.append(_line_details(case, best, points, hours))
+    width, height = np.ptp(points, axis=0)
+    pad = 0.08 * max(width, height) * (2 if len(points) < 6 else 1) or 1.0
+    x_range, y_range = ([float(along.min() - pad), float(along.max() + pad)] for along in points.T)
+    layout = {
+        "xaxis": {"visible": False, "range": x_range},
+        "yaxis": {"visible": False, "range": y_range, "scaleanchor": "x"},
+        "hovermode": "closest",
+        "showlegend": True,
+        "legend": {"y": 0, "yanchor": "top", "itemsizing": "constant"},
+        "margin": {"t": 10},
+    }
+    note = "Nodes are placed by their coordinates." if geographic else "Nodes are placed by how they are connected."
+    if best.plan.built.any():
+        note += (
+            f" A circle's area shows a site's size; the largest is {figure(best.plan.energy_mwh.max(), unit='MWh')}."
+        )
+    tallest = 400 if len(points) < 10 else 640
+    return Chart("", traces, layout, note, int(np.clip(900 * (height + 2 * pad) / (width + 2 * pad), 260, tallest)))
+
+
+def _segments(case: Case, points: Floats, lines: Ints, name: str, style: dict[str, Any]) -> _Trace:
+    starts, ends = points[case.lines.from_node[lines]].tolist(), points[case.lines.to_node[lines]].tolist()
+    x, y = ([at for a, b in zip(starts, ends, strict=True) for at in (a[axis], b[axis], None)] for axis in (0, 1))
+    return {"x": x, "y": y, "mode": "lines", "name": name, "line": style, "hoverinfo": "skip"}
+
+
+def _lines(case: Case, best: Audited, points: Floats, hours: Floats) -> list[_Trace]:
+    traces = []
+    if len(upgraded := np.flatnonzero(best.plan.added_mw > 0)):
+        traces.append(_segments(case, points, upgraded, "Upgraded", {"color": PURPLE, "width": 13}) | {"opacity": 0.4})
+    classes = np.searchsorted([most for most, *_ in _CONGESTION], hours / case.timeline.hours_a_year.sum())
+    for place, (_, name, colour, width) in enumerate(_CONGESTION):
+        if len(lines := np.flatnonzero(classes == place)):
+            traces.append(_segments(case, points, lines, name, {"color": colour, "width": width}))
+    return traces
+
+
+def _line_details(case: Case, best: Audited, points: Floats, hours: Floats) -> _Trace:
+    """An unseen point in the middle of each line carries its figures."""
+    lines, added = case.lines, best.plan.added_mw
+    texts = []
+    for line, name in enumerate(lines.ids):
+        capacity = lines.capacity_mw[line] + added[line]
+        facts = [f"Line {chart_text(name)}", figure(capacity, unit="MW") if np.isfinite(capacity) else "no limit"]
+        facts += [f"upgraded by {figure(added[line], unit='MW')}"] if added[line] > 0 else []
+        texts.append("<br>".join([*facts, f"full {hours[line]:,.0f} hours a year"]))
+    labels = [f"+{figure(mw, unit='MW')}" if mw > 0 else "" for mw in added]
+    middles = ((points[lines.from_node] + points[lines.to_node]) / 2).round(5)
+    return _points(middles, texts) | {
+        "mode": "markers+text",
+        "marker": {"size": 14, "opacity": 0, "color": MUTED},
+        "text": labels,
+        "textposition": "top center",
+        "textfont": {"color": PURPLE, "weight": 700},
+    }
+
+
+def _diameters(case: Case, energy_mwh: Floats) -> Floats:
+    largest = 52 if len(case.nodes.ids) < 10 else 38 if len(case.nodes.ids) < 40 else 26
+    return np.where(energy_mwh > 0, np.maximum(largest * np.sqrt(energy_mwh / (energy_mwh.max(initial=0) or 1)), 7), 0)
+
+
+def _sites(case: Case, best: Audited, points: Floats) -> list[_Trace]:
+    energy, kinds = best.plan.energy_mwh, np.array(case.sites.type, dtype=object)
+    diameters = _diameters(case, energy)
+    built = {kind: np.flatnonzero((kinds == kind) & (energy > 0)) for kind in dict.fromkeys(kinds[energy > 0])}
+    traces = []
+    for place, kind in enumerate(sorted(built, key=lambda kind: -energy[built[kind]].max())):  # small ones on top
+        marker = {
+            "size": diameters[built[kind]].round(1).tolist(),
+            "color": _TYPE_COLOURS[place % len(_TYPE_COLOURS)],
+            "opacity": 0.75,
+            "line": {"color": "white", "width": 1},
+        }
+        x, y = points[case.sites.node[built[kind]]].T.tolist()
+        traces.append(
+            {"x": x, "y": y, "mode": "markers", "name": chart_text(kind), "marker": marker, "hoverinfo": "skip"}
+        )
+    return traces
+
+
+def _nodes(case: Case, best: Audited, points: Floats) -> _Trace:
+    plan, names = best.plan, [chart_text(name) for name in case.nodes.ids]
+    texts = [f"Node {name}" for name in names]
+    for site in np.flatnonzero(plan.built):
+        size = f"{figure(plan.energy_mwh[site], unit='MWh')}, {figure(plan.power_mw[site], unit='MW')}"
+        texts[case.sites.node[site]] += f"<br>{chart_text(case.sites.type[site])}: {size}"
+    diameters = np.full(len(names), 5.0)
+    np.maximum.at(diameters, case.sites.node, _diameters(case, plan.energy_mwh))
+    labelled = _labelled(points, np.bincount(case.sites.node, plan.energy_mwh, len(names)))
+    return _points(points, texts) | {
+        "mode": "markers+text",
+        # Over a site the marker is clear, and as large as its circle, so that the label stands outside it.
+        "marker": {
+            "size": diameters.round(1).tolist(),
+            "color": np.where(diameters > 5, "rgba(0,0,0,0)", INK).tolist(),
+            "opacity": 1,
+            "line": {"width": 0},
+        },
+        "hoverlabel": {"bgcolor": INK},
+        "text": [name if place in labelled else "" for place, name in enumerate(names)],
+        "textposition": "top center",
+        "textfont": {"size": 13 if len(names) < 10 else 10},
+    }
+
+
+def _labelled(points: Floats, energy_mwh: Floats) -> set[int]:
+    """The nodes that get a label: those with the most storage first, and none on top of another."""
+    room = 0.05 * np.ptp(points, axis=0).max()
+    chosen: list[int] = []
+    for node in np.argsort(-energy_mwh, kind="stable")[: 10 * _MOST_LABELS].tolist():
+        if len(chosen) < _MOST_LABELS and (np.hypot(*(points[chosen] - points[node]).T) >= room).all():
+            chosen.append(node)
+    return set(chosen)
+
+
+def _points(points: Floats, texts: list[str]) -> _Trace:
+    x, y = points.T.tolist()
+    return {"x": x, "y": y, "hovertext": texts, "hoverinfo": "text", "showlegend": False}

@@ -1,0 +1,183 @@
+"""The one set of tables of a run. The terminal, the page and the workbook show these."""
+
+from typing import Any
+
+from essdesign.report.answer import baseline_name
+from essdesign.report.table import Column, Kind, Table
+from essdesign.result.outcome import Outcome
+from essdesign.result.record import Record
+
+COST_NAMES = {
+    "storage": "Storage",
+    "line_upgrades": "Line upgrades",
+    "purchases": "Purchases",
+    "sales": "Sales",
+    "peak_charges": "Peak charges",
+    "generation": "Generation",
+    "wear": "Wear",
+    "unserved": "Unserved demand",
+}
+_ENERGY_NAMES = {
+    "demand_mwh": "Demand",
+    "generation_mwh": "Generated",
+    "import_mwh": "Imported",
+    "export_mwh": "Exported",
+    "charge_mwh": "Charged",
+    "discharge_mwh": "Discharged",
+    "unserved_mwh": "Unserved",
+    "curtailed_mwh": "Curtailed",
+}
+_LIMIT_NAMES = {
+    "max_energy_mwh": "largest size",
+    "min_energy_mwh": "smallest size",
+    "max_charge_mw": "charge rate",
+    "max_discharge_mw": "discharge rate",
+    "min_duration_hours": "shortest duration",
+    "budget": "budget",
+    "max_sites": "number of sites",
+}
+_NODE, _TYPE = Column("node", "Node"), Column("type", "Type")
+_ENERGY, _POWER = Column("energy_mwh", "Size", "number", "MWh"), Column("power_mw", "Power", "number", "MW")
+_LINE = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
+
+
+class RunTables:
+    """A table with no rows has nothing to say, and is not shown."""
+
+    def __init__(self, outcome: Outcome, record: Record) -> None:
+        self.outcome, self.record = outcome, record
+        self.currency = outcome.case.currency
+        self.without = f"With {baseline_name(outcome)}"
+        self._sites = sorted(record["sites"], key=lambda site: -round(site["energy_mwh"], 6))
+
+    def _yearly(self, key: str, title: str, kind: Kind = "money") -> Column:
+        return Column(key, title, kind, f"{self.currency or 'per'} {'a ' if self.currency else ''}year")
+
+    def _price(self) -> Column:
+        return Column("price", "Price", "money", self.currency)
+
+    def sites(self) -> Table:
+        rows = self._sites
+        columns = [_NODE, _TYPE, _ENERGY, _POWER, Column("hours", "Hours", "number"), self._price()]
+        columns.append(Column("cycles_a_year", "Cycles", "number", "a year"))
+        if any(site["given"] for site in rows):
+            columns.append(Column("given", "Given"))
+        yearly = {site["lifetime_years"] is None for site in rows if site["price"]}
+        note = "A type with no lifetime has its price per year." if True in yearly else ""
+        summed = ("energy_mwh", "power_mw", *(("price",) if len(yearly) < 2 else ()))
+        return Table("Storage sites", columns, rows, note, _total(rows, "node", summed))
+
+    def business_cases(self) -> Table:
+        rows = [site | {"limits": _limits(site)} for site in self._sites]
+        columns = [_NODE, _TYPE, _ENERGY, self._price()]
+        columns += [self._yearly("yearly_cost", "Cost"), self._yearly("yearly_value", "Value")]
+        note = (
+            "These are marginal figures, at this plan's prices. Value is what a site earns by trading at its node's "
+            "prices, less wear. Storage flattens the prices that it earns from, so the values do not add up to the "
+            "saving, and a site worth building can show less value than cost. "
+        )
+        if any(site["lifetime_years"] is not None for site in rows):
+            columns.append(Column("payback_years", "Payback", "number", "years"))
+            note += "Payback is the price over the value less upkeep, not discounted."
+        else:
+            note += "There is no payback time, as the case gives no lifetimes: its prices are already per year."
+        columns += [Column("cycles_a_year", "Cycles", "number", "a year"), Column("limits", "Limit reached")]
+        return Table("Business case of each site", columns, rows, note)
+
+    def not_built(self) -> Table:
+        rows = self.record["sites_not_built"]
+        columns = [_NODE, _TYPE, _ENERGY, _POWER, self._yearly("yearly_cost", "Cost")]
+        columns += [self._yearly("yearly_value", "Value"), Column("price_fall_percent", "Price must fall", "percent")]
+        note = (
+            "These are marginal figures, at this plan's prices, for each site alone at the best of several sizes. "
+            "Building it would flatten those prices, so the fall needed may be larger."
+        )
+        if any(row["price_fall_percent"] == 0 for row in rows):
+            note += " A fall of 0 means only that it pays at unchanged prices, not that building it lowers the cost."
+        return Table("Best sites not built", columns, rows, note)
+
+    def upgrades(self) -> Table:
+        rows = self.record["line_upgrades"]
+        columns = [*_LINE, Column("added_mw", "Added", "number", "MW")]
+        columns += [Column("capacity_mw", "New capacity", "number", "MW"), self._price()]
+        columns.append(self._yearly("yearly_cost", "Cost"))
+        return Table("Line upgrades", columns, rows, total=_total(rows, "line", ("added_mw", "yearly_cost")))
+
+    def costs(self) -> Table:
+        record = self.record
+        rows = _compared(COST_NAMES, record["costs"], record["no_storage_costs"])
+        columns = self._comparison(self._yearly("", "").unit, "money", "Cost")
+        total = {"name": "Total", "before": record["no_storage_cost"], "after": record["total_cost"]}
+        total["change"] = None if record["saving"] is None else -record["saving"]
+        return Table(
+            "Costs", columns, rows, "Sales count as negative costs." if record["costs"].get("sales") else "", total
+        )
+
+    def energy(self) -> Table:
+        rows = _compared(_ENERGY_NAMES, self.record["energy"], self.record["no_storage_energy"])
+        curtailed = any(row["name"] == "Curtailed" for row in rows)
+        note = "Curtailed is the output left unused at generators that cost nothing to run."
+        if not curtailed:
+            note = "Nothing is curtailed." if self.outcome.case.generators.ids else ""
+        largest = max((abs(row["after"]) for row in rows), default=0)
+        columns = self._comparison("MWh a year", "integer" if largest >= 1000 else "number", "Energy")
+        return Table("Energy and curtailment", columns, rows, note)
+
+    def _comparison(self, unit: str, kind: Kind, name: str) -> list[Column]:
+        titles = {"before": self.without, "after": "With the plan", "change": "Change"}
+        shown = ["after"] if self.outcome.baseline is None else list(titles)
+        return [Column("name", name), *(Column(key, titles[key], kind, unit) for key in shown)]
+
+    def congestion(self) -> Table:
+        columns = [*_LINE, Column("capacity_mw", "Capacity", "number", "MW")]
+        if self.outcome.baseline is not None:
+            columns.append(Column("no_storage_hours_full", f"Full {self.without.lower()}", "integer", "h a year"))
+        columns.append(Column("hours_full", "Full with the plan", "integer", "h a year"))
+        columns.append(self._yearly("yearly_value_per_mw", "One more MW saves"))
+        return Table("Most congested lines", columns, self.record["congested_lines"])
+
+    def futures(self) -> Table:
+        record = self.record
+        rows = [row | {"probability": 100 * row["probability"]} for row in record["futures"]]
+        columns = [Column("future", "Future"), Column("probability", "Probability", "percent")]
+        columns += [self._yearly("no_storage_cost", self.without), self._yearly("total_cost", "With the plan")]
+        columns.append(self._yearly("saving", "Saving"))
+        total = {"future": "Average"} | {key: record[key] for key in ("no_storage_cost", "total_cost", "saving")}
+        return Table("The plan in each future", columns, rows, total=total)
+
+    def regret(self) -> Table:
+        columns = [Column("future", "Future"), self._yearly("total_cost", "This plan")]
+        columns += [self._yearly("own_best_cost", "Its own best plan"), self._yearly("regret", "Regret")]
+        columns.append(self._yearly("regret_at_most", "Proven at most", "money_at_most"))
+        note = "Regret is what this plan costs above the best plan found for that future alone."
+        return Table("Regret", columns, self.record["futures"] if self.outcome.hindsight else [], note)
+
+    def shortfalls(self) -> Table:
+        rows = [
+            row | {"mw": abs(row["mw"]), "problem": "demand not met" if row["mw"] > 0 else "power with nowhere to go"}
+            for row in self.record["shortfalls"]
+        ]
+        futures = [Column("future", "Future")] if self.outcome.case.timeline.futures else []
+        columns = [_NODE, Column("time", "Time"), *futures, Column("mw", "By", "number", "MW")]
+        return Table("Largest shortfalls", [*columns, Column("problem", "Problem")], rows)
+
+
+def _limits(site: dict[str, Any]) -> str:
+    names = ["size given"] * site["given"] + [_LIMIT_NAMES[limit] for limit in site["limits"]]
+    return ", ".join(names).replace("charge rate, discharge rate", "both rates") or "none"
+
+
+def _total(rows: list[dict[str, Any]], label: str, keys: tuple[str, ...]) -> dict[str, Any] | None:
+    return {label: "Total"} | {key: sum(row[key] for row in rows) for key in keys} if len(rows) > 1 else None
+
+
+def _compared(names: dict[str, str], after: dict[str, float], before: dict[str, float]) -> list[dict[str, Any]]:
+    """A row for each figure that is not 0 on both sides."""
+    rows = []
+    for key, value in after.items():
+        old = before.get(key)
+        if max(abs(value), abs(old or 0)) > 1e-4:
+            rows.append(
+                {"name": names[key], "before": old, "after": value, "change": None if old is None else value - old}
+            )
+    return rows

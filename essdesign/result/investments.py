@@ -1,0 +1,96 @@
+"""The business case of each site and line upgrade that a plan builds."""
+
+from typing import Any
+
+import numpy as np
+
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case, Floats, Ints
+from essdesign.result.outcome import Audited
+
+_REACHED = 1 - 1e-4  # this share of a limit counts as the limit
+
+
+def site_prices(case: Case, sites: Ints, energy_mwh: Floats, power_mw: Floats) -> Floats:
+    """What these sites cost to build, before the annuity."""
+    of = case.sites
+    return of.fixed_cost[sites] + of.energy_cost_per_mwh[sites] * energy_mwh + of.power_cost_per_mw[sites] * power_mw
+
+
+def upgrade_prices(case: Case, plan: Plan) -> Floats:
+    lines = case.lines
+    return np.where(plan.added_mw > 0, lines.upgrade_fixed_cost + lines.upgrade_cost_per_mw * plan.added_mw, 0.0)
+
+
+def built_sites(case: Case, best: Audited) -> list[dict[str, Any]]:
+    """A row for each site built, in the case's order. Its value is marginal: its trades at its node's prices."""
+    plan, schedule, sites = best.plan, best.schedule, case.sites
+    built = np.flatnonzero(plan.built)
+    hours = case.timeline.hours_a_year
+    prices = site_prices(case, built, plan.energy_mwh[built], plan.power_mw[built])
+    discharged = hours @ schedule.discharge_mw
+    trades = hours @ (schedule.price[:, sites.node[built]] * (schedule.discharge_mw - schedule.charge_mw))
+    values = trades - sites.wear_cost_per_mwh[built] * discharged
+    shared_limits = _shared_limits(case, len(built), prices.sum() + upgrade_prices(case, plan).sum())
+    rows = []
+    for column, site in enumerate(built):
+        energy, power, price = plan.energy_mwh[site], plan.power_mw[site], prices[column]
+        net_value = values[column] - sites.upkeep_rate[site] * price
+        pays_back = net_value > 0 and not np.isnan(sites.lifetime_years[site])
+        rows.append(
+            {
+                "node": case.nodes.ids[sites.node[site]],
+                "type": sites.type[site],
+                "energy_mwh": energy,
+                "power_mw": power,
+                "hours": energy / power if power > 0 else None,
+                "given": sites.given[site],
+                "price": price,
+                "lifetime_years": sites.lifetime_years[site],
+                "yearly_cost": sites.yearly_rate[site] * price,
+                "yearly_value": values[column],
+                "payback_years": price / net_value if pays_back else None,
+                "cycles_a_year": discharged[column] / sites.discharge_efficiency[site] / energy,
+                "limits": _site_limits(case, best, site, column) + ([] if sites.given[site] else shared_limits),
+            }
+        )
+    return rows
+
+
+def _site_limits(case: Case, best: Audited, site: int, column: int) -> list[str]:
+    """The fields of the case that this site is up against."""
+    sites, energy = case.sites, best.plan.energy_mwh[site]
+    charge, discharge = best.schedule.charge_mw[:, column], best.schedule.discharge_mw[:, column]
+    fastest = (charge + discharge / sites.discharge_efficiency[site]).max()
+    reached = {
+        "max_energy_mwh": not sites.given[site] and energy >= _REACHED * sites.max_energy_mwh[site],
+        "min_energy_mwh": not sites.given[site] and _REACHED * energy <= sites.min_energy_mwh[site],
+        "max_charge_mw": charge.max() >= _REACHED * sites.max_charge_mw[site],
+        "max_discharge_mw": discharge.max() >= _REACHED * sites.max_discharge_mw[site],
+        "min_duration_hours": fastest * sites.min_duration_hours[site] >= _REACHED * energy,
+    }
+    return [name for name, binds in reached.items() if binds]
+
+
+def _shared_limits(case: Case, sites_built: int, spent: float) -> list[str]:
+    reached = {
+        "budget": case.budget is not None and spent >= _REACHED * case.budget,
+        "max_sites": case.max_sites is not None and sites_built >= case.max_sites,
+    }
+    return [name for name, binds in reached.items() if binds]
+
+
+def line_upgrades(case: Case, plan: Plan) -> list[dict[str, Any]]:
+    lines, prices = case.lines, upgrade_prices(case, plan)
+    return [
+        {
+            "line": lines.ids[line],
+            "added_mw": plan.added_mw[line],
+            "from": case.nodes.ids[lines.from_node[line]],
+            "to": case.nodes.ids[lines.to_node[line]],
+            "capacity_mw": lines.capacity_mw[line] + plan.added_mw[line],
+            "price": prices[line],
+            "yearly_cost": lines.upgrade_yearly_rate[line] * prices[line],
+        }
+        for line in np.flatnonzero(plan.added_mw > 0)
+    ]

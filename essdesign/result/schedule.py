@@ -1,0 +1,33 @@
+"""A schedule as users see it: one table a quantity, with a column for each id and a row for each step."""
+
+import numpy as np
+
+from essdesign.case.types import Case, Floats, Timeline
+from essdesign.result.outcome import Audited
+
+QUANTITIES = (
+    "charge_mw",
+    "discharge_mw",
+    "stored_mwh",
+    "generation_mw",
+    "import_mw",
+    "export_mw",
+    "flow_mw",
+    "unserved_mw",
+    "price",
+)
+
+
+def quantities(case: Case, audited: Audited) -> dict[str, tuple[list[str], Floats]]:
+    """Each quantity's ids, and its array by step and id."""
+    sites = [case.site_ids[site] for site in np.flatnonzero(audited.plan.built)]
+    connected = [case.nodes.ids[node] for node in case.grid.node]
+    ids = (sites, sites, sites, case.generators.ids, connected, connected, case.lines.ids, *[case.nodes.ids] * 2)
+    return {name: (list(of), getattr(audited.schedule, name)) for name, of in zip(QUANTITIES, ids, strict=True)}
+
+
+def future_of_step(timeline: Timeline) -> list[str]:
+    """The id of each step's future; empty where the case has none."""
+    if not timeline.futures:
+        return []
+    return [timeline.futures[period.future].id for period in timeline.periods for _ in range(period.start, period.stop)]

@@ -1,0 +1,89 @@
+"""An outcome worked out on paper, so that reports are tested against arithmetic and need no solver.
+
+Four hours stand for a year, so each counts 2,190 times. Hill has 10 MW of wind in the first two. Port needs 4 MW,
+buys at 100, and is reached by a line of 6 MW. A battery of 4 MWh and 2 MW at Port takes what the line has to spare.
+
+    no storage   8 MWh × 100 × 2,190                         1,752,000
+    purchases    4 MWh × 100 × 2,190                           876,000
+    wear         4 MWh × 1 × 2,190                               8,760
+    battery      (1,000 + 4 × 50,000 + 2 × 10,000) × 0.12       26,520
+    saving                                                     840,720
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign.case.options import Options
+from essdesign.case.plan import Plan, Schedule
+from essdesign.case.types import Case, Future, Generators, Grid, Lines, Nodes, Period, Sites, Timeline
+from essdesign.result.outcome import INVESTMENT_PARTS, RUNNING_PARTS, Audited, Outcome
+
+TOTAL, BASELINE, SAVING = 911_280.0, 1_752_000.0, 840_720.0
+HOSTILE = {"hill": "=1+2", "port": "<script>alert(1)</script>", "kind": "[/bold]\x1b[2J", "line": "../x", "wind": "@A1"}
+
+
+def floats(*values):
+    return np.array(values, dtype=float)
+
+
+def made_outcome(hill="Hill", port="Port", kind="Battery", line="Main", wind="Wind", futures=(), **changes):
+    """With ``futures``, each has the same four hours."""
+    times = max(len(futures), 1)
+
+    def by_step(*columns):
+        return np.tile(np.array(columns, dtype=float).reshape(-1, 4).T, (times, 1))
+
+    none, windy, calm = floats(0, 0, 0, 0), floats(1, 1, 0, 0), floats(0, 0, 1, 1)
+    timeline = Timeline(
+        1.0,
+        np.tile(np.datetime64("2025-01-01T00:00:00") + np.arange(4) * 3600, times),
+        None,
+        np.full(4 * times, 744.0),
+        tuple(Period(4 * place, 4 * place + 4, 2190.0, place) for place in range(times)),
+        tuple(Future(name, 1 / times) for name in futures),
+    )
+    battery = {
+        "energy_mwh": np.nan,
+        "min_energy_mwh": 0,
+        "max_energy_mwh": 4,
+        "fixed_cost": 1000,
+        "energy_cost_per_mwh": 50_000,
+        "power_cost_per_mw": 10_000,
+        "yearly_rate": 0.12,
+        "upkeep_rate": 0.02,
+        "lifetime_years": 10,
+        "wear_cost_per_mwh": 1,
+        "max_charge_mw": np.inf,
+        "max_discharge_mw": np.inf,
+        "min_duration_hours": 1,
+        "charge_efficiency": 1,
+        "discharge_efficiency": 1,
+        "self_discharge_per_hour": 0,
+        "initial_fill": 0,
+    }
+    at_hill, at_port, unknown = np.array([0]), np.array([1]), floats(np.nan, np.nan)
+    case = Case(
+        f"{hill} and {port}",
+        "",
+        "EUR",
+        timeline,
+        Nodes((hill, port), by_step(none, none + 4), unknown, unknown),
+        Generators((wind,), at_hill, by_step(10 * windy), floats(0), by_step(none)),
+        Lines((line,), at_hill, at_port, *map(floats, (0.1, 6, 0, 0, 0, 0, 1))),
+        Grid(at_port, by_step(none + 100), by_step(none), *map(floats, (np.inf, 0, np.nan, 0))),
+        Sites(np.array([0, 1]), (kind, kind), **{name: floats(value, value) for name, value in battery.items()}),
+    )
+
+    def audited(plan, stores, flow, bought, port_price, **costs):
+        operation = [flow], [bought], [none], [flow], [none, none], [100 * calm, port_price], [port_price * windy]
+        schedule = Schedule(*(by_step(*columns) for columns in (*stores, *operation)))
+        parts = dict.fromkeys(INVESTMENT_PARTS + RUNNING_PARTS, 0.0) | costs
+        return Audited(plan, schedule, parts, (sum(parts.values()),) * len(futures))
+
+    plan = Plan(floats(0, 4), floats(0, 2), floats(0))
+    storage = [2 * windy], [2 * calm], [floats(2, 4, 2, 0)]
+    costs = {"storage": 26_520.0, "purchases": 876_000.0, "wear": 8760.0}
+    best = audited(plan, storage, 6 * windy, 2 * calm, 20 * windy + 100 * calm, **costs)
+    baseline = audited(Plan.nothing_new(case), ([], [], []), 4 * windy, 4 * calm, 100 * calm, purchases=BASELINE)
+    return replace(Outcome(case, Options(), "milp", "highs", 1.0, "optimal", best, TOTAL, baseline), **changes)
