@@ -20,6 +20,11 @@ class Row:
     place: Place = Place("the case")
     source: Path = Path()  # the case file that named the row: its relative paths, and a bare `sheet`, go by it
     places: Mapping[str, Place] = field(default_factory=dict)  # of the fields whose place is not the row's own
+    faulty: frozenset[str] = frozenset()  # fields left out of `values` for a fault that has been reported
+
+    def has(self, name: str) -> bool:
+        """Whether the field was given, rightly or not, so that one slip is not reported as several."""
+        return name in self.values or name in self.faulty
 
     def place_of(self, name: str) -> Place:
         return self.places.get(name, self.place)
@@ -30,7 +35,7 @@ class Row:
     def with_value(self, name: str, value: Any, place: Place) -> "Row":
         """A copy with one field changed, or with ``None`` left out."""
         values = {key: item for key, item in {**self.values, name: value}.items() if item is not None}
-        return replace(self, values=values, places={**self.places, name: place})
+        return replace(self, values=values, places={**self.places, name: place}, faulty=self.faulty - {name})
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class Document:
     tables: dict[str, list[Row]] = field(default_factory=dict)  # only those given; an empty one replaces a base's
     changes: tuple[Change, ...] = ()  # its `set`, until that has been applied
     files: tuple[Path, ...] = ()  # the case files and CSV tables that it was read from
+    unread: frozenset[str] = frozenset()  # tables whose rows are not known, for a fault that has been reported
+    notes: tuple[Fault, ...] = ()  # the columns and sheets that were passed over
 
     def rows(self, table: str) -> list[Row]:
         return self.tables.get(table, [])

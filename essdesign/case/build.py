@@ -1,0 +1,255 @@
+"""Builds the Case's arrays from a checked Document and its series."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.case.bands import Band, calendar_of
+from essdesign.case.fields import value_of
+from essdesign.case.options import Options
+from essdesign.case.rules import EVERY_NODE, ids_of, site_values
+from essdesign.case.types import Case, Floats, Generators, Grid, Ints, Lines, Nodes, Sites, Timeline
+from essdesign.formats.document import Document, Row
+from essdesign.formats.names import quoted
+
+Series = Mapping[str, Floats]
+Scaled = tuple[float, str | None]  # a number, and the series that it multiplies
+
+_BYTES_A_SITE = 600
+
+
+def annuity(rate: float, lifetime_years: float) -> float:
+    """The share of a price that is paid each year. With no lifetime (nan) the price is already per year."""
+    if math.isnan(lifetime_years):
+        return 1.0
+    paid_off = -math.expm1(-lifetime_years * math.log1p(rate))
+    return rate / paid_off if paid_off > 0 else 1 / lifetime_years
+
+
+def build_case(document: Document, timeline: Timeline, series: Series, bands: dict[str, list[Band]]) -> Case:
+    """Raises InputError where the arrays would not fit in memory."""
+    _check_memory(document, len(timeline))
+    settings = {name: value_of(document.settings, "settings", name) for name in _SETTINGS}
+    index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
+    case = Case(
+        name=document.top.values.get("name", document.top.source.stem),
+        description=document.top.values.get("description", ""),
+        currency=document.settings.values.get("currency", ""),
+        timeline=timeline,
+        nodes=_nodes(document.rows("nodes"), series, len(timeline)),
+        generators=_generators(document.rows("generators"), index, series, len(timeline)),
+        lines=_lines(document.rows("lines"), index, settings["discount_rate"]),
+        grid=_grid(document, index, series, timeline, bands),
+        sites=_sites(document, index, settings["discount_rate"]),
+        sales_limited=value_of(document.settings, "settings", "sales_limit") == "generation",
+        options=Options(**document.solve.values),
+        **settings,
+    )
+    for part in (case.nodes, case.generators, case.lines, case.grid, case.sites):
+        for array in vars(part).values():
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+    named: dict[str, int] = {}
+    for site, name in enumerate(case.site_ids if any("/" in kind for kind in set(case.sites.type)) else ()):
+        if named.setdefault(name, site) != site:
+            message = (
+                f"{quoted(name)} names two sites, since NODE/TYPE can be cut at either /. Rename a node or a type."
+            )
+            raise InputError(message, ids_of(document, "storage_types")[case.sites.type[site]].place)
+    return case
+
+
+_SETTINGS = ("discount_rate", "base_mva", "unserved_cost_per_mwh", "max_angle_deg", "budget", "max_sites")
+
+
+def check_minimums(rows: list[Row], timeline: Timeline, series: Series, faults: list[Fault]) -> None:
+    """A generator cannot give its min_mw in a step where less is available."""
+    for row in rows:
+        if row.faulty or row.values.get("profile") not in series:
+            continue
+        least = value_of(row, "generators", "min_mw")
+        available = row.values.get("capacity_mw", 1.0) * series[row.values["profile"]]
+        short = np.flatnonzero(available < least - 1e-9 * max(1, abs(least)))
+        if len(short):
+            future = timeline.periods[timeline.period_of_step[short[0]]].future
+            when = timeline.labels(short[:1])[0] + (
+                f" in {quoted(timeline.futures[future].id)}" if timeline.futures else ""
+            )
+            more = f", and in {len(short) - 1:,} more of the steps" if len(short) > 1 else ""
+            message = (
+                f"{quoted(row.values.get('id', ''))} has {available[short[0]]:g} MW available at {when}, which is below its "
+                f"min_mw of {least:g}{more}. Mend the profile, or set min_mw to {available.min():g} or less."
+            )
+            faults.append(row.fault("min_mw" if "min_mw" in row.values else "profile", message))
+
+
+def _check_memory(document: Document, steps: int) -> None:
+    import psutil
+
+    nodes, generators, grid = (document.rows(name) for name in ("nodes", "generators", "grid"))
+    connections = len(nodes) if any(row.values["node"] == EVERY_NODE for row in grid) else len(grid)
+    columns = (
+        len(nodes) * any("demand_profile" in row.values for row in nodes)
+        + len(generators) * any("profile" in row.values for row in generators)
+        + len(generators) * any(isinstance(row.values.get("cost_per_mwh"), str) for row in generators)
+        + 2 * connections * (len({row.values["tariff"] for row in grid}) > 1)
+    )
+    sites = len(nodes) * sum(value_of(row, "storage_types", "everywhere") for row in document.rows("storage_types"))
+    needed = 8 * steps * columns + _BYTES_A_SITE * sites
+    # The model and the schedule are each many times the size of the input.
+    room = psutil.virtual_memory().total / 8
+    if needed > room:
+        raise InputError(
+            f"the case would not fit in memory: {steps:,} steps of {len(nodes):,} nodes, {len(generators):,} generators and "
+            f"{sites:,} sites take {needed / 1e9:,.1f} GB before the model is built, and this machine has room for "
+            f"{room / 1e9:,.1f} GB. Use periods, a longer step_minutes, or fewer nodes or storage types.",
+            Place(document.top.place.file),
+        )
+
+
+def _column(rows: Iterable[Mapping[str, Any]], name: str, default: float) -> Floats:
+    return np.array([row.get(name, default) for row in rows], dtype=np.float64)
+
+
+def _indices(rows: Sequence[Row], name: str, index: dict[str, int]) -> Ints:
+    return np.array([index[row.values[name]] for row in rows], dtype=np.int64)
+
+
+def _ids(rows: Sequence[Row]) -> tuple[str, ...]:
+    return tuple(row.values["id"] for row in rows)
+
+
+def _by_step(columns: Sequence[Scaled], series: Series, steps: int) -> Floats:
+    factors = np.array([factor for factor, _ in columns], dtype=np.float64)
+    names = {name: at for at, name in enumerate(dict.fromkeys(name for _, name in columns))}
+    if not names.keys() - {None}:
+        return np.broadcast_to(factors, (steps, len(columns)))
+    shapes = np.column_stack([np.ones(steps) if name is None else series[name] for name in names])
+    values = shapes.take([names[name] for _, name in columns], axis=1)
+    values *= factors
+    return values
+
+
+def _rated(row: Row, rating: str, profile: str, neither: float) -> Scaled:
+    return row.values.get(rating, 1.0 if profile in row.values else neither), row.values.get(profile)
+
+
+def _priced(price: float | str) -> Scaled:
+    return (1.0, price) if isinstance(price, str) else (price, None)
+
+
+def _nodes(rows: list[Row], series: Series, steps: int) -> Nodes:
+    values = [row.values for row in rows]
+    demand = _by_step([_rated(row, "demand_mw", "demand_profile", 0.0) for row in rows], series, steps)
+    return Nodes(_ids(rows), demand, _column(values, "latitude", np.nan), _column(values, "longitude", np.nan))
+
+
+def _generators(rows: list[Row], index: dict[str, int], series: Series, steps: int) -> Generators:
+    least = _column((row.values for row in rows), "min_mw", 0)
+    available = _by_step([_rated(row, "capacity_mw", "profile", np.inf) for row in rows], series, steps)
+    if available.flags.writeable:
+        np.maximum(available, least, out=available)  # rounding may leave it a hair below
+    cost = _by_step([_priced(value_of(row, "generators", "cost_per_mwh")) for row in rows], series, steps)
+    return Generators(_ids(rows), _indices(rows, "node", index), available, least, cost)
+
+
+def _lines(rows: list[Row], index: dict[str, int], rate: float) -> Lines:
+    values = [row.values for row in rows]
+    lifetimes = _column(values, "upgrade_lifetime_years", np.nan)
+    return Lines(
+        ids=_ids(rows),
+        from_node=_indices(rows, "from", index),
+        to_node=_indices(rows, "to", index),
+        reactance_pu=_column(values, "reactance_pu", np.nan),
+        capacity_mw=_column(values, "capacity_mw", np.inf),
+        phase_shift_deg=_column(values, "phase_shift_deg", 0),
+        max_upgrade_mw=_column(values, "max_upgrade_mw", 0),
+        upgrade_fixed_cost=_column(values, "upgrade_fixed_cost", 0),
+        upgrade_cost_per_mw=_column(values, "upgrade_cost_per_mw", 0),
+        upgrade_yearly_rate=np.array([annuity(rate, years) for years in lifetimes], dtype=np.float64),
+    )
+
+
+def _grid(
+    document: Document, index: dict[str, int], series: Series, timeline: Timeline, bands: dict[str, list[Band]]
+) -> Grid:
+    pairs = [
+        (node, row.values)
+        for row in document.rows("grid")
+        for node in (index.values() if row.values["node"] == EVERY_NODE else [index[row.values["node"]]])
+    ]
+    values, tariffs = [row for _, row in pairs], ids_of(document, "tariffs")
+    names = [row["tariff"] for row in values]
+    prices = {name: _prices(tariffs[name], bands.get(name, []), series, timeline) for name in dict.fromkeys(names)}
+
+    def by_connection(side: int) -> Floats:
+        if len(prices) > 1:
+            return np.column_stack([prices[name][side] for name in names])
+        price = prices[names[0]][side] if names else np.zeros(len(timeline))
+        return np.broadcast_to(price[:, None], (len(timeline), len(names)))
+
+    return Grid(
+        node=np.array([node for node, _ in pairs], dtype=np.int64),
+        buy_price=by_connection(0),
+        sell_price=by_connection(1),
+        import_mw=_column(values, "import_mw", np.inf),
+        export_mw=_column(values, "export_mw", np.inf),
+        reactance_pu=_column(values, "reactance_pu", np.nan),
+        peak_charge_per_mw_month=_column((tariffs[name].values for name in names), "peak_charge_per_mw_month", 0),
+    )
+
+
+def _prices(tariff: Row, bands: list[Band], series: Series, timeline: Timeline) -> tuple[Floats, Floats]:
+    """What buying costs and what selling pays, by step."""
+
+    def by_step(price: float | str) -> Floats:
+        return series[price] if isinstance(price, str) else np.full(len(timeline), float(price))
+
+    given = tariff.values
+    if "price" in given:
+        # On the absolute price, or selling would beat buying whenever the price is negative.
+        price = by_step(given["price"])
+        buy, sell = price + given.get("buy_markup", 0) * abs(price), price - given.get("sell_markdown", 0) * abs(price)
+    else:
+        buy, sell = by_step(given.get("buy_price", 0)), by_step(given.get("sell_price", 0))
+    calendar = calendar_of(timeline)
+    for band in bands:
+        covered, own = band.covers(calendar), band.row.values
+        buy = np.where(covered, by_step(own["buy_price"]), buy) if "buy_price" in own else buy
+        sell = np.where(covered, by_step(own["sell_price"]), sell) if "sell_price" in own else sell
+    return buy, sell
+
+
+def _sites(document: Document, index: dict[str, int], rate: float) -> Sites:
+    kinds = list(ids_of(document, "storage_types").values())
+    kind_index = {row.values["id"]: at for at, row in enumerate(kinds)}
+    # The figures of each type and then of each sites row, and for each node and type the one of them that holds there.
+    figures = [site_values(kind, None) for kind in kinds]
+    chosen = {(node, at): at for at, kind in enumerate(figures) if kind["everywhere"] for node in index.values()}
+    for row in document.rows("sites"):
+        at = kind_index[row.values["type"]]
+        chosen[index[row.values["node"]], at] = len(figures)
+        figures.append(site_values(kinds[at], row))
+    possible = [
+        row.get("allowed", True) and row.get("energy_mwh") != 0 and row["max_energy_mwh"] > 0 for row in figures
+    ]
+    places = sorted(place for place, at in chosen.items() if possible[at])
+    which = np.array([chosen[place] for place in places], dtype=np.int64)
+    for row in figures:
+        one_way = math.sqrt(row["round_trip_efficiency"])
+        row.setdefault("charge_efficiency", one_way)
+        row.setdefault("discharge_efficiency", one_way)
+        row["yearly_rate"] = annuity(rate, row.get("lifetime_years", math.nan)) + row["upkeep_rate"]
+    absent = {"max_charge_mw": np.inf, "max_discharge_mw": np.inf}
+    return Sites(
+        node=np.array([node for node, _ in places], dtype=np.int64),
+        type=tuple(figures[at]["id"] for _, at in places),
+        **{
+            name: _column(figures, name, absent.get(name, np.nan))[which]
+            for name in Sites.__dataclass_fields__
+            if name not in ("node", "type")
+        },
+    )

@@ -1,0 +1,140 @@
+"""Applies ``set`` and ``--set``: SECTION.FIELD or TABLE.ROW.FIELD, to a new value or to x a factor."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.case.fields import key_of
+from essdesign.case.values import BadValue, checked
+from essdesign.formats.document import Change, Document, Row
+from essdesign.formats.names import advice, meant, nearest, quoted, unknown_field
+from essdesign.formats.schema import NUMERIC_KINDS, Field, Section, sections, tables
+from essdesign.formats.typed_numbers import read_number, shifted
+
+_FIELDS = {name for section in sections().values() for name in section.fields}
+
+
+def parse_change(text: str) -> Change:
+    """A ``--set KEY=VALUE``. Ids and values may hold "=" too, so the key ends at the first field's name."""
+    place = Place(f"--set {text if len(text) <= 80 else text[:77] + '...'}")
+    cuts = [sign.start() for sign in re.finditer("=", text)]
+    if not cuts:
+        raise InputError("a change is written KEY=VALUE, such as lines.Main.capacity_mw=50.", place)
+    cut = next((at for at in cuts if text[:at].rpartition(".")[2].strip() in _FIELDS), cuts[0])
+    value = text[cut + 1 :].strip()
+    return Change(text[:cut].strip(), None if value in ("", "~", "null") else value, place, Path("--set"))
+
+
+def apply_changes(document: Document, changes: tuple[Change, ...], faults: list[Fault]) -> Document:
+    """The checked document after each change in turn. One that is at fault changes nothing."""
+    for change in changes:
+        try:
+            document = _apply(document, change)
+        except InputError as error:
+            faults += error.faults
+    return replace(document, changes=())
+
+
+def target_of(change: Change) -> tuple[Section, str, Field]:
+    """The section, the key of the rows (empty outside a table) and the field. Raises InputError."""
+    first, _, rest = change.key.partition(".")
+    if change.key in ("name", "description"):
+        return sections()["top"], "", sections()["top"].fields[change.key]
+    names = [name for name in sections() if name != "top"]
+    if first not in names:
+        home = next((f"{name}.{first}" for name in ("settings", "solve") if first in sections()[name].fields), None)
+        hint = advice(home or meant(first, names), names, "parts that can be changed")
+        raise InputError(f"{quoted(first)} is not a part of a case that can be changed. {hint}", change.place)
+    section = sections()[first]
+    key, _, name = rest.rpartition(".") if first in tables() else ("", "", rest)
+    if first in tables() and not key:
+        raise InputError(
+            f"a key names the table, the row and the field: {first}.ROW.FIELD, with * for every row.", change.place
+        )
+    if name not in section.fields:
+        raise InputError(unknown_field(name, section)[0], change.place)
+    return section, key, section.fields[name]
+
+
+def factor_of(change: Change, field: Field) -> float | None:
+    """The 1.2 of ``x1.2``, in a field that holds numbers."""
+    text = change.value
+    if not isinstance(text, str) or not text.startswith(("x", "X", "×")):
+        return None
+    try:
+        number, percent = read_number(text[1:])
+    except ValueError:
+        return None
+    if field.kind not in NUMERIC_KINDS | {"price", "numbers"}:
+        return None
+    return shifted(number, -2) if percent else number
+
+
+def _apply(document: Document, change: Change) -> Document:
+    section, key, field = target_of(change)
+    if section.name in document.unread:
+        return document
+    in_table = section.name in tables()
+    rows = list(document.rows(section.name)) if in_table else [getattr(document, section.name)]
+    chosen = _matching(rows, section, key, change) if in_table else [0]
+    factor = factor_of(change, field)
+    if factor is not None:
+        # A default such as a scale of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
+        chosen = [index for index in chosen if rows[index].has(field.name) or field.default]
+        if not chosen:
+            raise InputError(f"{change.key} has no value to scale. Give a number instead.", change.place)
+    try:
+        for index in chosen:
+            row = rows[index]
+            value = _new_value(row, field, change) if factor is None else _scaled(row, field, factor)
+            rows[index] = row.with_value(field.name, value, change.place)
+    except BadValue as error:
+        raise InputError(f"{field.name} {error}", change.place) from None
+    if in_table:
+        return replace(document, tables={**document.tables, section.name: rows})
+    return replace(document, **dict.fromkeys([section.name], rows[0]))  # type: ignore[arg-type]
+
+
+def _matching(rows: list[Row], section: Section, key: str, change: Change) -> list[int]:
+    keys = [key_of(row, section) if section.key else str(index + 1) for index, row in enumerate(rows)]
+    # A series' id stands for its rows in every future.
+    chosen = [index for index, row in enumerate(rows) if key in (keys[index], row.values.get("id"))]
+    if not chosen and "*" in key:
+        chosen = [index for index, name in enumerate(keys) if _fits(name, key.split("*"))]
+    if not chosen:
+        hint = advice(nearest(key, keys), dict.fromkeys(keys), f"rows of {section.name}")
+        raise InputError(f"no row of {section.name} matches {quoted(key)}. {hint}", change.place)
+    return chosen
+
+
+def _fits(name: str, pieces: list[str]) -> bool:
+    """Whether the name is these pieces in order, with anything between them."""
+    first, *middle, last = pieces
+    at = len(first) if name.startswith(first) else -1
+    for piece in middle:
+        if at >= 0 and (at := name.find(piece, at)) >= 0:
+            at += len(piece)
+    return at >= 0 and name[at:].endswith(last)
+
+
+def _new_value(row: Row, field: Field, change: Change) -> Any:
+    if change.value is None or (isinstance(change.value, str) and not change.value.strip()):
+        return None
+    value = checked(field, change.value)
+    if field.kind == "path" and change.source.parent != row.source.parent:
+        return (change.source.parent / value).absolute().as_posix()
+    return value
+
+
+def _scaled(row: Row, field: Field, factor: float) -> Any:
+    value = row.values.get(field.name, field.default)
+    if isinstance(value, str):
+        raise BadValue(f"is the series {quoted(value)} here. Scale that instead: series.{value}.scale=x{factor:g}")
+    if value is None:
+        return None
+    # Fifteen digits make 100 x1.1 the 110 that could have been typed.
+    if isinstance(value, list):
+        return checked(field, [float(f"{item * factor:.15g}") for item in value])
+    return checked(field, float(f"{value * factor:.15g}"))

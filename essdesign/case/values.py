@@ -1,0 +1,252 @@
+"""Turns a value as typed into the kind that the schema gives its field, and holds it to the schema's rules."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from essdesign._errors import Place
+from essdesign.formats.names import nearest, quoted
+from essdesign.formats.schema import Field, case_schema
+from essdesign.formats.sheets import Broken, Percent
+from essdesign.formats.typed_numbers import TwoWays, read_number, shifted
+
+# Solvers take 1e20 for infinity, and lose all precision well before.
+LARGEST = 1e15
+
+_DATES = (dt.date, dt.time, dt.timedelta)
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "doğru"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso", "yanlış"), False),
+}
+
+
+class BadValue(ValueError):
+    """Its text goes after the field's name. ``place`` is set where the fault is in one cell of a list."""
+
+    place: Place | None = None
+
+
+def checked(field: Field, value: Any) -> Any:
+    """The value in its field's kind, or BadValue."""
+    if isinstance(value, Broken):
+        raise BadValue(f"holds {value.reason}.")
+    if isinstance(value, list | dict):
+        if field.kind not in ("numbers", "ranges", "conditions"):
+            raise BadValue("takes one value, not a list or a row. If the brackets are part of it, put it in quotes.")
+        return _checked(field, value)
+    return _checked_once(field, value) if type(value) in (str, float, int) else _checked(field, value)
+
+
+def _checked(field: Field, value: Any) -> Any:
+    value = _KINDS[field.kind](value)
+    if field.choices and isinstance(value, str):
+        value = next((choice for choice in field.choices if choice.casefold() == value.casefold()), value)
+    if field.kind == "numbers":
+        if not field.rules.get("minItems", 1) <= len(value) <= case_schema()["$defs"]["numbers"]["maxItems"]:
+            raise BadValue(f"has {len(value):,} numbers. It needs at least one, and the limit is 1,100,000 steps.")
+    elif not _validator(field).is_valid(value):
+        raise BadValue(_broken_rule(field, value))
+    return value
+
+
+@lru_cache(maxsize=20_000, typed=True)
+def _checked_once(field: Field, value: Any) -> Any:
+    """Large tables repeat their values, and the validator is the slow part of reading them."""
+    return _checked(field, value)
+
+
+@cache
+def _validator(field: Field) -> Any:
+    from jsonschema import Draft202012Validator
+
+    rules = {**case_schema()["$defs"][field.kind], **field.rules}
+    return Draft202012Validator({key: rule for key, rule in rules.items() if key != "$ref"})
+
+
+def _broken_rule(field: Field, value: Any) -> str:
+    if "not" in field.rules:
+        return "is 0, which could mean a solid tie or a controllable link. Give a small value, or leave it out."
+    if field.name == "format":
+        return f"is {value}, and this version of essdesign reads format {field.allowed}."
+    if field.choices:
+        found = nearest(str(value), field.choices)
+        return f"must be {field.allowed}, not {quoted(value)}.{f' Did you mean {found!r}?' if found else ''}"
+    if field.name == "steps" and value > 0:
+        return f"is {value:,}, and the limit is {field.rules['maximum']:,} steps."
+    hint = (
+        f" For {value:g}%, write {value:g}% or {value / 100:g}."
+        if field.kind == "fraction" and 1 <= value <= 100
+        else ""
+    )
+    return f"must be {field.allowed}, not {value:,.12g}.{hint}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, _DATES):
+        raise BadValue(
+            "has been turned into a date or a time by the spreadsheet. Format the cell as Text and type it again."
+        )
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, Percent):
+        return f"{shifted(value, 2):.15g}%"
+    if isinstance(value, int | float):
+        return f"{value:.15g}"
+    if not isinstance(value, str):
+        raise BadValue("must be text.")
+    if re.search("[\0\ud800-\udfff\ufffe\uffff]", value):
+        raise BadValue("holds a character that is not text. Type it again.")
+    return str(value).strip()
+
+
+def _path(value: Any) -> str:
+    """A case written on Windows must open anywhere."""
+    return _text(value).replace("\\", "/")
+
+
+def _time(value: Any) -> str:
+    if isinstance(value, dt.datetime):
+        # A spreadsheet holds a time as a fraction of a day, so one that was calculated is off by microseconds.
+        moment = (min(value, dt.datetime(9999, 1, 1)) + dt.timedelta(seconds=0.5)).replace(microsecond=0)
+        return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+    if isinstance(value, dt.date):
+        return f"{value.isoformat()} 00:00"
+    if not isinstance(value, str):
+        raise BadValue(f"must be a date and time such as 2025-01-01 00:00, not {quoted(value)}.")
+    return _text(value)
+
+
+def _flag(value: Any) -> bool:
+    found = _FLAGS.get(_text(value).lower())
+    if found is None:
+        raise BadValue(f"must be true or false, not {quoted(value)}.")
+    return found
+
+
+def _number_and_sign(value: Any) -> tuple[float, bool]:
+    """The number as it is shown, and whether it is shown with a % sign."""
+    if isinstance(value, _DATES):
+        raise BadValue(
+            "must be a number, but the spreadsheet has made it a date. Format the cell as General and type it again."
+        )
+    if isinstance(value, Broken):
+        raise BadValue(f"holds {value.reason}.")
+    try:
+        if isinstance(value, str):
+            number, percent = read_number(value)
+        elif isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError
+        else:
+            number, percent = (shifted(value, 2), True) if isinstance(value, Percent) else (float(value), False)
+    except TwoWays as ways:
+        raise BadValue(f"is {quoted(value)}, which may be {ways}. Write the one that you mean.") from None
+    except (ValueError, OverflowError):
+        raise BadValue(f"must be a number, not {quoted(value)}.{_number_hint(str(value))}") from None
+    if not math.isfinite(number) or abs(number) > LARGEST:
+        raise BadValue(f"must be a number between -{LARGEST:g} and {LARGEST:g}. For no limit, leave a limit out.")
+    return number + 0.0, percent
+
+
+def _number_hint(text: str) -> str:
+    if re.fullmatch(r"[-+]?\.?(inf|infinity|nan)|none|unlimited|n/?a|-|∞", text.strip(), re.IGNORECASE):
+        return " For no limit or no value, leave it out."
+    return " Leave out the unit." if re.fullmatch(r"[€$£]\s?[-\d., ]+|[-\d., ]+[^\d]+", text[:100]) else ""
+
+
+def _number(value: Any) -> float:
+    number, percent = _number_and_sign(value)
+    if percent:
+        raise BadValue(f"is {number:g}%, but it is a plain number, not a share of anything.")
+    return number
+
+
+def _integer(value: Any) -> int:
+    number = _number(value)
+    if not number.is_integer():
+        raise BadValue(f"must be a whole number, not {number:.12g}.")
+    return int(number)
+
+
+def _fraction(value: Any) -> float:
+    number, percent = _number_and_sign(value)
+    if isinstance(value, Percent):
+        return float(value)
+    return shifted(number, -2) if percent else number
+
+
+def _price(value: Any) -> float | str:
+    """Text that is no number is taken for a series id."""
+    if isinstance(value, str):
+        try:
+            read_number(value)
+        except TwoWays:
+            pass
+        except ValueError:
+            return _text(value)
+    return _number(value)
+
+
+def _numbers(value: Any) -> list[float]:
+    if isinstance(value, str):
+        value = _split_numbers(value)
+    if isinstance(value, dict):
+        raise BadValue("must be a list such as [10, 20, 30].")
+    items, numbers = value if isinstance(value, list) else [value], []
+    for index, item in enumerate(items):
+        try:
+            if item == "":
+                raise BadValue("is empty.")
+            numbers.append(_fraction(item))
+        except BadValue as fault:
+            error = BadValue(f"has a fault at number {index + 1:,}: it {fault}")
+            error.place = items.place(index) if hasattr(items, "place") else None
+            raise error from None
+    return numbers
+
+
+def _split_numbers(text: str) -> list[str]:
+    """A list typed in one cell or after --set. Beside a semicolon or a space, a comma is a decimal mark."""
+    body = text.strip().removeprefix("[").removesuffix("]").strip()
+    if ";" in body:
+        return [item.strip() for item in body.split(";")]
+    if re.fullmatch(r"-?\d+,\d+", text.strip()):
+        raise BadValue(
+            f"is {quoted(text)}, which may be one number or two. Put a space after the comma, or use a point."
+        )
+    if re.search(r"\d,\d", body) and re.search(r"\s", body):
+        raise BadValue("has commas that may be decimal marks. Separate the numbers with semicolons.")
+    return re.split(r"\s*,\s*|\s+", body)
+
+
+def _ranges(value: Any) -> str:
+    return ", ".join(map(_text, value)) if isinstance(value, list) else _text(value)
+
+
+def _conditions(value: Any) -> str | list[str]:
+    """One ``column=value``, or a list of them, which in a cell is one a line."""
+    if isinstance(value, dict):
+        value = [f"{column}={_text(wanted)}" for column, wanted in value.items()]
+    texts = [_text(item) for item in (value if isinstance(value, list) else _text(value).split("\n"))]
+    if not texts or not all("=" in text for text in texts):
+        raise BadValue("must be a column and a value, such as Zone=DK2.")
+    return texts[0] if len(texts) == 1 else texts
+
+
+_KINDS: dict[str, Callable[[Any], Any]] = {
+    "id": _text,
+    "text": _text,
+    "path": _path,
+    "time": _time,
+    "flag": _flag,
+    "number": _number,
+    "integer": _integer,
+    "fraction": _fraction,
+    "percent": lambda value: _number_and_sign(value)[0],
+    "price": _price,
+    "numbers": _numbers,
+    "ranges": _ranges,
+    "conditions": _conditions,
+}

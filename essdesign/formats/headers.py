@@ -1,0 +1,123 @@
+"""Matches a header as people type it, such as "Capacity (MW)", to a field, and tells a slip from a user's own note."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from essdesign.formats.names import longer_form, nearest, quoted
+from essdesign.formats.schema import Field, Section
+
+_NOTE_WORDS = frozenset(
+    "note notes comment comments remark remarks source sources description descriptions reference references ref "
+    "info readme guide".split()
+)
+# The spellings of each measure. One in a header that its field's unit lacks would make the numbers mean something else.
+_MEASURES = {
+    **{unit: unit for unit in "w kw mw gw wh kwh mwh gwh twh kva mva ohm".split()},
+    **dict.fromkeys(["s", "sec", "second", "seconds"], "seconds"),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], "minutes"),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
+    **dict.fromkeys(["d", "day", "days"], "days"),
+    **dict.fromkeys(["mo", "month", "months"], "months"),
+    **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years"], "years"),
+    **dict.fromkeys(["rad", "radian", "radians"], "radians"),
+    **dict.fromkeys(["ohms", "ω"], "ohm"),
+    **dict.fromkeys(["c", "ct", "cent", "cents", "p", "pence", "¢", "øre", "öre"], "cents"),
+    **dict.fromkeys(["k", "thousand", "thousands", "000", "1000", "keur", "kusd", "kgbp", "teur"], "thousands"),
+    **dict.fromkeys(["m", "mn", "mio", "million", "millions", "meur", "musd", "mgbp", "bn"], "millions"),
+}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+@dataclass(frozen=True)
+class Header:
+    """With a ``fault`` it is wrong, and ``field`` is what was likely meant. With neither it is the user's own."""
+
+    field: Field | None = None
+    fault: str = ""
+    in_percent: bool = False
+
+
+def plain_name(text: str) -> str:
+    """Without capitals, brackets and punctuation: ``Demand MW [MW] *`` is ``demand_mw``."""
+    return "_".join(re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text[:200]).casefold()))
+
+
+def is_note(text: str) -> bool:
+    return text.lstrip().startswith("#") or not _NOTE_WORDS.isdisjoint(plain_name(text).split("_"))
+
+
+def find_field(text: str, section: Section) -> Field | None:
+    """The field that a header names, perhaps with the end of its name in the brackets, as in "Capacity (MW)"."""
+    name = plain_name(text)
+    if not name or text.lstrip().startswith("#"):
+        return None
+    units = _unit_words(text)
+    endings = [[], *(units[start:] for start in range(len(units)))]
+    spellings = [
+        "".join([name.replace("_", ""), joint, *words])
+        for ending in endings
+        for words in (ending, [_MEASURES.get(word, word) for word in ending])
+        for joint in (("", "per") if ending else ("",))
+    ]
+    fields = {field.name.replace("_", ""): field for field in section.fields.values()}
+    return next((fields[spelling] for spelling in spellings if spelling in fields), None)
+
+
+def read_header(text: str, section: Section, present: Collection[str]) -> Header:
+    """``present`` holds the fields that the table's headers name rightly."""
+    if field := find_field(text, section):
+        return _with_unit(text, field)
+    name = plain_name(text)
+    if not name or is_note(text):
+        return Header()
+    found = near_miss(name, section.fields, present)
+    if found is None:
+        return Header()
+    unit = section.fields[found].unit
+    return Header(
+        section.fields[found],
+        f"{quoted(text)} is not a field of {section.name}. Did you mean '{found}'{f', in {unit}' if unit else ''}? "
+        "If it is a note of your own, start it with #.",
+    )
+
+
+def near_miss(name: str, names: Collection[str], present: Collection[str]) -> str | None:
+    """A misspelling of any name, or a shorter, longer or loose form of one that is absent."""
+    absent = [other for other in names if other not in present]
+    words = set(name.split("_"))
+    bare = "_".join(word for word in name.split("_") if word not in _MEASURES and word != "per")
+    return (
+        nearest(name, names, 0.85)
+        or nearest(name, absent, 0.75)
+        or longer_form(name, absent)
+        or longer_form(bare, absent)
+        or next((other for other in absent if set(other.split("_")) <= words and len(other) > 2), None)
+        or _misspelt_stem(bare, absent)
+    )
+
+
+def _misspelt_stem(name: str, names: Collection[str]) -> str | None:
+    stems = {"_".join(word for word in other.split("_") if word not in _MEASURES): other for other in names}
+    return stems.get(nearest(name, stems, 0.8) or "-")
+
+
+def _unit_words(text: str) -> list[str]:
+    inside = " ".join(_BRACKETS.findall(text[:200])).casefold().replace("p.u", "pu")
+    return [word for word in re.findall(r"[^\W_]+|[%¢]", inside) if word != "per"][:6]
+
+
+def _with_unit(text: str, field: Field) -> Header:
+    words = _unit_words(text)
+    own = {_MEASURES.get(word) for word in re.findall(r"\w+", field.unit.casefold())}
+    in_percent = "%" in words or "percent" in words
+    foreign = {_MEASURES[word] for word in words if word in _MEASURES} - own
+    # In a remark such as "(a number or a series)" a lone letter is no unit.
+    if len(words) > 3:
+        foreign &= {_MEASURES[word] for word in words if len(word) > 1 and word in _MEASURES}
+    if field.kind in ("number", "price", "fraction") and (foreign or (in_percent and field.kind != "fraction")):
+        return Header(
+            field,
+            f"{quoted(text)} gives another unit, but {field.name} is in {field.unit}. Convert the values to that.",
+        )
+    return Header(field, in_percent=in_percent and field.kind == "fraction")

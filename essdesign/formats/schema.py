@@ -1,0 +1,104 @@
+"""The case's JSON Schema, as the list of sections and fields that readers, checks, writers and docs go by."""
+
+import json
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from essdesign._files import bundled
+
+NUMERIC_KINDS = frozenset({"number", "integer", "fraction", "percent"})
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    name: str
+    kind: str  # its entry in the schema's $defs, such as id, number, fraction or price
+    required: bool
+    rules: dict[str, Any]  # its own part of the schema
+
+    @property
+    def description(self) -> str:
+        return self.rules["description"]
+
+    @property
+    def unit(self) -> str:
+        """Empty for a name, a choice or a count."""
+        return "" if self.rules["x-unit"] == "none" else self.rules["x-unit"]
+
+    @property
+    def default(self) -> Any:
+        return self.rules.get("default")
+
+    @property
+    def choices(self) -> list[Any]:
+        return self.rules.get("enum", [])
+
+    @property
+    def refers_to(self) -> str | None:
+        """The table whose ids it holds."""
+        return self.rules.get("x-refers-to")
+
+    @property
+    def allowed(self) -> str:
+        """Its range or its choices in words, such as "above 0 and at most 1". Empty where anything goes."""
+        if self.choices or self.kind == "flag":
+            *others, last = map(str, self.choices or ("true", "false"))
+            return f"{', '.join(others)} or {last}" if others else last
+        words = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
+        bounds = [f"{word} {self.rules[rule]:,}" for rule, word in words.items() if rule in self.rules]
+        return " and ".join([*bounds, *(["not 0"] if "not" in self.rules else [])])
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A table, or the one row of ``top``, ``settings`` or ``solve``."""
+
+    name: str
+    description: str
+    fields: dict[str, Field]
+    needs: dict[str, list[str]]  # the fields that have no effect without others
+    key: tuple[str, ...] = ()  # the fields that tell its rows apart; with none, rows go by number
+    max_rows: int | None = None
+
+    @cached_property
+    def required(self) -> list[str]:
+        return [name for name, field in self.fields.items() if field.required]
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        return {name: field.default for name, field in self.fields.items() if field.default is not None}
+
+    def too_long(self) -> str:
+        return f"there are more than {self.max_rows:,} {self.name}, and the limit is {self.max_rows:,} {self.name}."
+
+
+@cache
+def case_schema() -> dict[str, Any]:
+    return json.loads((bundled("schemas") / "case.schema.json").read_text(encoding="utf-8"))
+
+
+@cache
+def sections() -> dict[str, Section]:
+    """``top``, ``settings``, ``solve`` and then the tables, in the order in which a case is written."""
+    whole = case_schema()
+    found = {"top": _section("top", whole, whole)}
+    for name, part in whole["properties"].items():
+        if "items" in part or "properties" in part:
+            found[name] = _section(name, part, part.get("items", part))
+    return found
+
+
+@cache
+def tables() -> dict[str, Section]:
+    return {name: part for name, part in sections().items() if "items" in case_schema()["properties"].get(name, {})}
+
+
+def _section(name: str, whole: dict[str, Any], row: dict[str, Any]) -> Section:
+    fields = {
+        key: Field(key, rules["$ref"].rpartition("/")[2], key in row.get("required", ()), rules)
+        for key, rules in row["properties"].items()
+        if "$ref" in rules
+    }
+    key = tuple(whole.get("x-key", ()))
+    return Section(name, whole["description"], fields, row.get("dependentRequired", {}), key, whole.get("maxItems"))

@@ -1,0 +1,193 @@
+"""Reads a workbook case into a Document."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.formats.document import Change, Document, Row
+from essdesign.formats.headers import find_field, is_note, near_miss, plain_name, read_header
+from essdesign.formats.names import quoted, unknown_field
+from essdesign.formats.schema import Section, sections, tables
+from essdesign.formats.sheets import Broken, Sheet, Workbook
+from essdesign.formats.table_file import Line, TableReader, filled_lines, in_percent, locator
+
+TOP_SHEET = "case"
+VALUES_SHEET = "series_values"  # a column for each series whose `values` cell names one
+NO_ROWS = "(none)"  # an empty sheet leaves the table of a base case as it is, and this empties it
+
+_SHEETS = (TOP_SHEET, "settings", "solve", *tables(), VALUES_SHEET, "set")
+_KEY_TITLES = frozenset({"field", "key", "setting", "parameter", "name", "option"})
+
+
+class Column(list[Any]):
+    """A series' values, from a column that starts at ``row`` (counted from 0)."""
+
+    def __init__(self, sheet: Sheet, row: int, column: int) -> None:
+        super().__init__(cells[column] for cells in sheet.rows[row:])
+        while self and isinstance(self[-1], str) and not self[-1].strip():
+            self.pop()
+        self.sheet, self.row, self.column = sheet, row, column
+
+    def place(self, index: int) -> Place:
+        return self.sheet.place(self.row + index, self.column)
+
+
+def read_workbook_case(path: Path, faults: list[Fault]) -> Document:
+    book = Workbook(path)
+    if not book.is_xlsx:
+        raise InputError("a case in a workbook must be an .xlsx file. Open it and save it as that.", Place(str(path)))
+    return _Reader(book, faults).document()
+
+
+def case_sheets(names: list[str]) -> dict[str, str]:
+    """The workbook's own name for each of the case's sheets that it has."""
+    plain = {name.replace("_", ""): name for name in _SHEETS}
+    return {
+        plain[key]: name
+        for name in reversed(names)
+        if not name.startswith("#") and (key := re.sub(r"[\s_-]", "", name.casefold())) in plain
+    }
+
+
+class _Reader:
+    def __init__(self, book: Workbook, faults: list[Fault]) -> None:
+        self.book = book
+        self.faults = faults
+        self.sheets = case_sheets(book.names)
+        self.unread: set[str] = set()
+        self.notes: list[Fault] = []
+
+    def sheet(self, name: str) -> Sheet:
+        if name not in self.sheets:
+            return Sheet(str(self.book.path), name, [])
+        return self.book.sheet(self.sheets[name], percents=True)
+
+    def document(self) -> Document:
+        found = {name: rows for name in tables() if name in self.sheets and (rows := self.table(name)) is not None}
+        if any("values" in row.values for row in found.get("series", ())):
+            values = self.sheet(VALUES_SHEET)
+            found["series"] = [self.with_values(row, values) for row in found["series"]]
+        parts = {name: Row({}, Place(str(self.book.path)), self.book.path) for name in ("top", "settings", "solve")}
+        for name, sheet in (("top", TOP_SHEET), ("settings", "settings"), ("solve", "solve")):
+            self.read_fields(self.sheet(sheet), sections()[name], parts)
+        changes = self.changes(self.sheet("set"))
+        named = [row.values.get("sheet") for row in found.get("series", ())] + [change.value for change in changes]
+        self.check_other_sheets({str(name).casefold() for name in named}, found)
+        top = replace(parts["top"], values={"format": 1, **parts["top"].values})
+        files, unread = (self.book.path,), frozenset(self.unread)
+        return Document(top, parts["settings"], parts["solve"], found, changes, files, unread, tuple(self.notes))
+
+    def table(self, name: str) -> list[Row] | None:
+        """None where the sheet gives nothing."""
+        try:
+            sheet = self.sheet(name)
+            lines = filled_lines(sheet)
+            kept = [line for line in lines if [cell for cell in line[1] if cell != ""] != [NO_ROWS]]
+            rows = TableReader(tables()[name], self.book.path, locator(sheet), self.faults, self.notes).rows(kept)
+        except InputError as error:
+            self.faults += error.faults
+            self.unread.add(name)
+            return None
+        return rows if rows or len(kept) < len(lines) else None
+
+    def with_values(self, row: Row, sheet: Sheet) -> Row:
+        """A `values` cell holds the numbers themselves, or the header of their column on the values sheet."""
+        title = row.values.get("values")
+        if not isinstance(title, str):
+            return row
+        for index, cells in enumerate(sheet.rows[:50]):
+            columns = [column for column, cell in enumerate(cells) if isinstance(cell, str) and cell.strip() == title]
+            if len(columns) > 1:
+                self.faults.append(Fault(sheet.place(index, columns[1]), f"the column {quoted(title)} is given twice."))
+            if columns:
+                return row.with_value("values", Column(sheet, index + 1, columns[0]), row.place_of("values"))
+        if re.match(r"[-+\[.\d]", title):
+            return row
+        missing = Broken(f"{quoted(title)}, which is neither numbers nor a column of the sheet {VALUES_SHEET}")
+        return row.with_value("values", missing, row.place_of("values"))
+
+    def read_fields(self, sheet: Sheet, section: Section, parts: dict[str, Row]) -> None:
+        """A sheet of names and values. Each field goes to its own section, whichever of these sheets it is on."""
+        for text, value, name_at, value_at in _entries(sheet, section):
+            home = next(
+                (part for part in (section, *map(sections().get, parts)) if part and find_field(text, part)), section
+            )
+            header = read_header(text, home, ())
+            if header.fault or (header.field is None and not is_note(text)):
+                if value != "":
+                    self.faults.append(Fault(name_at, header.fault or unknown_field(text, section)[0]))
+            elif header.field and value != "":
+                name, row = header.field.name, parts[home.name]
+                if name in row.values:
+                    self.faults.append(Fault(name_at, f"{name} is given twice, first at {row.place_of(name)}."))
+                parts[home.name] = row.with_value(name, in_percent(value) if header.in_percent else value, value_at)
+
+    def changes(self, sheet: Sheet) -> tuple[Change, ...]:
+        found: dict[str, Change] = {}
+        for key, value, key_at, value_at in _entries(sheet, None):
+            if key in found:
+                self.faults.append(Fault(key_at, f"{quoted(key)} is given twice. Keep one."))
+            if not key.startswith("#"):
+                found[key] = Change(key, None if value == "" else value, value_at, self.book.path)
+        return tuple(found.values())
+
+    def check_other_sheets(self, series_sheets: set[str], found: dict[str, list[Row]]) -> None:
+        # The template's empty `lines` sheet does not make a filled "Lines 2030" any less of a slip.
+        present = [name for name in self.sheets if name in found or name not in tables()]
+        for name in self.book.names:
+            if name in self.sheets.values() or name.casefold() in series_sheets or is_note(name):
+                continue
+            if meant := near_miss(plain_name(name), [sheet for sheet in _SHEETS if sheet != VALUES_SHEET], present):
+                if meant in (TOP_SHEET, "set") and len(plain_name(name)) > len(meant) + 1:
+                    continue  # "Business case" and "Data set" are nobody's misspelling
+                self.unread.add(meant)
+                self.faults.append(
+                    Fault(
+                        Place(str(self.book.path), sheet=name),
+                        f"{quoted(name)} is not a sheet of a case. Did you mean '{meant}'? "
+                        "If it is a sheet of your own, start its name with #.",
+                    )
+                )
+
+
+def _entries(sheet: Sheet, section: Section | None) -> list[tuple[str, Any, Place, Place]]:
+    """Each name with its value and their places: names down a column, or along a row with the values below."""
+    lines, locate = filled_lines(sheet), locator(sheet)
+
+    def is_name(cell: Any) -> bool:
+        if not isinstance(cell, str) or section is None:
+            return isinstance(cell, str) and "." in cell
+        return any(find_field(cell, sections()[name]) for name in ("top", "settings", "solve"))
+
+    start, name_column, value_column = _layout(lines, is_name)
+    if section is not None and start < len(lines) and _runs_along(lines[start], value_column, is_name):
+        (number, names), (below, values) = lines[start], (lines[start + 1 :] or [(0, [""] * len(lines[start][1]))])[0]
+        return [
+            (str(name), values[at], locate(number, at), locate(below, at))
+            for at, name in enumerate(names)
+            if name != ""
+        ]
+    return [
+        (str(cells[name_column]), value, locate(number, name_column), locate(number, value_column))
+        for number, cells in lines[start:]
+        for value in (cells[value_column:] or [""])[:1]
+        if cells[name_column] != "" or value != ""
+    ]
+
+
+def _layout(lines: list[Line], is_name: Any) -> tuple[int, int, int]:
+    """Where the entries start, the column of their names, and that of their values."""
+    for index, (_, cells) in enumerate(lines):
+        titles = [plain_name(str(cell)) for cell in cells]
+        if "value" in titles and (keys := [at for at, title in enumerate(titles) if title in _KEY_TITLES]):
+            return index + 1, keys[0], titles.index("value")
+        filled = [at for at, cell in enumerate(cells) if cell != ""]
+        if len(filled) > 1 or is_name(cells[filled[0]]):
+            return index, filled[0], filled[0] + 1
+    return len(lines), 0, 1
+
+
+def _runs_along(line: Line, value_column: int, is_name: Any) -> bool:
+    return any(map(is_name, line[1][value_column : value_column + 1]))

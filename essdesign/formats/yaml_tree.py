@@ -1,0 +1,197 @@
+"""YAML as plain text in lists and mappings that know their lines.
+
+It is built from the parser's events, so no value is ever reinterpreted (``NO`` and ``01`` stay text), no tag is acted
+on, and a file past a limit is refused as soon as it passes it.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.formats.names import quoted
+from essdesign.formats.schema import tables
+
+MAX_DEPTH = 20
+MAX_ALIASED_VALUES = 1_000_000
+MAX_VALUES = 10_000_000
+
+_NULLS = frozenset({"", "~", "null", "Null", "NULL"})
+_PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map"))}
+
+
+class Null(str):
+    """An empty value, ``~`` or ``null``, without quotes."""
+
+
+class Items(list[Any]):
+    def __init__(self, line: int) -> None:
+        super().__init__()
+        self.line = line
+        self.lines: list[int] = []
+
+
+class Pairs(dict[str, Any]):
+    def __init__(self, line: int, in_braces: bool) -> None:
+        super().__init__()
+        self.line = line
+        self.in_braces = in_braces
+        self.lines: dict[str, int] = {}
+
+
+@dataclass
+class _Anchored:
+    value: Any
+    size: int
+    depth: int
+
+
+def parse_yaml(text: str, file: str, faults: list[Fault]) -> Any:
+    """The file's one document. A key given twice goes to ``faults``; what stops the reading is an InputError."""
+    # Text pasted from a web page or a word processor is often indented with no-break spaces.
+    text = re.sub(r"(?m)^[ \xa0]*\xa0", lambda indent: " " * len(indent[0]), text) if "\xa0" in text else text
+    try:
+        return _Builder(text, file, faults).document()
+    except yaml.YAMLError as error:
+        line, message = _explain(error, text)
+        raise InputError(message, Place(file, line)) from None
+
+
+class _Builder:
+    def __init__(self, text: str, file: str, faults: list[Fault]) -> None:
+        self.next = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text).get_event
+        self.file = file
+        self.faults = faults
+        self.anchors: dict[str, _Anchored] = {}
+        self.values = self.aliased = self.deepest = 0
+
+    def document(self) -> Any:
+        self.next()
+        found = None
+        while isinstance(start := self.next(), yaml.DocumentStartEvent):
+            value = self.value(self.next(), 0)
+            self.next()
+            if not isinstance(value, Null):
+                if found is not None:
+                    raise self.refusal(start, "--- starts a second case in this file. Remove it: a file is one case.")
+                found = value
+        return found
+
+    def refusal(self, event: Any, message: str) -> InputError:
+        return InputError(message, Place(self.file, event.start_mark.line + 1))
+
+    def value(self, event: Any, depth: int, table: str = "") -> Any:
+        kind = type(event)
+        if kind is yaml.AliasEvent:
+            return self.alias(event, depth)
+        if event.tag not in _PLAIN_TAGS:
+            raise self.refusal(event, "text that starts with ! must be put in quotes. A case has no YAML tags.")
+        before, outer = self.values, self.deepest
+        self.values += 1
+        if self.values > MAX_VALUES:
+            raise self.refusal(event, f"the limit is {MAX_VALUES:,} values a YAML file. Put long series in CSV files.")
+        self.deepest = depth
+        value: Any
+        if kind is yaml.ScalarEvent:
+            value = Null(event.value) if event.value in _NULLS and event.implicit[0] else event.value
+        else:
+            self.reach(event, depth + 1)
+            value = (
+                self.items(event, depth + 1, table) if kind is yaml.SequenceStartEvent else self.pairs(event, depth + 1)
+            )
+        if event.anchor is not None:
+            self.anchors[event.anchor] = _Anchored(value, self.values - before, self.deepest - depth)
+        self.deepest = max(outer, self.deepest)
+        return value
+
+    def reach(self, event: Any, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.refusal(event, f"this is nested too deeply: the limit is {MAX_DEPTH} levels of nesting.")
+        self.deepest = max(self.deepest, depth)
+
+    def alias(self, event: Any, depth: int) -> Any:
+        found = self.anchors.get(event.anchor)
+        if found is None:
+            name = event.anchor
+            raise self.refusal(
+                event, f"*{name} is an alias, but no whole &{name} comes before it. If it is text, quote it."
+            )
+        self.reach(event, depth + found.depth)
+        self.values += found.size
+        self.aliased += found.size
+        if self.aliased > MAX_ALIASED_VALUES:
+            raise self.refusal(event, f"the limit is a million ({MAX_ALIASED_VALUES:,}) values through YAML aliases.")
+        return found.value
+
+    def items(self, start: Any, depth: int, table: str) -> Items:
+        items = Items(start.start_mark.line + 1)
+        most = tables()[table].max_rows if table in tables() else None
+        while type(event := self.next()) is not yaml.SequenceEndEvent:
+            if len(items) == most:
+                raise self.refusal(event, tables()[table].too_long())
+            items.append(self.value(event, depth))
+            items.lines.append(event.start_mark.line + 1)
+        return items
+
+    def pairs(self, start: Any, depth: int) -> Pairs:
+        pairs = Pairs(start.start_mark.line + 1, bool(start.flow_style))
+        merged: list[Pairs] = []
+        while type(event := self.next()) is not yaml.MappingEndEvent:
+            key, line = self.value(event, depth), event.start_mark.line + 1
+            if not isinstance(key, str):
+                raise self.refusal(event, "a field's name was expected here, not a list or a row. Check the brackets.")
+            value = self.value(self.next(), depth, key if depth == 1 else "")
+            bases = value if isinstance(value, Items) else [value]
+            if key == "<<" and all(isinstance(base, Pairs) for base in bases):
+                merged += bases
+            elif key in pairs:
+                first = "" if pairs.lines[key] == line else f", first on line {pairs.lines[key]}"
+                hint = " If a new row starts here, begin it with '- '." if key == "id" and first else ""
+                self.faults.append(
+                    Fault(Place(self.file, line), f"{quoted(key)} is given twice{first}. Keep one.{hint}")
+                )
+            else:
+                pairs[key], pairs.lines[key] = value, line
+        for base in merged:
+            for key, value in base.items():
+                if key not in pairs:
+                    pairs[key], pairs.lines[key] = value, base.lines[key]
+        return pairs
+
+
+_INDENT = (
+    "Lines that belong together must start in the same column: the fields of a row under each other, and the '-' of "
+    "each row under the one before."
+)
+_EXPLANATIONS = (
+    ("mapping values are not allowed", f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}"),
+    ("could not find expected ':'", "this line needs the form 'name: value', with a space after the colon, or '- ' before a row."),
+    ("while parsing a flow mapping", "the { opened here is not closed with }, or a comma between its fields is missing."),
+    ("while parsing a flow sequence", "the [ opened here is not closed with ], or a comma between its values is missing."),
+    ("escape", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
+    ("hexdecimal|hexadecimal", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
+    ("while scanning a quoted scalar", "the quote opened here is never closed."),
+    ("cannot start any token|alias|anchor|tag|block scalar|directive", "text that starts with a sign such as * & ! % @ > or | must be put in quotes."),
+    ("flow node", "a value is missing here: look for a doubled comma, or a { or [ above that is not closed."),
+    ("block|document start", f"this line is indented wrongly, or has something left over after its value. {_INDENT}"),
+)  # fmt: skip
+
+
+def _explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
+    """The line to look at, and the parser's complaint in words that need no knowledge of YAML."""
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        hidden = re.search("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text)
+        line = text.count("\n", 0, hidden.start()) + 1 if hidden else None
+        return line, "there is a hidden control character here. Type the line again."
+    line, complaint = error.problem_mark.line + 1, f"{error.context} {error.problem}"
+    typed = text.split("\n", line)[line - 1 : line]
+    if typed and re.match(r"[ -]*\t", typed[0]):
+        return line, "this line is indented with a tab. YAML needs spaces: replace each tab with two spaces."
+    for pattern, message in _EXPLANATIONS:
+        if re.search(pattern, complaint):
+            if error.context_mark is not None and ("opened here" in message or "expected ':'" in pattern):
+                line = error.context_mark.line + 1
+            return line, message
+    return line, f"this cannot be read as YAML: {error.problem}."
