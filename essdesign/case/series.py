@@ -28,7 +28,7 @@ from essdesign.formats.series.summary import Summary, summarise
 from essdesign.formats.series.types import Reading, Request
 from essdesign.formats.sheets import is_workbook
 
-_FILE_FIELDS = ("file", "sheet", "column", "time_column", "where", "stamps", "date_order", "timezone")
+_FILE_FIELDS = ("file", "sheet", "column", "time_column", "where", "stamps", "date_order", "decimal", "timezone")
 _MAX_VALUES = 250_000_000  # 2 GB
 
 
@@ -160,6 +160,7 @@ def _request(row: Row, clock: Clock) -> Request:
         where=(where,) if isinstance(where, str) else tuple(where),
         stamps=fields.get("stamps"),
         date_order=fields.get("date_order"),
+        decimal=fields.get("decimal"),
         timezone=zone_of(row),
         case_zone=clock.zone,
     )

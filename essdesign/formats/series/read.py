@@ -1,31 +1,245 @@
-"""Reads a series from a clean table: a header, an optional time column, and a row for each step."""
+"""Reads one series from a file: the table, its rows and columns, their times, and the grid of real steps."""
 
-from pathlib import Path
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from essdesign._errors import InputError, Place
-from essdesign.formats.series.types import Reading, Request
-from essdesign.formats.text import read_text, split_rows
+from essdesign.formats.series.columns import TimeColumns, choose_time_columns, refuse_unread_times
+from essdesign.formats.series.files import Unreadable, open_workbook, sheet_rows, text_rows
+from essdesign.formats.series.grid import on_grid
+from essdesign.formats.series.header import find_table
+from essdesign.formats.series.labels import Labels, read_labels
+from essdesign.formats.series.stamps import NONE
+from essdesign.formats.series.table import Table, listed, nearest
+from essdesign.formats.series.types import MAX_STEPS, Ints, Reading, Request
+from essdesign.formats.series.values import (
+    Values,
+    conditions_of,
+    keep_rows,
+    not_a_number,
+    only_value_column,
+    read_values,
+    refuse_split_numbers,
+)
+from essdesign.formats.series.wide import one_row_a_step
+from essdesign.formats.series.words import fold, is_total
+from essdesign.formats.sheets import is_workbook
+
+T = TypeVar("T")
+_SPARE_ROWS = 10_000  # for totals, legends and blank lines, in a file at the limit of steps
 
 
 class SeriesReader:
+    """Series that share a file share its parsing. Make one for each reading of a case, so that none is ever stale."""
+
     def __init__(self) -> None:
-        self._tables: dict[Path, list[tuple[int, list[str]]]] = {}
+        self._known: dict[Hashable, Any] = {}
+
+    def _once(self, key: Hashable, work: Callable[[], T]) -> T:
+        if key not in self._known:
+            try:
+                self._known[key] = work()
+            except InputError as error:
+                self._known[key] = error
+        if isinstance(self._known[key], InputError):
+            raise self._known[key]
+        return self._known[key]
 
     def read(self, request: Request) -> Reading:
-        place = Place(str(request.path))
-        if request.path not in self._tables:
-            self._tables[request.path] = list(split_rows(read_text(request.path), place))
+        whole = self._table(request)
+        conditions = tuple(conditions_of(request.where, whole))
+        table = self._once((whole, conditions), lambda: _rows_wanted(whole, conditions))
+        if request.column is None or not table.matches(request.column):
+            long = self._once((table, "long"), lambda: one_row_a_step(table))
+            if long is not table:
+                if request.column is not None and not request.where:
+                    raise InputError(
+                        "it has a row for each day and a column for each time of day, so it needs no column. "
+                        "To choose among its rows, use where.",
+                        table.place,
+                    )
+                return self._read_column(long, len(long.names) - 1, request, ())
+        column = None if request.column is None else table.find(request.column, "column")
+        return self._read_column(table, column, request, tuple(at for at, _ in conditions))
+
+    def _read_column(self, table: Table, column: int | None, request: Request, filtered: tuple[int, ...]) -> Reading:
+        times = self._once((table, request.time_column), lambda: _time_columns(table, request.time_column, None))
+        if times is not None and column in times.all:
+            times = _time_columns(table, request.time_column, column)
+        used = times.all if times else ()
+        if column is None:
+            column = only_value_column(table, (*used, *filtered))
+        values = read_values(table, column, request.decimal, used)
+        if times is None:
+            refuse_unread_times(table, column)
+            reading = _in_row_order(table, column, values)
+        else:
+            key = (table, times, request.stamps, request.date_order)
+            labels = self._once(key, lambda: read_labels(table, times, request))
+            reading = _in_time_order(table, column, values, times, labels, request)
+        if np.isnan(reading.values).all():
+            raise InputError(f"{table.name(column)!r} has no values.", table.place)
+        return replace(
+            reading,
+            column=table.header(column) or table.name(column),
+            layout=table.layout + (", decimal commas" if values.mark == "," else ""),
+            notes=(*values.notes, *reading.notes),
+            doubts=(*values.doubts, *reading.doubts),
+        )
+
+    def _table(self, request: Request) -> Table:
+        path = request.path
+        if not self._once((path, "kind"), lambda: is_workbook(path)):
+            table = self._once(path, lambda: find_table(text_rows(path)))
+            if request.sheet is not None:
+                raise InputError("this is a text file, which has no sheets. Leave out sheet.", Place(str(path)))
+            return table
+        book = self._once(path, lambda: open_workbook(path))
+
+        def on_sheet(name: str) -> Table:
+            return self._once((path, "sheet", name), lambda: find_table([sheet_rows(book, name)]))
+
+        if request.sheet is not None:
+            found = [name for name in book.names if name == request.sheet]
+            found = found or [name for name in book.names if fold(name) == fold(request.sheet)]
+            if not found:
+                known = nearest(request.sheet, book.names, "The sheets are")
+                raise InputError(f"there is no sheet {request.sheet!r}. {known}", Place(str(path)))
+            return on_sheet(found[0])
+        return on_sheet(book.names[0] if len(book.names) == 1 else _only_sheet(book.names, on_sheet, request))
+
+
+def _only_sheet(names: list[str], on_sheet: Callable[[str], Table], request: Request) -> str:
+    tables = {}
+    for name in names:
         try:
-            (_, header), *rows = self._tables[request.path]
-            column = header.index(request.column) if request.column else -1
-            values = np.array([float(cells[column]) for _, cells in rows])
-            lines = np.array([line for line, _ in rows])
-            if len(header) == 1:
-                return Reading(values, place, header[column], lines)
-            times = np.array([cells[0] for _, cells in rows], dtype="datetime64[s]").astype(np.int64)
-            (step,) = np.unique(np.diff(times)).tolist()
-        except (ValueError, IndexError):
-            raise InputError("this is not a table of evenly spaced times and numbers.", place) from None
-        return Reading(values, place, header[column], lines, int(times[0]), step)
+            tables[name] = on_sheet(name)
+        except InputError:
+            continue
+    fitting = [name for name, table in tables.items() if request.column and table.matches(request.column)]
+    # A sheet of notes may hold a few numbers too.
+    longest = max(map(len, tables.values()), default=0)
+    fitting = fitting or [name for name, table in tables.items() if len(table) > 20 or longest < 100]
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = "several sheets hold a table" if fitting else "no sheet holds a table of numbers"
+    choices = listed([repr(name) for name in fitting or names], 20, "or")
+    raise InputError(f"{problem}. Set sheet to {choices}.", Place(str(request.path)))
+
+
+def _rows_wanted(table: Table, conditions: tuple[tuple[int, str], ...]) -> Table:
+    kept = keep_rows(table, conditions)
+    if len(kept) > MAX_STEPS + _SPARE_ROWS:
+        raise InputError(
+            f"it has {len(kept):,} rows, and the limit is {MAX_STEPS:,} steps. If it holds several series, choose "
+            "one with where.",
+            table.place,
+        )
+    refuse_split_numbers(kept)
+    return kept
+
+
+def _time_columns(table: Table, time_column: str | None, value: int | None) -> TimeColumns | None:
+    if time_column is None:
+        return choose_time_columns(table, (), value)
+    names = [time_column] if table.matches(time_column) else re.split(r"\s*[,+]\s*", time_column)
+    named = [table.find(name, "time_column") for name in names]
+    found = choose_time_columns(table, named, value)
+    if found is None and not (len(named) == 1 and _numbers_the_rows(table, named[0])):
+        example = " ".join(table.sample.cells(column)[0] for column in named)
+        raise InputError(
+            f"time_column is {time_column!r}, but {example[:60]!r} is not a time that can be read.",
+            table.place_of(0, named[0]),
+        )
+    return found
+
+
+def _numbers_the_rows(table: Table, column: int) -> bool:
+    cells = table.sample.cells(column)[:3]
+    return list(cells) in (["0", "1", "2"][: len(cells)], ["1", "2", "3"][: len(cells)])
+
+
+def _is_no_step(table: Table, row: int) -> bool:
+    """A total, a comment or the header again."""
+    cells = table.row(row)
+    if (
+        cells
+        and cells[0].startswith("# ")
+        or [fold(cell) for cell in cells if cell] == [fold(name) for name in table.names if name]
+    ):
+        return True
+    return any(is_total(cell) for cell in cells[:8] if not isinstance(cell, Unreadable))
+
+
+def _in_time_order(
+    table: Table, column: int, values: Values, times: TimeColumns, labels: Labels, request: Request
+) -> Reading:
+    timed = labels.midnight != NONE
+    rows = np.flatnonzero(timed)
+    notes, doubts = [], []
+    totals, after = [], []
+    for row in np.flatnonzero(~timed & ~np.isnan(values.numbers)).tolist():
+        cells = [table.cells(at)[row] for at in times.all]
+        if _is_no_step(table, row):
+            totals.append(row)
+        elif len(rows) and row > rows[-1] and not re.search(r"\d", cells[-1]) and not isinstance(cells[-1], Unreadable):
+            after.append(row)
+        else:
+            raise _not_a_time(table, row, times)
+    if not len(rows):
+        raise _not_a_time(table, 0, times)
+    if len(bad := np.flatnonzero(timed & values.text)):
+        raise not_a_number(table, column, values, bad.tolist())
+    if totals:
+        notes.append(f"totals are left out: {table.rows_text(totals)}")
+    if after:
+        doubts.append(f"numbers under the table have no time, and are left out: {table.rows_text(after)}")
+    reading = on_grid(table if timed.all() else table.take(rows), labels.take(rows), values.numbers[rows], request)
+    return replace(reading, notes=(*reading.notes, *notes), doubts=(*reading.doubts, *doubts))
+
+
+def _not_a_time(table: Table, row: int, times: TimeColumns) -> InputError:
+    cells = [table.cells(column)[row] for column in times.all]
+    text = " ".join(cells).strip()
+    problem = f"{text[:60]!r} is not a time that can be read." if text else "this row has a value but no time."
+    for cell in cells:
+        problem = f"the cell holds {cell}." if isinstance(cell, Unreadable) else problem
+    return InputError(problem, table.place_of(row, times.all[-1]))
+
+
+def _in_row_order(table: Table, column: int, values: Values) -> Reading:
+    """Every row is a step, so nothing but totals, comments and a legend at the foot may be passed over."""
+    cells = table.cells(column)
+    labelled = [at for at in range(min(len(table.names), 3)) if at != column]
+    suspects = set(np.flatnonzero(values.text).tolist())
+    for at in labelled:
+        own = table.cells(at)
+        words = {cell for cell in set(own) if cell[:1] == "#" or (not cell[:1].isdigit() and is_total(cell))}
+        found = [row for row, cell in enumerate(own) if cell in words]
+        suspects.update(found if 2 * len(found) <= len(own) else ())
+    passed = sorted(row for row in suspects if _is_no_step(table, row))
+    rows: Ints = np.setdiff1d(np.arange(len(table)), passed)
+    if len(table.names) > 1 and table.separator:  # an empty line has not even separators, so it is no row
+        rows = np.array([row for row in rows.tolist() if cells[row] or len(table.row(row)) > 1], dtype=np.int64)
+
+    numbers = rows[~np.isnan(values.numbers[rows])]
+    last = numbers[-1] if len(numbers) else len(table)
+    bad = [
+        row
+        for row in rows[values.text[rows]].tolist()
+        if row < last or isinstance(cells[row], Unreadable) or cells[row][0].isdigit() or " " not in cells[row]
+    ]
+    if bad:
+        raise not_a_number(table, column, values, bad)
+    filled = [at for at, row in enumerate(rows.tolist()) if cells[row] and not values.text[row]]
+    if not filled:
+        raise InputError(f"{table.name(column)!r} has no values.", table.place)
+    rows = rows[: filled[-1] + 1]
+    if len(rows) > MAX_STEPS:
+        raise InputError(f"it has {len(rows):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
+    notes = (f"totals and comments are left out: {table.rows_text(passed)}",) if passed else ()
+    return Reading(values.numbers[rows], table.place, lines=table.lines[rows], notes=notes)

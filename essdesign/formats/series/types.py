@@ -29,6 +29,7 @@ class Request:
     where: tuple[str, ...] = ()
     stamps: str | None = None
     date_order: str | None = None
+    decimal: str | None = None
     timezone: Zone | None = None
     case_zone: Zone | None = None  # taken for stamps that name no zone
 

@@ -1,0 +1,98 @@
+"""``essdesign series``"""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.cli.flags import Json
+
+
+def _flag(name: str, metavar: str, purpose: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=purpose)
+
+
+def series(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or workbook.", show_default=False)],
+    column: Annotated[str | None, _flag("column", "NAME", "The column of values, where there are several.")] = None,
+    sheet: Annotated[str | None, _flag("sheet", "NAME", "The sheet, where several hold a table.")] = None,
+    time_column: Annotated[
+        str | None, _flag("time-column", "NAME", "The time column, or several: 'Date, Hour'.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, _flag("where", "NAME=VALUE", "Keep the rows with this value. Repeatable.")
+    ] = None,
+    unit: Annotated[str | None, _flag("unit", "UNIT", "W, kW, MW, GW, or kWh, MWh a step: converted to MW.")] = None,
+    scale: Annotated[float, _flag("scale", "NUMBER", "Multiply by this.")] = 1.0,
+    normalize: Annotated[str | None, _flag("normalize", "peak", "Divide by the largest value.")] = None,
+    stamps: Annotated[str | None, _flag("stamps", "start|end", "Which end of its interval a stamp marks.")] = None,
+    date_order: Annotated[str | None, _flag("date-order", "dmy|mdy", "Whether the day or the month is first.")] = None,
+    decimal: Annotated[str | None, _flag("decimal", "point|comma", "The decimal mark.")] = None,
+    timezone: Annotated[str | None, _flag("timezone", "ZONE", "The stamps' zone: Europe/Berlin, UTC, UTC+3.")] = None,
+    fill: Annotated[str | None, _flag("fill", "HOW", "Fill gaps: interpolate, previous or zero.")] = None,
+    align: Annotated[str | None, _flag("align", "time|position", "Matters only in a case; accepted here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show how a file of prices, load or output is read.
+
+    The flags are the fields of a case's series table.
+    """
+    from rich.console import Console
+
+    from essdesign.formats.series.adjust import FILLS, UNITS, adjust
+    from essdesign.formats.series.read import SeriesReader
+    from essdesign.formats.series.summary import summarise
+    from essdesign.formats.series.types import Request
+    from essdesign.formats.series.values import DECIMALS
+    from essdesign.formats.series.zones import find_zone
+    from essdesign.report.series import series_record, series_view
+
+    faults: list[Fault] = []
+
+    def chosen(flag: str, value: str | None, choices: Collection[str]) -> str | None:
+        found = next((choice for choice in choices if value and choice.lower() == value.lower()), None)
+        if value is not None and found is None:
+            faults.append(Fault(Place(f"--{flag}"), f"{value!r} is not one of {', '.join(choices)}."))
+        return found
+
+    zone = None
+    try:
+        zone = None if timezone is None else find_zone(timezone)
+    except ValueError as error:
+        faults.append(Fault(Place("--timezone"), str(error)))
+    if not abs(scale) < 1e100:
+        faults.append(Fault(Place("--scale"), f"{scale} is not a number to multiply by."))
+    request = Request(
+        file,
+        column=column,
+        sheet=sheet,
+        time_column=time_column,
+        where=tuple(where or ()),
+        stamps=chosen("stamps", stamps, ("start", "end")),
+        date_order=chosen("date-order", date_order, ("dmy", "mdy")),
+        decimal=chosen("decimal", decimal, DECIMALS),
+        timezone=zone,
+    )
+    how = chosen("unit", unit, UNITS), chosen("fill", fill, FILLS), chosen("normalize", normalize, ("peak",))
+    chosen("align", align, ("time", "position"))
+    if faults:
+        raise InputError(faults)
+
+    try:
+        summary = summarise(adjust(SeriesReader().read(request), *how, scale))
+    except InputError as error:
+        raise InputError(_with_flag(fault) for fault in error.faults) from None
+    if as_json:
+        print(json.dumps(series_record(summary), indent=2))
+    else:
+        console = Console(highlight=False)
+        console.print(series_view(summary, plain=console.options.ascii_only))
+
+
+def _with_flag(fault: Fault) -> Fault:
+    """Messages name a case's fields. Two of them are spelt otherwise as flags."""
+    spelt = [f"--{name.replace('_', '-')}" for name in ("date_order", "time_column") if name in fault.message]
+    return Fault(fault.place, fault.message + "".join(f" The flag is {flag}." for flag in spelt))

@@ -1,0 +1,232 @@
+"""Chooses the columns that give the time, and reads them as dates and times of day."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from essdesign._errors import InputError
+from essdesign.formats.numbers import decimal_mark, parse_numbers
+from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
+from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table
+from essdesign.formats.series.types import DAY, HOUR, Ints
+from essdesign.formats.series.words import edge_of, month_number, part_of_time, tokens
+
+_COUNT = re.compile(r"(?:HE|[HhPQ]|Hour|SP)? ?([0-9]{1,4})(?:\.0+)?\.? ?([A-Ba-bXx*]|DST)?h?")
+_NOT_DELIVERY = re.compile(r"publi|creat|updat|issue|modif|generated|revis|upload|insert|run\b", re.I)
+_EXCEL_1970 = 25569  # the serial number of 1 January 1970
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """``date`` is one column, or year, month and day. With none, times of day run on from row to row."""
+
+    date: tuple[int, ...] = ()
+    clock: int | None = None  # a time of day, or a count of hours or periods
+    finer: int | None = None  # minutes, or the count of an interval within the hour
+
+    @property
+    def all(self) -> tuple[int, ...]:
+        return (*self.date, *(column for column in (self.clock, self.finer) if column is not None))
+
+
+def parts_of(table: Table) -> list[str | None]:
+    """For each column, which part of the time its header names."""
+    parts = [part_of_time(name) if kind != EMPTY else None for name, kind in zip(table.names, table.kinds, strict=True)]
+    if not any(table.names) and table.kinds.startswith(NUMBER * 4):
+        limits = {"year": (1950, 2100), "month": (1, 12), "day": (1, 31), "period": (0, 100)}
+        counts = [counts_in(table.sample.cells(column)[:24])[0] for column in range(4)]
+        if all(
+            low <= found.min() and found.max() <= high
+            for found, (low, high) in zip(counts, limits.values(), strict=True)
+        ):
+            parts[:4] = limits
+    return parts
+
+
+def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -> TimeColumns | None:
+    """Of all the ways that the columns could give a time, the one that tells the most rows apart. Among equals, UTC
+    goes before local time and a start before an end. It includes the ``named`` columns, and never ``value``."""
+    choices = [
+        choice for choice in _choices(table, named, value) if set(named) <= set(choice.all) and value not in choice.all
+    ]
+    if not choices:
+        return None
+    variety = {choice: _variety(table.sample, choice) for choice in choices[:60]}
+
+    def preference(choice: TimeColumns) -> tuple[object, ...]:
+        header = " ".join(table.header(column) for column in choice.all)
+        words = set(tokens(header))
+        offsets = len(choice.all) == 1 and choice.date and (read_date(table.sample, choice.date).offset != NONE).any()
+        return (
+            variety[choice] < 0.75 * max(variety.values()),
+            not choice.date,
+            bool(_NOT_DELIVERY.search(header)),
+            not (offsets or words & {"utc", "gmt"}),
+            {"start": 0, None: 1, "end": 2}[edge_of(header)],
+            "local" in words,
+            len(choice.all),
+            choice.clock is not None and table.kinds[choice.clock] != STAMP,
+        )
+
+    return min(variety, key=preference)
+
+
+def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[TimeColumns]:
+    parts, sample = parts_of(table), table.sample
+    dates: list[tuple[int, ...]] = []
+    clocks: list[int] = []
+    for column, kind in enumerate(table.kinds):
+        part = parts[column]
+        if kind == STAMP:
+            stamps = parse_stamps(sample.cells(column))
+            if 2 * stamps.dated.sum() <= stamps.timed.sum():
+                clocks.append(column)
+            else:
+                dates.append((column,))
+        elif kind == NUMBER and _holds_dates(
+            table, column, column in named or part in ("stamp", "time", "day", "hour")
+        ):
+            dates.append((column,))
+        elif kind != EMPTY and (part in ("hour", "period", "time") or (part is None and column in named)):
+            clocks.append(column)
+    first = {part: column for column, part in reversed(list(enumerate(parts))) if (column,) not in dates}
+    if "month" in first and "day" in first:
+        dates.append(tuple(first[part] for part in ("year", "month", "day") if part in first))
+    elif "year" in first and "doy" in first:
+        dates.append((first["year"], first["doy"]))
+    if dates and not clocks:
+        clocks = [
+            at for at in range(min(len(parts), 12)) if at != value and parts[at] is None and _counts_up(sample, at)
+        ]
+
+    finer = [
+        column for column, part in enumerate(parts) if part in ("minute", "period") and table.kinds[column] == NUMBER
+    ]
+    for date in dates[:8]:
+        yield TimeColumns(date)
+        stamps = read_date(sample, date)
+        if len(set(stamps.seconds[stamps.timed].tolist())) > 1:
+            continue
+        for clock in clocks[:6]:
+            yield TimeColumns(date, clock)
+            if parts[clock] == "hour":
+                yield from (TimeColumns(date, clock, column) for column in finer[:2])
+    yield from (TimeColumns((), clock) for clock in clocks if table.kinds[clock] == STAMP)
+
+
+def _variety(sample: Table, choice: TimeColumns) -> int:
+    return len(set(zip(*(sample.cells(column) for column in choice.all), strict=True)))
+
+
+def _holds_dates(table: Table, column: int, by_name: bool) -> bool:
+    """Numbers are dates if their header says so, or if they come first and run on as only times do."""
+    if not by_name and (column > 0 or table.kinds.count(NUMBER) < 2 or STAMP in table.kinds):
+        return False
+    cells = table.sample.cells(column)[:50]
+    stamps = _numeric_stamps(cells)
+    if 2 * stamps.dated.sum() <= len([cell for cell in cells if cell]):
+        return False
+    steps = np.diff(parse_numbers(cells, decimal_mark(cells) or ".")[0][stamps.dated])
+    counter = len(cells[0]) < 8 and (steps == np.round(steps)).all()
+    return by_name or (len(steps) > 1 and not counter and bool(np.isclose(steps, np.median(steps), 0.02).mean() > 0.8))
+
+
+def _counts_up(sample: Table, column: int) -> bool:
+    """Whether a column whose header is in another language counts the hours or periods of each day."""
+    counts = counts_in(sample.cells(column)[:400])[0]
+    counts = counts[counts != NONE]
+    if len(counts) < 23 or counts.min() > 1 or counts.max() not in (23, 24, 25, 46, 47, 48, 50, 92, 95, 96, 100):
+        return False
+    return bool((np.abs(np.diff(counts)) == 1).mean() > 0.9)
+
+
+def read_date(table: Table, columns: tuple[int, ...]) -> Stamps:
+    if len(columns) == 1:
+        cells = table.cells(columns[0])
+        numeric = table.kinds[columns[0]] == NUMBER
+        return _numeric_stamps(cells) if numeric else parse_stamps(cells)
+    stamps = Stamps.empty(len(table))
+    *before, day = (_calendar_numbers(table.cells(column)) for column in columns)
+    known = np.all([part != NONE for part in (*before, day)], axis=0)
+    if part_of_time(table.names[columns[-1]]) == "doy":
+        known &= (before[0] >= 1700) & (day >= 1) & (day <= 366)
+        new_year = (np.where(known, before[0], 1970) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
+        return replace(stamps_at(new_year.astype(np.int64) + (day - 1) * DAY, known), seconds=stamps.seconds)
+    stamps.month, stamps.day = before[-1], np.where(known, day, NONE)
+    if len(before) == 2:
+        stamps.year = np.where(known, np.where(before[0] < 100, before[0] + 2000, before[0]), NONE)
+    return stamps
+
+
+def _calendar_numbers(cells: Cells) -> Ints:
+    counts = counts_in(cells)[0]
+    for row in np.flatnonzero(counts == NONE).tolist():
+        counts[row] = month_number(cells[row][:20]) or NONE
+    return counts
+
+
+def _numeric_stamps(cells: Cells) -> Stamps:
+    """Dates run together as 20250131, seconds or milliseconds since 1970, or a spreadsheet's count of days."""
+    numbers = parse_numbers(cells, decimal_mark(cells[:2000]) or ".")[0]
+    known = numbers[np.isfinite(numbers)]
+    middle = float(np.median(known)) if len(known) else 0.0
+    if any(1950 <= middle / 10**digits <= 2100 for digits in (4, 6, 8, 10)):
+        stamps = parse_stamps(cells)
+        if ((stamps.month >= 1) & (stamps.month <= 12) & stamps.dated).sum() >= 0.9 * len(known):
+            return stamps
+    if 20_000 < middle < 80_000:
+        times, offset = (numbers - _EXCEL_1970) * DAY, NONE
+    else:
+        scale = next((scale for scale in (1, 1e3, 1e6, 1e9) if 3e8 < middle / scale < 4.2e9), np.nan)
+        times, offset = numbers / scale, 0
+    possible = np.abs(times) < 1e10
+    return stamps_at(np.round(np.where(possible, times, 0)).astype(np.int64), possible, offset)
+
+
+def counts_in(cells: Cells) -> tuple[Ints, Ints]:
+    """Whole numbers such as 7, HE 7 or 02X, and the marks on those of the repeated hour."""
+
+    def count(cell: str) -> tuple[int, int]:
+        match = _COUNT.fullmatch(cell)
+        if not match:
+            return NONE, 0
+        return int(match[1]), 0 if not match[2] else FIRST if match[2] in "Aa" else SECOND
+
+    known = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
+    found = np.array([count(cell) for cell in known], dtype=np.int64).reshape(-1, 2)[[known[cell] for cell in cells]]
+    return found[:, 0], found[:, 1]
+
+
+def refuse_unread_times(table: Table, value: int) -> None:
+    """Rows are taken in order only if the file has no times, and never because its times could not be read."""
+    for column, kind in enumerate(table.kinds):
+        cells = [cell for cell in table.sample.cells(column)[:50] if cell]
+        if kind != TEXT or column == value or len(set(cells)) < 2:
+            continue
+        numbers = min(len(re.findall(r"[0-9]+", cell)) for cell in cells[: len(cells) // 2 + 1])
+        if numbers >= 3 or (numbers == 2 and part_of_time(table.names[column])):
+            raise InputError(
+                f"{table.name(column)!r} looks like a time column, but {cells[0][:60]!r} is not a time that can be read. "
+                "Write times as 2025-01-31 18:00, or delete the column to take the rows in order.",
+                table.place_of(0, column),
+            )
+
+
+def seconds_in(cells: Cells) -> Ints | None:
+    """Times of day typed as numbers that are no count: a fraction of a day, decimal hours, or 1830 for 18:30."""
+    numbers = parse_numbers(cells, decimal_mark(cells[:2000]) or ".")[0]
+    known = numbers[np.isfinite(numbers)]
+    if not len(known) or known.min() < 0 or known.max() > 2400:
+        return None
+    if (known % 1).any():
+        if known.max() > 25:
+            return None
+        printed = np.isin(np.round(known % 1, 6), (0, 0.15, 0.3, 0.45)).all()  # 18.30 for 18:30
+        seconds = numbers // 1 * HOUR + numbers % 1 * 6000 if printed else numbers * (DAY if known.max() <= 1 else HOUR)
+    elif known.max() >= 100 and (known % 100 < 60).all() and not (known % 5).any():
+        seconds = numbers // 100 * HOUR + numbers % 100 * 60
+    else:
+        return None
+    return np.where(np.isnan(seconds), NONE, np.round(np.nan_to_num(seconds) / 60) * 60).astype(np.int64)

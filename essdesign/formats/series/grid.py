@@ -1,0 +1,245 @@
+"""Lays rows on a regular grid of real steps, and reports those that do not fit it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign._errors import InputError
+from essdesign.formats.series.labels import Labels
+from essdesign.formats.series.realtime import RealTimes, real_times
+from essdesign.formats.series.summary import duration_text
+from essdesign.formats.series.table import NUMBER, TEXT, Table, listed
+from essdesign.formats.series.types import DAY, HOUR, MAX_STEPS, Flags, Floats, Ints, Reading, Request
+from essdesign.formats.series.words import is_identifier
+from essdesign.formats.series.zones import fixed_zone, time_text
+
+_LONG_RUN = 20  # rows evenly spaced for this long show a resolution, and not a pattern of gaps
+
+
+def on_grid(table: Table, labels: Labels, values: Floats, request: Request) -> Reading:
+    """Each row of ``table`` has a time."""
+    labels = _tidied(labels)
+    step = _step(labels)
+    if labels.has_date and labels.has_year:
+        times = real_times(labels, values, step, request)
+    else:
+        times = _yearless_times(labels, values, step, request)
+    _refuse_clashes(table, labels, values, times, request)
+
+    # Of rows at one time, the one with a value comes first, and the blank ones are dropped.
+    rows = np.flatnonzero(times.exists)
+    rows = rows[np.lexsort((np.isnan(values[rows]), times.start[rows]))]
+    rows = rows[np.diff(times.start[rows], prepend=times.start[rows[0]] - 1) > 0]
+    rows, doubts = _on_the_step(table, times.start, rows, step)
+    start, length = times.start[rows], _row_lengths(times.start[rows], labels.length[rows], step, labels.ending)
+    if labels.ending:
+        start = start + step - length
+    first, count = int(start[0]), int(start[-1] + length[-1] - start[0]) // step
+    if count > MAX_STEPS:
+        raise InputError(
+            f"from {time_text(first, times.zone)} to {time_text(int(start[-1]), times.zone)} "
+            f"({table.rows_text(rows[[0, -1]])}) there are {count:,} steps of {duration_text(step)}, and the limit is "
+            f"{MAX_STEPS:,}.",
+            table.place,
+        )
+
+    repeats = length // step
+    slots = np.repeat((start - first) // step - np.cumsum(repeats) + repeats, repeats) + np.arange(repeats.sum())
+    gridded, lines, seconds = np.full(count, np.nan), np.zeros(count, np.int64), np.full(count, step)
+    for target, by_row in ((gridded, values[rows]), (lines, table.lines[rows]), (seconds, length)):
+        target[slots] = np.repeat(by_row, repeats)
+    notes = [*labels.notes, *times.notes]
+    if mixed := bool((repeats > 1).any()):
+        notes.append(
+            f"{(repeats > 1).sum():,} rows last longer than {duration_text(step)}, and hold through their steps"
+        )
+    if not labels.has_date and first % DAY:
+        doubts.append(
+            f"it has no dates, so its first row, at {time_text(first)[11:]}, is laid on the case's first step"
+        )
+    return Reading(
+        gridded,
+        table.place,
+        lines=lines,
+        start=first if labels.has_date else None,
+        step=step,
+        row_seconds=seconds if mixed else None,
+        zone=times.zone,
+        has_year=labels.has_year,
+        time_source=labels.source
+        + ("" if labels.count_step else f", the {'end' if labels.ending else 'start'} of each step"),
+        notes=tuple(notes),
+        doubts=(*labels.doubts, *times.doubts, *doubts),
+    )
+
+
+def _tidied(labels: Labels) -> Labels:
+    """Loggers stamp a few seconds late, spreadsheets drift, and some intervals end at 00:59."""
+    seconds = labels.seconds
+    if (seconds % 60).any():
+        steps = np.diff(np.unique(labels.midnight + seconds))
+        if len(steps) and np.median(steps) >= 55 and (np.median(steps) >= 295 or ((seconds + 2) % 60 <= 4).all()):
+            seconds = (seconds + 30) // 60 * 60
+            labels = labels.noting("stamps are rounded to the minute")
+    if labels.ending and (seconds % 300 == 240).all():
+        seconds = seconds + 60
+    return replace(labels, seconds=seconds)
+
+
+def _step(labels: Labels) -> int:
+    """The finest spacing that is usual in the file."""
+    wall, first = np.unique(labels.midnight + labels.seconds, return_index=True)
+    if len(wall) == 1:
+        return int(labels.length.max()) or HOUR
+    steps = np.diff(wall)
+    if _is_monthly(wall):
+        return DAY
+    sizes, counts = np.unique(steps, return_counts=True)
+    step = int(sizes[np.argmax(counts)])
+    lengths = labels.length[first]
+    stated = lengths[:-1][lengths[:-1] == steps]
+    if labels.count_step and lengths.any():
+        stated = lengths
+    finer = [*stated[stated > 0].tolist()[:: max(len(stated) // 1000, 1)], *sizes[_in_long_runs(steps, sizes)].tolist()]
+    step = min([step, *(size for size in set(finer) if step % size == 0)])
+    # In a short file with gaps, the usual spacing need not be the step.
+    if len(steps) < _LONG_RUN and not (steps % sizes[0]).any():
+        return min(step, int(sizes[0]))
+    return step
+
+
+def _in_long_runs(steps: Ints, sizes: Ints) -> Flags:
+    return np.isin(sizes, steps[_run_lengths(steps) >= _LONG_RUN])
+
+
+def _run_lengths(steps: Ints) -> Ints:
+    """For each entry, how many equal ones stand together with it."""
+    edges = np.flatnonzero(np.diff(steps, prepend=-1, append=-1))
+    return np.repeat(np.diff(edges), np.diff(edges))
+
+
+def _is_monthly(times: Ints) -> bool:
+    moments = times.astype("datetime64[s]")
+    return (
+        len(times) > 1 and bool((moments == moments.astype("datetime64[M]")).all()) and np.diff(times).min() <= 31 * DAY
+    )
+
+
+def _row_lengths(start: Ints, stated: Ints, step: int, ending: bool) -> Ints:
+    """A row lasts one step, but where a market moved from hours to quarters partway through the file, or in months."""
+    if step == DAY and _is_monthly(start + ending * DAY):
+        months = (start + ending * DAY).astype("datetime64[s]").astype("datetime64[M]") - int(ending)
+        return ((months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")).astype(np.int64)
+    steps = np.diff(start)
+    if not len(steps):
+        return np.array([step])
+    run = np.where((_run_lengths(steps) >= _LONG_RUN) & (steps <= HOUR), steps, step)
+    if ending:
+        return np.append(run[0], run)
+    if not stated.any():
+        return np.append(run, run[-1])
+    # Across a clock change a stated length is an hour out, so the spacing must confirm it.
+    lengths = np.where(stated[:-1] == steps, steps, run)
+    return np.append(lengths, stated[-1] if stated[-1] in (*lengths[-1:], HOUR) and stated[-1] % step == 0 else step)
+
+
+def _on_the_step(table: Table, start: Ints, rows: Ints, step: int) -> tuple[Ints, list[str]]:
+    """Leaves out a few extra readings between the steps. Any other row that is off the step is an error."""
+    phases, counts = np.unique(start[rows] % step, return_counts=True)
+    if len(phases) == 1:
+        return rows, []
+    off = start[rows] % step != phases[np.argmax(counts)]
+    kept = rows[~off]
+    after = np.searchsorted(start[kept], start[rows[off]]).clip(1, max(len(kept) - 1, 1))
+    if off.mean() <= 0.1 and len(kept) > _LONG_RUN and (start[kept[after]] - start[kept[after - 1]] == step).all():
+        return kept, [f"readings between its steps of {duration_text(step)} are left out: {table.rows_text(rows[off])}"]
+    raise InputError(
+        f"its rows are mostly {duration_text(step)} apart, but the time on {table.rows_text(rows[off])} falls between "
+        "those steps. A series needs evenly spaced times.",
+        table.place_of(int(rows[off][0])),
+    )
+
+
+def _yearless_times(labels: Labels, values: Floats, step: int, request: Request) -> RealTimes:
+    """With no year there are no dates of change, so the clock is winter time unless the file shows its changes."""
+    zone = (request.timezone or labels.named_zone) if labels.has_date else None
+    bare = replace(labels, named_zone=None)
+    unzoned = Request(request.path)
+    first = int(labels.midnight.min())
+    winter = fixed_zone(zone.standard_offset(first)) if zone else None
+    times = real_times(bare, values, step, replace(unzoned, timezone=winter or fixed_zone(0)))
+    if not labels.has_date or not 0 < times.repeats <= HOUR // step:
+        return replace(times, zone=winter, notes=())
+    for days in range(7):  # the same dates in a recent year that starts on each day of the week
+        year = np.datetime64(first, "s").astype("datetime64[Y]")
+        recent = [
+            int((year + n).astype("datetime64[s]").astype(int) - year.astype("datetime64[s]").astype(int))
+            for n in range(8, 36)
+        ]
+        for shift in [shift for shift in recent if shift // DAY % 7 == days]:
+            found = real_times(replace(bare, midnight=bare.midnight + shift), values, step, unzoned)
+            if found.zone is not None and found.faults == (0, 0):
+                start = found.start - shift + found.zone.standard_offset(first) - (winter.offset(0) if winter else 0)
+                return replace(found, start=start, zone=winter, notes=("its summer time is turned into winter time",))
+    return replace(times, zone=winter, notes=())
+
+
+def _refuse_clashes(table: Table, labels: Labels, values: Floats, times: RealTimes, request: Request) -> None:
+    valued, zone = ~np.isnan(values), times.zone
+    wall = labels.midnight + labels.seconds
+    if times.repeats:
+        rows = np.flatnonzero(valued & times.exists)
+        starts, first, counts = np.unique(times.start[rows], return_index=True, return_counts=True)
+        clashing = np.flatnonzero(counts > 1)
+        clash = rows[times.start[rows] == starts[clashing[np.argmin(first[clashing])]]]
+        when = time_text(int(wall[clash[0]]))[(0 if labels.has_year else 5) if labels.has_date else 11 :]
+        more = f", and {len(clashing) - 1:,} more are too" if len(clashing) > 1 else ""
+        raise InputError(
+            f"the time {when} is repeated, on {table.rows_text(clash)}{more}. {_remedy(table, labels, clash)}",
+            table.place_of(int(clash[1])),
+        )
+    if zone is None:
+        return
+    stated = request.timezone or labels.named_zone or (labels.offset >= -DAY).all()
+    whose = zone.name if stated else f"{zone.name}, the case's zone"
+    winter = fixed_zone(zone.standard_offset(int(wall[0]))).name
+    remedy = (
+        f"If the file keeps one clock all year, set this series' timezone to that: UTC, or {winter} for winter time."
+    )
+    remedy = remedy.replace("UTC, or UTC for winter time", "UTC")
+    if times.impossible or not times.exists.any():
+        rows = np.flatnonzero(~times.exists & (valued | ~times.exists.any()))
+        raise InputError(
+            f"there is no {time_text(int(wall[rows[0]]))} in {whose}: the clocks go forward over it. {remedy}",
+            table.place_of(int(rows[0])),
+        )
+    if not stated and zone == request.case_zone and times.holes and len(np.unique(np.diff(np.sort(wall[valued])))) == 1:
+        raise InputError(
+            f"it names no zone, and does not repeat the hour in which the clocks go back in {whose}. {remedy} "
+            f"If that hour is only missing, set timezone: {zone.name} and fill.",
+            table.place,
+        )
+    if not zone.located and request.case_zone is not None:
+        raise InputError(
+            f"it is in {zone.name}, which does not fit the case's zone, {request.case_zone.name}. Set this series' "
+            "timezone.",
+            table.place,
+        )
+
+
+def _remedy(table: Table, labels: Labels, clash: Ints) -> str:
+    rows = [[*table.row(row), *[""] * len(table.names)] for row in clash[:200].tolist()]
+    seen = {
+        column: list(dict.fromkeys(row[column] for row in rows))
+        for column, kind in enumerate(table.kinds)
+        if kind == TEXT or (kind == NUMBER and is_identifier(table.names[column]))
+    }
+    if differing := sorted((at for at in seen if len(seen[at]) > 1), key=lambda at: table.kinds[at] != TEXT):
+        name, choices = table.name(differing[0]), seen[differing[0]]
+        return f"Its rows differ in {name} ({listed(choices, 8)}). Choose one with where: {name}={choices[0][:80]}"
+    if not labels.seconds.any():
+        return "If another column holds the hour, name both in time_column. If it holds several series, choose one with where."
+    return (
+        "Remove the extra row, or choose one series of several with where. If the clocks go back then, set the "
+        "timezone in which they do."
+    )

@@ -1,0 +1,136 @@
+"""The table inside a file: its columns' names, and its rows' cells as text."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
+
+import numpy as np
+
+from essdesign._errors import InputError, Place
+from essdesign.formats.numbers import is_gap, marks_of, shape_of
+from essdesign.formats.series.stamps import is_stamp
+from essdesign.formats.series.types import Ints
+from essdesign.formats.series.words import fold
+
+Cells = Sequence[str]
+SAMPLE_ROWS = 1500
+NUMBER, STAMP, TEXT, EMPTY = "n", "s", "t", " "
+
+
+def kind_of(cell: str) -> str:
+    shape = shape_of(cell[:100])
+    return NUMBER if marks_of(shape) else EMPTY if is_gap(cell) else STAMP if is_stamp(shape) else TEXT
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    place: Place
+    names: tuple[str, ...]  # "" for a column with no header
+    lines: Ints  # each row's line in the file, from 1
+    cells: Callable[[int], Cells]  # all of one column
+    row: Callable[[int], Cells]  # all of one row, which may be shorter or longer than the header
+    below: tuple[tuple[str, ...], ...] = ()  # rows between the header and the data, such as units
+    above: tuple[tuple[str, ...], ...] = ()  # everything before the header
+    layout: str = ""  # the format, in words
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def name(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def header(self, column: int) -> str:
+        """Its name, with whatever stands under it."""
+        under = (row[column] for row in self.below if row[column] and row[column] != self.names[column])
+        return " ".join([self.names[column], *(f"({text})" for text in under)]).strip()
+
+    def place_of(self, row: int, column: int | None = None) -> Place:
+        line = int(self.lines[row])
+        if self.place.sheet is None or column is None:
+            return replace(self.place, line=line)
+        from essdesign.formats.sheets import column_letters
+
+        return replace(self.place, line=line, cell=f"{column_letters(column)}{line}")
+
+    def rows_text(self, rows: Sequence[int] | Ints) -> str:
+        lines = list(dict.fromkeys(self.lines[rows].tolist()))
+        return f"{'line' if self.place.sheet is None else 'row'}{'s' * (len(lines) > 1)} {listed(lines, 5, 'and')}"
+
+    def take(self, rows: Ints) -> "Table":
+        chosen = rows.tolist()
+
+        def cells(column: int) -> Cells:
+            whole = self.cells(column)
+            return [whole[row] for row in chosen]
+
+        return replace(self, lines=self.lines[rows], cells=cells, row=lambda row: self.row(chosen[row]))
+
+    @cached_property
+    def sample(self) -> "Table":
+        """Its first rows, and some from all through it, since a column may start empty."""
+        size = max(min(SAMPLE_ROWS, 100_000 // len(self.names)), 4)
+        spread = np.linspace(0, len(self) - 1, size // 10).astype(np.int64)
+        chosen = np.union1d(np.arange(min(size, len(self))), spread)
+        rows = [[*self.row(row), *[""] * len(self.names)] for row in chosen.tolist()]
+        columns = list(zip(*rows, strict=False))
+        return replace(self, lines=self.lines[chosen], cells=columns.__getitem__, row=rows.__getitem__)
+
+    @cached_property
+    def kinds(self) -> str:
+        """What each column mostly holds."""
+
+        def usual(cells: Cells) -> str:
+            found = "".join(map(kind_of, [*cells[:40], *cells[40::10]]))
+            counts = {kind: found.count(kind) for kind in (STAMP, NUMBER, TEXT)}
+            return max(counts, key=lambda kind: counts[kind]) if any(counts.values()) else EMPTY
+
+        return "".join(usual(self.sample.cells(column)) for column in range(len(self.names)))
+
+    def matches(self, wanted: str) -> list[int]:
+        """The columns that go by this name: as typed, or else in any case, or else without a unit in brackets."""
+        columns = range(len(self.names))
+        spellings = [{self.names[at], self.header(at), *(row[at] for row in self.below)} - {""} for at in columns]
+        if found := [at for at in columns if self.names[at] == wanted]:
+            return found
+        for plain in (fold, _bare, lambda name: _bare(re.split(r"[(\[]", name)[0]) if name != wanted else _bare(name)):
+            key = plain(wanted)
+            if key and (found := [at for at in columns if key in map(plain, spellings[at])]):
+                return found
+        return []
+
+    def find(self, wanted: str, field: str) -> int:
+        """The one column that a field names, or whose position from 1 it gives."""
+        found = self.matches(wanted)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = listed([f"{at + 1} for {self.header(at)!r}" for at in found], 8, "or")
+            raise InputError(f"{len(found)} columns are called {wanted!r}. Set {field} to {choices}.", self.place)
+        numbered = any(name.isdigit() for name in self.names)
+        if (position := re.fullmatch(r"(?:column )?([0-9]{1,5})", wanted)) and not numbered:
+            if 1 <= int(position[1]) <= len(self.names):
+                return int(position[1]) - 1
+        names = [self.name(at) for at, kind in enumerate(self.kinds) if self.names[at] or kind != EMPTY]
+        raise InputError(f"there is no column {wanted!r}. {nearest(wanted, names, 'The columns are')}", self.place)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\s_()\[\]]", "", fold(name))
+
+
+def listed(items: Sequence[object], most: int = 12, last: str = "and") -> str:
+    words = [str(item) if len(str(item)) <= 80 else f"{str(item)[:77]}..." for item in items[:most]]
+    if len(items) > most:
+        return f"{', '.join(words)} {last} {len(items) - most:,} more"
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def nearest(wanted: str, names: Sequence[str], heading: str) -> str:
+    folded = {fold(name[:100]): name for name in names[:5000]}
+    key = fold(wanted[:100])
+    near = get_close_matches(key, folded, 1, 0.7) or [name for name in folded if key and key in name][:1]
+    guess = f"Did you mean {folded[near[0]]!r}? " if near else ""
+    return f"{guess}{heading} {listed(list(map(repr, names)))}."

@@ -1,0 +1,157 @@
+"""Chooses the column of values and the rows that ``where`` keeps, and reads the numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from essdesign._errors import InputError
+from essdesign.formats.numbers import decimal_mark, parse_numbers, two_way_cell
+from essdesign.formats.series.columns import parts_of
+from essdesign.formats.series.files import Unreadable
+from essdesign.formats.series.table import NUMBER, STAMP, Table, listed, nearest
+from essdesign.formats.series.types import Flags, Floats
+from essdesign.formats.series.words import fold, is_identifier
+
+DECIMALS = {"point": ".", "comma": ","}
+_MISSING_CODES = (-999, -9999, -99999, -999.9)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    numbers: Floats  # nan for a gap, and for text
+    text: Flags
+    mark: str
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+def conditions_of(where: Sequence[str], table: Table) -> list[tuple[int, str]]:
+    """``where`` as columns and values. One text may hold several, as in ``Node=Hub, Type=LMP``."""
+    found = []
+    for text in where:
+        pieces = re.split(r"\s*[,;&]\s*(?=[^,;&=]+=)", text)
+        if not all(table.matches(piece.partition("=")[0].strip()) for piece in pieces[1:]):
+            pieces = [text]
+        for piece in pieces:
+            name, equals, value = piece.partition("=")
+            if not equals:
+                raise InputError(
+                    f"where is {text!r}, and must be a column and a value, such as Zone=North.", table.place
+                )
+            found.append((table.find(name.strip(), "where"), value.removeprefix("=").strip()))
+    return found
+
+
+def keep_rows(table: Table, conditions: Sequence[tuple[int, str]]) -> Table:
+    def loosely(text: str) -> str:
+        return re.sub(r"(?<=\d)\.0+$", "", fold(text.strip("\"'")))
+
+    for column, value in conditions:
+        cells = table.cells(column)
+        seen = dict.fromkeys(cells)
+        wanted = {value} if value in seen else {cell for cell in seen if loosely(cell) == loosely(value)}
+        if not wanted:
+            known = nearest(value, [cell for cell in seen if cell], "Its values are")
+            raise InputError(f"no row has {table.name(column)}={value}. {known}", table.place)
+        table = table.take(np.flatnonzero([cell in wanted for cell in cells]))
+    return table
+
+
+def only_value_column(table: Table, used: Sequence[int]) -> int:
+    """The one column of numbers that is no part of the time and does not just number the rows."""
+    parts = parts_of(table)
+    numeric = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
+    measured = [at for at in numeric if parts[at] is None and not is_identifier(table.names[at])]
+    if len(measured) > 1 and not table.names[0] and any(table.names):
+        first = parse_numbers(table.sample.cells(0)[:20], ".")[0]
+        measured = [at for at in measured if at > 0 or not (np.diff(first) == 1).all()]
+    choices = measured or numeric
+    if len(choices) == 1:
+        return choices[0]
+    if not choices:
+        # One mistyped cell in a short column makes it look like text: reading it names that cell.
+        rest = [at for at, kind in enumerate(table.kinds) if at not in used and kind != STAMP and table.names[at]]
+        if len(rest) == 1:
+            return rest[0]
+        raise InputError("it has no column of numbers.", table.place)
+    names = listed([repr(table.name(at)) for at in choices], 30)
+    raise InputError(f"it has {len(choices)} columns of numbers. Set column to one of {names}.", table.place)
+
+
+def read_values(table: Table, column: int, decimal: str | None, used: Sequence[int]) -> Values:
+    cells = table.cells(column)
+    notes: list[str] = []
+    mark = DECIMALS[decimal] if decimal else decimal_mark(cells)
+    if mark is None and (row := two_way_cell(cells)) is not None:
+        mark = _mark_by_context(table, column, row, used)
+        if "," in cells[row] or mark == ",":
+            notes.append(f"{cells[row]} is read as {parse_numbers([cells[row]], mark)[0][0]:g} (decimal)")
+    numbers, text = parse_numbers(cells, mark or ".")
+
+    doubts = []
+    above = " ".join(cell for row in table.above for cell in row)
+    for code in _MISSING_CODES:
+        if len(rows := np.flatnonzero(numbers == code)):
+            if re.search(rf"{code}(?!\.?0*[1-9])", above):
+                numbers[rows] = np.nan
+                notes.append(f"{code} marks a missing value, as the lines above the table say")
+            else:
+                doubts.append(
+                    f"{code} on {table.rows_text(rows)} is taken as a value. If it marks a gap, empty the cell"
+                )
+    return Values(numbers, text, mark or ".", tuple(notes), tuple(doubts))
+
+
+def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -> str:
+    """The decimal mark of a column that does not show it: by the other columns, or else by the separator."""
+    sample, cell = table.sample, table.cells(column)[row]
+    others = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
+    shown = {decimal_mark(sample.cells(at)) for at in others[:200]} - {None}
+    if len(shown) == 1:
+        return str(shown.pop())
+    dates = [sample.cells(at)[0] for at in used]
+    continental = any(re.match(r"\d\d?\.\d\d?\.\d", date) for date in dates)
+    if "." in cell and table.separator != ";" and (table.separator == "," or not continental):
+        return "."
+    if "," in cell and (table.separator == ";" or (continental and table.separator != ",")):
+        return ","
+    if "," in cell and table.separator == "," and any("/" in date for date in dates):
+        return "."
+    small, large = sorted((abs(parse_numbers([cell], mark)[0][0]) for mark in ".,"))
+    raise InputError(
+        f"{cell!r} could be {small:g} or {large:g}, and nothing in the file settles which. "
+        "Set decimal to point or comma, whichever is its decimal mark.",
+        table.place_of(row, column),
+    )
+
+
+def not_a_number(table: Table, column: int, values: Values, rows: Sequence[int]) -> InputError:
+    cell = table.cells(column)[rows[0]]
+    if isinstance(cell, Unreadable):
+        problem = f"the cell holds {cell}."
+    elif not parse_numbers([cell], "," if values.mark == "." else ".")[1][0]:
+        problem = (
+            f"{cell!r} does not have the decimal {'point' if values.mark == '.' else 'comma'} of the other numbers."
+        )
+    else:
+        problem = (
+            f"{cell[:60]!r} in {table.name(column)} is not a number. For a gap, leave the cell empty or write N/A."
+        )
+    more = f" See also {table.rows_text(rows[1:])}." if len(rows) > 1 else ""
+    return InputError(problem + more, table.place_of(rows[0], column))
+
+
+def refuse_split_numbers(table: Table) -> None:
+    """An unquoted 1,5 or 1,234 in a comma-separated file becomes two cells, and pushes the rest of its row along."""
+    if table.separator != "," or not any(table.names):
+        return
+    named = max(at for at, name in enumerate(table.names) if name) + 1
+    for row, cell in enumerate(table.cells(named)):
+        if cell and not parse_numbers([cell], ".")[1][0] and re.search(r"\d", cell):
+            raise InputError(
+                f"this row has more numbers than the header has names ({named}). If its numbers hold commas, save the "
+                "file with semicolons between the cells. Otherwise give each column a name.",
+                table.place_of(row),
+            )

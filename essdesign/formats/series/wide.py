@@ -1,0 +1,80 @@
+"""Tables with a row for each day and a column for each hour, turned into a row for each step."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign._errors import InputError
+from essdesign.formats.numbers import is_gap, shape_of
+from essdesign.formats.series.stamps import layout_of, parse_stamps
+from essdesign.formats.series.table import STAMP, Cells, Table
+from essdesign.formats.series.types import MAX_STEPS
+from essdesign.formats.series.words import edge_of, part_of_time
+
+_NUMBERED = re.compile(r"([^\d]{0,20}?)[ _]?([0-9]{1,3}) ?([ABXabx*]?)h?(?: ?[(\[]?[kMG]Wh?[)\]]?)?")
+
+
+def one_row_a_step(table: Table) -> Table:
+    """The same table if it is not laid out a day a row."""
+    if len(table.names) < 23 or any(_has_times(table, at) for at, kind in enumerate(table.kinds) if kind == STAMP):
+        return table
+    steps, title = _time_columns(table.names)
+    if not steps:
+        return table
+    others = [at for at in range(len(table.names)) if at not in steps]
+    parts = {part_of_time(table.names[at]) for at in others}
+    dated = any(table.kinds[at] == STAMP for at in others) or parts & {"day", "stamp", "doy"}
+    # Without dates, columns 1 to 24 are more likely nodes than hours.
+    if parts & {"hour", "period", "time"} or not (dated or re.search(r"[^\d]", table.names[next(iter(steps))])):
+        return table
+    if len(table) * len(steps) > 2 * MAX_STEPS:
+        raise InputError(f"it has {len(table) * len(steps):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
+
+    usual = max(count for count in (23, 24, 48, 96, 144, 288) if count <= len(steps))
+    spare = {
+        at for at, label in steps.items() if label[-1] in "BXbx*" or (label.isdigit() and int(label) > max(usual, 24))
+    }
+    columns = {at: table.cells(at) for at in steps}
+    # The columns for autumn's extra hour are empty on every other day.
+    kept = [(row, at) for row in range(len(table)) for at in steps if at not in spare or not is_gap(columns[at][row])]
+    days = table.take(np.array([row for row, _ in kept], dtype=np.int64))
+    added = ([steps[at] for _, at in kept], [columns[at][row] for row, at in kept])
+
+    def cells(column: int) -> Cells:
+        if column < len(others):
+            return days.cells(others[column])
+        return added[column - len(others)] if column < len(others) + 2 else [""] * len(kept)
+
+    def row(at: int) -> Cells:
+        own = days.row(at)
+        return [*(own[column] if column < len(own) else "" for column in others), added[0][at], added[1][at]]
+
+    span = f"{table.names[min(steps)]} to {table.names[max(steps)]}"
+    names = (*(table.names[at] for at in others), title, span)
+    return replace(days, names=names, cells=cells, row=row, below=(), layout=f"{table.layout}, a row a day")
+
+
+def _has_times(table: Table, column: int) -> bool:
+    stamps = parse_stamps(table.sample.cells(column))
+    return len(set(stamps.seconds[stamps.timed].tolist())) > 2
+
+
+def _time_columns(names: tuple[str, ...]) -> tuple[dict[int, str], str]:
+    """The columns that are times of day, each with its label, and a header for those labels."""
+    layouts = {at: layout_of(shape_of(name)) for at, name in enumerate(names)}
+    clocks = {at: names[at] for at, layout in layouts.items() if layout and not layout.has_date}
+    if len(clocks) >= 23:
+        return clocks, "time"
+    by_prefix: dict[str, dict[int, re.Match[str]]] = {}
+    for at, name in enumerate(names):
+        if match := _NUMBERED.fullmatch(name):
+            by_prefix.setdefault(match[1].strip().lower(), {})[at] = match
+    for prefix, matches in by_prefix.items():
+        numbers = sorted({int(match[2]) for match in matches.values()})
+        counted = numbers[0] in (0, 1) and numbers == list(range(numbers[0], numbers[-1] + 1))
+        about_time = prefix in ("", "q", "p", "v", "value", "kwh") or part_of_time(prefix) in ("hour", "period", "time")
+        if counted and about_time and len(numbers) in (23, 24, 25, 48, 50, 96, 100, 144, 288):
+            title = "period" if len(numbers) > 25 else "hour ending" if edge_of(prefix) == "end" else "hour"
+            return {at: match[2] + match[3] for at, match in matches.items()}, title
+    return {}, ""

@@ -1,0 +1,115 @@
+"""What headers and labels say, in the languages of Europe's power markets."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+START = _words(
+    "start starting begin beginning from von ab beginn anfang debut inicio desde inizio od baslangic van fra hb"
+)
+END = _words("end ending ended to until till bis ende fin hasta fim fine do koniec bitis tot til he")
+WEEKDAYS = _words(
+    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+    "mo di mi do fr sa so montag dienstag mittwoch donnerstag freitag samstag sonntag "
+    "lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes sabado domingo"
+)
+_TOTALS = _words(
+    "total totals totale totaal totalt subtotal sum summe suma somme somma gesamt toplam razem average avg mean "
+    "mittelwert durchschnitt moyenne media promedio ortalama min max minimum maximum count"
+)
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari ocak styczen",
+    "february februar fevrier febrero febbraio fevereiro februari subat luty",
+    "march marz maerz mrz mars marzo marco maart mrt mart marzec",
+    "april avril abril aprile nisan kwiecien",
+    "may mai mayo maggio maio mei maj mayis",
+    "june juni juin junio giugno junho haziran czerwiec",
+    "july juli juillet julio luglio julho temmuz lipiec",
+    "august aout agosto augustus agustos sierpien",
+    "september septembre septiembre settembre setembro eylul wrzesien",
+    "october oktober octobre octubre ottobre outubro ekim pazdziernik",
+    "november novembre noviembre novembro kasim listopad",
+    "december dezember decembre diciembre dicembre dezembro aralik grudzien",
+)
+# A column of plain numbers is a part of the time only if its whole header says so: "Day-ahead price" is no day.
+_PARTS = {
+    "doy": _words("doy dayofyear yday"),
+    "minute": _words("minute minutes min minuto minuten dakika mi mn"),
+    "hour": _words(
+        "hour hours hr he hb h hh stunde heure heures hora ora ore uur timme godzina godz saat hodina tunti"
+    ),
+    "period": _words(
+        "period periods periode periodo sp interval intervall intervalo quarter qh mtu isp ptu slot okres perioda halfhour"
+    ),
+    "stamp": _words(
+        "timestamp stamp datetime date datum data fecha tarih dato doba dt ts unix epoch serial zeitstempel zeitpunkt"
+    ),
+    "time": _words("time zeit uhrzeit tid tijd czas temps tiempo zaman aika t"),
+    "day": _words("day dy dd tag jour dia giorno gun dzien dag"),
+    "month": _words("month mo mm monat mois mes mese ay miesiac maand"),
+    "year": _words("year yr yyyy jahr annee ano anno yil rok jaar"),
+}
+_FILLERS = START | END | _words(
+    "delivery settlement trading trade market mkt opr oper operating local of the in number no nr id index s ms sec "
+    "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del gme yyyymmdd hhmm"
+)  # fmt: skip
+
+
+def fold(text: str) -> str:
+    """Lower case with no accents, so that a name matches however it was typed."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text.replace("ı", "i").replace("ł", "l"))
+        text = "".join(char for char in text if not unicodedata.combining(char))
+    return " ".join(text.casefold().split())
+
+
+@lru_cache(maxsize=1024)
+def tokens(header: str) -> tuple[str, ...]:
+    """Its words, also where they are run together as in HourUTC or INTERVALSTARTTIME_GMT."""
+    spaced = fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", header[:200]))
+    joined = r"(interval|period|hour|settlement|delivery|start|end)(?=start|end|begin|time|date|period|hour)"
+    return tuple(re.findall(r"[^\W\d_]+", re.sub(joined, r"\1 ", spaced)))
+
+
+def part_of_time(header: str) -> str | None:
+    """Which part of a time a column of numbers holds, by its header: year, month, day, hour, period and so on."""
+    bare = re.sub(r"[(\[].*", "", header)
+    if re.search(r"[(\[][^)\]]*(?:[kMG]W|[€$£]|EUR)", header):
+        return None
+    found = set(tokens(bare))
+    if found - _FILLERS - frozenset().union(*_PARTS.values()):
+        return None
+    if found >= {"day", "year"} and "hour" not in found:
+        return "doy"
+    if "half" in found or found >= {"quarter", "hour"}:
+        return "period"
+    return next((part for part, names in _PARTS.items() if found & names), None)
+
+
+def edge_of(header: str) -> str | None:
+    """Whether the header says that its stamps start or end their interval."""
+    found = set(tokens(header))
+    return "start" if found & START else "end" if found & END else None
+
+
+def is_total(cell: str) -> bool:
+    return len(cell) < 60 and not _TOTALS.isdisjoint(tokens(cell))
+
+
+def is_identifier(header: str) -> bool:
+    """A column that numbers or labels the rows rather than measuring something."""
+    name = fold(header)
+    return bool(re.fullmatch(r"#|no\.?|nr\.?|index|idx|row|step|unnamed: ?0|(?:.*[ _]|geo|pt|dataset|node)?id", name))
+
+
+@lru_cache(maxsize=256)
+def month_number(name: str) -> int | None:
+    """Of a month's name, or of three or more letters that begin only one month's."""
+    name = fold(name)
+    found = [at for at, names in enumerate(_MONTHS, 1) if any(full.startswith(name) for full in names.split())]
+    return found[0] if len(name) >= 3 and len(found) == 1 else None
