@@ -10,8 +10,21 @@ from essdesign.case.types import Flags, Ints, Timeline
 from essdesign.formats.document import Row
 from essdesign.formats.names import quoted
 
-MONTHS = "January February March April May June July August September October November December".split()
-DAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
+MONTHS = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+]
+DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 _MINUTES = 24 * 60
 _DAY_WORDS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 _EXAMPLES = {"months": "Nov-Mar, 5-8 or Jan, Jul", "days": "Mon-Fri or Sat, Sun", "hours": "17-21, 22-6 or 07:30-09:00"}

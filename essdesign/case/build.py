@@ -19,6 +19,7 @@ Series = Mapping[str, Floats]
 Scaled = tuple[float, str | None]  # a number, and the series that it multiplies
 
 _BYTES_A_SITE = 600
+_SETTINGS = ("discount_rate", "base_mva", "unserved_cost_per_mwh", "max_angle_deg", "budget", "max_sites")
 
 
 def annuity(rate: float, lifetime_years: float) -> float:
@@ -52,6 +53,11 @@ def build_case(document: Document, timeline: Timeline, series: Series, bands: di
         for array in vars(part).values():
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
+    _check_site_names(case, document)
+    return case
+
+
+def _check_site_names(case: Case, document: Document) -> None:
     named: dict[str, int] = {}
     for site, name in enumerate(case.site_ids if any("/" in kind for kind in set(case.sites.type)) else ()):
         if named.setdefault(name, site) != site:
@@ -59,10 +65,6 @@ def build_case(document: Document, timeline: Timeline, series: Series, bands: di
                 f"{quoted(name)} names two sites, since NODE/TYPE can be cut at either /. Rename a node or a type."
             )
             raise InputError(message, ids_of(document, "storage_types")[case.sites.type[site]].place)
-    return case
-
-
-_SETTINGS = ("discount_rate", "base_mva", "unserved_cost_per_mwh", "max_angle_deg", "budget", "max_sites")
 
 
 def check_minimums(rows: list[Row], timeline: Timeline, series: Series, faults: list[Fault]) -> None:
@@ -80,8 +82,8 @@ def check_minimums(rows: list[Row], timeline: Timeline, series: Series, faults: 
             )
             more = f", and in {len(short) - 1:,} more of the steps" if len(short) > 1 else ""
             message = (
-                f"{quoted(row.values.get('id', ''))} has {available[short[0]]:g} MW available at {when}, which is below its "
-                f"min_mw of {least:g}{more}. Mend the profile, or set min_mw to {available.min():g} or less."
+                f"{quoted(row.values.get('id', ''))} has {available[short[0]]:g} MW available at {when}, which is "
+                f"below its min_mw of {least:g}{more}. Mend the profile, or lower min_mw to {available.min():g}."
             )
             faults.append(row.fault("min_mw" if "min_mw" in row.values else "profile", message))
 
@@ -103,9 +105,10 @@ def _check_memory(document: Document, steps: int) -> None:
     room = psutil.virtual_memory().total / 8
     if needed > room:
         raise InputError(
-            f"the case would not fit in memory: {steps:,} steps of {len(nodes):,} nodes, {len(generators):,} generators and "
-            f"{sites:,} sites take {needed / 1e9:,.1f} GB before the model is built, and this machine has room for "
-            f"{room / 1e9:,.1f} GB. Use periods, a longer step_minutes, or fewer nodes or storage types.",
+            f"the case would not fit in memory: {steps:,} steps of {len(nodes):,} nodes, "
+            f"{len(generators):,} generators and {sites:,} sites take {needed / 1e9:,.1f} GB before the model is "
+            f"built, and this machine has room for {room / 1e9:,.1f} GB. "
+            "Use periods, a longer step_minutes, or fewer nodes or storage types.",
             Place(document.top.place.file),
         )
 
@@ -229,10 +232,10 @@ def _sites(document: Document, index: dict[str, int], rate: float) -> Sites:
     # The figures of each type and then of each sites row, and for each node and type the one of them that holds there.
     figures = [site_values(kind, None) for kind in kinds]
     chosen = {(node, at): at for at, kind in enumerate(figures) if kind["everywhere"] for node in index.values()}
-    for row in document.rows("sites"):
-        at = kind_index[row.values["type"]]
-        chosen[index[row.values["node"]], at] = len(figures)
-        figures.append(site_values(kinds[at], row))
+    for site in document.rows("sites"):
+        at = kind_index[site.values["type"]]
+        chosen[index[site.values["node"]], at] = len(figures)
+        figures.append(site_values(kinds[at], site))
     possible = [
         row.get("allowed", True) and row.get("energy_mwh") != 0 and row["max_energy_mwh"] > 0 for row in figures
     ]

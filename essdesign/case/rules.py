@@ -82,9 +82,9 @@ def _prices_like_ids(document: Document) -> Iterator[Fault]:
     for table, section in tables().items():
         for field in section.fields.values():
             for row in document.rows(table) if numeric and field.kind == "price" else ():
-                if (name := numeric.get(row.values.get(field.name, ""))) is not None:
+                if (twin := numeric.get(row.values.get(field.name, ""))) is not None:
                     message = (
-                        f"may be the number or the series {quoted(name)}. Give the series an id that is no number."
+                        f"may be the number or the series {quoted(twin)}. Give the series an id that is no number."
                     )
                     yield row.fault(field.name, f"{field.name} {message}")
 
@@ -128,8 +128,8 @@ def _grid(document: Document) -> Iterator[Fault]:
         if row.values.get("node", EVERY_NODE) != EVERY_NODE:
             yield row.fault(
                 "node",
-                f"{quoted(row.values['node'])} is connected twice: here, and by '{EVERY_NODE}' at {every.place}. A node has "
-                f"one grid connection, so replace '{EVERY_NODE}' with a row for each node.",
+                f"{quoted(row.values['node'])} is connected twice: here, and by '{EVERY_NODE}' at {every.place}. "
+                f"A node has one grid connection, so replace '{EVERY_NODE}' with a row for each node.",
             )
 
 
@@ -139,8 +139,8 @@ def _storage(document: Document) -> Iterator[Fault]:
         for name in ("charge_efficiency", "discharge_efficiency"):
             if row.has(name) and row.has("round_trip_efficiency"):
                 yield row.fault(name, f"give round_trip_efficiency or {name}, not both.")
-    for kind in kinds.values():
-        yield from _sizes(kind, kind.values)
+    for row in kinds.values():
+        yield from _sizes(row, row.values)
     for row in document.rows("sites"):
         if row.values.get("energy_mwh") and row.values.get("allowed") is False:
             yield row.fault("energy_mwh", "this site has a size, but allowed is false. Remove one of them.")

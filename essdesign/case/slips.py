@@ -40,6 +40,7 @@ def find_slips(document: Document, case: Case, series: Series, bands: dict[str, 
         *_tall_profiles(document, peaks),
         *_first_of(_markups(document)),
         *_first_of(_unreached(document, case)),
+        *_totals(document),
         *_first_of(_lifetimes(document)),
         *_first_of(_idle_bands(case, bands)),
         *_first_of(_free_power(document, case, bands)),
@@ -91,8 +92,9 @@ def _tall_profiles(document: Document, peaks: dict[str, float]) -> Iterator[Faul
             if name is not None and abs(size) > 1 and peaks[name] > _HIGHEST_SHAPE[profile]:
                 yield row.fault(
                     profile,
-                    f"the profile {quoted(name)} peaks at {peaks[name]:,.6g} times the {rating} of {size:g}, which gives "
-                    f"{peaks[name] * size:,.0f} MW. If it is in MW, leave {rating} out; else give the series normalize: peak.",
+                    f"the profile {quoted(name)} peaks at {peaks[name]:,.6g} times the {rating} of {size:g}, "
+                    f"which gives {peaks[name] * size:,.0f} MW. If it is in MW, leave {rating} out; "
+                    "else give the series normalize: peak.",
                 )
 
     yield from _first_of(slips(document.rows("nodes"), "demand_mw", "demand_profile"))
@@ -134,6 +136,18 @@ def _unreached(document: Document, case: Case) -> Iterator[Fault]:
             yield Fault(row.place, f"no line reaches the node {name}, so what is generated there cannot be used.")
 
 
+def _totals(document: Document) -> Iterator[Fault]:
+    for table in ("nodes", "generators"):
+        for name, row in ids_of(document, table).items():
+            if (
+                name.casefold().rstrip(":") in ("total", "totals", "sum", "grand total")
+                and len(document.rows(table)) > 2
+            ):
+                yield Fault(
+                    row.place, f"{quoted(name)} counts as one of the {table}. If it adds up the others, remove it."
+                )
+
+
 def _lifetimes(document: Document) -> Iterator[Fault]:
     investments = [
         (row, lifetime)
@@ -164,7 +178,7 @@ def _idle_bands(case: Case, bands: dict[str, list[Band]]) -> Iterator[Fault]:
         if not band.covers(calendar).any():
             yield Fault(band.row.place, "no step of the case starts in this band, so it has no effect.")
         elif ((edges - calendar[2][0]) % step_minutes).any() and not starts[edges].all():
-            message = f"this band starts or ends inside a step of {step_minutes:g} minutes. Each step takes the price at its start."
+            message = "this band starts or ends inside a step. Each step takes the price that holds at its start."
             yield band.row.fault("hours", message)
 
 

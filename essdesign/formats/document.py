@@ -7,6 +7,8 @@ from typing import Any
 
 from essdesign._errors import Fault, Place
 
+_NOWHERE = Place("the case")
+
 
 @dataclass(frozen=True)
 class Row:
@@ -17,7 +19,7 @@ class Row:
     """
 
     values: dict[str, Any] = field(default_factory=dict)
-    place: Place = Place("the case")
+    place: Place = _NOWHERE
     source: Path = Path()  # the case file that named the row: its relative paths, and a bare `sheet`, go by it
     places: Mapping[str, Place] = field(default_factory=dict)  # of the fields whose place is not the row's own
     faulty: frozenset[str] = frozenset()  # fields left out of `values` for a fault that has been reported

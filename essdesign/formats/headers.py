@@ -8,12 +8,28 @@ from essdesign.formats.names import longer_form, nearest, quoted
 from essdesign.formats.schema import Field, Section
 
 _NOTE_WORDS = frozenset(
-    "note notes comment comments remark remarks source sources description descriptions reference references ref "
-    "info readme guide".split()
+    [
+        "note",
+        "notes",
+        "comment",
+        "comments",
+        "remark",
+        "remarks",
+        "source",
+        "sources",
+        "description",
+        "descriptions",
+        "reference",
+        "references",
+        "ref",
+        "info",
+        "readme",
+        "guide",
+    ]
 )
 # The spellings of each measure. One in a header that its field's unit lacks would make the numbers mean something else.
 _MEASURES = {
-    **{unit: unit for unit in "w kw mw gw wh kwh mwh gwh twh kva mva ohm".split()},
+    **{unit: unit for unit in ["w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh", "twh", "kva", "mva", "ohm"]},
     **dict.fromkeys(["s", "sec", "second", "seconds"], "seconds"),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], "minutes"),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from essdesign._errors import InputError, Place
+from essdesign.formats.text import MAX_FILE_BYTES
 
-MAX_FILE_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_SHEET_CELLS = 30_000_000
 

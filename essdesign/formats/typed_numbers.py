@@ -40,7 +40,7 @@ def is_two_ways(text: str) -> bool:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks shown by those of the texts that can be read one way only."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         if "." in text or "," in text:
             body = _bare(text)[0]

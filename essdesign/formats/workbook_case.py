@@ -1,6 +1,7 @@
 """Reads a workbook case into a Document."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -94,16 +95,18 @@ class _Reader:
 
     def with_values(self, row: Row, sheet: Sheet) -> Row:
         """A `values` cell holds the numbers themselves, or the header of their column on the values sheet."""
-        title = row.values.get("values")
-        if not isinstance(title, str):
+        if isinstance(typed := row.values.get("values"), Broken) or typed is None:
             return row
-        for index, cells in enumerate(sheet.rows[:50]):
-            columns = [column for column, cell in enumerate(cells) if isinstance(cell, str) and cell.strip() == title]
+        title = _shown(typed)
+        like_numbers = re.match(r"[-+\[.\d]", title)
+        # Below the first row, a cell that reads like the numbers typed is a value and no header.
+        for index, cells in enumerate(sheet.rows[: 1 if like_numbers else 50]):
+            columns = [column for column, cell in enumerate(cells) if _shown(cell) == title]
             if len(columns) > 1:
                 self.faults.append(Fault(sheet.place(index, columns[1]), f"the column {quoted(title)} is given twice."))
             if columns:
                 return row.with_value("values", Column(sheet, index + 1, columns[0]), row.place_of("values"))
-        if re.match(r"[-+\[.\d]", title):
+        if like_numbers:
             return row
         missing = Broken(f"{quoted(title)}, which is neither numbers nor a column of the sheet {VALUES_SHEET}")
         return row.with_value("values", missing, row.place_of("values"))
@@ -152,6 +155,10 @@ class _Reader:
                 )
 
 
+def _shown(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
 def _entries(sheet: Sheet, section: Section | None) -> list[tuple[str, Any, Place, Place]]:
     """Each name with its value and their places: names down a column, or along a row with the values below."""
     lines, locate = filled_lines(sheet), locator(sheet)
@@ -177,7 +184,7 @@ def _entries(sheet: Sheet, section: Section | None) -> list[tuple[str, Any, Plac
     ]
 
 
-def _layout(lines: list[Line], is_name: Any) -> tuple[int, int, int]:
+def _layout(lines: list[Line], is_name: Callable[[Any], bool]) -> tuple[int, int, int]:
     """Where the entries start, the column of their names, and that of their values."""
     for index, (_, cells) in enumerate(lines):
         titles = [plain_name(str(cell)) for cell in cells]
@@ -189,5 +196,5 @@ def _layout(lines: list[Line], is_name: Any) -> tuple[int, int, int]:
     return len(lines), 0, 1
 
 
-def _runs_along(line: Line, value_column: int, is_name: Any) -> bool:
+def _runs_along(line: Line, value_column: int, is_name: Callable[[Any], bool]) -> bool:
     return any(map(is_name, line[1][value_column : value_column + 1]))

@@ -67,7 +67,7 @@ class _Reader:
             self.fault(line, f"{quoted(key)} belongs under {' or '.join(homes)}. Put it there, indented.")
             return
         self.fault(line, f"{quoted(key)} is not a part of a case. {advice(found, names, 'parts')}")
-        self.unread |= set(tables()) if found == "extends" else {found} & set(tables())
+        self.unread |= {name for name in tables() if found in (name, "extends")}
 
     def mapping(self, tree: Pairs, name: str) -> Pairs:
         value, line = tree.get(name, Null()), tree.lines.get(name, tree.line)

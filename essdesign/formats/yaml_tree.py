@@ -166,17 +166,31 @@ _INDENT = (
     "each row under the one before."
 )
 _EXPLANATIONS = (
-    ("mapping values are not allowed", f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}"),
-    ("could not find expected ':'", "this line needs the form 'name: value', with a space after the colon, or '- ' before a row."),
-    ("while parsing a flow mapping", "the { opened here is not closed with }, or a comma between its fields is missing."),
-    ("while parsing a flow sequence", "the [ opened here is not closed with ], or a comma between its values is missing."),
-    ("escape", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
-    ("hexdecimal|hexadecimal", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
+    (
+        "mapping values are not allowed",
+        f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}",
+    ),
+    (
+        "could not find expected ':'",
+        "this line needs the form 'name: value', with a space after the colon, or '- ' before a row.",
+    ),
+    (
+        "while parsing a flow mapping",
+        "the { opened here is not closed with }, or a comma between its fields is missing.",
+    ),
+    (
+        "while parsing a flow sequence",
+        "the [ opened here is not closed with ], or a comma between its values is missing.",
+    ),
+    ("escape|hexa?decimal", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
     ("while scanning a quoted scalar", "the quote opened here is never closed."),
-    ("cannot start any token|alias|anchor|tag|block scalar|directive", "text that starts with a sign such as * & ! % @ > or | must be put in quotes."),
+    (
+        "cannot start any token|alias|anchor|tag|block scalar|directive",
+        "text that starts with a sign such as * & ! % @ > or | must be put in quotes.",
+    ),
     ("flow node", "a value is missing here: look for a doubled comma, or a { or [ above that is not closed."),
     ("block|document start", f"this line is indented wrongly, or has something left over after its value. {_INDENT}"),
-)  # fmt: skip
+)
 
 
 def _explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:

@@ -1,0 +1,94 @@
+# An empty case. Only nodes is required: delete the parts that you do not need. Fields with * are required.
+# Power is in MW and energy in MWh. A limit that is left out is no limit, and a cost that is left out is 0.
+format: 1
+name:
+description:
+
+# The clock, the money, and the limits on the whole plan.
+settings:
+  currency:
+  start:                  # local time
+  timezone:
+  step_minutes:           # minutes, default 60
+  steps:
+  discount_rate:          # fraction/year, default 0
+  base_mva:               # MVA, default 100
+  sales_limit:            # generation or none, default generation
+  unserved_cost_per_mwh:  # money/MWh
+  max_angle_deg:          # degrees
+  budget:                 # money
+  max_sites:
+
+# Values that change with time: demand, wind, sun and prices. Give values, or a file or sheet. Fields: id*, values,
+# file, column, sheet, time_column, where, scale, normalize, unit, stamps, date_order, decimal, timezone, align, fill,
+# future
+series:
+  # - {id: ...}
+
+# The places in the network, with their demand. Fields: id*, demand_mw, demand_profile, latitude, longitude
+nodes:
+  # - {id: ...}
+
+# Plants of any kind. Output that is not needed is left unused. Fields: id*, node*, capacity_mw, profile,
+# cost_per_mwh, min_mw
+generators:
+  # - {id: ..., node: ...}
+
+# Lines, cables and transformers between nodes, and the upgrades that may be built on them. Fields: id*, from*, to*,
+# reactance_pu, capacity_mw, phase_shift_deg, max_upgrade_mw, upgrade_fixed_cost, upgrade_cost_per_mw,
+# upgrade_lifetime_years
+lines:
+  # - {id: ..., from: ..., to: ...}
+
+# What the grid charges and pays. Give price with its markups, or buy_price with sell_price. Fields: id*, price,
+# buy_markup, sell_markdown, buy_price, sell_price, peak_charge_per_mw_month
+tariffs:
+  # - {id: ...}
+
+# Times of use. A band replaces its tariff's prices in the steps that start in it. Bands may not overlap. Fields:
+# tariff*, months, days, hours, buy_price, sell_price
+tariff_bands:
+  # - {tariff: ...}
+
+# Connections to the outside grid, at most one a node. Fields: node*, tariff*, import_mw, export_mw, reactance_pu
+grid:
+  # - {node: ..., tariff: ...}
+
+# The kinds of storage that may be built, with their prices and limits for one site. Fields: id*, max_energy_mwh*,
+# min_energy_mwh, fixed_cost, energy_cost_per_mwh, power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh,
+# max_charge_mw, max_discharge_mw, min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency,
+# self_discharge_per_hour, initial_fill, everywhere
+storage_types:
+  # - {id: ..., max_energy_mwh: ...}
+
+# Exceptions for one type at one node: forbidden, allowed, already decided, or with other figures. Fields: node*,
+# type*, allowed, energy_mwh, max_energy_mwh, min_energy_mwh, fixed_cost, energy_cost_per_mwh, power_cost_per_mw,
+# lifetime_years, upkeep_rate, wear_cost_per_mwh, max_charge_mw, max_discharge_mw, min_duration_hours,
+# round_trip_efficiency, charge_efficiency, discharge_efficiency, self_discharge_per_hour, initial_fill
+sites:
+  # - {node: ..., type: ...}
+
+# The stretches of time that stand for the year, such as four weeks. Left out, the whole horizon is one period.
+# Fields: start*, hours*, weight
+periods:
+  # - {start: ..., hours: ...}
+
+# Weather years, price paths or growth cases that one plan must serve. They differ by their series rows. Fields: id*,
+# probability*
+futures:
+  # - {id: ..., probability: ...}
+
+# How the case is solved. A flag on the command line wins.
+solve:
+  method:                 # auto, milp, decompose, anneal or three-stage, default auto
+  solver:                 # auto, highs or gurobi, default auto
+  gap_percent:            # percent, default 0.1
+  time_limit_s:           # seconds
+  seed:                   # default 0
+  regret:                 # default false
+  warm_start:             # construct or anneal, default construct
+  construct_patience:     # default 5
+  anneal_cooling:         # fraction, default 0.95
+  anneal_patience:        # default 60
+  merge_iterations:       # default 60
+  three_stage_days:       # days, default 5
