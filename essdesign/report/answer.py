@@ -27,7 +27,8 @@ def answer_of(outcome: Outcome, record: Record) -> Answer:
     if outcome.best is None:
         return _no_plan(outcome)
     if outcome.method == "evaluate":
-        details = [*_what_is_built(outcome, record), *_running_proof(outcome)]
+        given = ["The plan was priced as given, with no search for a better one.", *_running_proof(outcome)]
+        details = [*_what_is_built(outcome, record), " ".join(given)]
         return Answer(_saving(outcome, record), details, outcome.status == "optimal" and (outcome.saving or 0) >= 0)
     if not builds_anything(record):
         return _nothing_built(outcome)
@@ -85,18 +86,19 @@ def _no_plan(outcome: Outcome) -> Answer:
 def _saving(outcome: Outcome, record: Record) -> str:
     total, saving, before = money(outcome, record["total_cost"]), record["saving"], record["no_storage_cost"]
     subject = "This plan" if outcome.method == "evaluate" else "The plan"
-    year = "a year on average" if record["futures"] else "a year"
+    if len(record["futures"]) > 1:
+        subject = f"On average, {subject.lower()}"
     baseline = "no storage" if baseline_name(outcome) == "no storage" else "building nothing new"
     if not builds_anything(record):
-        return f"{subject} builds nothing new, and costs {total} {year}."
+        return f"{subject} builds nothing new, and costs {total} a year."
     if saving is None and outcome.baseline_infeasible:
-        return f"{subject} costs {total} {year}. With {baseline_name(outcome)} the case is infeasible."
+        return f"{subject} costs {total} a year. With {baseline_name(outcome)} the case is infeasible."
     if saving is None:
-        return f"{subject} costs {total} {year}. Its saving is not known: the cost of {baseline} was not found in time."
+        return f"{subject} costs {total} a year. Its saving is not known: the cost of {baseline} was not found in time."
     share = f" ({figure(100 * abs(saving) / before, 'percent', '%')})" if before > abs(saving) > before / 2e4 else ""
     if saving < -_NEGLIGIBLE:
-        return f"{subject} costs {money(outcome, -saving)} {year}{share} more than {baseline}."
-    return f"{subject} saves {money(outcome, saving)} {year}{share} against {baseline}."
+        return f"{subject} costs {money(outcome, -saving)} a year{share} more than {baseline}."
+    return f"{subject} saves {money(outcome, saving)} a year{share} against {baseline}."
 
 
 def _what_is_built(outcome: Outcome, record: Record) -> list[str]:
@@ -147,15 +149,15 @@ def _why_short(outcome: Outcome) -> list[str]:
 
 
 def _running_proof(outcome: Outcome) -> list[str]:
-    sentences = ["The plan was priced as given, with no search for a better one."]
-    gap = gap_money(outcome)
+    """How well a plan that was not chosen is run."""
+    sentences, gap = [], gap_money(outcome)
     if gap is None:
-        sentences.append("Its schedule is valid, but a cheaper way to run it may exist.")
+        sentences.append("The schedule is valid, but a cheaper one may exist.")
     elif gap > 0:
-        sentences.append(f"A better schedule for it could save at most {at_most(outcome, gap)} a year.")
+        sentences.append(f"A better schedule could save at most {at_most(outcome, gap)} a year.")
     if outcome.status != "optimal" and outcome.stopped_by:
         sentences.append(f"{_STOPPED[outcome.stopped_by].replace('search', 'run')}.")
-    return [" ".join(sentences)]
+    return sentences
 
 
 def _nothing_built(outcome: Outcome) -> Answer:
@@ -163,8 +165,8 @@ def _nothing_built(outcome: Outcome) -> Answer:
     case, gap = outcome.case, gap_money(outcome)
     cost = f"With {baseline_name(outcome)}, the cost is {money(outcome, outcome.best.total_cost)} a year."
     if case.sites.given.all() and not case.lines.max_upgrade_mw.any():
-        unproven = [] if gap == 0 else _running_proof(outcome)[0].split(". ", 1)[1:]
-        return Answer(cost, ["The case offers nothing to build.", *unproven], outcome.status == "optimal")
+        details = ["The case offers nothing to build.", *_running_proof(outcome)]
+        return Answer(cost, [" ".join(details)], outcome.status == "optimal")
     limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
     scope = f" within the case's {' and '.join(limits)}" if limits else " at these prices"
     nothing = f"Nothing {'more ' if case.sites.given.any() else ''}is worth building{scope}"

@@ -1,10 +1,10 @@
 """What a result rests on: the case's assumptions, and the run's proof."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
+from essdesign.case.types import Floats
 from essdesign.report.answer import at_most, count, gap_money, how_it_ran, money
 from essdesign.report.table import Column, Table, figure, gap_text
 from essdesign.result.outcome import Outcome
@@ -57,9 +57,9 @@ def proof(outcome: Outcome, record: Record) -> Table:
     elif outcome.best is not None and gap is None:
         facts["Gap to the best plan"] = "not known: no bound was proven"
     elif gap is not None:
-        percent = "" if record["gap_percent"] is None else f", or {gap_text(record['gap_percent'] if gap else 0)} %"
+        percent = "" if record["gap_percent"] is None else f", or {gap_text(record['gap_percent'])} %"
         facts["No plan costs less than"] = f"{money(outcome, record['lower_bound'])} a year"
-        facts["Gap to the best plan"] = f"at most {at_most(outcome, gap)} a year{percent}"
+        facts["Gap to the best plan"] = f"at most {at_most(outcome, gap)} a year{percent}" if gap else "none"
     options = outcome.options
     limit = "" if options.time_limit_s is None else f", time limit {figure(options.time_limit_s, unit='s')}"
     facts["Asked for"] = f"gap {options.gap_percent:g} %{limit}, seed {options.seed}"
@@ -93,7 +93,7 @@ def storage_types(outcome: Outcome) -> Table:
     return Table("Storage types", [Column("type", "Type"), Column("sites", "Sites", "integer"), *columns], rows, note)
 
 
-def _whole(values: Any) -> bool:
+def _whole(values: Floats) -> bool:
     return not (np.nan_to_num(values) % 1).any()
 
 

@@ -143,7 +143,7 @@ def _conflict(folder: Path, name: str, known: dict[str, list[str]]) -> dict[Path
 
 def _is_ours(folder: Path, name: str, known: dict[str, list[str]]) -> bool:
     path = folder / name
-    linked = any((folder / part).is_symlink() for part in (name, *PurePosixPath(name).parents[:-1]))
+    linked = any((folder / part).is_symlink() for part in (Path(name), *Path(name).parents[:-1]))
     return not linked and path.is_file() and _hash(path.read_bytes()) in known[name]
 
 

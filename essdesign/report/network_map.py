@@ -122,7 +122,7 @@ def _nodes(case: Case, best: Audited, points: Floats) -> _Trace:
         texts[case.sites.node[site]] += f"<br>{chart_text(case.sites.type[site])}: {size}"
     diameters = np.full(len(names), 5.0)
     np.maximum.at(diameters, case.sites.node, _diameters(case, plan.energy_mwh))
-    labelled = _labelled(points, np.bincount(case.sites.node, plan.energy_mwh, len(names)))
+    labelled = _labelled(points, np.bincount(case.sites.node, plan.energy_mwh, len(names)).astype(float))
     return _points(points, texts) | {
         "mode": "markers+text",
         # Over a site the marker is clear, and as large as its circle, so that the label stands outside it.

@@ -1,5 +1,7 @@
 """The report of a run in a terminal: the answer first, in 80 columns."""
 
+import io
+
 from rich.console import Console
 
 from essdesign.report.answer import answer_of, builds_anything, futures_words, how_it_ran
@@ -31,6 +33,12 @@ def print_report(console: Console, outcome: Outcome, record: Record) -> None:
         print_text(console, answer.headline, style)  # the first one has scrolled away
     audit = " The schedule passed the audit." if outcome.best else ""
     print_text(console, how_it_ran(outcome) + audit, "dim")
+
+
+def report_text(outcome: Outcome, record: Record) -> str:
+    text = io.StringIO()
+    print_report(Console(file=text, width=WIDTH, force_terminal=False, force_jupyter=False), outcome, record)
+    return text.getvalue().rstrip()
 
 
 def _tables(tables: RunTables, record: Record) -> list[Table]:

@@ -33,7 +33,7 @@ def built_sites(case: Case, best: Audited) -> list[dict[str, Any]]:
     values = trades - sites.wear_cost_per_mwh[built] * discharged
     shared_limits = _shared_limits(case, len(built), prices.sum() + upgrade_prices(case, plan).sum())
     rows = []
-    for column, site in enumerate(built):
+    for column, site in enumerate(built.tolist()):
         energy, power, price = plan.energy_mwh[site], plan.power_mw[site], prices[column]
         net_value = values[column] - sites.upkeep_rate[site] * price
         pays_back = net_value > 0 and not np.isnan(sites.lifetime_years[site])

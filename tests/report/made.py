@@ -21,6 +21,21 @@ from essdesign.result.outcome import INVESTMENT_PARTS, RUNNING_PARTS, Audited, O
 
 TOTAL, BASELINE, SAVING = 911_280.0, 1_752_000.0, 840_720.0
 HOSTILE = {"hill": "=1+2", "port": "<script>alert(1)</script>", "kind": "[/bold]\x1b[2J", "line": "../x", "wind": "@A1"}
+CASE = """
+format: 1
+name: Hill and Port
+settings: {currency: EUR}
+series: [{id: wind, values: [1, 1, 0, 0]}]
+nodes: [{id: Hill}, {id: Port, demand_mw: 4}]
+generators: [{id: Wind, node: Hill, capacity_mw: 10, profile: wind}]
+lines: [{id: Main, from: Hill, to: Port, reactance_pu: 0.1, capacity_mw: 6}]
+tariffs: [{id: Flat, buy_price: 100}]
+grid: [{node: Port, tariff: Flat, export_mw: 0}]
+storage_types:
+  - {id: Battery, max_energy_mwh: 4, fixed_cost: 1000, energy_cost_per_mwh: 50000, power_cost_per_mw: 10000,
+     lifetime_years: 10, upkeep_rate: 0.02, wear_cost_per_mwh: 1, initial_fill: 0, everywhere: false}
+sites: [{node: Port, type: Battery}]
+"""
 
 
 def floats(*values):

@@ -1,0 +1,47 @@
+"""essdesign evaluate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from essdesign.cli import flags
+
+PlanPath = Annotated[
+    Path,
+    typer.Option(
+        "--plan", metavar="FILE", help="A result.json, or a table of node, type, energy_mwh (CSV, Excel, YAML)."
+    ),
+]
+
+
+def evaluate(
+    case_path: flags.CasePath,
+    plan_path: PlanPath,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
+    solver: flags.Solver = None,
+    gap: flags.Gap = None,
+    time_limit: flags.TimeLimit = None,
+    threads: flags.Threads = None,
+    seed: flags.Seed = None,
+    changes: flags.Set = None,
+    scheduler: flags.Scheduler = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Price a given plan on a case, and print the report."""
+    from essdesign.case.given_plan import with_plan
+    from essdesign.case.load import load_case, options_for
+    from essdesign.cli.delivery import Delivery
+    from essdesign.formats.plan_file import read_plan
+
+    delivery = Delivery(out, as_json, quiet)
+    case, plan = with_plan(load_case(case_path, changes or ()), read_plan(plan_path))
+    options = options_for(
+        case, solver=solver, gap_percent=gap, time_limit_s=time_limit, threads=threads, seed=seed, scheduler=scheduler
+    )
+    with delivery.working_on(case) as watch:
+        from essdesign.runs.solve import evaluate_plan
+
+        outcome = evaluate_plan(case, plan, options, watch)
+    delivery.hand_over(outcome)

@@ -1,0 +1,149 @@
+"""Reads a plan that a user gives: a result.json, or a table of sites and line upgrades in CSV, Excel or YAML."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from essdesign._errors import Fault, InputError, Place
+from essdesign.formats.document import Row
+from essdesign.formats.headers import find_field, is_note, read_header
+from essdesign.formats.names import advice, meant, quoted
+from essdesign.formats.schema import Field, Section
+from essdesign.formats.sheets import Workbook, is_workbook
+from essdesign.formats.table_file import TableReader, filled_lines, locator, read_table_file
+from essdesign.formats.text import read_text
+from essdesign.formats.yaml_tree import Null, Pairs, parse_yaml
+
+SITE_FIELDS = ("node", "type", "energy_mwh", "power_mw")
+UPGRADE_FIELDS = ("line", "added_mw")
+_UNITS = {"energy_mwh": "MWh", "power_mw": "MW", "added_mw": "MW"}
+_TABLES = ("sites", "line_upgrades")
+_SHAPE = "A plan is a result.json, or a table of node, type and energy_mwh, or of line and added_mw."
+
+
+def _field(name: str) -> Field:
+    if name in _UNITS:
+        return Field(name, "number", False, {"x-unit": _UNITS[name], "minimum": 0})
+    return Field(name, "id", False, {"x-unit": "none"})
+
+
+# One section holds both kinds of row, so that a single CSV file can be a whole plan.
+PLAN = Section("a plan", _SHAPE, {name: _field(name) for name in SITE_FIELDS + UPGRADE_FIELDS}, {})
+
+
+@dataclass(frozen=True)
+class PlanTable:
+    """Rows as typed, with what was found wrong or doubtful in reading them."""
+
+    place: Place
+    rows: list[Row] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[Fault] = field(default_factory=list)
+
+
+def read_plan(path: Path) -> PlanTable:
+    table = PlanTable(Place(str(path)))
+    if is_workbook(path):
+        _read_workbook(path, table)
+        return table
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"the file is empty. {_SHAPE}", table.place)
+    if path.suffix.lower() in (".yaml", ".yml"):
+        _read_tree(parse_yaml(text, str(path), table.faults), table)
+    elif path.suffix.lower() == ".json" or text.lstrip()[0] in "{[":
+        _read_tree(_parse_json(text, path), table)
+    else:
+        table.rows.extend(read_table_file(path, PLAN, path, table.faults, table.notes))
+    return table
+
+
+def plan_table(plan: Any) -> PlanTable:
+    """From Python's values: the content of a result.json, or a list of rows."""
+    table = PlanTable(Place("the plan"))
+    is_rows = isinstance(plan, Iterable) and not isinstance(plan, Mapping)
+    _read_tree(list(plan) if is_rows else plan, table)
+    return table
+
+
+def _parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this cannot be read as JSON: {error.msg}.", Place(str(path), error.lineno)) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"this cannot be read as a plan. {_SHAPE}", Place(str(path))) from None
+
+
+def _read_workbook(path: Path, table: PlanTable) -> None:
+    book, found = Workbook(path), False
+    for name in book.names:
+        if is_note(name):
+            continue
+        sheet = book.sheet(name)
+        lines = filled_lines(sheet)
+        if any(_is_header(cells) for _, cells in lines[:50]):
+            table.rows.extend(TableReader(PLAN, path, locator(sheet), table.faults, table.notes).rows(lines))
+            found = True
+        elif lines:
+            message = (
+                "this sheet has no table of a plan, so it is not read. Start its name with # to mark it as a note."
+            )
+            table.notes.append(Fault(Place(str(path), sheet=name), message))
+    if not found:
+        raise InputError(f"no sheet holds a plan. {_SHAPE}", table.place)
+
+
+def _is_header(cells: list[Any]) -> bool:
+    """A misspelt name counts, so that its table is refused and not passed over."""
+    texts = [cell for cell in cells[:200] if isinstance(cell, str) and cell]
+    if not any(find_field(text, PLAN) for text in texts):
+        return False
+    return sum(read_header(text, PLAN, ()).field is not None for text in texts) > 1
+
+
+def _read_tree(tree: Any, table: PlanTable) -> None:
+    if isinstance(tree, list):
+        _read_rows(tree, "", table)
+        return
+    if not isinstance(tree, Mapping) or not any(name in tree for name in _TABLES):
+        raise InputError(f"this has neither sites nor line_upgrades. {_SHAPE}", table.place)
+    is_result = "status" in tree
+    if is_result and tree["status"] in ("infeasible", "no_plan"):
+        raise InputError(f"this result holds no plan: its status is {tree['status']}.", table.place)
+    for name, rows in tree.items():
+        place = Place(table.place.file, tree.lines[name] if isinstance(tree, Pairs) else None)
+        if name in _TABLES and isinstance(rows, list):
+            _read_rows(rows, f" {name}", table, is_result)
+        elif name in _TABLES and not _is_blank(rows):
+            table.faults.append(Fault(place, f"{name} must be a list of rows."))
+        elif name not in (*_TABLES, "format", "name", "description") and not is_result:
+            hint = advice(meant(str(name), _TABLES), _TABLES, "parts")
+            table.faults.append(Fault(place, f"{quoted(name)} is not a part of a plan. {hint}"))
+
+
+def _read_rows(rows: list[Any], name: str, table: PlanTable, is_result: bool = False) -> None:
+    file = table.place.file
+    for index, row in enumerate(rows):
+        place = Place(file, rows.lines[index]) if hasattr(rows, "lines") else Place(f"{file},{name} row {index + 1}")
+        if not isinstance(row, Mapping):
+            table.faults.append(
+                Fault(place, "a row must name its fields: node, type and energy_mwh, or line and added_mw.")
+            )
+            continue
+        places = {key: Place(file, line) for key, line in row.lines.items()} if isinstance(row, Pairs) else {}
+        # A result's rows hold more than the plan. In what a person typed, another key is a slip.
+        extras_allowed = is_result or "yearly_cost" in row
+        values = {
+            str(key): value.item() if hasattr(value, "item") else value
+            for key, value in row.items()
+            if not _is_blank(value) and (key in PLAN.fields or not extras_allowed)
+        }
+        table.rows.append(Row(values, place, places=places))
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or isinstance(value, Null) or (isinstance(value, float) and math.isnan(value))

@@ -1,0 +1,85 @@
+import csv
+import io
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+from rich.console import Console
+
+from essdesign.methods.progress import Progress
+from essdesign.report.csv_view import table_csv
+from essdesign.report.page import Section, render_page
+from essdesign.report.progress import PlainLines
+from essdesign.report.table import Column, Link, Table, figure, gap_text
+from essdesign.report.terminal import print_table
+from essdesign.report.workbook import Sheet, workbook_bytes
+
+COLUMNS = [Column("id", "Id"), Column("cost", "Cost", "money", "EUR"), Column("gap", "Gap", "gap")]
+TEXTS = ["=1+2", "+A1", "-A1", "@SUM(1)", "{=1+2}", "http://example.com", "<r><t>x</t></r>", "007", 'a,"b"', "Gülşehir"]
+
+
+def printed(table):
+    text = io.StringIO()
+    print_table(Console(file=text, width=80), table)
+    return text.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("percent", "text"), [(0, "0"), (1e-9, "0.0001"), (0.1, "0.1"), (0.1001, "0.11"), (0.0999, "0.1"), (33.6, "34")]
+)
+def test_a_gap_is_rounded_up(percent, text):
+    assert gap_text(percent) == text
+
+
+@given(st.floats(1e-12, 1e9))
+def test_no_bound_is_shown_smaller_than_it_is(value):
+    for text in (gap_text(value), figure(value, "money_at_most")):
+        assert float(text.replace(",", "")) >= value * (1 - 1e-11)
+
+
+def test_a_small_site_beside_a_large_one_is_not_shown_as_0():
+    column = Column("mwh", "Size", "number")
+    assert Table("", [column], [{"mwh": 1500.0}, {"mwh": 0.04}, {}]).texts(column) == ["1,500.00", "0.04", "-"]
+
+
+def test_a_table_too_wide_for_80_columns_loses_no_figure_and_no_letter():
+    columns = [Column("id", "Id"), *(Column(str(n), "Yearly cost", "money") for n in range(8))]
+    text = printed(Table("", columns, [{"id": "東" * 60} | {str(n): 1e12 + n for n in range(8)}]))
+    assert max(map(cell_len, text.splitlines())) <= 80
+    assert all(f"1,000,000,000,00{n}" in text for n in range(8))
+    assert text.count("東") % 60 == 0 < text.count("東")
+
+
+def test_markup_and_control_characters_stay_text_in_the_terminal():
+    assert r"[/bold]:smile:\x1b[2J" in printed(Table("", COLUMNS, [{"id": "[/bold]:smile:\x1b[2J"}]))
+
+
+def test_no_csv_cell_is_a_formula():
+    table = Table("", COLUMNS, [{"id": text, "cost": -1.5} for text in [*TEXTS, "-1"]])
+    rows = list(csv.DictReader(io.StringIO(table_csv(table).decode())))
+    assert [row["id"] for row in rows] == ["'=1+2", "'+A1", "'-A1", "'@SUM(1)", *TEXTS[4:], "-1"]
+    assert rows[0] == {"id": "'=1+2", "cost": "-1.5", "gap": ""}
+
+
+def test_a_workbook_holds_text_as_text_and_figures_as_numbers():
+    table = Table("", COLUMNS, [{"id": text, "cost": 1234.56, "gap": 0.1001} for text in TEXTS])
+    header, *rows = openpyxl.load_workbook(io.BytesIO(workbook_bytes([Sheet("S", [table])])))["S"].iter_rows(max_col=3)
+    assert [cell.value for cell in header] == ["Id", "Cost (EUR)", "Gap (%)"]
+    assert [(row[0].value, row[0].data_type, row[0].hyperlink) for row in rows] == [(text, "s", None) for text in TEXTS]
+    assert (rows[0][1].value, rows[0][1].number_format, rows[0][2].value) == (1234.56, "#,##0", 0.11)
+
+
+def test_a_link_is_always_to_a_file_beside_the_page():
+    table = Table("", COLUMNS, [{"id": Link("<b>", "javascript:a #1/report.html")}])
+    page = render_page("T", [Section("", [table])]).decode()
+    assert '<a href="./javascript%3Aa%20%231/report.html">&lt;b&gt;</a>' in page
+    assert "<script" not in page
+
+
+def test_piped_progress_is_a_plain_line_now_and_then(capsys):
+    watch = PlainLines()
+    for seconds in (0.5, 65, 66):
+        watch(Progress("Round 3", seconds, 1_000_000.0, 998_990.0, 0.101, 2))
+    assert capsys.readouterr() == ("", "1:05  plan 1,000,000 (2 sites)  bound 998,990  gap 0.11 %  Round 3\n")
