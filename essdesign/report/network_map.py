@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints
-from essdesign.report.colours import BLUE, GREY, INK, MUTED, ORANGE, PURPLE, RED, TEAL
+from essdesign.report.colours import GREY, INK, MUTED, ORANGE, PURPLE, RED, TEAL
 from essdesign.report.layout import node_positions
 from essdesign.report.page import Chart, chart_text
 from essdesign.report.table import figure
@@ -19,7 +19,7 @@ _CONGESTION = (
     (0.25, "Full 5 to 25 %", ORANGE, 3.0),
     (np.inf, "Full over 25 %", RED, 4.0),
 )
-_TYPE_COLOURS = (TEAL, BLUE, "#6aa84f", "#c2639b", "#7a5c3e", INK)
+_TYPE_COLOURS = (TEAL, "#7db9e8", "#23407f", "#a5cf6b", "#c2639b", "#7a5c3e")
 _MOST_LABELS = 40
 _MOST_HOVERED_LINES = 3000
 
@@ -46,9 +46,8 @@ def network_map(case: Case, best: Audited) -> Chart:
     }
     note = "Nodes are placed by their coordinates." if geographic else "Nodes are placed by how they are connected."
     if best.plan.built.any():
-        note += (
-            f" A circle's area shows a site's size; the largest is {figure(best.plan.energy_mwh.max(), unit='MWh')}."
-        )
+        most = figure(_energy_by_node(case, best.plan.energy_mwh).max(), unit="MWh")
+        note += f" A circle's area shows the storage at a node; the largest is {most}."
     tallest = 400 if len(points) < 10 else 640
     return Chart("", traces, layout, note, int(np.clip(900 * (height + 2 * pad) / (width + 2 * pad), 260, tallest)))
 
@@ -90,27 +89,35 @@ def _line_details(case: Case, best: Audited, points: Floats, hours: Floats) -> _
     }
 
 
-def _diameters(case: Case, energy_mwh: Floats) -> Floats:
-    largest = 52 if len(case.nodes.ids) < 10 else 38 if len(case.nodes.ids) < 40 else 26
-    return np.where(energy_mwh > 0, np.maximum(largest * np.sqrt(energy_mwh / (energy_mwh.max(initial=0) or 1)), 7), 0)
+def _energy_by_node(case: Case, energy_mwh: Floats) -> Floats:
+    return np.bincount(case.sites.node, energy_mwh, len(case.nodes.ids)).astype(float)
+
+
+def _diameters(energy_mwh: Floats, most_mwh: float) -> Floats:
+    """By node, in pixels: 0 with no storage, and otherwise large enough to see."""
+    largest = 52 if len(energy_mwh) < 10 else 40 if len(energy_mwh) < 40 else 30
+    return np.where(energy_mwh > 0, np.maximum(largest * np.sqrt(energy_mwh / (most_mwh or 1)), 8), 0).round(1)
 
 
 def _sites(case: Case, best: Audited, points: Floats) -> list[_Trace]:
+    """Types that share a node are rings of one circle, each with its own area."""
     energy, kinds = best.plan.energy_mwh, np.array(case.sites.type, dtype=object)
-    diameters = _diameters(case, energy)
-    built = {kind: np.flatnonzero((kinds == kind) & (energy > 0)) for kind in dict.fromkeys(kinds[energy > 0])}
-    traces = []
-    for place, kind in enumerate(sorted(built, key=lambda kind: -energy[built[kind]].max())):  # small ones on top
+    by_type = {kind: _energy_by_node(case, energy * (kinds == kind)) for kind in dict.fromkeys(kinds[energy > 0])}
+    inside = _energy_by_node(case, energy)
+    most, traces = inside.max(), []
+    for place, kind in enumerate(sorted(by_type, key=lambda kind: -by_type[kind].sum())):
+        here = by_type[kind] > 0
         marker = {
-            "size": diameters[built[kind]].round(1).tolist(),
+            "size": _diameters(inside, most)[here].tolist(),
             "color": _TYPE_COLOURS[place % len(_TYPE_COLOURS)],
-            "opacity": 0.75,
-            "line": {"color": "white", "width": 1},
+            "opacity": 0.92,
+            "line": {"color": "white", "width": 0.8},
         }
-        x, y = points[case.sites.node[built[kind]]].T.tolist()
+        x, y = points[here].T.tolist()
         traces.append(
             {"x": x, "y": y, "mode": "markers", "name": chart_text(kind), "marker": marker, "hoverinfo": "skip"}
         )
+        inside = np.maximum(inside - by_type[kind], 0)
     return traces
 
 
@@ -120,14 +127,14 @@ def _nodes(case: Case, best: Audited, points: Floats) -> _Trace:
     for site in np.flatnonzero(plan.built):
         size = f"{figure(plan.energy_mwh[site], unit='MWh')}, {figure(plan.power_mw[site], unit='MW')}"
         texts[case.sites.node[site]] += f"<br>{chart_text(case.sites.type[site])}: {size}"
-    diameters = np.full(len(names), 5.0)
-    np.maximum.at(diameters, case.sites.node, _diameters(case, plan.energy_mwh))
-    labelled = _labelled(points, np.bincount(case.sites.node, plan.energy_mwh, len(names)).astype(float))
+    energy = _energy_by_node(case, plan.energy_mwh)
+    diameters = np.maximum(_diameters(energy, energy.max()), 5)
+    labelled = _labelled(points, energy)
     return _points(points, texts) | {
         "mode": "markers+text",
         # Over a site the marker is clear, and as large as its circle, so that the label stands outside it.
         "marker": {
-            "size": diameters.round(1).tolist(),
+            "size": diameters.tolist(),
             "color": np.where(diameters > 5, "rgba(0,0,0,0)", INK).tolist(),
             "opacity": 1,
             "line": {"width": 0},
@@ -135,7 +142,7 @@ def _nodes(case: Case, best: Audited, points: Floats) -> _Trace:
         "hoverlabel": {"bgcolor": INK},
         "text": [name if place in labelled else "" for place, name in enumerate(names)],
         "textposition": "top center",
-        "textfont": {"size": 13 if len(names) < 10 else 10},
+        "textfont": {"size": 13 if len(names) < 10 else 10, "shadow": "0 0 2px white, 0 0 2px white"},
     }
 
 

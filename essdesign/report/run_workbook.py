@@ -56,6 +56,8 @@ def _with_and_without(title: str, table: Table, label: str, keys: list[str]) -> 
 
 
 def _sites(sites: Table) -> _Parts:
+    if len(sites.rows) < 2:
+        return [sites]
     title = "Size of each site" if len(sites.rows) <= _MOST_BARS else f"The {_MOST_BARS} largest sites"
     chart = SheetChart(title, sites, ["node", "type"], ["energy_mwh"], most=_MOST_BARS)
     return [sites, chart] if len(sites.rows) <= _MOST_BARS else [chart, sites]

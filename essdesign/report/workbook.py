@@ -1,19 +1,21 @@
 """Tables as a workbook: real numbers with units and formats, and native charts. Text is never a formula."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import xlsxwriter
 
-from essdesign.report.colours import INK, MUTED, PALETTE, RULE
+from essdesign.report.colours import INK, MUTED, PALETTE, RULE, TEAL
 from essdesign.report.table import Column, Table, cell_text, gap_text, is_number, printable, round_up
 
 _WIDEST_COLUMN = 70
 _TEXT_WIDTH = 100  # characters in a line of a paragraph
 _LINE_POINTS = 15
-_CHART_ROWS = 19
+_TALLEST_ROW = 400
+_CHART_ROWS = 18
 
 
 @dataclass(frozen=True)
@@ -60,21 +62,25 @@ class _SheetWriter:
         if self.sheet.title:
             self._paragraph(self.sheet.title, bold=True, font_size=16)
         charts = []
-        for part in self.sheet.parts:
+        for place, part in enumerate(self.sheet.parts):
+            if place and not (isinstance(part, str) and isinstance(self.sheet.parts[place - 1], str)):
+                self.row += 1
             if isinstance(part, Table):
                 self._table(part)
             elif isinstance(part, SheetChart):
                 charts.append((self.row, part))
                 self.row += _CHART_ROWS
+            elif place == 0:
+                self._paragraph(part, bold=True, font_size=13, font_color=TEAL)
             else:
                 self._paragraph(part)
-            self.row += 1
         for row, chart in charts:
             self.page.insert_chart(row, 0, self._chart(chart), {"description": printable(chart.title)})
 
     def _set_up_page(self) -> None:
         self.page.hide_gridlines(2)
-        self.page.set_landscape()
+        if not any(isinstance(part, SheetChart) for part in self.sheet.parts):  # a wide page would cut a chart in two
+            self.page.set_landscape()
         self.page.set_paper(9)  # A4
         self.page.fit_to_pages(1, 0)
         self.page.set_footer("&L&A&RPage &P of &N")
@@ -92,7 +98,9 @@ class _SheetWriter:
         self._text(0, text, style)
         scale = font_size / 11
         lines = 1 + int(len(text) * scale / sum(self.widths[: last + 1]))
-        self.page.set_row(self.row, min(lines * _LINE_POINTS * scale + 2, 400))  # merged cells do not fit themselves
+        self.page.set_row(
+            self.row, min(lines * _LINE_POINTS * scale + 4, _TALLEST_ROW)
+        )  # merged cells do not fit themselves
         self.row += 1
 
     def _text(self, place: int, text: str, style: Any) -> None:
@@ -126,7 +134,7 @@ class _SheetWriter:
             align = "left" if column.kind == "text" else "right"
             style = self._style(bold=True, font_color="white", bg_color=INK, text_wrap=True, align=align, indent=1)
             self._text(place, _heading(column), style)
-        lines = max(1 + len(_heading(column)) // int(width - 3) for column, width in zip(columns, self.widths))  # noqa: B905
+        lines = max(_lines(_heading(column), width) for column, width in zip(columns, self.widths, strict=False))
         self.page.set_row(self.row, _LINE_POINTS * lines + 3)
         self.row += 1
 
@@ -138,6 +146,9 @@ class _SheetWriter:
                 self.page.write_blank(self.row, place, None, style)
             else:
                 self._text(place, cell_text(value, "text", 0), style)
+        lines = max(_lines(value, width) for value, width in zip(values, self.widths, strict=False))
+        if lines > 1:
+            self.page.set_row(self.row, min(_LINE_POINTS * lines, _TALLEST_ROW))
         self.row += 1
 
     def _chart(self, chart: SheetChart) -> Any:
@@ -153,7 +164,7 @@ class _SheetWriter:
                     "name": [self.sheet.name, first - 1, places[key]],
                     "categories": [self.sheet.name, first, places[chart.labels[0]], last, places[chart.labels[-1]]],
                     "values": [self.sheet.name, first, places[key], last, places[key]],
-                    "gap": 60,
+                    "gap": 60 if last - first > 4 else 200,
                     **paint,
                 }
             )
@@ -162,12 +173,13 @@ class _SheetWriter:
         drawn.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})
         every = {"interval_unit": max((last - first + 1) // 7, 1)} if chart.kind == "line" else {}
         drawn.set_x_axis({"label_position": "low", "major_tick_mark": "none", "num_font": {"size": 9}, **every})
-        largest = max((abs(value) for key in chart.values for value in table.values(key) if value), default=0)
+        values = [value or 0 for key in chart.values for value in table.values(key)]
         drawn.set_y_axis(
             {
                 "name": _literal(column.shown_unit),
                 "name_font": {"bold": False, "color": MUTED},
-                "num_format": "#,##0" if largest >= 10 else "General",
+                "num_format": "#,##0" if max(map(abs, values), default=0) >= 10 else "General",
+                "min": 0 if min(values, default=0) >= 0 else None,  # a cut axis would overstate a difference
                 "line": {"none": True},
                 "major_gridlines": {"visible": True, "line": {"color": RULE}},
             }
@@ -180,6 +192,11 @@ class _SheetWriter:
 def _literal(text: str) -> str:
     """A chart's title that looks like Sheet!A1 is taken for a formula, unless it has no ! in it."""
     return printable(text).replace("!", "ǃ")
+
+
+def _lines(value: Any, width: float) -> int:
+    """A generous guess at the lines that text takes in a cell."""
+    return len(textwrap.wrap(value, int(width) - 3)) if isinstance(value, str) else 1
 
 
 def _heading(column: Column) -> str:
@@ -204,6 +221,7 @@ def _column_widths(tables: Sequence[Table]) -> list[float]:
     widths = [12.0] * max([10, *(len(table.columns) for table in tables)])
     for table in tables:
         for place, column in enumerate(table.columns):
-            longest = max(map(len, [column.title, f"({column.shown_unit})", *table.texts(column)]))
+            heading = _heading(column) if len(_heading(column)) <= 20 else column.title
+            longest = max(map(len, [heading, f"({column.shown_unit})", *table.texts(column)]))
             widths[place] = max(widths[place], min(longest + 4, _WIDEST_COLUMN))
     return widths

@@ -77,7 +77,7 @@ def test_the_workbook_has_numbers_native_charts_and_no_formula(hostile):
     assert {"=1+2", HOSTILE["port"], TOTAL, BASELINE, 221_000} <= {cell.value for cell in cells}
     with zipfile.ZipFile(hostile / "report.xlsx") as archive:
         charts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/charts/chart")]
-    assert len(charts) == 5  # costs, sites, futures, dispatch and stored energy
+    assert len(charts) == 4  # costs, futures, dispatch and stored energy
     assert not any(b"<c:f>S!A1" in chart for chart in charts)
 
 
