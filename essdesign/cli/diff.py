@@ -1,0 +1,40 @@
+"""essdesign diff"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from essdesign._errors import InputError
+from essdesign.cli import flags
+
+First = Annotated[Path, typer.Argument(metavar="A", help="A case, a result.json or its folder.", show_default=False)]
+Second = Annotated[Path | None, typer.Argument(metavar="B", help="Another of the same kind.", show_default=False)]
+Textconv = Annotated[bool, typer.Option("--textconv", help="Print the one workbook A as text, for git diff.")]
+
+
+def diff(a: First, b: Second = None, as_json: flags.Json = False, textconv: Textconv = False) -> None:
+    """Compare two cases by id and field, or two results by sites and costs."""
+    if textconv:
+        if b is not None or as_json:
+            raise InputError("--textconv takes one workbook, and nothing else.")
+        import sys
+
+        from essdesign.runs.diff_text import workbook_lines
+
+        # Git expects UTF-8, whatever the console's code page is.
+        sys.stdout.buffer.write("".join(f"{line}\n" for line in workbook_lines(a)).encode())
+        return
+    if b is None:
+        raise InputError("Give two cases or two results: essdesign diff A B")
+    import json
+
+    from essdesign.report.diff import comparison_json, print_comparison
+    from essdesign.report.terminal import open_console
+    from essdesign.runs.diff import compare
+
+    comparison = compare(a, b)
+    if as_json:
+        print(json.dumps(comparison_json(comparison), indent=2))
+    else:
+        print_comparison(open_console(), comparison)

@@ -1,0 +1,145 @@
+"""The differences between two cases or two results, in the terminal and as JSON."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from itertools import groupby
+from typing import Any, Literal
+
+from rich.console import Console
+from rich.text import Text
+
+from essdesign.report.table import Column, Kind, Table, printable
+from essdesign.report.terminal import print_table, print_text
+
+Figures = tuple[str, float | None, float | None]  # a label, and its figure in A and in B
+
+_MARKS = {"added": ("+", "green"), "removed": ("-", "red"), "changed": ("~", "")}
+_MONEY = {
+    "total_cost": "Total cost",
+    "no_storage_cost": "With nothing new",
+    "saving": "Saving",
+    "lower_bound": "Lower bound",
+}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One field that changed, or a whole row that was added or removed, with its fields as ``a`` or ``b``."""
+
+    section: str
+    id: str | None
+    change: Literal["added", "removed", "changed"]
+    field: str | None
+    a: Any
+    b: Any
+
+
+@dataclass(frozen=True)
+class Comparison:
+    kind: Literal["cases", "results"]
+    a: str
+    b: str
+    differences: list[Difference]
+    notes: list[str] = field(default_factory=list)
+    currency: str = ""
+
+
+def comparison_json(comparison: Comparison) -> dict[str, Any]:
+    differences = [asdict(difference) for difference in comparison.differences]
+    return {"kind": comparison.kind, "differences": differences, "notes": comparison.notes}
+
+
+def print_comparison(console: Console, comparison: Comparison) -> None:
+    for label, name in (("A", comparison.a), ("B", comparison.b)):
+        console.print(f"{label}: {printable(name)}", soft_wrap=True)
+    if not comparison.differences:
+        console.print("\nNo differences.")
+    listed = comparison.differences
+    if comparison.kind == "results":
+        listed = [each for each in listed if each.section == "result" and each.field not in _MONEY]
+    for section, differences in groupby(listed, lambda difference: difference.section):
+        console.print(f"\n{section}", style="bold")
+        for difference in differences:
+            mark, style = _MARKS[difference.change]
+            for line in _lines(difference, mark):
+                console.print(Text(printable(line), style), soft_wrap=True)
+    for table in _result_tables(comparison) if comparison.kind == "results" else ():
+        if table.rows:
+            console.print()
+            print_table(console, table)
+    for note in comparison.notes:
+        console.print()
+        print_text(console, note)
+
+
+def _lines(difference: Difference, mark: str) -> Iterator[str]:
+    a, b = difference.a, difference.b
+    if difference.change != "changed":
+        fields = ", ".join(f"{name}: {_shown(value)}" for name, value in (a or b or {}).items())
+        yield f"  {mark} {difference.id}" + (f" ({fields})" if fields else "")
+        return
+    start = f"  {mark} {'' if difference.id is None else f'{difference.id}, '}{difference.field}:"
+    if isinstance(b, dict) and "differing" in b:
+        yield f"{start} {b['differing']:,} differ, by up to {b['largest_change']:,.6g}; the first is {b['first']}"
+        yield from (f"      A: {_shown(a)}", f"      B: {_shown(b)}")
+    else:
+        yield f"{start} {_shown(a)} -> {_shown(b)}"
+
+
+def _shown(value: Any) -> str:
+    match value:
+        case None:
+            return "(not given)"
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.15g}"
+        case {"count": count, "mean": mean, "min": low, "max": high}:
+            return f"{count:,} values, mean {mean:,.6g}, from {low:,.6g} to {high:,.6g}"
+        case list():
+            return "; ".join(map(_shown, value))
+    return str(value)
+
+
+def _result_tables(comparison: Comparison) -> Iterator[Table]:
+    money = f"{comparison.currency} a year".strip()
+    differences = comparison.differences
+    totals = [
+        (_MONEY[each.field], each.a, each.b)
+        for each in differences
+        if each.section == "result" and each.field in _MONEY
+    ]
+    parts = [
+        (str(each.field).replace("_", " ").capitalize(), each.a, each.b)
+        for each in differences
+        if each.section == "costs"
+    ]
+    yield _table("Totals", "", "money", money, totals)
+    yield _table("Parts of the cost", "", "money", money, parts)
+    yield _table("Energy of the sites", "Site", "number", "MWh", _figures(differences, "sites", "energy_mwh"))
+    yield _table("Power of the sites", "Site", "number", "MW", _figures(differences, "sites", "power_mw"))
+    yield _table("Line upgrades", "Line", "number", "MW", _figures(differences, "line_upgrades", "added_mw"))
+    for name, title in (("total_cost", "Cost in each future"), ("saving", "Saving in each future")):
+        yield _table(title, "Future", "money", money, _figures(differences, "futures", name, absent=None))
+    yield _table("Probabilities", "Future", "number", "", _figures(differences, "futures", "probability", absent=None))
+
+
+def _figures(differences: list[Difference], section: str, name: str, absent: float | None = 0.0) -> list[Figures]:
+    """One field of each row that differs in it. ``absent`` stands for it where a result has no such row."""
+    rows = []
+    for each in (each for each in differences if each.section == section):
+        if each.change != "changed":
+            a, b = (absent if side is None else side.get(name) for side in (each.a, each.b))
+            rows.append((f"{each.id} (only in {'B' if each.change == 'added' else 'A'})", a, b))
+        elif each.field == name:
+            rows.append((str(each.id), each.a, each.b))
+    return rows
+
+
+def _table(title: str, label: str, kind: Kind, unit: str, rows: list[Figures]) -> Table:
+    columns = [Column("item", label), *(Column(key, key, kind, unit) for key in ("A", "B", "B - A"))]
+    return Table(
+        title,
+        columns,
+        [{"item": item, "A": a, "B": b, "B - A": None if a is None or b is None else b - a} for item, a, b in rows],
+    )

@@ -1,0 +1,180 @@
+"""Compares two cases by id and field. Neither the files' format nor the order of their rows counts."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from essdesign._errors import InputError
+from essdesign.case.load import load_document, load_with_sources
+from essdesign.case.series import Resolved
+from essdesign.case.types import Floats
+from essdesign.formats.document import Document, Row
+from essdesign.formats.schema import Section, sections, tables
+from essdesign.report.diff import Comparison, Difference
+
+Pair = tuple[str, Row | None, Row | None]  # a row's name, and the row in A and in B
+
+
+@dataclass(frozen=True)
+class _Side:
+    document: Document
+    time: Resolved | None = None
+    notes: tuple[str, ...] = ()
+
+
+def compare_cases(a: Path, b: Path) -> Comparison:
+    first, second = _read(a), _read(b)
+    differences = []
+    for (name, row), (_, other) in zip(first.document.sections(), second.document.sections(), strict=True):
+        differences += _fields(sections()[name], None, row, other)
+    for name, section in tables().items():
+        for label, before, after in _pairs(section, first.document.rows(name), second.document.rows(name)):
+            if before and after:
+                differences += _fields(section, label, before, after)
+                if name == "series":
+                    differences += _series(label, (before, after), (first, second))
+            else:
+                change = "removed" if before else "added"
+                whole = [row and _summarised(row, section) for row in (before, after)]
+                differences.append(Difference(name, label, change, None, *whole))  # type: ignore[arg-type]
+    if first.time and second.time:
+        differences += _horizon(first.time, second.time)
+    return Comparison("cases", str(a), str(b), differences, [*first.notes, *second.notes])
+
+
+def _read(path: Path) -> _Side:
+    """A case taken out of its folder, as an old version often is, can be compared without its series files."""
+    try:
+        loaded = load_with_sources(path)
+    except InputError as error:
+        note = f"The numbers in series files were not compared, as {path} does not load. {error.faults[0]}"
+        return _Side(load_document(path), None, (note,))
+    return _Side(loaded.document, loaded.time)
+
+
+def _pairs(section: Section, a: list[Row], b: list[Row]) -> Iterator[Pair]:
+    if section.key:
+        first, second = ({tuple(row.values.get(key) for key in section.key): row for row in rows} for rows in (a, b))
+        for key in first | second:
+            yield "/".join(filter(None, key)), first.get(key), second.get(key)
+        return
+    # Rows with no id: those that both have drop out, and the rest are paired in order.
+    unmatched: dict[str, list[int]] = {}
+    for place, row in enumerate(b):
+        unmatched.setdefault(repr(_settled(row, section)), []).append(place)
+    only_a = []
+    for place, row in enumerate(a):
+        if twins := unmatched.get(repr(_settled(row, section))):
+            twins.pop(0)
+        else:
+            only_a.append(place)
+    for in_a, in_b in zip_longest(only_a, sorted(place for places in unmatched.values() for place in places)):
+        yield f"row {(in_a if in_b is None else in_b) + 1}", _at(a, in_a), _at(b, in_b)
+
+
+def _at(rows: list[Row], place: int | None) -> Row | None:
+    return None if place is None else rows[place]
+
+
+def _settled(row: Row, section: Section) -> dict[str, Any]:
+    """Every field in the schema's order, with defaults filled, and one spelling for each number and time."""
+    values = {name: row.values.get(name, field.default) for name, field in section.fields.items() if name != "values"}
+    for name, value in values.items():
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            values[name] = float(f"{value:.15g}")  # as many digits as a workbook keeps
+        elif name == "start" and isinstance(value, str):
+            with suppress(ValueError):
+                time = datetime.fromisoformat(value)
+                values[name] = time.isoformat(" ", "seconds" if time.second else "minutes")
+    return values
+
+
+def _fields(section: Section, label: str | None, a: Row, b: Row) -> Iterator[Difference]:
+    first, second = _settled(a, section), _settled(b, section)
+    for name in first:
+        if first[name] != second[name] and not (name == "file" and _same_file(a, b)):
+            title = "case" if section.name == "top" else section.name
+            yield Difference(title, label, "changed", name, first[name], second[name])
+
+
+def _same_file(a: Row, b: Row) -> bool:
+    paths = {os.path.realpath(row.source.parent / row.values.get("file", "")) for row in (a, b)}
+    return "file" in a.values and "file" in b.values and len(paths) == 1
+
+
+def _summarised(row: Row, section: Section) -> dict[str, Any]:
+    return {
+        name: _summary(np.array(value, dtype=float)) if name == "values" else value
+        for name, value in row.values.items()
+        if name not in section.key
+    }
+
+
+def _summary(values: Floats) -> dict[str, Any]:
+    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    return {"count": values.size, "mean": float(known.mean()), "min": float(known.min()), "max": float(known.max())}
+
+
+def _series(label: str, rows: tuple[Row, Row], sides: tuple[_Side, _Side]) -> Iterator[Difference]:
+    """Values that both cases hold are compared as typed; a file's, in the steps that both cases use."""
+    if all("values" in row.values for row in rows):
+        a, b = (np.array(row.values["values"], dtype=float).reshape(-1) for row in rows)
+        times = None
+    elif sides[0].time and sides[1].time:
+        a_times, a = _in_its_future(rows[0], sides[0].time)
+        b_times, b = _in_its_future(rows[1], sides[1].time)
+        times, in_a, in_b = np.intersect1d(a_times, b_times, return_indices=True)
+        if len(times):
+            a, b = a[in_a], b[in_b]
+        else:  # another year: step is set against step
+            times = None
+    else:
+        return
+    if not (a.size and b.size):
+        return
+    shared = min(len(a), len(b))
+    differing = np.flatnonzero(~np.isclose(a[:shared], b[:shared], rtol=1e-13, atol=0, equal_nan=True))
+    summary = _summary(b)
+    if len(differing):
+        summary |= {
+            "differing": len(differing),
+            "largest_change": float(np.nan_to_num(np.abs(a[differing] - b[differing])).max()),
+            "first": f"number {differing[0] + 1:,}" if times is None else f"at {times[differing[0]]}",
+        }
+    if len(differing) or len(a) != len(b):
+        yield Difference("series", label, "changed", "values", _summary(a), summary)
+
+
+def _in_its_future(row: Row, time: Resolved) -> tuple[Any, Floats]:
+    """The times and values of one series row. A plain row is found in a future that does not replace it."""
+    timeline, name, future = time.timeline, row.values["id"], row.values.get("future")
+    names = [each.id for each in timeline.futures] or [None]
+    replaced = {summary.future for summary in time.summaries if summary.id == name} - {None}
+    served = [future] if future else [each for each in names if each not in replaced]
+    count = len(timeline) // len(names) if served else 0
+    start = names.index(served[0]) * count if served else 0
+    steps = slice(start, start + count)
+    return np.array(timeline.labels(steps), dtype=str), time.values[name][steps]
+
+
+def _horizon(a: Resolved, b: Resolved) -> Iterator[Difference]:
+    """It can change with no field changed, as it follows the series files."""
+    first, second = (
+        {
+            "first step": time.timeline.labels(slice(1))[0],
+            "steps": len(time.timeline) // max(1, len(time.timeline.futures)),
+        }
+        for time in (a, b)
+    )
+    yield from (
+        Difference("horizon", None, "changed", key, first[key], second[key])
+        for key in first
+        if first[key] != second[key]
+    )
