@@ -1,7 +1,7 @@
 """Matches a header as people type it, such as "Capacity (MW)", to a field, and tells a slip from a user's own note."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from essdesign.formats.names import longer_form, nearest, quoted
@@ -68,16 +68,17 @@ def find_field(text: str, section: Section) -> Field | None:
     name = plain_name(text)
     if not name or text.lstrip().startswith("#"):
         return None
-    units = _unit_words(text)
-    endings = [[], *(units[start:] for start in range(len(units)))]
-    spellings = [
-        "".join([name.replace("_", ""), joint, *words])
-        for ending in endings
-        for words in (ending, [_MEASURES.get(word, word) for word in ending])
-        for joint in (("", "per") if ending else ("",))
-    ]
     fields = {field.name.replace("_", ""): field for field in section.fields.values()}
-    return next((fields[spelling] for spelling in spellings if spelling in fields), None)
+    return next((fields[spelling] for spelling in _spellings(name, _unit_words(text)) if spelling in fields), None)
+
+
+def _spellings(name: str, units: list[str]) -> Iterator[str]:
+    stem = name.replace("_", "")
+    yield stem
+    for start in range(len(units)):
+        spelt = [_MEASURES.get(word, word) for word in units[start:]]
+        for ending in ("".join(units[start:]), "".join(spelt), "".join(spelt).removesuffix("s")):
+            yield from (stem + ending, f"{stem}per{ending}")
 
 
 def read_header(text: str, section: Section, present: Collection[str]) -> Header:
@@ -119,7 +120,7 @@ def _misspelt_stem(name: str, names: Collection[str]) -> str | None:
 
 
 def _unit_words(text: str) -> list[str]:
-    inside = " ".join(_BRACKETS.findall(text[:200])).casefold().replace("p.u", "pu")
+    inside = " ".join(_BRACKETS.findall(text[:200])).casefold().replace("p.u", "pu").replace("p.a", "year")
     return [word for word in re.findall(r"[^\W_]+|[%¢]", inside) if word != "per"][:6]
 
 

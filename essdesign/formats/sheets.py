@@ -102,6 +102,11 @@ class Workbook:
     def is_xlsx(self) -> bool:
         return bool(self._parts)
 
+    def unpacked_bytes(self, name: str) -> int:
+        """Of one sheet of an .xlsx file."""
+        with self._guard(), zipfile.ZipFile(self.path) as archive:
+            return archive.getinfo(self._parts[name]).file_size
+
     def sheet(self, name: str, percents: bool = False) -> Sheet:
         """One of ``names``. With ``percents``, a number shown as a percentage comes as ``Percent``."""
         with self._guard():

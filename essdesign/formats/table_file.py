@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -115,6 +115,9 @@ class TableReader:
         if not head:
             return []
         at = self._find_header(head)
+        if head[at + 1 :] and self._holds_units(head[at][1], head[at + 1][1]):
+            pairs = zip_longest(head[at][1], head.pop(at + 1)[1], fillvalue="")
+            head[at] = head[at][0], [f"{title} ({unit})" if title != "" and unit else title for title, unit in pairs]
         headers, faulty = self._headers(head[at])
         body = list(self._body(chain(head[at + 1 :], lines), head[at], headers))
         self._note_unread(head[at], headers, body)
@@ -146,6 +149,16 @@ class TableReader:
                 self.locate(head[0][0], None),
             )
         return counts.index(max(counts))
+
+    def _holds_units(self, titles: list[Any], cells: list[Any]) -> bool:
+        """Whether the row under the header gives units: it has text under the headers of numbers, and nothing else."""
+        if not all(isinstance(cell, str) for cell in cells):
+            return False
+        under = [(find_field(str(title), self.section), cell) for title, cell in zip(titles, cells, strict=False)]
+        filled = [(field, cell) for field, cell in under if field and cell.strip("-[]()")]
+        return bool(filled) and all(
+            field.unit and field.kind != "time" and not any(map(str.isdigit, cell)) for field, cell in filled
+        )
 
     def _headers(self, line: Line) -> tuple[dict[int, Header], set[str]]:
         """Each titled column's meaning, and the fields whose header is at fault."""

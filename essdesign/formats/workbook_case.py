@@ -19,6 +19,7 @@ VALUES_SHEET = "series_values"  # a column for each series whose `values` cell n
 NO_ROWS = "(none)"  # an empty sheet leaves the table of a base case as it is, and this empties it
 
 _SHEETS = (TOP_SHEET, "settings", "solve", *tables(), VALUES_SHEET, "set")
+_OWN = "If it is a {} of your own, start its name with #."
 _KEY_TITLES = frozenset({"field", "key", "setting", "parameter", "name", "option"})
 
 
@@ -120,7 +121,9 @@ class _Reader:
             header = read_header(text, home, ())
             if header.fault or (header.field is None and not is_note(text)):
                 if value != "":
-                    self.faults.append(Fault(name_at, header.fault or unknown_field(text, section)[0]))
+                    self.faults.append(
+                        Fault(name_at, header.fault or f"{unknown_field(text, section)[0]} {_OWN.format('row')}")
+                    )
             elif header.field and value != "":
                 name, row = header.field.name, parts[home.name]
                 if name in row.values:
@@ -142,17 +145,32 @@ class _Reader:
         for name in self.book.names:
             if name in self.sheets.values() or name.casefold() in series_sheets or is_note(name):
                 continue
-            if meant := near_miss(plain_name(name), [sheet for sheet in _SHEETS if sheet != VALUES_SHEET], present):
-                if meant in (TOP_SHEET, "set") and len(plain_name(name)) > len(meant) + 1:
-                    continue  # "Business case" and "Data set" are nobody's misspelling
+            if meant := _meant_by_name(name, present) or self.meant_by_header(name, present):
                 self.unread.add(meant)
-                self.faults.append(
-                    Fault(
-                        Place(str(self.book.path), sheet=name),
-                        f"{quoted(name)} is not a sheet of a case. Did you mean '{meant}'? "
-                        "If it is a sheet of your own, start its name with #.",
-                    )
-                )
+                message = f"{quoted(name)} is not a sheet of a case. Did you mean '{meant}'? {_OWN.format('sheet')}"
+                self.faults.append(Fault(Place(str(self.book.path), sheet=name), message))
+
+    def meant_by_header(self, name: str, present: list[str]) -> str | None:
+        """The absent table whose columns the sheet has, as "Plants" may have those of generators."""
+        try:
+            top = self.book.sheet(name).rows[:10] if self.book.unpacked_bytes(name) < 2_000_000 else []
+        except InputError:
+            return None  # a sheet of the user's own need not be readable
+
+        def fit(section: Section) -> int:
+            named = ({find_field(cell, section) for cell in cells[:50] if isinstance(cell, str)} for cells in top)
+            required = {section.fields[field] for field in section.required}
+            return max((len(fields - {None}) for fields in named if required <= fields), default=0)
+
+        best = max(tables().values(), key=fit)
+        return best.name if fit(best) > 2 and best.name not in present else None
+
+
+def _meant_by_name(name: str, present: list[str]) -> str | None:
+    plain = plain_name(name)
+    meant = near_miss(plain, [sheet for sheet in _SHEETS if sheet != VALUES_SHEET], present)
+    # "Business case" and "Data set" are nobody's misspelling.
+    return None if meant in (TOP_SHEET, "set") and len(plain) > len(meant) + 1 else meant
 
 
 def _shown(cell: Any) -> str:
@@ -169,32 +187,28 @@ def _entries(sheet: Sheet, section: Section | None) -> list[tuple[str, Any, Plac
         return any(find_field(cell, sections()[name]) for name in ("top", "settings", "solve"))
 
     start, name_column, value_column = _layout(lines, is_name)
-    if section is not None and start < len(lines) and _runs_along(lines[start], value_column, is_name):
-        (number, names), (below, values) = lines[start], (lines[start + 1 :] or [(0, [""] * len(lines[start][1]))])[0]
-        return [
-            (str(name), values[at], locate(number, at), locate(below, at))
-            for at, name in enumerate(names)
-            if name != ""
-        ]
+    lines = [(number, [*cells, ""]) for number, cells in lines[start:]]
+    if section and len(lines) == 2 and is_name(lines[0][1][value_column]) and not is_name(lines[1][1][name_column]):
+        (above, names), (below, values) = lines
+        pairs = enumerate(zip(names, values, strict=True))
+        return [(str(name), value, locate(above, at), locate(below, at)) for at, (name, value) in pairs if name != ""]
     return [
-        (str(cells[name_column]), value, locate(number, name_column), locate(number, value_column))
-        for number, cells in lines[start:]
-        for value in (cells[value_column:] or [""])[:1]
-        if cells[name_column] != "" or value != ""
+        (str(cells[name_column]), cells[value_column], locate(number, name_column), locate(number, value_column))
+        for number, cells in lines
+        if cells[name_column] != "" or cells[value_column] != ""
     ]
 
 
 def _layout(lines: list[Line], is_name: Callable[[Any], bool]) -> tuple[int, int, int]:
     """Where the entries start, the column of their names, and that of their values."""
-    for index, (_, cells) in enumerate(lines):
+    for index, (_, cells) in enumerate(lines[:50]):
         titles = [plain_name(str(cell)) for cell in cells]
+        if is_name(cells[0]) and titles[0] != "name":
+            break
         if "value" in titles and (keys := [at for at, title in enumerate(titles) if title in _KEY_TITLES]):
             return index + 1, keys[0], titles.index("value")
+    for index, (_, cells) in enumerate(lines):
         filled = [at for at, cell in enumerate(cells) if cell != ""]
         if len(filled) > 1 or is_name(cells[filled[0]]):
             return index, filled[0], filled[0] + 1
     return len(lines), 0, 1
-
-
-def _runs_along(line: Line, value_column: int, is_name: Callable[[Any], bool]) -> bool:
-    return any(map(is_name, line[1][value_column : value_column + 1]))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
@@ -48,7 +49,7 @@ class _Writer:
         self.book = book
         self.document = document
         self.text = book.add_format({"num_format": "@"})
-        self.general = book.add_format()
+        self.general = book.add_format({"align": "left"})
         self.value_text = book.add_format({"num_format": "@", "align": "left", "valign": "top", "text_wrap": True})
         self.value_general = book.add_format({"align": "left", "valign": "top"})
         self.label = book.add_format({"bold": True, "valign": "top"})
@@ -117,6 +118,7 @@ class _Writer:
         for row, (name, description) in enumerate(listed.items(), top + 1):
             sheet.write_url(row, 0, f"internal:'{name}'!A1", link, name)
             sheet.write_string(row, 1, description, self.help)
+            sheet.set_row(row, _height(description, 110))
 
     def fields(self, name: str, section: Section, given: Row) -> None:
         sheet = self.sheet(name)
@@ -129,6 +131,7 @@ class _Writer:
             self.put(sheet, row, 1, given.values.get(field.name), self.value_text, style)
             sheet.write_string(row, 2, field.unit, self.help)
             sheet.write_string(row, 3, _meaning(field), self.help)
+            sheet.set_row(row, max(_height(_meaning(field), 90), _height(str(given.values.get(field.name, "")), 36)))
             self.drop_down(sheet, (row, 1, row, 1), field)
 
     def table(self, section: Section, rows: list[Row]) -> None:
@@ -138,7 +141,7 @@ class _Writer:
                 (len(value) for row in rows if isinstance(value := row.values.get(field.name), str)), default=0
             )
             width = max(len(field.name) + 4, min(widest + 2, 50), 17 if field.kind == "time" else 12)
-            sheet.set_column(column, column, width, self.text if _is_text(field) else None)
+            sheet.set_column(column, column, width, self.text if _is_text(field) else self.general)
             sheet.write_string(0, column, field.name, self.required if field.required else self.optional)
             note = f"{'Required. ' if field.required else ''}{_meaning(field)}\nUnit: {field.unit or 'none'}"
             sheet.write_comment(0, column, note, {"width": 320, "height": 130, "font_size": 10})
@@ -168,7 +171,7 @@ class _Writer:
             sheet.set_column(column, column, max(12, min(len(title) + 3, 50)))
             self.put(sheet, 0, column, title, self.optional)
             for row, number in enumerate(numbers, 1):
-                sheet.write_number(row, column, _Exact(number))
+                self.put(sheet, row, column, number)
 
     def changes(self) -> None:
         sheet = self.sheet("set")
@@ -184,6 +187,11 @@ class _Writer:
         for row, change in enumerate(self.document.changes, 1):
             self.put(sheet, row, 0, change.key)
             self.put(sheet, row, 1, change.value)
+
+
+def _height(text: str, width: int) -> int:
+    """In points. LibreOffice does not always fit a row to its wrapped text."""
+    return min(15 * max(len(wrap(text, width)), 1) + 3, 400)
 
 
 def _is_text(field: Field) -> bool:

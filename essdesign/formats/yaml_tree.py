@@ -18,6 +18,7 @@ MAX_DEPTH = 20
 MAX_ALIASED_VALUES = 1_000_000
 MAX_VALUES = 10_000_000
 
+_TOO_DEEP = f"this is nested too deeply: the limit is {MAX_DEPTH} levels of nesting."
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map"))}
 
@@ -108,7 +109,7 @@ class _Builder:
 
     def reach(self, event: Any, depth: int) -> None:
         if depth > MAX_DEPTH:
-            raise self.refusal(event, f"this is nested too deeply: the limit is {MAX_DEPTH} levels of nesting.")
+            raise self.refusal(event, _TOO_DEEP)
         self.deepest = max(self.deepest, depth)
 
     def alias(self, event: Any, depth: int) -> Any:
@@ -166,6 +167,7 @@ _INDENT = (
     "each row under the one before."
 )
 _EXPLANATIONS = (
+    ("nesting depth", _TOO_DEEP),
     (
         "mapping values are not allowed",
         f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}",

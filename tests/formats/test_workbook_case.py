@@ -1,0 +1,190 @@
+"""Workbooks as people edit them."""
+
+import datetime as dt
+import shutil
+import subprocess
+import zipfile
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+from essdesign._errors import InputError
+from essdesign.case.conversion import new_case
+from essdesign.case.load import load_case
+from essdesign.formats import sheets
+from essdesign.formats.headers import read_header
+from essdesign.formats.schema import tables
+from tests.case.helpers import faults_in
+
+NODES = [["id", "demand_mw"], ["A", 1]]
+
+
+def workbook(path, content):
+    """A cell given as a pair is a value and its number format."""
+    book = openpyxl.Workbook()
+    for name, rows in content.items():
+        sheet = book.create_sheet(name)
+        for row, cells in enumerate(rows, 1):
+            for column, value in enumerate(cells, 1):
+                cell = sheet.cell(row, column)
+                cell.value, cell.number_format = value if isinstance(value, tuple) else (value, "General")
+    book.save(path)
+    return path
+
+
+def hand_edited(path, demand):
+    return workbook(
+        path,
+        {
+            "Notes": [["anything", "#REF!"]],
+            "Settings": [
+                ["Study of 2030"],
+                ["Discount rate", (0.07, "0%"), "from finance"],
+                ["start", (dt.datetime(2030, 1, 1, 6), "yyyy-mm-dd hh:mm")],
+                ["Name", "By hand"],
+            ],
+            "solve": [["gap_percent", "method"], [(0.02, "0.0%"), "MILP"]],
+            "series": [["id", "values"], ["s", "0,5; 1"]],
+            "NODES": [
+                [None, "The north"],
+                [],
+                [None, "Note", "Demand (MW)", " Id ", "demand profile", "Owner"],
+                [None, "big", demand, 101.0, "s", "us"],
+                [],
+                [None, "text", " 2,5 ", "102 "],
+            ],
+            "lines": [["id", "From", "To", "capacity_mw [MW]"], [1, "101", 102, "1e3"]],
+            "Storage types": [
+                ["id", "max_energy_mwh", "Round trip efficiency (%)", "initial_fill", "everywhere"],
+                ["a", 5, 81, "25%", True],
+                ["b", 5, (0.64, "0%"), (0.25, "0.00%"), "yes"],
+            ],
+        },
+    )
+
+
+def assert_is_the_hand_edited_case(case):
+    assert (case.name, case.discount_rate, case.options.gap_percent) == ("By hand", 0.07, 2)
+    assert case.timeline.labels() == ["2030-01-01 06:00", "2030-01-01 07:00"]
+    assert (case.nodes.ids, case.nodes.demand_mw.tolist()) == (("101", "102"), [[20, 2.5], [40, 2.5]])
+    assert (case.lines.ids, case.lines.capacity_mw.tolist()) == (("1",), [1000])
+    assert case.sites.charge_efficiency[:2] == pytest.approx([0.9, 0.8])
+    assert case.sites.initial_fill.tolist() == [0.25] * 4
+    assert [warning.place.cell for warning in case.warnings if "not read" in warning.message] == ["F3"]
+
+
+def test_a_hand_edited_workbook(tmp_path):
+    assert_is_the_hand_edited_case(load_case(hand_edited(tmp_path / "case.xlsx", 40)))
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+def test_workbooks_that_libreoffice_has_saved(tmp_path):
+    new_case(tmp_path / "example.xlsx", blank=False)
+    hand_edited(tmp_path / "formula.xlsx", "=5*8")
+    workbook(tmp_path / "error.xlsx", {"nodes": [["id", "demand_mw"], ["A", "=1/0"], ["B", '=IF(1>2,1,"")']]})
+    command = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless", "--convert-to"]
+    saved = tmp_path / "saved"
+    subprocess.run([*command, "xlsx", "--outdir", saved, *tmp_path.glob("*.xlsx")], check=True, capture_output=True)
+    assert load_case(saved / "example.xlsx").inputs_sha256 == load_case(tmp_path / "example.xlsx").inputs_sha256
+    assert_is_the_hand_edited_case(load_case(saved / "formula.xlsx"))
+    (fault,) = faults_in(saved / "error.xlsx")
+    assert (fault.place.cell, "#DIV/0!" in fault.message) == ("B2", True)
+
+
+@pytest.mark.parametrize(
+    ("content", "sheet", "cell", "words"),
+    [
+        ({"nodes": [*NODES, ["B", "=1+2"]]}, "nodes", "B3", "no saved value"),
+        ({"nodes": [*NODES, ["B", "#REF!"]]}, "nodes", "B3", "#REF!"),
+        ({"nodes": [*NODES, [None, 2]]}, "nodes", "A3", "needs id"),
+        ({"nodes": [*NODES, ["B", (0.5, "0%")]]}, "nodes", "B3", "is 50%"),
+        ({"nodes": [*NODES, ["B", True]]}, "nodes", "B3", "must be a number"),
+        ({"nodes": [*NODES, [(dt.date(2025, 8, 5), "d-mmm"), 2]]}, "nodes", "A3", "as Text"),
+        ({"nodes": [["id", "demnad_mw"], ["A", 1]]}, "nodes", "B1", "Did you mean 'demand_mw'"),
+        ({"Node": NODES}, "Node", None, "Did you mean 'nodes'"),
+        ({"nodes": NODES, "Lines 2030": [["x"]]}, "Lines 2030", None, "Did you mean 'lines'"),
+        ({"nodes": NODES, "Plants": [["id", "node", "capacity_mw"]]}, "Plants", None, "Did you mean 'generators'"),
+        ({"nodes": NODES, "settings": [["discont_rate", 0.1]]}, "settings", "A1", "'discount_rate'"),
+        ({"nodes": NODES, "settings": [["steps", 1], ["Steps", 2]]}, "settings", "A2", "given twice"),
+        ({"nodes": NODES, "settings": [["Discount rate (%)", 0.5]]}, "settings", "B1", "0.5% or 50%"),
+        ({"nodes": NODES, "set": [["key", "value"], ["nodes.B.demand_mw", 2]]}, "set", "B2", "no row of nodes"),
+        ({"nodes": NODES, "series": [["id", "values"], ["s", "s"]]}, "series", "B2", "nor a column"),
+        (
+            {"nodes": NODES, "series": [["id", "values"], ["s", "s"]], "series_values": [["s"], [1], [None], [3]]},
+            "series_values",
+            "A3",
+            "empty",
+        ),
+    ],
+)
+def test_a_fault_names_its_sheet_and_cell(tmp_path, content, sheet, cell, words):
+    (fault,) = faults_in(workbook(tmp_path / "case.xlsx", content))
+    assert (fault.place.sheet, fault.place.cell, words in fault.message) == (sheet, cell, True), fault
+
+
+@pytest.mark.parametrize(
+    ("table", "header", "field", "wrong"),
+    [
+        ("storage_types", "Energy cost (€/MWh)", "energy_cost_per_mwh", False),
+        ("storage_types", "Lifetime [yr]", "lifetime_years", False),
+        ("storage_types", "Self-discharge (%/h)", "self_discharge_per_hour", False),
+        ("storage_types", "upkeep_rate (% p.a.)", "upkeep_rate", False),
+        ("tariffs", "Peak charge (EUR/MW/month)", "peak_charge_per_mw_month", False),
+        ("lines", "Reactance (p.u.)", "reactance_pu", False),
+        ("storage_types", "Energy cost (EUR/kWh)", "energy_cost_per_mwh", True),
+        ("storage_types", "energy_cost_per_kwh", "energy_cost_per_mwh", True),
+        ("storage_types", "fixed_cost (k€)", "fixed_cost", True),
+        ("storage_types", "lifetime", "lifetime_years", True),
+        ("tariffs", "buy_price (ct/kWh)", "buy_price", True),
+        ("lines", "reactance_pu (ohm)", "reactance_pu", True),
+        ("lines", "Capacty", "capacity_mw", True),
+        ("generators", "Note", None, False),
+        ("generators", "Cost source", None, False),
+        ("generators", "# capacity_mw", None, False),
+        ("lines", "Length (km)", None, False),
+    ],
+)
+def test_a_header_is_a_field_a_near_miss_or_a_note(table, header, field, wrong):
+    found = read_header(header, tables()[table], ())
+    assert (found.field and found.field.name, bool(found.fault)) == (field, wrong)
+
+
+def test_a_formula_saved_as_zero_by_a_program_that_cannot_calculate(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "case.xlsx") as book:
+        sheet = book.add_worksheet("nodes")
+        sheet.write_row(0, 0, NODES[0])
+        sheet.write_row(1, 0, ["A", "=2*3"])
+    assert "no saved value" in faults_in(tmp_path / "case.xlsx")[0].message
+
+
+def test_a_cell_merged_downwards_holds_for_each_of_its_rows(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "case.xlsx", {"nodes": [*NODES, ["B"]]}))
+    book["nodes"].merge_cells("B2:B3")
+    book.save(tmp_path / "case.xlsx")
+    assert load_case(tmp_path / "case.xlsx").nodes.demand_mw[0].tolist() == [1, 1]
+
+
+def test_a_stray_cell_at_the_far_corner_is_refused_before_the_sheet_is_laid_out(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "case.xlsx", {"nodes": NODES}))
+    book["nodes"]["XFD1048576"] = "x"
+    book.save(tmp_path / "case.xlsx")
+    assert "column XFD" in faults_in(tmp_path / "case.xlsx")[0].message
+
+
+@pytest.mark.parametrize(("limit", "words"), [("MAX_UNPACKED_BYTES", "1 GB"), ("MAX_FILE_BYTES", "200 MB")])
+def test_the_limits_on_size(tmp_path, monkeypatch, limit, words):
+    monkeypatch.setattr(sheets, limit, 1000)
+    with pytest.raises(InputError, match=words):
+        load_case(workbook(tmp_path / "case.xlsx", {"nodes": NODES}))
+
+
+def test_a_damaged_workbook_is_refused(tmp_path):
+    whole = workbook(tmp_path / "whole.xlsx", {"nodes": NODES})
+    (tmp_path / "cut.xlsx").write_bytes(whole.read_bytes()[:900])
+    (tmp_path / "text.xlsx").write_text("id\nA")
+    with zipfile.ZipFile(whole) as good, zipfile.ZipFile(tmp_path / "part.xlsx", "w") as bad:
+        for name in good.namelist():
+            bad.writestr(name, good.read(name)[:-60] if "sheet2" in name else good.read(name))
+    for name in ("cut", "text", "part"):
+        assert "damaged" in faults_in(tmp_path / f"{name}.xlsx")[0].message
