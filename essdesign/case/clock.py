@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -120,7 +121,7 @@ def overlaps(rows: Sequence[Row], stretches: Sequence[Stretch], clock: Clock) ->
     ordered = sorted(zip(stretches, rows, strict=True), key=lambda pair: pair[0].start)
     return [
         row.fault("start", f"this period overlaps the one from {clock.text(one.start)}, so those hours count twice.")
-        for (one, _), (other, row) in zip(ordered, ordered[1:], strict=False)
+        for (one, _), (other, row) in pairwise(ordered)
         if other.start < one.start + one.steps * clock.step
     ]
 

@@ -72,12 +72,16 @@ def on_fixed_clock(sources: Sequence[Source], start: int | None, settings: Row, 
         first = source.reading.start or 0
         return zone.offset(first if start is None or source.by_position else int(zone.to_utc(np.array([start]))[0][0]))
 
-    lead, lead_zone = min(zoned, key=lambda pair: (not pair[0].by_time, not pair[1].located, pair[1].name == "UTC"))
+    lead, lead_zone = min(
+        zoned, key=lambda pair: (pair[0].by_position, not pair[0].by_time, not pair[1].located, pair[1].name == "UTC")
+    )
     offset = offset_at_start(lead, lead_zone)
     shifts = {
-        source: -(offset if zone.located and lead.by_time else offset_at_start(source, zone)) for source, zone in zoned
+        source: -(offset if zone.located and not lead.by_position else offset_at_start(source, zone))
+        for source, zone in zoned
     }
-    if lead.by_time and (doubt := _fixed_clock_doubt([one for one in sources if one.by_time], lead, offset)):
+    dated = [source for source in sources if not source.by_position]
+    if not lead.by_position and (doubt := _fixed_clock_doubt(dated, lead, offset)):
         warnings.append(settings.fault("timezone", doubt))
     return [replace(source, shift=shifts.get(source, 0)) for source in sources]
 
@@ -92,12 +96,12 @@ def _fixed_clock_doubt(dated: Sequence[Source], lead: Source, offset: int) -> st
     others = located and unplaced
     if not others and all(keeps_the_clock(source.reading) for source in dated):
         return None
-    clock = f"at {fixed_zone(offset).name}, " if located else ""
+    clock = f" at {fixed_zone(offset).name}" if located else ""
+    also = f" So does {', '.join(unplaced[:3])}, which names no zone." if others else ""
     return (
-        f"the case has no timezone, so its clock is fixed {clock}as that of {lead.name} is at the start, with no summer "
-        "time. Periods, tariff bands and results go by that clock"
-        + (f", and so does {', '.join(unplaced[:3])}, with no zone named" if others else "")
-        + ". Set settings.timezone to use local time."
+        f"the case has no timezone, so its clock is fixed{clock}, where that of {lead.name} stands at the start. "
+        f"Periods, tariff bands and results go by that clock, with no summer time.{also} "
+        "Set settings.timezone to use local time."
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.case.clock import Clock
 from essdesign.case.horizon import Source
-from essdesign.case.types import Floats, Ints
+from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.series.resample import means, steps_used
 from essdesign.formats.series.summary import duration_text, gaps_text, rows_text, step_text
 from essdesign.formats.series.types import DAY
@@ -26,7 +26,8 @@ def place_on(source: Source, times: Ints, start: int, clock: Clock) -> tuple[Sou
         raise InputError(_uncovered(source, times, start, clock), source.row.place)
 
     count = len(source.reading.values)
-    gaps = (steps_used(len(values), step, offsets, clock.step) & np.isnan(values)).reshape(-1, count).any(axis=0)
+    used = steps_used(len(values), step, offsets, clock.step)
+    gaps = (used[:count] | used[-count:]) & np.isnan(source.reading.values)
     if gaps.any():
         raise InputError(_gaps(source, gaps), source.row.place)
     if step != clock.step:
@@ -100,9 +101,9 @@ def _uncovered(source: Source, times: Ints, start: int, clock: Clock) -> str:
     return f"{source.name} does not cover the horizon: {has}, and {needed}. {remedy}"
 
 
-def _gaps(source: Source, gaps: np.ndarray) -> str:
+def _gaps(source: Source, gaps: Flags) -> str:
     reading, count = source.reading, int(gaps.sum())
-    remedy = "Complete the file, or set fill to interpolate, previous or zero."
+    remedy = "Set fill to interpolate, previous or zero, or complete the file, or leave those steps out of the case."
     if "fill" in source.row.values:
         remedy = "There is no earlier value for fill to use."
     return (

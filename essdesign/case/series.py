@@ -168,7 +168,7 @@ def _request(row: Row, clock: Clock) -> Request:
 
 def _gather(timeline: Timeline, placed: Sequence[tuple[Source, Floats]], warnings: list[Fault]) -> Resolved:
     by_row = {(source.row.values["id"], source.row.values.get("future")): values for source, values in placed}
-    names = [future.id for future in timeline.futures] or [None]
+    names: list[str | None] = [future.id for future in timeline.futures] or [None]
     values = {
         name: np.concatenate([by_row[name, future if (name, future) in by_row else None] for future in names])
         for name in dict.fromkeys(name for name, _ in by_row)

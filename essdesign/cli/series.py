@@ -40,8 +40,6 @@ def series(
 
     The flags are the fields of a case's series table.
     """
-    from rich.console import Console
-
     from essdesign.formats.series.adjust import FILLS, UNITS, adjust
     from essdesign.formats.series.read import SeriesReader
     from essdesign.formats.series.summary import summarise
@@ -49,6 +47,7 @@ def series(
     from essdesign.formats.series.values import DECIMALS
     from essdesign.formats.series.zones import find_zone
     from essdesign.report.series import series_record, series_view
+    from essdesign.report.terminal import open_console
 
     faults: list[Fault] = []
 
@@ -88,7 +87,7 @@ def series(
     if as_json:
         print(json.dumps(series_record(summary), indent=2))
     else:
-        console = Console(highlight=False)
+        console = open_console()
         console.print(series_view(summary, plain=console.options.ascii_only))
 
 

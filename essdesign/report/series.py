@@ -1,15 +1,17 @@
 """What was understood of a series, for the terminal."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Group, RenderableType
-from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
 from essdesign.formats.series.summary import Summary, duration_text
+from essdesign.report.table import printable
+from essdesign.report.terminal import WIDTH
 
 _BARS, _PLAIN_BARS = "▁▂▃▄▅▆▇█", "_.-=+*#@"
 
@@ -53,13 +55,7 @@ def series_view(summary: Summary, plain: bool = False) -> RenderableType:
         *(("Assumed", note) for note in summary.notes),
         *(("Check", doubt) for doubt in summary.doubts),
     ]
-    grid = Table.grid(padding=(0, 2))
-    grid.add_column(style="bold", no_wrap=True)
-    grid.add_column(overflow="fold")
-    for label, fact in facts:
-        if fact.strip():
-            grid.add_row(label, _text(fact, "yellow" if label == "Check" else ""))
-    return grid
+    return Group(*(_paragraph(f"{label:9}", fact) for label, fact in facts if fact.strip()))
 
 
 def series_list(summaries: Sequence[Summary], plain: bool = False) -> RenderableType:
@@ -68,25 +64,27 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
     for summary in summaries:
         zone = summary.zone or ("no zone named" if summary.start else "")
         when = ", ".join(part for part in (_steps(summary), _span(summary), zone) if part)
-        alike.setdefault((f"{summary.source}: {when}", *summary.notes), []).append(summary)
-    parts: list[RenderableType] = []
-    for (heading, *notes), members in alike.items():
-        grid = Table.grid(padding=(0, 2))
-        grid.add_column(style="bold", overflow="fold")
-        grid.add_column(no_wrap=True)
-        grid.add_column(overflow="fold")
-        for summary in members:
-            name = summary.id + (f" ({summary.future})" if summary.future is not None else "")
-            missing = f", {summary.missing:,} missing" if summary.missing else ""
-            grid.add_row(_text(name), sparkline(summary.outline, 24, plain), _range(summary) + missing)
-        assumed = [_text(f"Assumed: {note}", "dim") for note in notes]
-        parts += [_text(heading), Padding(Group(grid, *assumed), (0, 0, 0, 2), expand=False)]
-    return Group(*parts)
+        alike.setdefault((summary.source, when, *summary.notes), []).append(summary)
+    lines = []
+    for (source, when, *notes), members in alike.items():
+        lines.append(_paragraph("", f"{source}: {when}"))
+        names = [printable(one.id + (f" ({one.future})" if one.future is not None else "")) for one in members]
+        width = min(max(map(cell_len, names)), 24)
+        for name, summary in zip(names, members, strict=True):
+            facts = [_range(summary), f"{summary.missing:,} missing" * bool(summary.missing)]
+            facts.append(f"from {summary.column}" * (summary.column not in ("", summary.id)))
+            label = set_cell_size(name, max(width, cell_len(name)))
+            shape = sparkline(summary.outline, 24, plain)
+            lines.append(_paragraph(f"  {label}  ", ", ".join(filter(None, facts)), f"{shape}  "))
+        lines += [_paragraph("  Assumed: ", note) for note in notes]
+    return Group(*lines)
 
 
-def _text(words: str, style: str = "") -> Text:
-    """Users' text is never markup, and never a control code."""
-    return Text("".join(char if char.isprintable() else ascii(char)[1:-1] for char in words), style)
+def _paragraph(label: str, words: str, picture: str = "") -> Text:
+    """Wrapped under its label. Users' text is never markup, and never a control code."""
+    indent = min(cell_len(label + picture), WIDTH - 24)
+    lines = textwrap.wrap(printable(words), WIDTH - indent, break_on_hyphens=False)
+    return Text.assemble((label, "bold"), picture, ("\n" + " " * indent).join(lines))
 
 
 def _span(summary: Summary) -> str:

@@ -9,12 +9,18 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.formats.numbers import decimal_mark, parse_numbers
 from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
-from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table
+from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, kind_of
 from essdesign.formats.series.types import DAY, HOUR, Ints
-from essdesign.formats.series.words import edge_of, month_number, part_of_time, tokens
+from essdesign.formats.series.words import (
+    edge_of,
+    is_about_the_report,
+    mentions_time,
+    month_number,
+    part_of_time,
+    tokens,
+)
 
 _COUNT = re.compile(r"(?:HE|[HhPQ]|Hour|SP)? ?([0-9]{1,4})(?:\.0+)?\.? ?([A-Ba-bXx*]|DST)?h?")
-_NOT_DELIVERY = re.compile(r"publi|creat|updat|issue|modif|generated|revis|upload|insert|run\b", re.I)
 _EXCEL_1970 = 25569  # the serial number of 1 January 1970
 
 
@@ -45,6 +51,19 @@ def parts_of(table: Table) -> list[str | None]:
     return parts
 
 
+def spare_time_columns(table: Table) -> set[int]:
+    """Columns of numbers that are parts of a time. One called T or Min that holds fractions is a measurement."""
+    return {
+        column
+        for column, part in enumerate(parts_of(table))
+        if part
+        and (
+            _holds_dates(table, column, False, part)
+            or (part != "stamp" and not re.search(r"[.,]0*[1-9]", " ".join(table.sample.cells(column))))
+        )
+    }
+
+
 def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -> TimeColumns | None:
     """Of all the ways that the columns could give a time, the one that tells the most rows apart. Among equals, UTC
     goes before local time and a start before an end. It includes the ``named`` columns, and never ``value``."""
@@ -62,7 +81,7 @@ def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -
         return (
             variety[choice] < 0.75 * max(variety.values()),
             not choice.date,
-            bool(_NOT_DELIVERY.search(header)),
+            is_about_the_report(header),
             not (offsets or words & {"utc", "gmt"}),
             {"start": 0, None: 1, "end": 2}[edge_of(header)],
             "local" in words,
@@ -85,9 +104,7 @@ def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[
                 clocks.append(column)
             else:
                 dates.append((column,))
-        elif kind == NUMBER and _holds_dates(
-            table, column, column in named or part in ("stamp", "time", "day", "hour")
-        ):
+        elif kind == NUMBER and _holds_dates(table, column, column in named, part):
             dates.append((column,))
         elif kind != EMPTY and (part in ("hour", "period", "time") or (part is None and column in named)):
             clocks.append(column)
@@ -113,24 +130,44 @@ def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[
             yield TimeColumns(date, clock)
             if parts[clock] == "hour":
                 yield from (TimeColumns(date, clock, column) for column in finer[:2])
-    yield from (TimeColumns((), clock) for clock in clocks if table.kinds[clock] == STAMP)
+    for clock in clocks:
+        # With no dates, a plain count may only number the rows.
+        of_a_day = table.by_day or (parts[clock] == "hour" and date_above(table) and _counts_up(sample, clock))
+        if table.kinds[clock] == STAMP or of_a_day:
+            yield TimeColumns((), clock)
+
+
+def date_above(table: Table) -> str | None:
+    """A report of one day may give its date once, in its title."""
+    rows = (row for row in table.above if not is_about_the_report(" ".join(row)))
+    cells = list({cell for row in rows for cell in row if kind_of(cell) == STAMP})
+    stamps = parse_stamps(cells)
+    found = [cell for cell, is_date in zip(cells, (stamps.year != NONE) & ~stamps.timed, strict=True) if is_date]
+    return found[0] if len(found) == 1 else None
 
 
 def _variety(sample: Table, choice: TimeColumns) -> int:
     return len(set(zip(*(sample.cells(column) for column in choice.all), strict=True)))
 
 
-def _holds_dates(table: Table, column: int, by_name: bool) -> bool:
-    """Numbers are dates if their header says so, or if they come first and run on as only times do."""
-    if not by_name and (column > 0 or table.kinds.count(NUMBER) < 2 or STAMP in table.kinds):
+def _holds_dates(table: Table, column: int, named: bool, part: str | None) -> bool:
+    """Numbers are dates if they run on as times do, and either their header says so or they come first."""
+    by_header = part in ("stamp", "time", "day", "hour", "period") or mentions_time(table.names[column])
+    leads = column == 0 and table.kinds.count(NUMBER) > 1 and STAMP not in table.kinds
+    if len(table.names) < 2 or not (named or by_header or leads):
         return False
     cells = table.sample.cells(column)[:50]
     stamps = _numeric_stamps(cells)
     if 2 * stamps.dated.sum() <= len([cell for cell in cells if cell]):
         return False
     steps = np.diff(parse_numbers(cells, decimal_mark(cells) or ".")[0][stamps.dated])
-    counter = len(cells[0]) < 8 and (steps == np.round(steps)).all()
-    return by_name or (len(steps) > 1 and not counter and bool(np.isclose(steps, np.median(steps), 0.02).mean() > 0.8))
+    if named or not len(steps):
+        return named or by_header
+    is_serial = len(cells[0].partition(".")[0].partition(",")[0]) == 5  # as a national load in MW also might be
+    usual = np.isclose(steps, np.median(steps), 0.02).mean() > 0.6
+    if by_header:
+        return bool(not is_serial or (usual and abs(np.median(steps)) <= 1))
+    return bool(len(steps) > 1 and usual and np.median(steps) and (not is_serial or abs(np.median(steps)) < 1))
 
 
 def _counts_up(sample: Table, column: int) -> bool:
@@ -208,8 +245,8 @@ def refuse_unread_times(table: Table, value: int) -> None:
         numbers = min(len(re.findall(r"[0-9]+", cell)) for cell in cells[: len(cells) // 2 + 1])
         if numbers >= 3 or (numbers == 2 and part_of_time(table.names[column])):
             raise InputError(
-                f"{table.name(column)!r} looks like a time column, but {cells[0][:60]!r} is not a time that can be read. "
-                "Write times as 2025-01-31 18:00, or delete the column to take the rows in order.",
+                f"{table.name(column)!r} looks like a time column, but {cells[0][:60]!r} is not a time that can be "
+                "read. Write times as 2025-01-31 18:00, or delete the column to take the rows in order.",
                 table.place_of(0, column),
             )
 

@@ -86,9 +86,9 @@ def _choose(
     if all(np.array_equal(fitting[first], fitting[other]) for other in others):
         return first, ()
     if holes[first] <= 2 and holes[others[0]] >= 25:
-        return first, (f"dates have the {_ORDERS[first]}: only then do the days follow each other (date_order)",)
+        return first, (f"dates have the {_ORDERS[first]}, as the days then run on; set date_order if that is wrong",)
     if stamps.dotted and "dmy" in holes:
-        return "dmy", ("dates written with dots have the day first (date_order)",)
+        return "dmy", ("dates written with dots have the day first; set date_order if that is wrong",)
     row = int(np.flatnonzero(fitting[first] != fitting[others[0]])[0])
     one, other = (np.datetime64(int(fitting[order][row]), "D").item() for order in (first, others[0]))
     raise fault(

@@ -13,7 +13,7 @@ from typing import Any
 
 from essdesign._errors import InputError, Place
 from essdesign.formats.numbers import Exact, is_gap
-from essdesign.formats.series.table import NUMBER, TEXT, Cells, kind_of
+from essdesign.formats.series.table import NUMBER, TEXT, Cells, Unreadable, kind_of
 from essdesign.formats.sheets import Broken, Workbook
 from essdesign.formats.text import SEPARATORS, decode, read_bytes
 
@@ -33,11 +33,15 @@ class Rows:
     read: Callable[[int, int], Sequence[Cells]]  # the rows from one line to before another, counted from 0
     separator: str = ""
 
+    def row(self, line: int) -> Cells:
+        cells = self.read(line, line + 1)[0]
+        return [cell.strip() for cell in cells] if self.separator else cells
+
     def head(self) -> list[Cells]:
         rows: list[Cells] = []
         cells = 0
         while len(rows) < min(_HEAD_LINES, self.count) and (cells < 30_000 or len(rows) < 12):
-            rows.append([cell.strip() for cell in self.read(len(rows), len(rows) + 1)[0]])
+            rows.append(self.row(len(rows)))
             cells += len(rows[-1])
             if len(rows[-1]) > MAX_COLUMNS:
                 raise InputError(f"it has {len(rows[-1]):,} columns, and the limit is {MAX_COLUMNS:,}.", self.place)
@@ -151,12 +155,6 @@ def sheet_rows(book: Workbook, name: str) -> Rows:
     return _listed(Place(str(book.path), sheet=name), "workbook", list(rows))
 
 
-class Unreadable(str):
-    """Stands for a workbook's cell that has no value, and says why."""
-
-    __slots__ = ()
-
-
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         return " ".join(cell.split())
@@ -174,8 +172,6 @@ def _cell_text(cell: Any) -> str:
     if isinstance(cell, timedelta):
         seconds = round(cell.total_seconds())
         return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return (
-        cell.isoformat(" ", "milliseconds" if cell.microsecond else "seconds")
-        if isinstance(cell, datetime)
-        else str(cell)
-    )
+    if isinstance(cell, datetime) and cell.year < 9999:  # times made by adding 1/24 drift by milliseconds
+        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    return str(cell)

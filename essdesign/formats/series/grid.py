@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign._errors import InputError
+from essdesign.formats.series.clashes import refuse_clashes
 from essdesign.formats.series.labels import Labels
 from essdesign.formats.series.realtime import RealTimes, real_times
 from essdesign.formats.series.summary import duration_text
-from essdesign.formats.series.table import NUMBER, TEXT, Table, listed
-from essdesign.formats.series.types import DAY, HOUR, MAX_STEPS, Flags, Floats, Ints, Reading, Request
-from essdesign.formats.series.words import is_identifier
+from essdesign.formats.series.table import Table
+from essdesign.formats.series.types import DAY, HOUR, MAX_STEPS, Floats, Ints, Reading, Request
 from essdesign.formats.series.zones import fixed_zone, time_text
 
 _LONG_RUN = 20  # rows evenly spaced for this long show a resolution, and not a pattern of gaps
@@ -24,7 +24,7 @@ def on_grid(table: Table, labels: Labels, values: Floats, request: Request) -> R
         times = real_times(labels, values, step, request)
     else:
         times = _yearless_times(labels, values, step, request)
-    _refuse_clashes(table, labels, values, times, request)
+    refuse_clashes(table, labels, values, times, request)
 
     # Of rows at one time, the one with a value comes first, and the blank ones are dropped.
     rows = np.flatnonzero(times.exists)
@@ -87,29 +87,21 @@ def _tidied(labels: Labels) -> Labels:
 
 
 def _step(labels: Labels) -> int:
-    """The finest spacing that is usual in the file."""
+    """The finest spacing that is usual in the file, or that its rows state."""
     wall, first = np.unique(labels.midnight + labels.seconds, return_index=True)
+    lengths = labels.length[first]
     if len(wall) == 1:
-        return int(labels.length.max()) or HOUR
-    steps = np.diff(wall)
+        return int(lengths[0]) or HOUR
     if _is_monthly(wall):
         return DAY
+    steps = np.diff(wall)
     sizes, counts = np.unique(steps, return_counts=True)
-    step = int(sizes[np.argmax(counts)])
-    lengths = labels.length[first]
-    stated = lengths[:-1][lengths[:-1] == steps]
-    if labels.count_step and lengths.any():
-        stated = lengths
-    finer = [*stated[stated > 0].tolist()[:: max(len(stated) // 1000, 1)], *sizes[_in_long_runs(steps, sizes)].tolist()]
-    step = min([step, *(size for size in set(finer) if step % size == 0)])
-    # In a short file with gaps, the usual spacing need not be the step.
-    if len(steps) < _LONG_RUN and not (steps % sizes[0]).any():
-        return min(step, int(sizes[0]))
-    return step
-
-
-def _in_long_runs(steps: Ints, sizes: Ints) -> Flags:
-    return np.isin(sizes, steps[_run_lengths(steps) >= _LONG_RUN])
+    usual = int(sizes[np.argmax(counts)])
+    finer = {*lengths[:-1][lengths[:-1] == steps].tolist(), *steps[_run_lengths(steps) >= _LONG_RUN].tolist()}
+    finer.add(int(np.sort(lengths)[len(lengths) // 2]))
+    if len(steps) < _LONG_RUN and not (steps % sizes[0]).any():  # in a short file, gaps may be the usual spacing
+        finer.add(int(sizes[0]))
+    return min(size for size in (usual, *finer) if size and usual % size == 0)
 
 
 def _run_lengths(steps: Ints) -> Ints:
@@ -170,76 +162,11 @@ def _yearless_times(labels: Labels, values: Floats, step: int, request: Request)
     times = real_times(bare, values, step, replace(unzoned, timezone=winter or fixed_zone(0)))
     if not labels.has_date or not 0 < times.repeats <= HOUR // step:
         return replace(times, zone=winter, notes=())
-    for days in range(7):  # the same dates in a recent year that starts on each day of the week
-        year = np.datetime64(first, "s").astype("datetime64[Y]")
-        recent = [
-            int((year + n).astype("datetime64[s]").astype(int) - year.astype("datetime64[s]").astype(int))
-            for n in range(8, 36)
-        ]
-        for shift in [shift for shift in recent if shift // DAY % 7 == days]:
-            found = real_times(replace(bare, midnight=bare.midnight + shift), values, step, unzoned)
-            if found.zone is not None and found.faults == (0, 0):
-                start = found.start - shift + found.zone.standard_offset(first) - (winter.offset(0) if winter else 0)
-                return replace(found, start=start, zone=winter, notes=("its summer time is turned into winter time",))
+    year = np.datetime64(first, "s").astype("datetime64[Y]")
+    shifts = ((year + np.arange(8, 36)).astype("datetime64[s]") - year).astype(np.int64)  # every calendar there is
+    for shift in shifts.tolist():
+        found = real_times(replace(bare, midnight=bare.midnight + shift), values, step, unzoned)
+        if found.zone is not None and found.faults == (0, 0):
+            start = found.start - shift + found.zone.standard_offset(first) - (winter.offset(0) if winter else 0)
+            return replace(found, start=start, zone=winter, notes=("its summer time is turned into winter time",))
     return replace(times, zone=winter, notes=())
-
-
-def _refuse_clashes(table: Table, labels: Labels, values: Floats, times: RealTimes, request: Request) -> None:
-    valued, zone = ~np.isnan(values), times.zone
-    wall = labels.midnight + labels.seconds
-    if times.repeats:
-        rows = np.flatnonzero(valued & times.exists)
-        starts, first, counts = np.unique(times.start[rows], return_index=True, return_counts=True)
-        clashing = np.flatnonzero(counts > 1)
-        clash = rows[times.start[rows] == starts[clashing[np.argmin(first[clashing])]]]
-        when = time_text(int(wall[clash[0]]))[(0 if labels.has_year else 5) if labels.has_date else 11 :]
-        more = f", and {len(clashing) - 1:,} more are too" if len(clashing) > 1 else ""
-        raise InputError(
-            f"the time {when} is repeated, on {table.rows_text(clash)}{more}. {_remedy(table, labels, clash)}",
-            table.place_of(int(clash[1])),
-        )
-    if zone is None:
-        return
-    stated = request.timezone or labels.named_zone or (labels.offset >= -DAY).all()
-    whose = zone.name if stated else f"{zone.name}, the case's zone"
-    winter = fixed_zone(zone.standard_offset(int(wall[0]))).name
-    remedy = (
-        f"If the file keeps one clock all year, set this series' timezone to that: UTC, or {winter} for winter time."
-    )
-    remedy = remedy.replace("UTC, or UTC for winter time", "UTC")
-    if times.impossible or not times.exists.any():
-        rows = np.flatnonzero(~times.exists & (valued | ~times.exists.any()))
-        raise InputError(
-            f"there is no {time_text(int(wall[rows[0]]))} in {whose}: the clocks go forward over it. {remedy}",
-            table.place_of(int(rows[0])),
-        )
-    if not stated and zone == request.case_zone and times.holes and len(np.unique(np.diff(np.sort(wall[valued])))) == 1:
-        raise InputError(
-            f"it names no zone, and does not repeat the hour in which the clocks go back in {whose}. {remedy} "
-            f"If that hour is only missing, set timezone: {zone.name} and fill.",
-            table.place,
-        )
-    if not zone.located and request.case_zone is not None:
-        raise InputError(
-            f"it is in {zone.name}, which does not fit the case's zone, {request.case_zone.name}. Set this series' "
-            "timezone.",
-            table.place,
-        )
-
-
-def _remedy(table: Table, labels: Labels, clash: Ints) -> str:
-    rows = [[*table.row(row), *[""] * len(table.names)] for row in clash[:200].tolist()]
-    seen = {
-        column: list(dict.fromkeys(row[column] for row in rows))
-        for column, kind in enumerate(table.kinds)
-        if kind == TEXT or (kind == NUMBER and is_identifier(table.names[column]))
-    }
-    if differing := sorted((at for at in seen if len(seen[at]) > 1), key=lambda at: table.kinds[at] != TEXT):
-        name, choices = table.name(differing[0]), seen[differing[0]]
-        return f"Its rows differ in {name} ({listed(choices, 8)}). Choose one with where: {name}={choices[0][:80]}"
-    if not labels.seconds.any():
-        return "If another column holds the hour, name both in time_column. If it holds several series, choose one with where."
-    return (
-        "Remove the extra row, or choose one series of several with where. If the clocks go back then, set the "
-        "timezone in which they do."
-    )

@@ -32,7 +32,7 @@ class _Run:
 
 def find_table(ways: Sequence[Rows]) -> Table:
     """``ways`` are the ways to cut one file. The one that gives the most times and numbers in columns wins."""
-    found = []
+    found: list[tuple[Rows, list[Cells], _Run]] = []
     for rows in ways:
         if rows.separator == " " and any(run.score for _, _, run in found):
             continue  # spaces part cells only where nothing else does
@@ -92,7 +92,7 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
         first = next(at for at in range(first, len(head)) if is_data(at))
     for at in range(first - 1, -1, -1):
         row = head[at]
-        if (is_data(at) and (len(row) > 1 or len(run.kinds) == 1)) or (not stamps and _is_gap_row(row, run)):
+        if (is_data(at) and (len(row) > 1 or len(run.kinds) == 1)) or (not stamps and at > 0 and _is_gap_row(row, run)):
             first = at
         elif any(row):
             break
@@ -100,7 +100,9 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
 
 
 def _is_gap_row(row: Cells, run: _Run) -> bool:
-    return any(row) and not _kinds(row) and not row[0].startswith("#") and len(row) == len(run.kinds)
+    """A gap, or a mistyped number such as 1O.5, straight under the header."""
+    nothing_else = all(kind_of(cell) == EMPTY or re.fullmatch(r"#[A-Z/0]+[!?]|-?[0-9][\w.,]*", cell) for cell in row)
+    return any(row) and nothing_else and len(row) == len(run.kinds)
 
 
 def _header_rows(head: Sequence[Cells], first: int, kinds: str) -> list[int]:
@@ -158,17 +160,13 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
             return all_columns()[column]
         return rows.columns(first, range(column, column + 1))[0]
 
-    def row(at: int) -> Cells:
-        found = rows.read(first + at, first + at + 1)[0]
-        return [cell.strip() for cell in found] if rows.separator else found
-
     word = "line" if rows.place.sheet is None else "row"
     return Table(
         rows.place,
         names,
         np.arange(first, rows.count) + 1,
         cells,
-        row,
+        lambda at: rows.row(first + at),
         below=tuple(labels[1:]),
         above=tuple(tuple(row) for row in head[:top] if any(row)),
         layout=f"{rows.layout}, {f'header on {word} {top + 1}' if block else 'no header'}",

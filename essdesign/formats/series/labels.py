@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign._errors import InputError
-from essdesign.formats.series.columns import TimeColumns, counts_in, parts_of, read_date, seconds_in
+from essdesign.formats.series.columns import TimeColumns, counts_in, date_above, parts_of, read_date, seconds_in
 from essdesign.formats.series.dates import Days, days_of
+from essdesign.formats.series.named_zone import zone_above, zone_in
 from essdesign.formats.series.stamps import NONE, SECOND, Stamps, parse_stamps
 from essdesign.formats.series.table import STAMP, TEXT, Table
 from essdesign.formats.series.types import DAY, HOUR, Flags, Ints, Request
-from essdesign.formats.series.words import edge_of, fold, tokens
-from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone, fixed_zone
+from essdesign.formats.series.words import WEEKDAYS, edge_of, fold, tokens
+from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone
 
 _PERIODS_A_DAY = ((25, HOUR), (50, 1800), (100, 900), (150, 600), (300, 300))
 
@@ -48,14 +49,7 @@ class Labels:
 
 
 def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
-    date = read_date(table, columns.date) if columns.date else _date_above(table)
-    clock = (
-        parse_stamps(table.cells(columns.clock))
-        if columns.clock is not None and table.kinds[columns.clock] == STAMP
-        else date
-    )
-    if columns.clock is not None and len(columns.date) == 1:
-        date = _carried_down(date, np.array([not cell for cell in table.cells(columns.date[0])]))
+    date, clock = _date_and_clock(table, columns)
     days = _days(table, columns, date, request)
     header = table.header(columns.all[-1] if columns.clock is None else columns.clock)
     zeros = np.zeros(len(table), np.int64)
@@ -78,7 +72,7 @@ def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
         labels = replace(labels, seconds=labels.seconds - HOUR, count_step=HOUR)
     known = (labels.midnight != NONE) & (labels.seconds >= 0)
     labels = replace(labels, midnight=np.where(known, labels.midnight, NONE))
-    if not labels.has_date:
+    if not columns.date and len(np.unique(labels.midnight[known])) == 1 and not _has_several_series(table, known):
         labels = _running_on(labels, known)
     if not labels.count_step and known.any():
         labels = _with_edge(labels, known, "start" if clock.end else edge, request.stamps, ranges=clock.end is not None)
@@ -88,7 +82,7 @@ def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
 def _days(table: Table, columns: TimeColumns, date: Stamps, request: Request) -> Days:
     def fault(row: int, problem: str) -> InputError:
         if not columns.date:
-            return InputError(f"the date above the table {problem}", table.place)
+            return InputError(f"the date over this row {problem}", table.place_of(row))
         cell = " ".join(table.cells(column)[row] for column in columns.date)
         return InputError(f"{cell!r} {problem}", table.place_of(row, columns.date[0]))
 
@@ -96,19 +90,25 @@ def _days(table: Table, columns: TimeColumns, date: Stamps, request: Request) ->
         return Days(np.full(len(table), NONE if columns.date else 0))
     within_day = columns.clock is not None or len(np.unique(date.seconds[date.timed][:5000])) > 1
     days = days_of(date, request.date_order, within_day, fault)
-    return days if columns.date else replace(days, notes=(*days.notes, "its date is the one above the table"))
+    return days if columns.date else replace(days, notes=(*days.notes, "each row has the date that stands above it"))
 
 
-def _date_above(table: Table) -> Stamps:
-    """A report of one day may give its date once, in its title."""
-    cells = list({cell for row in table.above for cell in row})
-    stamps = parse_stamps(cells)
-    found = [
-        cell
-        for cell, fits in zip(cells, (stamps.year != NONE) & ~stamps.timed, strict=True)
-        if fits and not cell.isdigit()
-    ]
-    return parse_stamps(found * len(table)) if len(found) == 1 else Stamps.empty(len(table))
+def _date_and_clock(table: Table, columns: TimeColumns) -> tuple[Stamps, Stamps]:
+    """They are one and the same where no column of its own holds a printed time of day."""
+    printed = columns.clock is not None and table.kinds[columns.clock] == STAMP
+    cells = table.cells(columns.all[0] if columns.clock is None else columns.clock)
+    clock = parse_stamps(cells) if printed else None
+    if not columns.date:
+        # A day's date may stand alone on a row above its times.
+        headings = clock.dated & ~clock.timed if clock else np.zeros(len(table), bool)
+        dates = [cell if is_heading else "" for cell, is_heading in zip(cells, headings.tolist(), strict=True)]
+        dates[0] = dates[0] or date_above(table) or ""
+        date = _carried_down(parse_stamps(dates), ~headings)
+    else:
+        date = read_date(table, columns.date)
+        if columns.clock is not None and len(columns.date) == 1:
+            date = _carried_down(date, np.array([not cell for cell in table.cells(columns.date[0])]))
+    return date, clock or date
 
 
 def _carried_down(date: Stamps, blank: Flags) -> Stamps:
@@ -121,11 +121,18 @@ def _carried_down(date: Stamps, blank: Flags) -> Stamps:
     )
 
 
+def _has_several_series(table: Table, known: Flags) -> bool:
+    """Where a label changes as the clock starts again, the rows are another place's rather than the next day's."""
+    rows = np.flatnonzero(known).tolist()
+    labels = (table.cells(column) for column, kind in enumerate(table.kinds) if kind == TEXT)
+    return any(len({fold(label) for label in {cells[row] for row in rows}} - WEEKDAYS) > 1 for cells in labels)
+
+
 def _running_on(labels: Labels, known: Flags) -> Labels:
     """With no dates, a new day begins wherever the clock starts again."""
     midnight = labels.midnight.copy()
     seconds = labels.seconds[known]
-    midnight[known] = np.cumsum(np.diff(seconds, prepend=seconds[:1]) < -DAY // 2) * DAY
+    midnight[known] += np.cumsum(np.diff(seconds, prepend=seconds[:1]) < -DAY // 2) * DAY
     return replace(labels, midnight=midnight)
 
 
@@ -152,7 +159,8 @@ def _from_numbers(labels: Labels, table: Table, columns: TimeColumns, edge: str 
         return replace(labels, seconds=counts)
     low, high, name = int(counts[known].min()), int(counts[known].max()), table.name(columns.clock)
     step = next((step for most, step in _PERIODS_A_DAY if high <= most), 0)
-    if parts[columns.clock] == "period" and high < 46 and "settlement" in tokens(name):
+    whole_days = 23 <= high <= 25 and (counts == high).sum() > 1
+    if parts[columns.clock] == "period" and high < 46 and "settlement" in tokens(name) and not whole_days:
         step = 1800
     if not step or (step != HOUR and parts[columns.clock] == "hour" and high * step < DAY - HOUR):
         row = int(np.argmax(counts))
@@ -169,7 +177,8 @@ def _from_numbers(labels: Labels, table: Table, columns: TimeColumns, edge: str 
         if edge is None:
             meant = "ends" if first else "starts"
             labels = labels.doubting(
-                f"{name} has neither 0 nor 24, so {low} is taken as the hour that {meant} at {low}:00 (stamps)"
+                f"{name} has neither 0 nor 24, so {low} is taken as the hour that {meant} at {low}:00; "
+                "set stamps if that is wrong"
             )
     if first:
         labels = labels.noting(f"{name} 1 is the first {step // 60} minutes of the day")
@@ -213,7 +222,9 @@ def _with_edge(labels: Labels, known: Flags, said: str | None, given: str | None
         or (seconds == DAY).any()
         or (len(seconds) > 1 and (seconds % 300 >= 240).all() and (seconds % HOUR >= 3540).any())
     ):
-        return replace(labels, ending=True).noting("its days close at 24:00, so stamps end their intervals (stamps)")
+        return replace(labels, ending=True).noting(
+            "its days close at 24:00, so stamps end their intervals; set stamps if that is wrong"
+        )
     wall = np.unique(midnight + seconds)
     if len(wall) > 2 and wall[-1] % DAY == 0 and wall[0] % DAY == wall[1] - wall[0]:
         return labels.doubting(
@@ -243,46 +254,5 @@ def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[st
         if name in ("CET", "EET", "WET", "MEZ") or name not in OFFSETS:
             labels = replace(labels, offset=np.full(len(table), NONE))
     headers = [table.header(column) for column in reversed(columns.all)]
-    zone = zone or next(filter(None, map(zone_in, headers)), None) or _zone_above(table, table.names[columns.all[0]])
+    zone = zone or next(filter(None, map(zone_in, headers)), None) or zone_above(table, table.names[columns.all[0]])
     return replace(labels, named_zone=zone)
-
-
-def zone_in(text: str) -> Zone | None:
-    if match := re.search(r"\b[A-Z][a-z]+/[A-Z][\w/]+|(?:UTC|GMT) ?[+−-] ?\d\d?(?::?\d\d)?", text):
-        try:
-            return find_zone(match[0])
-        except ValueError:
-            pass
-    words = [word.upper() for word in tokens(text)]
-    # Two letters are a zone only in capitals and brackets: "et" is French, and CT a state.
-    names = [word for word in words if word in OFFSETS | CHANGING and (len(word) > 2 or f"({word})" in text)]
-    names = [name for name in names if name not in ("WEST", "WET") or name in text] or ["UTC"] * ("UNIVERSAL" in words)
-    changing = [name for name in names if name in CHANGING]
-    pair = "/".join(names[:2])
-    return find_zone(pair if pair in CHANGING else (changing or names)[0]) if names else None
-
-
-def _zone_above(table: Table, name: str) -> Zone | None:
-    rows = table.above
-    settings = {}
-    for at, row in enumerate(rows):
-        under = rows[at + 1] if at + 1 < len(rows) and len(row) > 2 else ()
-        for column, cell in enumerate(row[:100]):
-            key, _, value = cell.partition(":")
-            beside = under[column : column + 1] or row[column + 1 : column + 2] or [""]
-            settings[re.sub(r"[\W_]", "", fold(key))] = value.strip() or beside[0]
-    for key, scale in (("utcoffsetseconds", 1), ("utcoffset", HOUR), ("timezone", HOUR), ("zeitzone", HOUR)):
-        value = settings.get(key, "")
-        if re.fullmatch(r"[+-]?[0-9]{1,5}(\.[0-9]+)?", value) and abs(float(value) * scale) <= 14 * HOUR:
-            return fixed_zone(round(float(value) * scale / 60) * 60)
-        if zone := zone_in(value):
-            return zone
-    lines = [",".join(row)[:500] for row in rows]
-    for line in lines:
-        if name and (match := re.search(rf"(?<!\w){re.escape(name)} in ([\w/+:-]+)", line)):
-            return zone_in(match[1])
-    # The zone of the moment at which the report was made says nothing about its rows.
-    about_times = (line for line in lines if re.search(r"\b(time|hour|date|zeit)", line, re.I))
-    return next(
-        filter(None, (zone_in(line) for line in about_times if not re.search(r"\d:\d\d:|\d:\d\d [A-Z]", line))), None
-    )

@@ -1,20 +1,20 @@
 """Reads one series from a file: the table, its rows and columns, their times, and the grid of real steps."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from essdesign._errors import InputError, Place
-from essdesign.formats.series.columns import TimeColumns, choose_time_columns, refuse_unread_times
-from essdesign.formats.series.files import Unreadable, open_workbook, sheet_rows, text_rows
+from essdesign.formats.series.columns import TimeColumns, choose_time_columns, counts_in, parts_of, refuse_unread_times
+from essdesign.formats.series.files import open_workbook, sheet_rows, text_rows
 from essdesign.formats.series.grid import on_grid
 from essdesign.formats.series.header import find_table
 from essdesign.formats.series.labels import Labels, read_labels
 from essdesign.formats.series.stamps import NONE
-from essdesign.formats.series.table import Table, listed, nearest
+from essdesign.formats.series.table import Table, Unreadable, listed, nearest
 from essdesign.formats.series.types import MAX_STEPS, Ints, Reading, Request
 from essdesign.formats.series.values import (
     Values,
@@ -52,7 +52,7 @@ class SeriesReader:
     def read(self, request: Request) -> Reading:
         whole = self._table(request)
         conditions = tuple(conditions_of(request.where, whole))
-        table = self._once((whole, conditions), lambda: _rows_wanted(whole, conditions))
+        table = self._once((whole, "where", conditions), lambda: _rows_wanted(whole, conditions))
         if request.column is None or not table.matches(request.column):
             long = self._once((table, "long"), lambda: one_row_a_step(table))
             if long is not table:
@@ -67,7 +67,9 @@ class SeriesReader:
         return self._read_column(table, column, request, tuple(at for at, _ in conditions))
 
     def _read_column(self, table: Table, column: int | None, request: Request, filtered: tuple[int, ...]) -> Reading:
-        times = self._once((table, request.time_column), lambda: _time_columns(table, request.time_column, None))
+        times = self._once(
+            (table, "times", request.time_column), lambda: _time_columns(table, request.time_column, None)
+        )
         if times is not None and column in times.all:
             times = _time_columns(table, request.time_column, column)
         used = times.all if times else ()
@@ -166,11 +168,8 @@ def _numbers_the_rows(table: Table, column: int) -> bool:
 def _is_no_step(table: Table, row: int) -> bool:
     """A total, a comment or the header again."""
     cells = table.row(row)
-    if (
-        cells
-        and cells[0].startswith("# ")
-        or [fold(cell) for cell in cells if cell] == [fold(name) for name in table.names if name]
-    ):
+    is_header = [fold(cell) for cell in cells if cell] == [fold(name) for name in table.names if name]
+    if is_header or (cells and cells[0].startswith("# ")):
         return True
     return any(is_total(cell) for cell in cells[:8] if not isinstance(cell, Unreadable))
 
@@ -242,4 +241,17 @@ def _in_row_order(table: Table, column: int, values: Values) -> Reading:
     if len(rows) > MAX_STEPS:
         raise InputError(f"it has {len(rows):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
     notes = (f"totals and comments are left out: {table.rows_text(passed)}",) if passed else ()
-    return Reading(values.numbers[rows], table.place, lines=table.lines[rows], notes=notes)
+    doubts = tuple(_miscounts(table.take(rows), column))
+    return Reading(values.numbers[rows], table.place, lines=table.lines[rows], notes=notes, doubts=doubts)
+
+
+def _miscounts(table: Table, value: int) -> Iterator[str]:
+    """A count of hours with no date is no time, but it can show that rows are missing, doubled or out of order."""
+    for column, part in enumerate(parts_of(table)):
+        if column != value and (part in ("hour", "period", "time") or fold(table.names[column]) == "step"):
+            counts = counts_in(table.cells(column))[0]
+            steps = np.diff(counts)
+            odd = np.flatnonzero((steps != 1) & ~((counts[1:] <= 1) & (counts[:-1] >= 22))) + 1
+            if len(odd) and (counts != NONE).all():
+                yield f"rows are taken in order, but {table.name(column)} does not count on at {table.rows_text(odd)}"
+            return

@@ -64,9 +64,9 @@ def real_times(labels: Labels, values: Floats, step: int, request: Request) -> R
         return min(trial.readings_of(given), key=lambda times: times.faults)
 
     if named is not None:
-        stated = list(trial.readings_of(named))
+        stated = [*trial.readings_of(named), *_with_summer_time(trial, named)]
     elif request.case_zone is not None:
-        note = f"it names no zone, so its times are the case's, {request.case_zone.name} (timezone)"
+        note = f"it names no zone, so its times are the case's, {request.case_zone.name}; set timezone if that is wrong"
         stated = [replace(times, notes=(note, *times.notes)) for times in trial.readings_of(request.case_zone)]
     else:
         stated = [trial.fixed()]
@@ -79,7 +79,10 @@ def real_times(labels: Labels, values: Floats, step: int, request: Request) -> R
         return best
     if named is not None:
         return replace(
-            inferred, doubts=(f"it names {named.name}, but its clock changes do not fit that zone (timezone)",)
+            inferred,
+            doubts=(
+                f"it names {named.name}, but its clock changes do not fit that zone; set timezone if that is wrong",
+            ),
         )
     return inferred
 
@@ -105,7 +108,10 @@ class _Trial:
         if zone.name in _LOOSE_NAMES:
             winter = self.best(fixed_zone(zone.standard_offset(int(self.wall[0]))))
             yield replace(
-                winter, notes=(f"its clock never changes, so {zone.name} is winter time all year (timezone)",)
+                winter,
+                notes=(
+                    f"its clock never changes, so {zone.name} is winter time all year; set timezone if that is wrong",
+                ),
             )
 
     def best(self, zone: Zone) -> RealTimes:
@@ -118,7 +124,8 @@ class _Trial:
         if lead := labels.count_step or (self.step if labels.ending else 0):
             ways.append(self.by_clock(zone, lead))
         if labels.count_step or (labels.seconds > DAY).any():
-            ways.append((zone.to_utc(labels.midnight)[0] + self.wall - labels.midnight, np.ones(len(self.wall), bool)))
+            counted = zone.to_utc(labels.midnight)[0] + self.wall - labels.midnight
+            ways.append((counted, counted < zone.to_utc(labels.midnight + DAY)[0]))
         spring = zone.offsets(self.wall + 2 * DAY) > zone.offsets(self.wall - 2 * DAY)
         mixed = (
             self.judged(np.where(spring, one[0], other[0]), np.where(spring, one[1], other[1]), zone)
@@ -150,6 +157,15 @@ class _Trial:
         return start - lead, exists
 
 
+def _with_summer_time(trial: _Trial, named: Zone) -> Iterator[RealTimes]:
+    """Files say EST or GMT+1 of a clock that changes. This is that clock, where it fits and the fixed one does not."""
+    if named.name.startswith("UTC") and trial.fixed().faults > (0, 0):
+        for zone in map(find_zone, _FOR_OFFSETS):
+            if zone.standard_offset(int(trial.wall[0])) == named.offset(0):
+                note = f"it names {named.name}, but its clock changes as in {zone.name}; set timezone if that is wrong"
+                yield replace(trial.best(zone), notes=(note,))
+
+
 def _from_offsets(trial: _Trial, request: Request) -> RealTimes:
     labels = trial.labels
     start, everywhere = trial.wall - labels.offset, np.ones(len(trial.wall), bool)
@@ -168,19 +184,17 @@ def _inferred(trial: _Trial) -> RealTimes | None:
     """The zone whose clock changes explain the file's skipped and repeated hours, if there is one."""
     valued = np.sort(trial.wall[~np.isnan(trial.values)])
     steps = np.diff(valued)
-    odd = valued[:-1][(steps == 0) | (steps == trial.step + HOUR)]
+    odd = valued[:-1][(steps == 0) | ((steps > HOUR) & (steps <= 2 * HOUR))]
     if not len(odd) or trial.step > HOUR:
         return None
     fixed, found = trial.fixed(), []
     for zone in map(find_zone, _RULES):
         changing = zone.offsets(odd - DAY) != zone.offsets(odd + DAY)
-        if changing.any() and not (times := trial.best(zone)).impossible and times.repeats <= fixed.repeats:
-            # It must explain something: a repeat, or a hole that now joins up.
-            joined = np.diff(np.sort(times.start[times.exists & ~np.isnan(trial.values)])) == trial.step + HOUR
-            if times.repeats < fixed.repeats or joined.sum() < (steps == trial.step + HOUR).sum() + _autumns(
-                zone, valued
-            ):
-                found.append(times)
+        if not changing.any() or (times := trial.best(zone)).impossible:
+            continue
+        # It must explain something: a repeat, or a hole that now joins up.
+        if times.faults < (fixed.repeats, fixed.holes + _autumns(zone, valued) * HOUR // trial.step):
+            found.append(times)
     if not found:
         return None
     best = min(times.faults for times in found)
@@ -193,7 +207,10 @@ def _inferred(trial: _Trial) -> RealTimes | None:
     assert times.zone is not None
     if len(fitting) == 1 and _RULES[times.zone.name]:
         return replace(
-            times, notes=(f"its clock changes are those of {times.zone.name}, so that is its zone (timezone)",)
+            times,
+            notes=(
+                f"its clock changes are those of {times.zone.name}, so that is its zone; set timezone if that is wrong",
+            ),
         )
     region = times.zone.name.partition("/")[0].replace("America", "North America")
     zone = Zone(f"local time, with clock changes as in {region}", times.zone.rules, located=False)

@@ -32,7 +32,7 @@ _DATES = (
     r"(?P<one>00?)(?P<dot>[-/]|\.(?=00?\.|00? +00?:))(?P<other>00?)\.?(?= +00?:|$(?<=\.)|$(?<=/00)|$(?<=/0))",
 )
 _MONTHS = (r"(?P<year>0000)[-/M](?P<month>00)", rf"{_NAME}[- ](?P<year>0000)", r"(?P<month>00?)/(?P<year>0000)")
-_CLOCK = r"(?P<hour>00?)(?P<inner>[ABab])?[:h](?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0)0*)?)?"
+_CLOCK = r"(?P<hour>00?)(?P<inner>[ABab])?[:h](?P<minute>00)(?::(?P<second>00)(?:[.,]0+)?)?"
 _CLOCKS_AFTER_DATE = (
     _CLOCK,
     r"(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<second>00))?",
@@ -44,7 +44,7 @@ _TAIL = (
     r"(?: ?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?: ?\[[\w/]+\]| UTC)?"
 )
 _RANGE = re.compile(r" ?[-–—] ?| (?:to|bis|à) |/")
-_NUMBERS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
+_NUMBERS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "zone_hour", "zone_minute")
 
 
 @dataclass(frozen=True)
@@ -171,7 +171,9 @@ def _fill(stamps: Stamps, rows: Ints, chars: np.ndarray, layout: Layout) -> None
         stamps.open[rows] = "one" in parts
         stamps.dotted |= "one" in parts and words["dot"].startswith(".")
         stamps.day[rows] = parts.get("day", parts.get("one", 1))
-        stamps.month[rows] = month_number(words["name"]) if "name" in words else parts.get("month", parts.get("other"))
+        stamps.month[rows] = (
+            month_number(words["name"]) if "name" in words else parts["month" if "month" in parts else "other"]
+        )
     if "year" in parts:
         short = layout.digits["year"][1] - layout.digits["year"][0] == 2
         stamps.short_year |= short
@@ -180,7 +182,7 @@ def _fill(stamps: Stamps, rows: Ints, chars: np.ndarray, layout: Layout) -> None
         hour, minute, second = parts["hour"], parts.get("minute", 0), parts.get("second", 0)
         if "half" in words:
             hour = np.where(hour > 12, hour, hour % 12 + 12 * (words["half"] in "Pp"))
-        seconds = hour * HOUR + minute * 60 + second + (parts.get("fraction", 0) >= 5)
+        seconds = hour * HOUR + minute * 60 + second
         possible = (seconds <= 25 * HOUR) & (minute < 60) & (second <= 60)
         stamps.seconds[rows] = np.where(possible, seconds, NONE)
         stamps.day[rows[~possible]] = NONE

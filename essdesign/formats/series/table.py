@@ -19,7 +19,15 @@ SAMPLE_ROWS = 1500
 NUMBER, STAMP, TEXT, EMPTY = "n", "s", "t", " "
 
 
+class Unreadable(str):
+    """Stands for a workbook's cell that has no value, and says why."""
+
+    __slots__ = ()
+
+
 def kind_of(cell: str) -> str:
+    if isinstance(cell, Unreadable):
+        return EMPTY
     shape = shape_of(cell[:100])
     return NUMBER if marks_of(shape) else EMPTY if is_gap(cell) else STAMP if is_stamp(shape) else TEXT
 
@@ -35,6 +43,7 @@ class Table:
     above: tuple[tuple[str, ...], ...] = ()  # everything before the header
     layout: str = ""  # the format, in words
     separator: str = ""
+    by_day: bool = False  # the file has a row a day and a column for each time
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -109,10 +118,9 @@ class Table:
         if found:
             choices = listed([f"{at + 1} for {self.header(at)!r}" for at in found], 8, "or")
             raise InputError(f"{len(found)} columns are called {wanted!r}. Set {field} to {choices}.", self.place)
-        numbered = any(name.isdigit() for name in self.names)
-        if (position := re.fullmatch(r"(?:column )?([0-9]{1,5})", wanted)) and not numbered:
-            if 1 <= int(position[1]) <= len(self.names):
-                return int(position[1]) - 1
+        position = re.fullmatch(r"(?:column )?([0-9]{1,5})", wanted)
+        if position and 1 <= int(position[1]) <= len(self.names) and not any(map(str.isdigit, self.names)):
+            return int(position[1]) - 1
         names = [self.name(at) for at, kind in enumerate(self.kinds) if self.names[at] or kind != EMPTY]
         raise InputError(f"there is no column {wanted!r}. {nearest(wanted, names, 'The columns are')}", self.place)
 

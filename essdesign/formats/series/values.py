@@ -8,9 +8,8 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.formats.numbers import decimal_mark, parse_numbers, two_way_cell
-from essdesign.formats.series.columns import parts_of
-from essdesign.formats.series.files import Unreadable
-from essdesign.formats.series.table import NUMBER, STAMP, Table, listed, nearest
+from essdesign.formats.series.columns import spare_time_columns
+from essdesign.formats.series.table import NUMBER, STAMP, Table, Unreadable, listed, nearest
 from essdesign.formats.series.types import Flags, Floats
 from essdesign.formats.series.words import fold, is_identifier
 
@@ -61,9 +60,9 @@ def keep_rows(table: Table, conditions: Sequence[tuple[int, str]]) -> Table:
 
 def only_value_column(table: Table, used: Sequence[int]) -> int:
     """The one column of numbers that is no part of the time and does not just number the rows."""
-    parts = parts_of(table)
     numeric = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
-    measured = [at for at in numeric if parts[at] is None and not is_identifier(table.names[at])]
+    spare = spare_time_columns(table)
+    measured = [at for at in numeric if at not in spare and not is_identifier(table.names[at])]
     if len(measured) > 1 and not table.names[0] and any(table.names):
         first = parse_numbers(table.sample.cells(0)[:20], ".")[0]
         measured = [at for at in measured if at > 0 or not (np.diff(first) == 1).all()]
@@ -87,7 +86,9 @@ def read_values(table: Table, column: int, decimal: str | None, used: Sequence[i
     if mark is None and (row := two_way_cell(cells)) is not None:
         mark = _mark_by_context(table, column, row, used)
         if "," in cells[row] or mark == ",":
-            notes.append(f"{cells[row]} is read as {parse_numbers([cells[row]], mark)[0][0]:g} (decimal)")
+            notes.append(
+                f"{cells[row]} is read as {parse_numbers([cells[row]], mark)[0][0]:g}; set decimal if that is wrong"
+            )
     numbers, text = parse_numbers(cells, mark or ".")
 
     doubts = []
@@ -119,7 +120,7 @@ def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -
         return ","
     if "," in cell and table.separator == "," and any("/" in date for date in dates):
         return "."
-    small, large = sorted((abs(parse_numbers([cell], mark)[0][0]) for mark in ".,"))
+    small, large = sorted(abs(parse_numbers([cell], mark)[0][0]) for mark in ".,")
     raise InputError(
         f"{cell!r} could be {small:g} or {large:g}, and nothing in the file settles which. "
         "Set decimal to point or comma, whichever is its decimal mark.",
@@ -149,7 +150,7 @@ def refuse_split_numbers(table: Table) -> None:
         return
     named = max(at for at, name in enumerate(table.names) if name) + 1
     for row, cell in enumerate(table.cells(named)):
-        if cell and not parse_numbers([cell], ".")[1][0] and re.search(r"\d", cell):
+        if cell[:1].isdigit() and re.search(r"(?:^|;)-?[0-9]+;[0-9.]+(?:;|$)", ";".join(table.row(row))):
             raise InputError(
                 f"this row has more numbers than the header has names ({named}). If its numbers hold commas, save the "
                 "file with semicolons between the cells. Otherwise give each column a name.",

@@ -31,10 +31,9 @@ def one_row_a_step(table: Table) -> Table:
     if len(table) * len(steps) > 2 * MAX_STEPS:
         raise InputError(f"it has {len(table) * len(steps):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
 
-    usual = max(count for count in (23, 24, 48, 96, 144, 288) if count <= len(steps))
-    spare = {
-        at for at, label in steps.items() if label[-1] in "BXbx*" or (label.isdigit() and int(label) > max(usual, 24))
-    }
+    usual = max(count for count in (24, 48, 96, 144, 288) if count <= len(steps) + 1)
+    beyond = usual + min((int(label) for label in steps.values() if label.isdecimal()), default=0)
+    spare = {at for at, label in steps.items() if label[-1] in "BXbx*" or (label.isdecimal() and int(label) >= beyond)}
     columns = {at: table.cells(at) for at in steps}
     # The columns for autumn's extra hour are empty on every other day.
     kept = [(row, at) for row in range(len(table)) for at in steps if at not in spare or not is_gap(columns[at][row])]
@@ -52,7 +51,8 @@ def one_row_a_step(table: Table) -> Table:
 
     span = f"{table.names[min(steps)]} to {table.names[max(steps)]}"
     names = (*(table.names[at] for at in others), title, span)
-    return replace(days, names=names, cells=cells, row=row, below=(), layout=f"{table.layout}, a row a day")
+    layout = f"{table.layout}, a row a day"
+    return replace(days, names=names, cells=cells, row=row, below=(), layout=layout, by_day=True)
 
 
 def _has_times(table: Table, column: int) -> bool:

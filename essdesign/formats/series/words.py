@@ -44,7 +44,7 @@ _PARTS = {
         "hour hours hr he hb h hh stunde heure heures hora ora ore uur timme godzina godz saat hodina tunti"
     ),
     "period": _words(
-        "period periods periode periodo sp interval intervall intervalo quarter qh mtu isp ptu slot okres perioda halfhour"
+        "period periods periode periodo sp interval intervall intervalo quarter qh mtu isp ptu slot okres halfhour"
     ),
     "stamp": _words(
         "timestamp stamp datetime date datum data fecha tarih dato doba dt ts unix epoch serial zeitstempel zeitpunkt"
@@ -54,10 +54,11 @@ _PARTS = {
     "month": _words("month mo mm monat mois mes mese ay miesiac maand"),
     "year": _words("year yr yyyy jahr annee ano anno yil rok jaar"),
 }
-_FILLERS = START | END | _words(
+_FILLERS = _words(
     "delivery settlement trading trade market mkt opr oper operating local of the in number no nr id index s ms sec "
-    "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del gme yyyymmdd hhmm"
-)  # fmt: skip
+    "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del yyyymmdd hhmm"
+).union(START, END)
+_KNOWN = _FILLERS.union(*_PARTS.values())
 
 
 def fold(text: str) -> str:
@@ -82,7 +83,7 @@ def part_of_time(header: str) -> str | None:
     if re.search(r"[(\[][^)\]]*(?:[kMG]W|[€$£]|EUR)", header):
         return None
     found = set(tokens(bare))
-    if found - _FILLERS - frozenset().union(*_PARTS.values()):
+    if found - _KNOWN:
         return None
     if found >= {"day", "year"} and "hour" not in found:
         return "doy"
@@ -95,6 +96,16 @@ def edge_of(header: str) -> str | None:
     """Whether the header says that its stamps start or end their interval."""
     found = set(tokens(header))
     return "start" if found & START else "end" if found & END else None
+
+
+def mentions_time(header: str) -> bool:
+    return not (_PARTS["stamp"] | _PARTS["time"]).isdisjoint(tokens(header))
+
+
+def is_about_the_report(text: str) -> bool:
+    """When a file or forecast was made, as against when its energy was delivered."""
+    made = r"publi|creat|updat|issue|modif|generated|revis|download|upload|exported|erstell"
+    return bool(re.search(made, text, re.I))
 
 
 def is_total(cell: str) -> bool:

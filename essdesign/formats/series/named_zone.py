@@ -1,0 +1,67 @@
+"""The time zone that a header, or the lines above it, name."""
+
+import re
+
+from essdesign.formats.series.table import Table
+from essdesign.formats.series.types import HOUR
+from essdesign.formats.series.words import fold, is_about_the_report, tokens
+from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone, fixed_zone
+
+_SPELT_OUT = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US)/[\w/]+|(?:UTC|GMT) ?[+−-] ?\d\d?(?::?\d\d)?"
+)
+
+
+def zone_in(text: str, prose: bool = False) -> Zone | None:
+    """In ``prose`` a zone is in capitals: "est" and "cet" are French words."""
+    if match := _SPELT_OUT.search(text):
+        try:
+            return find_zone(match[0])
+        except ValueError:
+            pass
+    words = [word.upper() for word in tokens(text)]
+    names = [
+        word
+        for word in words
+        if (word in OFFSETS or word in CHANGING)
+        and (len(word) > 2 or f"({word})" in text)
+        and (word in text or not (prose or word in ("WEST", "WET")))
+    ]
+    if not names:
+        return fixed_zone(0) if "UNIVERSAL" in words else None
+    choices = ("/".join(names[:2]), *names)
+    return find_zone(next((name for name in choices if name in CHANGING), names[0]))
+
+
+def zone_above(table: Table, time_name: str) -> Zone | None:
+    """From a setting such as "Time Zone: -7", or a sentence such as "time in UTC"."""
+    settings = _settings(table.above)
+    for key, scale in (("utcoffsetseconds", 1), ("utcoffset", HOUR), ("timezone", HOUR), ("zeitzone", HOUR)):
+        value = settings.get(key, "")
+        if re.fullmatch(r"[+-]?[0-9]{1,5}(\.[0-9]+)?", value) and abs(float(value) * scale) <= 14 * HOUR:
+            return fixed_zone(round(float(value) * scale / 60) * 60)
+        if zone := zone_in(value):
+            return zone
+    lines = [",".join(row)[:500] for row in table.above]
+    for line in lines:
+        if time_name and (match := re.search(rf"(?<!\w){re.escape(time_name)} in ([\w/+:-]+)", line)):
+            return zone_in(match[1])
+    for line in lines:
+        if re.search(r"\b(time|hour|date|zeit)", line, re.I) and not is_about_the_report(line):
+            # A zone after a time of day is that of the moment at which the report was made.
+            zone = zone_in(line, prose=True)
+            if zone and not re.search(r"\d:\d\d ?(?:[AP]M )?[A-Z]", line):
+                return zone
+    return None
+
+
+def _settings(rows: tuple[tuple[str, ...], ...]) -> dict[str, str]:
+    """Each cell as a key, with the value after its colon, or under it in a small table, or beside it."""
+    settings = {}
+    for at, row in enumerate(rows):
+        under = rows[at + 1] if at + 1 < len(rows) and sum(map(bool, row)) > 2 else ()
+        for column, cell in enumerate(row[:100]):
+            key, _, value = cell.partition(":")
+            beside = under[column : column + 1] or row[column + 1 : column + 2] or ("",)
+            settings[re.sub(r"[\W_]", "", fold(key[:50]))] = value.strip() or beside[0]
+    return settings
