@@ -68,14 +68,14 @@ def two_way_cell(cells: Sequence[str]) -> int | None:
 def decimal_mark(cells: Sequence[str]) -> str | None:
     """The decimal mark that these cells show, or None if they could have either."""
     typed = [cell for cell in cells if type(cell) is not Exact]
-    shapes = Counter(shapes_of(typed))
+    shapes = shapes_of(typed)
     votes: Counter[str] = Counter()
-    for shape, count in shapes.items():
+    for shape, count in Counter(shapes).items():
         if len(marks := marks_of(shape)) == 1:
             votes[marks] += count
     if votes:
         return votes.most_common(1)[0][0]
-    text = "\n".join(cell for cell, shape in zip(typed, shapes_of(typed), strict=True) if marks_of(shape))
+    text = "\n".join(cell for cell, shape in zip(typed, shapes, strict=True) if marks_of(shape))
     if fraction := re.search(r"(?<![\d.,])0([.,])\d", text):  # thousands never start with 0
         return fraction[1]
     if len(used := {mark for mark in ".," if mark in text}) != 1:
@@ -91,16 +91,20 @@ def decimal_mark(cells: Sequence[str]) -> str | None:
 
 def parse_numbers(cells: Sequence[str], mark: str) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """Each cell's value, which is nan for a gap or for text, and which of the cells are text."""
+    group = "," if mark == "." else "."
     shapes = shapes_of(cells)
-    plain = {shape for shape in set(shapes) if re.fullmatch(rf"-?0+(?:[{mark}]0+)?", shape)}
+    plain = {
+        shape for shape in set(shapes) if re.fullmatch(rf"-?(?:0+|0{{1,3}}(?:[{group}]000)+)(?:[{mark}]0+)?", shape)
+    }
+    bare = "\n".join(cells).replace(group, "").replace(",", ".").split("\n")
     values = np.array(
         [
-            float(cell.replace(",", ".")) if shape in plain else _value(cell, shape, mark)
-            for cell, shape in zip(cells, shapes, strict=True)
+            float(digits) if shape in plain and type(cell) is str else _value(cell, shape, mark)
+            for cell, shape, digits in zip(cells, shapes, bare, strict=False)
         ],
         dtype=np.float64,
     )
-    text = np.isinf(values)
+    text = np.abs(values) > 1e100  # past that, even their sum could overflow
     values[text] = np.nan
     return values, text
 

@@ -36,6 +36,7 @@ _ALPHABETS = (
     ("mac_roman", "äöüßéèàçñáíóúåæø"),
 )
 _SIGNS = "€£°²µ§©®±×·–—‘’“”…\xa0"
+_COMMON_LETTERS = {"cp1251": "оеаинтсрвлкмдпуяі", "cp1253": "αοιετσςνηυρπκμλάέίόήύ"}
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5", "koi8_r"]
 
 
@@ -112,11 +113,22 @@ def _code_page(content: bytes) -> str:
 
 
 def _other_script(sample: bytes) -> str:
+    words = list(islice(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)), 2000))
+
+    def likeness(encoding: str) -> float:
+        """The share of common letters, in words whose capitals stand where capitals do."""
+        found = [word for run in words for word in re.findall(r"[^\W_a-zA-Z]+", run.decode(encoding, errors="replace"))]
+        spelt = "".join(word for word in found if word.islower() or word.istitle() or word.isupper())
+        return sum(char in _COMMON_LETTERS[encoding] for char in spelt.lower()) / sum(map(len, words))
+
+    # The detector needs more text than a few names give it.
+    likeliest = max(_COMMON_LETTERS, key=likeness)
+    if likeness(likeliest) > 0.6:
+        return likeliest
     from charset_normalizer import from_bytes
 
-    words = b" ".join(islice(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)), 2000))
-    found = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
-    return found.encoding if found else "cp1251"
+    found = from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()
+    return found.encoding if found else likeliest
 
 
 def find_separator(lines: Iterable[str]) -> str:

@@ -17,6 +17,9 @@ from essdesign.formats.text import MAX_FILE_BYTES, read_text, split_rows
         ("Łódź;Gdańsk;Obciążenie", "cp1250"),
         ("Plzeň;Přerov;České Budějovice", "cp1250"),
         ("Время;Нагрузка;Москва;Потребление", "cp1251"),
+        ("name: Москва", "cp1251"),
+        ("name: Αθήνα", "cp1253"),
+        ("時刻;需要;東京電力エリアの電力使用状況;予想最大電力;ピーク時供給力", "cp932"),
         ("Ώρα;Φορτίο;Αθήνα;Θεσσαλονίκη", "cp1253"),
     ],
 )

@@ -72,6 +72,8 @@ def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -
     ]
     if not choices:
         return None
+    if len(choices) == 1:
+        return choices[0]
     variety = {choice: _variety(table.sample, choice) for choice in choices[:60]}
 
     def preference(choice: TimeColumns) -> tuple[object, ...]:
@@ -124,7 +126,7 @@ def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[
     for date in dates[:8]:
         yield TimeColumns(date)
         stamps = read_date(sample, date)
-        if len(set(stamps.seconds[stamps.timed].tolist())) > 1:
+        if stamps.seconds[stamps.timed].any():
             continue
         for clock in clocks[:6]:
             yield TimeColumns(date, clock)

@@ -1,10 +1,11 @@
 """Finds the table among titles, comments and legends: its separator, where its data starts, and its header."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 
 import numpy as np
 
@@ -84,7 +85,13 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
             )
         found = "".join(row[column] for column in numbers)
         labels_agree = all(row[column] in (kind, EMPTY) for column, kind in enumerate(run.kinds) if kind == TEXT)
-        return labels_agree and found.count(NUMBER) > found.count(TEXT) and len(row.rstrip()) >= len(run.kinds)
+        # A header may name its columns 101 and 102, but not its first.
+        return (
+            labels_agree
+            and found[:1] != TEXT
+            and found.count(NUMBER) > found.count(TEXT)
+            and len(row.rstrip()) >= len(run.kinds)
+        )
 
     # A stray word, or the header repeated, must not make the rows before it pass for a preamble.
     first = next(at for at in range(run.first + 1) if kinds[at] == run.kinds or at == run.first)
@@ -181,12 +188,12 @@ def _filled(row: Cells) -> Cells:
 def _told_apart(names: tuple[str, ...], above: Sequence[Cells], kinds: str) -> tuple[str, ...]:
     """Names that repeat take the heading over them, which a merged cell gives only to the first of its columns."""
     for row in reversed(above[-6:]):
-        own = [name for name, kind in zip(names, kinds, strict=False) if kind == NUMBER]
-        if len(set(own)) == len(own) or sum(map(bool, row)) < 2:
+        counts = Counter(name for name, kind in zip(names, kinds, strict=False) if kind == NUMBER)
+        if max(counts.values(), default=1) == 1 or sum(map(bool, row)) < 2:
             break
-        heading, headed = "", []
-        for name, cell, kind in zip_longest(names, row[: len(names)], kinds[: len(names)], fillvalue=""):
-            heading = cell or heading
-            headed.append(f"{heading} {name}".strip() if kind == NUMBER else name or cell)
-        names = tuple(headed)
+        headings = accumulate([*row, *[""] * len(names)], lambda before, cell: cell or before)
+        names = tuple(
+            f"{heading} {name}".strip() if counts[name] > 1 else name
+            for name, heading in zip(names, headings, strict=False)
+        )
     return names

@@ -13,7 +13,7 @@ from essdesign.formats.series.stamps import NONE, SECOND, Stamps, parse_stamps
 from essdesign.formats.series.table import STAMP, TEXT, Table
 from essdesign.formats.series.types import DAY, HOUR, Flags, Ints, Request
 from essdesign.formats.series.words import WEEKDAYS, edge_of, fold, tokens
-from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone
+from essdesign.formats.series.zones import CHANGING, LOOSE_NAMES, OFFSETS, Zone, find_zone
 
 _PERIODS_A_DAY = ((25, HOUR), (50, 1800), (100, 900), (150, 600), (300, 300))
 
@@ -76,7 +76,7 @@ def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
         labels = _running_on(labels, known)
     if not labels.count_step and known.any():
         labels = _with_edge(labels, known, "start" if clock.end else edge, request.stamps, ranges=clock.end is not None)
-    return _with_zone(labels, table, columns, clock.labels, known)
+    return _with_zone(labels, table, columns, clock.labels | (clock.end.labels if clock.end else set()))
 
 
 def _days(table: Table, columns: TimeColumns, date: Stamps, request: Request) -> Days:
@@ -234,7 +234,7 @@ def _with_edge(labels: Labels, known: Flags, said: str | None, given: str | None
     return labels
 
 
-def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[str], known: Flags) -> Labels:
+def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[str]) -> Labels:
     """Adds the zone that the stamps, a column beside them, their header or the lines above it name."""
     for column in (at for at, kind in enumerate(table.kinds) if kind == TEXT):
         header, seen = fold(table.names[column]), set(table.sample.cells(column)[:20]) - {""}
@@ -248,11 +248,9 @@ def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[st
             labels = replace(
                 labels, offset=np.array([OFFSETS[cell] * HOUR if cell in names else NONE for cell in cells])
             )
-    zone = next((find_zone(name) for name in sorted(names) if name in CHANGING), None)
-    if len(names) == 1 and not names & {"Z", "UTC"}:  # one name for every row may be meant loosely, as CET is in July
-        (name,) = names
-        if name in ("CET", "EET", "WET", "MEZ") or name not in OFFSETS:
-            labels = replace(labels, offset=np.full(len(table), NONE))
+    zone = next((find_zone(name) for name in sorted(names) if name in CHANGING or len(names) == 1), None)
+    if len(names) == 1 and names <= set(LOOSE_NAMES):
+        labels = replace(labels, offset=np.full(len(table), NONE))
     headers = [table.header(column) for column in reversed(columns.all)]
     zone = zone or next(filter(None, map(zone_in, headers)), None) or zone_above(table, table.names[columns.all[0]])
     return replace(labels, named_zone=zone)

@@ -1,32 +1,29 @@
 """Reads one series from a file: the table, its rows and columns, their times, and the grid of real steps."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from essdesign._errors import InputError, Place
-from essdesign.formats.series.columns import TimeColumns, choose_time_columns, counts_in, parts_of, refuse_unread_times
+from essdesign.formats.series.columns import TimeColumns, choose_time_columns, refuse_unread_times
 from essdesign.formats.series.files import open_workbook, sheet_rows, text_rows
-from essdesign.formats.series.grid import on_grid
 from essdesign.formats.series.header import find_table
-from essdesign.formats.series.labels import Labels, read_labels
-from essdesign.formats.series.stamps import NONE
-from essdesign.formats.series.table import Table, Unreadable, listed, nearest
-from essdesign.formats.series.types import MAX_STEPS, Ints, Reading, Request
+from essdesign.formats.series.labels import read_labels
+from essdesign.formats.series.rows import in_row_order, in_time_order
+from essdesign.formats.series.table import Table, listed, nearest
+from essdesign.formats.series.types import MAX_STEPS, Reading, Request
 from essdesign.formats.series.values import (
-    Values,
     conditions_of,
     keep_rows,
-    not_a_number,
     only_value_column,
     read_values,
     refuse_split_numbers,
 )
 from essdesign.formats.series.wide import one_row_a_step
-from essdesign.formats.series.words import fold, is_total
+from essdesign.formats.series.words import fold
 from essdesign.formats.sheets import is_workbook
 
 T = TypeVar("T")
@@ -51,6 +48,8 @@ class SeriesReader:
 
     def read(self, request: Request) -> Reading:
         whole = self._table(request)
+        if _names_a_first_cell(whole, request.column):
+            whole = _first_row_as_header(whole)
         conditions = tuple(conditions_of(request.where, whole))
         table = self._once((whole, "where", conditions), lambda: _rows_wanted(whole, conditions))
         if request.column is None or not table.matches(request.column):
@@ -78,11 +77,11 @@ class SeriesReader:
         values = read_values(table, column, request.decimal, used)
         if times is None:
             refuse_unread_times(table, column)
-            reading = _in_row_order(table, column, values)
+            reading = in_row_order(table, column, values)
         else:
             key = (table, times, request.stamps, request.date_order)
             labels = self._once(key, lambda: read_labels(table, times, request))
-            reading = _in_time_order(table, column, values, times, labels, request)
+            reading = in_time_order(table, column, values, times, labels, request)
         if np.isnan(reading.values).all():
             raise InputError(f"{table.name(column)!r} has no values.", table.place)
         return replace(
@@ -133,6 +132,18 @@ def _only_sheet(names: list[str], on_sheet: Callable[[str], Table], request: Req
     raise InputError(f"{problem}. Set sheet to {choices}.", Place(str(request.path)))
 
 
+def _names_a_first_cell(table: Table, column: str | None) -> bool:
+    """A header of node numbers alone looks like data, until ``column`` names one of them."""
+    first = table.row(0)
+    return not any(table.names) and len(table) > 1 and column in first and all(map(str.isdecimal, first))
+
+
+def _first_row_as_header(table: Table) -> Table:
+    names = tuple([*table.row(0), *table.names][: len(table.names)])
+    layout = table.layout.replace("no header", "header of numbers")
+    return replace(table.take(np.arange(1, len(table))), names=names, layout=layout)
+
+
 def _rows_wanted(table: Table, conditions: tuple[tuple[int, str], ...]) -> Table:
     kept = keep_rows(table, conditions)
     if len(kept) > MAX_STEPS + _SPARE_ROWS:
@@ -163,95 +174,3 @@ def _time_columns(table: Table, time_column: str | None, value: int | None) -> T
 def _numbers_the_rows(table: Table, column: int) -> bool:
     cells = table.sample.cells(column)[:3]
     return list(cells) in (["0", "1", "2"][: len(cells)], ["1", "2", "3"][: len(cells)])
-
-
-def _is_no_step(table: Table, row: int) -> bool:
-    """A total, a comment or the header again."""
-    cells = table.row(row)
-    is_header = [fold(cell) for cell in cells if cell] == [fold(name) for name in table.names if name]
-    if is_header or (cells and cells[0].startswith("# ")):
-        return True
-    return any(is_total(cell) for cell in cells[:8] if not isinstance(cell, Unreadable))
-
-
-def _in_time_order(
-    table: Table, column: int, values: Values, times: TimeColumns, labels: Labels, request: Request
-) -> Reading:
-    timed = labels.midnight != NONE
-    rows = np.flatnonzero(timed)
-    notes, doubts = [], []
-    totals, after = [], []
-    for row in np.flatnonzero(~timed & ~np.isnan(values.numbers)).tolist():
-        cells = [table.cells(at)[row] for at in times.all]
-        if _is_no_step(table, row):
-            totals.append(row)
-        elif len(rows) and row > rows[-1] and not re.search(r"\d", cells[-1]) and not isinstance(cells[-1], Unreadable):
-            after.append(row)
-        else:
-            raise _not_a_time(table, row, times)
-    if not len(rows):
-        raise _not_a_time(table, 0, times)
-    if len(bad := np.flatnonzero(timed & values.text)):
-        raise not_a_number(table, column, values, bad.tolist())
-    if totals:
-        notes.append(f"totals are left out: {table.rows_text(totals)}")
-    if after:
-        doubts.append(f"numbers under the table have no time, and are left out: {table.rows_text(after)}")
-    reading = on_grid(table if timed.all() else table.take(rows), labels.take(rows), values.numbers[rows], request)
-    return replace(reading, notes=(*reading.notes, *notes), doubts=(*reading.doubts, *doubts))
-
-
-def _not_a_time(table: Table, row: int, times: TimeColumns) -> InputError:
-    cells = [table.cells(column)[row] for column in times.all]
-    text = " ".join(cells).strip()
-    problem = f"{text[:60]!r} is not a time that can be read." if text else "this row has a value but no time."
-    for cell in cells:
-        problem = f"the cell holds {cell}." if isinstance(cell, Unreadable) else problem
-    return InputError(problem, table.place_of(row, times.all[-1]))
-
-
-def _in_row_order(table: Table, column: int, values: Values) -> Reading:
-    """Every row is a step, so nothing but totals, comments and a legend at the foot may be passed over."""
-    cells = table.cells(column)
-    labelled = [at for at in range(min(len(table.names), 3)) if at != column]
-    suspects = set(np.flatnonzero(values.text).tolist())
-    for at in labelled:
-        own = table.cells(at)
-        words = {cell for cell in set(own) if cell[:1] == "#" or (not cell[:1].isdigit() and is_total(cell))}
-        found = [row for row, cell in enumerate(own) if cell in words]
-        suspects.update(found if 2 * len(found) <= len(own) else ())
-    passed = sorted(row for row in suspects if _is_no_step(table, row))
-    rows: Ints = np.setdiff1d(np.arange(len(table)), passed)
-    if len(table.names) > 1 and table.separator:  # an empty line has not even separators, so it is no row
-        rows = np.array([row for row in rows.tolist() if cells[row] or len(table.row(row)) > 1], dtype=np.int64)
-
-    numbers = rows[~np.isnan(values.numbers[rows])]
-    last = numbers[-1] if len(numbers) else len(table)
-    bad = [
-        row
-        for row in rows[values.text[rows]].tolist()
-        if row < last or isinstance(cells[row], Unreadable) or cells[row][0].isdigit() or " " not in cells[row]
-    ]
-    if bad:
-        raise not_a_number(table, column, values, bad)
-    filled = [at for at, row in enumerate(rows.tolist()) if cells[row] and not values.text[row]]
-    if not filled:
-        raise InputError(f"{table.name(column)!r} has no values.", table.place)
-    rows = rows[: filled[-1] + 1]
-    if len(rows) > MAX_STEPS:
-        raise InputError(f"it has {len(rows):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
-    notes = (f"totals and comments are left out: {table.rows_text(passed)}",) if passed else ()
-    doubts = tuple(_miscounts(table.take(rows), column))
-    return Reading(values.numbers[rows], table.place, lines=table.lines[rows], notes=notes, doubts=doubts)
-
-
-def _miscounts(table: Table, value: int) -> Iterator[str]:
-    """A count of hours with no date is no time, but it can show that rows are missing, doubled or out of order."""
-    for column, part in enumerate(parts_of(table)):
-        if column != value and (part in ("hour", "period", "time") or fold(table.names[column]) == "step"):
-            counts = counts_in(table.cells(column))[0]
-            steps = np.diff(counts)
-            odd = np.flatnonzero((steps != 1) & ~((counts[1:] <= 1) & (counts[:-1] >= 22))) + 1
-            if len(odd) and (counts != NONE).all():
-                yield f"rows are taken in order, but {table.name(column)} does not count on at {table.rows_text(odd)}"
-            return

@@ -13,7 +13,7 @@ import numpy as np
 from essdesign.formats.series.labels import Labels
 from essdesign.formats.series.stamps import NONE, SECOND
 from essdesign.formats.series.types import DAY, HOUR, Flags, Floats, Ints, Request
-from essdesign.formats.series.zones import Zone, find_zone, fixed_zone
+from essdesign.formats.series.zones import LOOSE_NAMES, Zone, find_zone, fixed_zone
 
 # One zone for each set of dates and hours of change, and whether it is the only offset that changes then.
 _RULES = {
@@ -25,7 +25,6 @@ _RULES = {
     "Pacific/Auckland": True,
 }
 _FOR_OFFSETS = (*_RULES, "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax")
-_LOOSE_NAMES = ("CET", "MEZ", "EET", "WET")  # they may also mean winter time all year
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +104,7 @@ class _Trial:
 
     def readings_of(self, zone: Zone) -> Iterator[RealTimes]:
         yield self.best(zone)
-        if zone.name in _LOOSE_NAMES:
+        if zone.name in LOOSE_NAMES:
             winter = self.best(fixed_zone(zone.standard_offset(int(self.wall[0]))))
             yield replace(
                 winter,

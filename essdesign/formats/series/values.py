@@ -81,17 +81,17 @@ def only_value_column(table: Table, used: Sequence[int]) -> int:
 
 def read_values(table: Table, column: int, decimal: str | None, used: Sequence[int]) -> Values:
     cells = table.cells(column)
-    notes: list[str] = []
+    notes, doubts = [], []
     mark = DECIMALS[decimal] if decimal else decimal_mark(cells)
     if mark is None and (row := two_way_cell(cells)) is not None:
-        mark = _mark_by_context(table, column, row, used)
-        if "," in cells[row] or mark == ",":
-            notes.append(
-                f"{cells[row]} is read as {parse_numbers([cells[row]], mark)[0][0]:g}; set decimal if that is wrong"
-            )
+        mark, is_guess = _mark_by_context(table, column, row, used)
+        told = f"{cells[row]} is read as {parse_numbers([cells[row]], mark)[0][0]:g}; set decimal if that is wrong"
+        if is_guess:
+            doubts.append(told)
+        elif "," in cells[row] or mark == ",":
+            notes.append(told)
     numbers, text = parse_numbers(cells, mark or ".")
 
-    doubts = []
     above = " ".join(cell for row in table.above for cell in row)
     for code in _MISSING_CODES:
         if len(rows := np.flatnonzero(numbers == code)):
@@ -105,21 +105,23 @@ def read_values(table: Table, column: int, decimal: str | None, used: Sequence[i
     return Values(numbers, text, mark or ".", tuple(notes), tuple(doubts))
 
 
-def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -> str:
-    """The decimal mark of a column that does not show it: by the other columns, or else by the separator."""
+def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -> tuple[str, bool]:
+    """The decimal mark of a column that does not show it, and whether that rests only on its country's custom."""
     sample, cell = table.sample, table.cells(column)[row]
     others = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
     shown = {decimal_mark(sample.cells(at)) for at in others[:200]} - {None}
     if len(shown) == 1:
-        return str(shown.pop())
+        return str(shown.pop()), False
     dates = [sample.cells(at)[0] for at in used]
     continental = any(re.match(r"\d\d?\.\d\d?\.\d", date) for date in dates)
     if "." in cell and table.separator != ";" and (table.separator == "," or not continental):
-        return "."
-    if "," in cell and (table.separator == ";" or (continental and table.separator != ",")):
-        return ","
-    if "," in cell and table.separator == "," and any("/" in date for date in dates):
-        return "."
+        return ".", False
+    if "," in cell and table.separator == ";":
+        return ",", False
+    if continental and ("," in cell or table.separator == ";"):
+        return ",", True
+    if "," in cell and table.separator == "," and (len(table) > 20 or any("/" in date for date in dates)):
+        return ".", True
     small, large = sorted(abs(parse_numbers([cell], mark)[0][0]) for mark in ".,")
     raise InputError(
         f"{cell!r} could be {small:g} or {large:g}, and nothing in the file settles which. "

@@ -33,6 +33,7 @@ CHANGING = {
     **dict.fromkeys(("MST/MDT", "MPT", "MT", "MDT"), "America/Denver"),
     **dict.fromkeys(("PST/PDT", "PPT", "PT", "PDT"), "America/Los_Angeles"),
 }
+LOOSE_NAMES = ("CET", "MEZ", "EET", "WET")  # these may mean winter time all year too, and only the rows can tell
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,21 @@ LAYOUTS = {
         lambda s: f'"{near_change(s.t)} - {near_change(s.end)}","BZN|XX","Without Sequence","{s.v}","",""',
         minutes=15,
     ),
+    "the zone after each range": Layout(
+        '"Area","MTU","Wind [MW]","Marine [MW]"',
+        lambda s: f'"BZN|XX","{dmy(s.t)} - {dmy(s.end)} (CET/CEST)","{s.v}","n/e"',
+    ),
+    "UTC after each range": Layout("MTU,Wind", lambda s: f"{dmy(s.utc)} - {dmy(s.end.astimezone(UTC))} (UTC),{s.v}"),
+    "British summer time": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M %Z},{s.v}", zone="Europe/London"),
+    "Australian zone names": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M %Z},{s.v}", zone="Australia/Brisbane"),
+    "periods, and nodes as numbers": Layout(
+        "Year,Month,Day,Period,101,102,103,104,105",
+        lambda s: f"{s.t:%Y,%m,%d},{s.count},1,{s.v},3,4,5",
+        zone="UTC",
+        fields={"column": "102"},
+        placed=False,
+    ),
+    "a date in the legend": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M},{s.v}", foot="\nMade on\n2025-06-01"),
     "whole lines in quotes": Layout(
         '"MTU (UTC),""Area"",""Load"""', lambda s: f'"{dmy(s.utc)} - {dmy(s.end.astimezone(UTC))},""X"",""{s.v}"""'
     ),

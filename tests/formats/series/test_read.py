@@ -315,3 +315,19 @@ def test_dates_that_a_spreadsheet_swapped_are_put_back(read, workbook):
     reading = read(workbook(A=[["time", "load"], *([cell, n] for n, cell in enumerate(typed))]))
     assert (summarise(reading).start, values_of(reading)) == ("2025-01-11 00:00", [*range(72)])
     assert "swapped" in reading.doubts[0]
+
+
+def test_a_second_table_is_left_out(read):
+    reading = read([HEAD, *hourly("2025-01-01", [1, 2]), "", "day,rain", "2025-01-01,7", "2025-01-02,8"])
+    assert values_of(reading) == [1, 2]
+    assert "line 5" in reading.doubts[0]
+
+
+def test_a_header_of_node_numbers(read):
+    assert values_of(read(["1,2,3", "10,20,30", "11,21,31"], column="2")) == [20, 21]
+
+
+def test_thousands_by_a_countrys_custom_are_doubted(read):
+    reading = read(["Zeit;Last", *hourly("2025-01-20", ["41.234", "42.345"], "%d.%m.%Y %H:%M", ";")])
+    assert values_of(reading) == [41234, 42345]
+    assert "41.234 is read as 41234; set decimal" in reading.doubts[0]
