@@ -93,21 +93,17 @@ def _check_memory(document: Document, steps: int) -> None:
 
     nodes, generators, grid = (document.rows(name) for name in ("nodes", "generators", "grid"))
     connections = len(nodes) if any(row.values["node"] == EVERY_NODE for row in grid) else len(grid)
-    columns = (
-        len(nodes) * any("demand_profile" in row.values for row in nodes)
-        + len(generators) * any("profile" in row.values for row in generators)
-        + len(generators) * any(isinstance(row.values.get("cost_per_mwh"), str) for row in generators)
-        + 2 * connections * (len({row.values["tariff"] for row in grid}) > 1)
-    )
+    # A constant takes no room here, but the hash, the model and the schedule all spell it out step by step.
+    columns = len(nodes) + len(document.rows("lines")) + 2 * len(generators) + 2 * connections
     sites = len(nodes) * sum(value_of(row, "storage_types", "everywhere") for row in document.rows("storage_types"))
     needed = 8 * steps * columns + _BYTES_A_SITE * sites
-    # The model and the schedule are each many times the size of the input.
-    room = psutil.virtual_memory().total / 8
+    # Solving takes several times this, by any method.
+    room = psutil.virtual_memory().total / 6
     if needed > room:
         raise InputError(
             f"the case would not fit in memory: {steps:,} steps of {len(nodes):,} nodes, "
-            f"{len(generators):,} generators and {sites:,} sites take {needed / 1e9:,.1f} GB before the model is "
-            f"built, and this machine has room for {room / 1e9:,.1f} GB. "
+            f"{len(generators):,} generators and {sites:,} sites take {needed / 1e9:,.2f} GB before the model is "
+            f"built, and this machine has room for {room / 1e9:,.2f} GB. "
             "Use periods, a longer step_minutes, or fewer nodes or storage types.",
             Place(document.top.place.file),
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.case.fields import key_of
-from essdesign.case.values import BadValue, checked
+from essdesign.case.values import BadValue, checked, composed
 from essdesign.formats.document import Change, Document, Row
 from essdesign.formats.names import advice, meant, nearest, quoted, unknown_field
 from essdesign.formats.schema import NUMERIC_KINDS, Field, Section, sections, tables
@@ -55,7 +55,7 @@ def target_of(change: Change) -> tuple[Section, str, Field]:
         )
     if name not in section.fields:
         raise InputError(unknown_field(name, section)[0], change.place)
-    return section, key, section.fields[name]
+    return section, composed(key), section.fields[name]
 
 
 def factor_of(change: Change, field: Field) -> float | None:

@@ -3,19 +3,21 @@
 import datetime as dt
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
 from essdesign._errors import Place
 from essdesign.formats.names import nearest, quoted
-from essdesign.formats.schema import Field, case_schema
+from essdesign.formats.schema import MAX_STEPS, Field, case_schema
 from essdesign.formats.sheets import Broken, Percent
 from essdesign.formats.typed_numbers import TwoWays, read_number, shifted
 
 # Solvers take 1e20 for infinity, and lose all precision well before.
 LARGEST = 1e15
 
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 _DATES = (dt.date, dt.time, dt.timedelta)
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "doğru"), True),
@@ -44,10 +46,9 @@ def _checked(field: Field, value: Any) -> Any:
     value = _KINDS[field.kind](value)
     if field.choices and isinstance(value, str):
         value = next((choice for choice in field.choices if choice.casefold() == value.casefold()), value)
-    if field.kind == "numbers":
-        if not field.rules.get("minItems", 1) <= len(value) <= case_schema()["$defs"]["numbers"]["maxItems"]:
-            raise BadValue(f"has {len(value):,} numbers. It needs at least one, and the limit is 1,100,000 steps.")
-    elif not _validator(field).is_valid(value):
+    if isinstance(value, str) and (field.name == "id" or field.refers_to):
+        value = composed(value)
+    if field.kind != "numbers" and not _validator(field).is_valid(value):
         raise BadValue(_broken_rule(field, value))
     return value
 
@@ -82,6 +83,11 @@ def _broken_rule(field: Field, value: Any) -> str:
         else ""
     )
     return f"must be {field.allowed}, not {value:,.12g}.{hint}"
+
+
+def composed(name: str) -> str:
+    """A Mac may write ö as o and a mark after it. Both spellings look the same, so they are one id."""
+    return unicodedata.normalize("NFC", name) if any(map(unicodedata.combining, name)) else name
 
 
 def _text(value: Any) -> str:
@@ -195,7 +201,13 @@ def _numbers(value: Any) -> list[float]:
     if isinstance(value, dict):
         raise BadValue("must be a list such as [10, 20, 30].")
     items, numbers = value if isinstance(value, list) else [value], []
+    if not 0 < len(items) <= MAX_STEPS:
+        raise BadValue(f"has {len(items):,} numbers. It needs at least one, and the limit is {MAX_STEPS:,} steps.")
     for index, item in enumerate(items):
+        # Nearly every item is a plain number, and there may be a million.
+        if (type(item) is float and abs(item) < LARGEST) or (type(item) is str and _PLAIN_NUMBER.fullmatch(item)):
+            numbers.append(float(item) + 0.0)
+            continue
         try:
             if item == "":
                 raise BadValue("is empty.")

@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from essdesign._files import bundled
 from essdesign.formats.document import Document, Row
-from essdesign.formats.schema import Field, Section, case_schema, sections, tables
+from essdesign.formats.schema import MAX_ROWS, Field, Section, case_schema, sections, tables
 from essdesign.formats.workbook_writer import workbook_bytes
 from essdesign.formats.yaml_writer import yaml_value
 
@@ -59,7 +59,7 @@ def _reference() -> Iterator[str]:
 
 def _section(section: Section) -> Iterator[str]:
     yield f"## {'The top of a case' if section.name == 'top' else section.name}\n"
-    yield section.description + (f" At most {section.max_rows:,} rows." if section.max_rows else "") + "\n"
+    yield section.description + (f" At most {section.max_rows:,} rows." if section.max_rows < MAX_ROWS else "") + "\n"
     yield "| Field | Unit | Default | Allowed | Meaning |\n|---|---|---|---|---|"
     for field in section.fields.values():
         needs = "".join(f" Needs `{other}`." for other in section.needs.get(field.name, ()))

@@ -7,6 +7,8 @@ from typing import Any
 
 from essdesign._files import bundled
 
+MAX_ROWS = 500_000  # of a table with no limit of its own
+MAX_STEPS = 1_100_000
 NUMERIC_KINDS = frozenset({"number", "integer", "fraction", "percent"})
 
 
@@ -59,7 +61,7 @@ class Section:
     fields: dict[str, Field]
     needs: dict[str, list[str]]  # the fields that have no effect without others
     key: tuple[str, ...] = ()  # the fields that tell its rows apart; with none, rows go by number
-    max_rows: int | None = None
+    max_rows: int = MAX_ROWS
 
     @cached_property
     def required(self) -> list[str]:
@@ -70,7 +72,7 @@ class Section:
         return {name: field.default for name, field in self.fields.items() if field.default is not None}
 
     def too_long(self) -> str:
-        return f"there are more than {self.max_rows:,} {self.name}, and the limit is {self.max_rows:,} {self.name}."
+        return f"this table is too long: the limit is {self.max_rows:,} {self.name}."
 
 
 @cache
@@ -101,4 +103,6 @@ def _section(name: str, whole: dict[str, Any], row: dict[str, Any]) -> Section:
         if "$ref" in rules
     }
     key = tuple(whole.get("x-key", ()))
-    return Section(name, whole["description"], fields, row.get("dependentRequired", {}), key, whole.get("maxItems"))
+    return Section(
+        name, whole["description"], fields, row.get("dependentRequired", {}), key, whole.get("maxItems", MAX_ROWS)
+    )

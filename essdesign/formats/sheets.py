@@ -133,13 +133,13 @@ class Workbook:
         except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
             raise
         except FileNotFoundError:
-            raise InputError("there is no such file", place) from None
+            raise InputError("there is no such file.", place) from None
         except BaseException as error:  # a damaged file can raise anything, a Rust panic included
             if isinstance(error, OSError) and error.strerror:
-                raise InputError(f"the file cannot be read: {error.strerror}", place) from None
+                raise InputError(f"the file cannot be read: {error.strerror}.", place) from None
             raise InputError(
                 "this is not a workbook that can be read: it is damaged, has a password, or is another kind of file. "
-                "Open it in Excel or LibreOffice and save it as .xlsx",
+                "Open it in Excel or LibreOffice and save it as .xlsx.",
                 place,
             ) from None
 
@@ -147,15 +147,15 @@ class Workbook:
         place = Place(str(self.path))
         size = self.path.stat().st_size
         if not self.path.is_file():
-            raise InputError("this is not a file", place)
+            raise InputError("this is not a file.", place)
         if size > MAX_FILE_BYTES:
-            raise InputError(f"the file has {size / 1e6:,.0f} MB, and the limit is 200 MB a file", place)
+            raise InputError(f"the file has {size / 1e6:,.0f} MB, and the limit is 200 MB a file.", place)
         if not zipfile.is_zipfile(self.path):
             return
         with zipfile.ZipFile(self.path) as archive:
             unpacked = sum(part.file_size for part in archive.infolist())
             if unpacked > MAX_UNPACKED_BYTES:
-                raise InputError(f"the workbook unpacks to {unpacked / 1e9:,.1f} GB, and the limit is 1 GB", place)
+                raise InputError(f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, and the limit is 1 GB.", place)
             if "xl/workbook.xml" in archive.namelist():
                 self._read_index(archive)
 
@@ -183,7 +183,7 @@ class Workbook:
                 if height * width > MAX_SHEET_CELLS:
                     raise InputError(
                         f"its cells reach to row {height:,} and column {column_letters(width - 1)}, and the limit is "
-                        f"{MAX_SHEET_CELLS:,} cells a sheet. Delete any stray cell far from the table",
+                        f"{MAX_SHEET_CELLS:,} cells a sheet. Delete any stray cell far from the table.",
                         Place(str(self.path), sheet=name),
                     )
                 if styles or _FORMULA.search(block) or _ERROR.search(block):
@@ -207,6 +207,8 @@ class Workbook:
                 continue
             if where := re.fullmatch(rb"([A-Za-z]+)(\d+)", cell.get(b"r", b"")):
                 yield (int(where[2]) - 1, _column_number(where[1])), mark
+            elif isinstance(mark, Broken):  # a few programs do not number their cells
+                raise InputError(f"a cell holds {mark}.", Place(str(self.path)))
 
 
 def _xml(archive: zipfile.ZipFile, name: str) -> Any:

@@ -10,7 +10,7 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.document import Row
 from essdesign.formats.headers import Header, find_field, is_note, read_header
 from essdesign.formats.names import quoted
-from essdesign.formats.schema import NUMERIC_KINDS, Section
+from essdesign.formats.schema import MAX_ROWS, NUMERIC_KINDS, Section
 from essdesign.formats.sheets import Broken, Percent, Sheet, is_workbook
 from essdesign.formats.text import find_separator, read_text, split_rows
 from essdesign.formats.typed_numbers import Cell, decimal_marks, is_two_ways, read_number, shifted
@@ -30,6 +30,8 @@ def read_table_file(path: Path, section: Section, source: Path, faults: list[Fau
             "it is a workbook. Save the table as CSV, or start from the workbook with extends.", Place(file)
         )
     text = read_text(path)
+    if not text.strip():
+        raise InputError("the file is empty.", Place(file))
     head = text.split("\n", 200)[:200]
     # The header settles the separator: titles and decimal commas can outvote it in a short table.
     separator = max(find_separator(head) + "\t;,|", key=lambda mark: _most_fields(head, mark, section))
@@ -184,7 +186,7 @@ class TableReader:
     def _body(self, lines: Iterable[Line], header: Line, headers: dict[int, Header]) -> Iterator[Line]:
         width, count = max(headers) + 1, 0
         fields = [column for column, found in headers.items() if found.field]
-        for number, cells in lines:
+        for seen, (number, cells) in enumerate(lines):
             filled = [cell for cell in cells if cell != ""]
             # A remark stands alone on its line, which keeps an id such as #1 usable.
             remark = len(filled) == 1 and isinstance(filled[0], str) and filled[0].startswith("# ")
@@ -195,7 +197,7 @@ class TableReader:
                 self.faults.append(Fault(self.locate(number, None), f"{message}{self.separator!r}."))
             cells = cells + [""] * (width - len(cells))
             count += any(cells[column] != "" for column in fields)
-            if self.section.max_rows and count > self.section.max_rows:
+            if count > self.section.max_rows or seen > 2 * MAX_ROWS:
                 raise InputError(self.section.too_long(), self.locate(number, None))
             yield number, cells
 

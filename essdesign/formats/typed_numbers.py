@@ -56,6 +56,8 @@ def shifted(number: float, places: int) -> float:
 
 def _bare(text: str) -> tuple[str, bool]:
     body = text.strip().replace("−", "-")
+    if len(body) > 100:
+        return "", False
     percent = body.endswith("%") or body.startswith("%")
     body = (body[:-1] if body.endswith("%") else body.removeprefix("%")).strip()
     return (re.sub(r"[^-+0-9.,]", "", body) if _SPACED.fullmatch(body) else body), percent

@@ -12,7 +12,7 @@ import yaml
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.names import quoted
-from essdesign.formats.schema import tables
+from essdesign.formats.schema import MAX_STEPS, tables
 
 MAX_DEPTH = 20
 MAX_ALIASED_VALUES = 1_000_000
@@ -51,8 +51,9 @@ class _Anchored:
 
 def parse_yaml(text: str, file: str, faults: list[Fault]) -> Any:
     """The file's one document. A key given twice goes to ``faults``; what stops the reading is an InputError."""
-    # Text pasted from a web page or a word processor is often indented with no-break spaces.
-    text = re.sub(r"(?m)^[ \xa0]*\xa0", lambda indent: " " * len(indent[0]), text) if "\xa0" in text else text
+    # Text pasted from a web page or a word processor often has no-break spaces.
+    if "\xa0" in text:
+        text = re.sub(r"(?m)^[- \xa0]*(\w+:\xa0)?", lambda start: start[0].replace("\xa0", " "), text)
     try:
         return _Builder(text, file, faults).document()
     except yaml.YAMLError as error:
@@ -128,12 +129,23 @@ class _Builder:
 
     def items(self, start: Any, depth: int, table: str) -> Items:
         items = Items(start.start_mark.line + 1)
-        most = tables()[table].max_rows if table in tables() else None
+        most = tables()[table].max_rows if table in tables() else MAX_STEPS
+        joined, end = bytearray(), -2  # whether each value follows the one before with only a comma between
         while type(event := self.next()) is not yaml.SequenceEndEvent:
+            joined.append(event.start_mark.index == end + 1)
+            end = event.end_mark.index
             if len(items) == most:
-                raise self.refusal(event, tables()[table].too_long())
+                too_long = f"this list is too long: the limit is {MAX_STEPS:,} steps."
+                raise self.refusal(event, tables()[table].too_long() if table in tables() else too_long)
             items.append(self.value(event, depth))
             items.lines.append(event.start_mark.line + 1)
+        if _has_decimal_commas(items, joined):
+            at = joined.index(1)
+            message = (
+                f"{items[at - 1]},{items[at]} may be one number or two. In [ ], write a decimal point and no thousands "
+                "marks, and put a space after every comma."
+            )
+            self.faults.append(Fault(Place(self.file, items.lines[at]), message))
         return items
 
     def pairs(self, start: Any, depth: int) -> Pairs:
@@ -160,6 +172,14 @@ class _Builder:
                 if key not in pairs:
                     pairs[key], pairs.lines[key] = value, base.lines[key]
         return pairs
+
+
+def _has_decimal_commas(items: Items, joined: bytearray) -> bool:
+    """[0,5, 1, 2,25] is five values to YAML. [1,2,3] and [1,2] leave no doubt."""
+    if 1 not in joined or b"\1\1" in joined or len(items) == 2:
+        return False
+    pairs = (f"{items[at - 1]},{items[at]}" for at, tight in enumerate(joined) if tight)
+    return all(re.fullmatch(r"-?[\d.]+,\d+%?", pair) for pair in pairs)
 
 
 _INDENT = (

@@ -145,9 +145,10 @@ def test_upgrades_futures_and_the_limits_on_a_plan(tmp_path):
     assert np.isnan(case.lines.reactance_pu).tolist() == [True, False]
 
 
-def test_a_case_too_large_for_memory_is_refused_with_the_estimate(tmp_path, monkeypatch):
-    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=8e9))
-    nodes = "".join(f"  - {{id: n{node}, demand_profile: s}}\n" for node in range(2000))
-    (fault,) = faults_of(tmp_path, f"series: [{{id: s, values: {[1] * 100_000}}}]\nnodes:\n{nodes}")
-    assert "1.6 GB" in fault.message  # 2,000 x 100,000 x 8 bytes
+@pytest.mark.parametrize("demand", ["demand_profile: s", "demand_mw: 1"])
+def test_a_case_too_large_for_memory_is_refused_with_the_estimate(tmp_path, monkeypatch, demand):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=4e8))
+    nodes = "".join(f"  - {{id: n{node}, {demand}}}\n" for node in range(1000))
+    (fault,) = faults_of(tmp_path, f"series: [{{id: s, values: {[1] * 10_000}}}]\nnodes:\n{nodes}")
+    assert "0.08 GB" in fault.message  # 1,000 x 10,000 x 8 bytes
     assert "periods" in fault.message

@@ -66,7 +66,7 @@ def test_yaml_to_excel_and_back_through_another_folder_is_the_same_text(tmp_path
 
 
 _ids = st.text(
-    st.characters(exclude_categories=["Cs", "Cn"], exclude_characters="\0"), min_size=1, max_size=8
+    st.characters(exclude_categories=["Cs", "Cn", "Mn", "Mc"], exclude_characters="\0"), min_size=1, max_size=8
 ) | st.sampled_from(
     [
         "NO",

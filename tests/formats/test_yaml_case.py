@@ -32,8 +32,18 @@ def test_any_encoding_with_windows_line_ends(tmp_path, encoding, name):
     assert (case.name, case.nodes.ids, case.nodes.demand_mw[0, 0]) == (name, (name,), 1.5)
 
 
+def test_both_spellings_of_an_accent_are_one_id(tmp_path):
+    case = case_from(tmp_path, "nodes: [{id: Ko\u0308ln}]\ngenerators: [{id: G, node: K\u00f6ln}]")
+    assert case.nodes.ids == ("K\u00f6ln",)
+
+
+def test_a_list_needs_no_spaces(tmp_path):
+    case = case_from(tmp_path, "nodes: [{id: A, demand_profile: s}]\nseries: [{id: s, values: [1,2,3,\n  4,5]}]")
+    assert case.nodes.demand_mw[:, 0].tolist() == [1, 2, 3, 4, 5]
+
+
 def test_anchors_merges_and_pasted_indents(tmp_path):
-    case = case_from(tmp_path, "nodes:\n\xa0\xa0- &a {id: A, demand_mw: 5}\n  - {<<: *a, id: B}\n")
+    case = case_from(tmp_path, "nodes:\n\xa0\xa0-\xa0&a {id: A, demand_mw: 5}\n  - {<<: *a, id: B}\n")
     assert case.nodes.demand_mw[0].tolist() == [5, 5]
 
 
@@ -52,6 +62,7 @@ def test_anchors_merges_and_pasted_indents(tmp_path):
         ("name: a: b\n", 1, "quotes"),
         ("nodes: []\nname:x\n", 2, "space after the colon"),
         ('extends: "C:\\Users\\me.yaml"\n', 1, "single quotes"),
+        ("nodes: [{id: A}]\nseries: [{id: s, values: [1, 0,5, 2,25]}]", 2, "0,5 may be one number or two"),
         ("name: @home\n", 1, "quotes"),
         ("name: !!python/object/apply:os.getcwd []\n", 1, "no YAML tags"),
         ("name: x\n---\nname: y\n", 2, "second case"),
