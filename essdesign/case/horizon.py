@@ -120,9 +120,11 @@ def snapped(sources: Sequence[Source], start: int | None, clock: Clock) -> list[
 
     def snap(source: Source) -> Source:
         late, reading = past(source), source.reading
-        if not late or (
-            source.by_time and (origin is None or (source.span(clock)[0] - origin) % source.step(clock) == 0)
-        ):
+        if source.by_time and origin is None:  # its own stamps then set the steps
+            on_the_steps = late % 900 == 0
+        else:
+            on_the_steps = source.by_time and (source.span(clock)[0] - (origin or 0)) % source.step(clock) == 0
+        if not late or on_the_steps:
             return source
         moved = replace(source, reading=replace(reading, start=(reading.start or 0) - late))
         return moved.noting(f"stamps lie {duration_text(late)} into each step, and stand for that whole step")

@@ -8,7 +8,7 @@ from essdesign.case.horizon import Source
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.series.resample import means, steps_used
 from essdesign.formats.series.summary import duration_text, gaps_text, rows_text, step_text
-from essdesign.formats.series.types import DAY
+from essdesign.formats.series.types import DAY, HOUR
 
 
 def place_on(source: Source, times: Ints, start: int, clock: Clock) -> tuple[Source, Floats]:
@@ -43,12 +43,20 @@ def _noting_position(source: Source, times: Ints, start: int, clock: Clock) -> S
     if reading.start is None:
         if reading.lines is None:
             return source
+        an_hour = next((n for n in (2, 4, 6, 12) if len(reading.values) in (8760 * n, 8784 * n)), 0)
+        if an_hour and source.step(clock) == HOUR and reading.step is None:
+            return source.doubting(
+                f"it has no times, so its rows are taken as hours. If they are one year, set settings.step_minutes: "
+                f"{60 // an_hour}"
+            )
         return source.noting(f"its rows are the case's steps, from {clock.text(start)}")
     own, laid = step_text(reading, 0), clock.text(start)
     note = f"its first step, {own}, is laid on {laid}"
-    same_offset = own[-6:] == laid[-6:] or not (reading.zone and reading.zone.located and clock.zone)
-    if own[4 if reading.has_year else 1 :][:12] != laid[4:16] or not same_offset:
+    if own[4 if reading.has_year else 1 :][:12] != laid[4:16]:
         return source.doubting(f"{note}, which is another date or hour of the year")
+    ahead = clock.zone.offset(start) if clock.zone else -source.shift
+    if reading.zone and reading.zone.located and (apart := abs(ahead - reading.zone.offset(reading.start))):
+        return source.doubting(f"{note}, but the case's clock is {duration_text(apart)} from that zone's")
     steps = (int(times.max()) - start) // source.step(clock)
     if step_text(reading, steps)[4 if reading.has_year else 1 :][:6] != clock.text(int(times.max()))[4:10]:
         note += "; where only one of the two years has 29 February, later dates are a day apart"

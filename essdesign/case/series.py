@@ -162,7 +162,8 @@ def _request(row: Row, clock: Clock) -> Request:
         date_order=fields.get("date_order"),
         decimal=fields.get("decimal"),
         timezone=zone_of(row),
-        case_zone=clock.zone,
+        # By position, the hours of one year are laid on those of another, and no clock has to agree.
+        case_zone=None if fields.get("align") == "position" else clock.zone,
     )
 
 

@@ -67,7 +67,7 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
         alike.setdefault((summary.source, when, *summary.notes), []).append(summary)
     lines = []
     for (source, when, *notes), members in alike.items():
-        lines.append(_paragraph("", f"{source}: {when}"))
+        lines += [_paragraph("", source), _paragraph("  ", when)]
         names = [printable(one.id + (f" ({one.future})" if one.future is not None else "")) for one in members]
         width = min(max(map(cell_len, names)), 24)
         for name, summary in zip(names, members, strict=True):

@@ -235,3 +235,18 @@ def test_half_hour_zones_are_averaged_in_real_time(resolve):
 
 def test_a_changed_file_is_read_again(resolve):
     assert [resolve({"file": ["x", value]}).values["a"][0] for value in "12"] == [1, 2]
+
+
+def test_position_needs_no_clock_to_agree(resolve):
+    fixed = {"file": table("2019-03-31", [1, 2, 3, 4]), "align": "position"}
+    assert resolve(fixed, start="2024-03-31", timezone="Europe/Berlin").values["a"].tolist() == [1, 2, 3, 4]
+
+
+def test_position_across_zones_is_doubted(resolve):
+    utc = {"file": table("2019-01-01", [1, 2]), "align": "position", "timezone": "UTC"}
+    local = {"file": table("2025-01-01", [1, 2]), "timezone": "Europe/Istanbul"}
+    assert "3 hours from" in resolve(local, utc).warnings[0].message
+
+
+def test_a_year_of_quarter_hours_with_no_times_is_doubted(resolve):
+    assert "step_minutes: 15" in resolve({"file": ["load", *["1"] * 35040]}).warnings[0].message

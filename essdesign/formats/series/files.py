@@ -14,6 +14,7 @@ from typing import Any
 from essdesign._errors import InputError, Place
 from essdesign.formats.numbers import Exact, is_gap
 from essdesign.formats.series.table import NUMBER, TEXT, Cells, Unreadable, kind_of
+from essdesign.formats.series.types import MAX_STEPS
 from essdesign.formats.sheets import Broken, Workbook
 from essdesign.formats.text import SEPARATORS, decode, read_bytes
 
@@ -69,7 +70,7 @@ def text_rows(path: Path) -> list[Rows]:
     text, encoding = decode(content, place)
     del content
     if text.lstrip()[:1] == "<" and re.search(r"<tr[\s>]", text[:200_000], re.I):
-        return [_listed(place, "web page", _html_rows(text))]
+        return [_listed(place, "web page", _html_rows(text, place))]
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it has {text.count(chr(10)):,} lines, and the limit is {MAX_LINES:,}.", place)
     lines = text.rstrip().split("\n")
@@ -116,7 +117,7 @@ def _mend_quotes(lines: list[str]) -> None:
         lines[:] = [re.sub(r'(^|[,;\t|])="', r'\1"', line) for line in lines]
 
 
-def _html_rows(text: str) -> list[Cells]:
+def _html_rows(text: str, place: Place) -> list[Cells]:
     def cells(row: str) -> Iterator[str]:
         for cell in re.split(r"<t[dh](?=[\s>])", row, flags=re.I)[1:]:
             attributes, _, body = cell.partition(">")
@@ -125,6 +126,8 @@ def _html_rows(text: str) -> list[Cells]:
                 yield from [""] * (int(span[1]) - 1)
 
     rows = re.split(r"<tr[\s>]", text, flags=re.I)[1:]
+    if len(rows) > MAX_STEPS:
+        raise InputError(f"it has {len(rows):,} rows, and the limit is {MAX_STEPS:,} steps.", place)
     return [list(cells(re.split(r"</tr", row, maxsplit=1, flags=re.I)[0])) for row in rows]
 
 

@@ -137,7 +137,8 @@ def listed(items: Sequence[object], most: int = 12, last: str = "and") -> str:
 
 
 def nearest(wanted: str, names: Sequence[str], heading: str) -> str:
-    folded = {fold(name[:100]): name for name in names[:5000]}
+    folded = {fold(re.split(r"[(\[]", name[:100])[0]): name for name in reversed(names[:5000])}
+    folded |= {fold(name[:100]): name for name in names[:5000]}
     key = fold(wanted[:100])
     near = get_close_matches(key, folded, 1, 0.7) or [name for name in folded if key and key in name][:1]
     guess = f"Did you mean {folded[near[0]]!r}? " if near else ""
