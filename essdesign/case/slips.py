@@ -41,6 +41,7 @@ def find_slips(document: Document, case: Case, series: Series, bands: dict[str, 
         *_first_of(_markups(document)),
         *_first_of(_unreached(document, case)),
         *_totals(document),
+        *_no_way_to_sell(document, case),
         *_first_of(_lifetimes(document)),
         *_first_of(_idle_bands(case, bands)),
         *_first_of(_free_power(document, case, bands)),
@@ -148,6 +149,14 @@ def _totals(document: Document) -> Iterator[Fault]:
                 )
 
 
+def _no_way_to_sell(document: Document, case: Case) -> Iterator[Fault]:
+    """A store alone at a grid connection can only be meant to trade."""
+    alone = not case.generators.ids and len(case.sites) and not case.nodes.demand_mw.any()
+    if alone and case.sales_limited and len(case.grid.node):
+        message = "with no generators nothing can be sold. To let a store trade, set settings.sales_limit to none."
+        yield Fault(document.rows("grid")[0].place, message)
+
+
 def _lifetimes(document: Document) -> Iterator[Fault]:
     investments = [
         (row, lifetime)
@@ -183,6 +192,12 @@ def _idle_bands(case: Case, bands: dict[str, list[Band]]) -> Iterator[Fault]:
 
 
 def _free_power(document: Document, case: Case, bands: dict[str, list[Band]]) -> Iterator[Fault]:
+    for row in document.rows("generators"):
+        if not any(map(row.has, ("capacity_mw", "profile", "cost_per_mwh"))):
+            name = quoted(row.values["id"])
+            yield Fault(
+                row.place, f"{name} has no capacity_mw, profile or cost_per_mwh: its power is free and endless."
+            )
     buying = {row.values["tariff"] for row in document.rows("grid") if row.values.get("import_mw") != 0}
     for name, row in ids_of(document, "tariffs").items():
         if name in buying and not row.has("price") and not row.has("buy_price"):

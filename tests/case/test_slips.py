@@ -54,6 +54,19 @@ def test_a_row_of_totals_and_a_tariff_with_no_price(tmp_path):
     assert "free in 24 of the steps" in free.message
 
 
+def test_endless_free_power_and_a_store_that_may_not_trade(tmp_path):
+    (free,) = case_from(tmp_path, "nodes: [{id: A, demand_mw: 1}]\ngenerators: [{id: G, node: A}]").warnings
+    assert "free and endless" in free.message
+    trader = """
+        nodes: [{id: A}]
+        tariffs: [{id: T, price: 50}]
+        grid: [{node: A, tariff: T}]
+        storage_types: [{id: Cell, max_energy_mwh: 9, fixed_cost: 5}]
+    """
+    assert ["sales_limit" in warning.message for warning in case_from(tmp_path, trader).warnings] == [True]
+    assert case_from(tmp_path, trader, "settings.sales_limit=none").warnings == ()
+
+
 def test_a_slip_in_every_row_is_told_a_few_times(tmp_path):
     warnings = case_from(tmp_path, f"nodes: [{', '.join(f'{{id: {n}}}' for n in range(50))}]").warnings
     assert len(warnings) == 3
