@@ -1,0 +1,149 @@
+"""Gurobi, through gurobipy's matrix interface."""
+
+import math
+import queue
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from essdesign._errors import EssdesignError, SolverError
+from essdesign.model.program import Program
+from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis
+from essdesign.solvers.protocol import LARGE, Request, Solution, infeasible_or_unbounded
+
+FREE_LICENCE_SIZE = 2000  # the most columns, and the most rows, under the licence that comes with gurobipy
+_UNDEFINED = 1e101  # GRB.UNDEFINED
+_OTHERWISE = "Use --solver highs, which needs no licence."
+
+
+class Gurobi:
+    name = "gurobi"
+
+    def __init__(self) -> None:
+        try:
+            import gurobipy
+        except ImportError as error:
+            raise SolverError(f"Gurobi is not installed: {error}. {_OTHERWISE}") from None
+        self._gp = gurobipy
+        self._idle: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def check_licence(self, columns: int, rows: int) -> None:
+        """Raises SolverError unless there is a licence that admits a model of this size."""
+        with self._model() as model:
+            free = model.addMVar(min(columns, FREE_LICENCE_SIZE + 1))
+            count = min(rows, FREE_LICENCE_SIZE + 1)
+            if columns and count:
+                model.addMConstr(sparse.csr_array((count, free.shape[0])), free, "<", np.ones(count))
+            model.optimize()
+
+    def solve(self, program: Program, request: Request) -> Solution:
+        if request.limit.reached:
+            return Solution("stopped")
+        codes = self._gp.GRB.Status
+        stopped = (codes.TIME_LIMIT, codes.INTERRUPTED, codes.NODE_LIMIT, codes.WORK_LIMIT, codes.SOLUTION_LIMIT)
+        with self._model() as model:
+            columns, rows = _load(model, program, request)
+            for careful in (False, True):
+                model.Params.TimeLimit = min(request.limit.seconds_left, 1e100)
+                if careful:
+                    model.reset()
+                    model.Params.NumericFocus, model.Params.Method = 3, 1
+                self._optimize(model, program, request)
+                if model.Status == codes.INFEASIBLE:
+                    return Solution("infeasible")
+                if model.Status in (codes.INF_OR_UNBD, codes.UNBOUNDED):
+                    break
+                if model.Status == codes.MEM_LIMIT:
+                    raise MemoryError
+                if model.Status == codes.OPTIMAL or model.Status in stopped:
+                    return _read(model, columns, rows, program, finished=model.Status == codes.OPTIMAL)
+            else:
+                raise EssdesignError(
+                    f"Gurobi gave up on this model (status {model.Status}). "
+                    "Look for numbers in the case that are many orders of magnitude apart."
+                )
+        return infeasible_or_unbounded(self, program, request) if program.cost.any() else Solution("infeasible")
+
+    def _optimize(self, model: Any, program: Program, request: Request) -> None:
+        callback = self._gp.GRB.Callback
+
+        def watch(model: Any, where: int) -> None:
+            if request.limit.reached:
+                model.terminate()
+            elif where == callback.MIP and request.on_bound and abs(bound := model.cbGet(callback.MIP_OBJBND)) < 1e99:
+                request.on_bound(bound * program.cost_unit)
+
+        model.optimize(watch if model.IsMIP or program.matrix.nnz > 4 * LARGE else None)
+
+    @contextmanager
+    def _model(self) -> Iterator[Any]:
+        """A model in an environment that no other thread is using, with Gurobi's errors put in users' words."""
+        gp = self._gp
+        try:
+            environment = self._idle.get_nowait()
+        except queue.Empty:
+            try:
+                # Output is turned off before the start, or the licence's notice would be printed.
+                environment = gp.Env(params={"OutputFlag": 0})
+            except gp.GurobiError as error:
+                raise SolverError(f"Gurobi has no usable licence: {error} {_OTHERWISE}") from None
+        try:
+            with gp.Model(env=environment) as model:
+                yield model
+        except gp.GurobiError as error:
+            if error.errno == gp.GRB.Error.OUT_OF_MEMORY:
+                raise MemoryError from None
+            if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise SolverError(
+                    f"This model is too large for the Gurobi licence in use, which admits about "
+                    f"{FREE_LICENCE_SIZE:,} variables. {_OTHERWISE}"
+                ) from None
+            raise SolverError(f"Gurobi could not run this case: {error} {_OTHERWISE}") from None
+        finally:
+            self._idle.put(environment)
+
+
+def _load(model: Any, program: Program, request: Request) -> tuple[Any, Any]:
+    kinds = np.where(program.integer, "I", "C")
+    columns = model.addMVar(len(kinds), program.lower, program.upper, program.cost / program.cost_unit, kinds)
+    senses, sides = program.senses()
+    rows = model.addMConstr(program.matrix.tocsr(), columns, senses, sides)
+    model.update()
+    settings = model.Params
+    settings.Threads, settings.Seed = request.threads, request.seed % 2_000_000_000
+    settings.FeasibilityTol = settings.OptimalityTol = 1e-7
+    if program.integer.any():
+        settings.MIPGapAbs, settings.MIPGap = request.gap / program.cost_unit, request.relative_gap
+        settings.IntegralityFocus = 1
+        if request.node_limit is not None:
+            settings.NodeLimit = request.node_limit
+        if request.start is not None:
+            columns.Start = np.nan_to_num(request.start, nan=_UNDEFINED)
+    elif request.basis is not None and len(senses):
+        column_status, row_status = request.basis.laid_over(program)
+        columns.VBasis = np.array([-1, 0, -2, -3])[column_status]
+        rows.CBasis = np.where(row_status == BASIC, 0, -1)
+        settings.Method = 1
+    else:
+        settings.Method = 2 if program.matrix.nnz > LARGE else 1
+    return columns, rows
+
+
+def _read(model: Any, columns: Any, rows: Any, program: Program, *, finished: bool) -> Solution:
+    if program.integer.any():
+        bound = getattr(model, "ObjBound", -math.inf)
+        bound = bound * program.cost_unit if abs(bound) < 1e99 else -math.inf
+        if not model.SolCount:
+            return Solution("stopped", bound=bound)
+        return Solution("optimal" if finished else "stopped", columns.X, float(program.cost @ columns.X), bound)
+    if not finished:
+        return Solution("stopped")
+    values = columns.X
+    objective = float(program.cost @ values)
+    column_status = np.select([columns.VBasis == 0, columns.VBasis == -2], [BASIC, UPPER], LOWER).astype(np.int8)
+    row_status = np.where(rows.CBasis == 0, BASIC, LOWER).astype(np.int8)
+    basis = Basis(column_status, row_status, program.columns, program.rows)
+    return Solution("optimal", values, objective, objective, rows.Pi * program.cost_unit, basis)

@@ -1,0 +1,171 @@
+"""HiGHS, which needs no licence."""
+
+import math
+import os
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+from essdesign._errors import EssdesignError
+from essdesign.case.types import Floats
+from essdesign.model.program import Program
+from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis
+from essdesign.solvers.protocol import LARGE, Request, Solution, infeasible_or_unbounded
+
+_Status = highspy.HighsModelStatus
+_STOPPED = {_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt, _Status.kSolutionLimit}
+_ANSWERED = {_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible}
+_BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], object)
+_this_thread = threading.local()
+
+_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_INTERIOR_POINT = {"solver": os.environ.get("IPM", "hipo")}
+_CAREFUL = {"solver": "simplex", "presolve": "off"}
+
+
+class Highs:
+    name = "highs"
+
+    def solve(self, program: Program, request: Request) -> Solution:
+        if not len(program.cost):
+            feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
+            duals = np.zeros(len(program.row_lower))
+            return Solution("optimal", np.zeros(0), 0.0, 0.0, duals) if feasible else Solution("infeasible")
+        for options, warm in _attempts(program, request):
+            if request.limit.reached:
+                return Solution("stopped")
+            highs = _load(program, request, options)
+            if warm:
+                _set_basis(highs, program, request)
+            highs.run()
+            status = highs.getModelStatus()
+            if status == _Status.kMemoryLimit:
+                raise MemoryError
+            if status in _ANSWERED or status in _STOPPED:
+                break
+        else:
+            raise EssdesignError(
+                f"HiGHS gave up on this model ({highs.modelStatusToString(status)}). "
+                "Look for numbers in the case that are many orders of magnitude apart."
+            )
+        if status == _Status.kInfeasible:
+            return Solution("infeasible")
+        if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+            return infeasible_or_unbounded(self, program, request) if program.cost.any() else Solution("infeasible")
+        if program.integer.any():
+            return _read_milp(highs, program, finished=status == _Status.kOptimal)
+        return _read_lp(highs, program) if status == _Status.kOptimal else Solution("stopped")
+
+
+def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], bool]]:
+    """Options to try in turn until one gives an answer, each with whether it starts from the basis."""
+    large = program.matrix.nnz > LARGE
+    if program.integer.any():
+        options: dict[str, Any] = {
+            "mip_abs_gap": request.gap / program.cost_unit,
+            "mip_rel_gap": request.relative_gap,
+            "mip_lp_solver": "ipm" if program.matrix.nnz > 10 * LARGE else "choose",
+        }
+        if request.node_limit is not None:
+            options["mip_max_nodes"] = request.node_limit
+        return [(options, False), (options | {"presolve": "off"}, False)]
+    cold = [_INTERIOR_POINT, _SIMPLEX, _CAREFUL] if large else [_SIMPLEX, _CAREFUL, {"solver": "ipx"}]
+    attempts = [(options, False) for options in cold]
+    if request.basis is not None:
+        # After a large change, starting afresh is quicker than finishing from the old basis.
+        patience = {"simplex_iteration_limit": len(program.row_lower) // 2} if large else {}
+        attempts.insert(0, (_SIMPLEX | patience, True))
+    return attempts
+
+
+def _load(program: Program, request: Request, options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    # HiGHS keeps a pool of workers for each calling thread, and refuses to run with another number of them.
+    if getattr(_this_thread, "threads", None) != request.threads:
+        highs.resetThreadScheduler(True)
+        _this_thread.threads = request.threads
+    common = {"threads": request.threads, "random_seed": request.seed % 2**31}
+    for name, value in (common | {"time_limit": request.limit.seconds_left} | options).items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    shape = matrix.shape[1], matrix.shape[0], matrix.nnz
+    by_column, minimise = 1, 1
+    loaded = highs.passModel(
+        *(*shape, by_column, minimise, 0.0),
+        *(program.cost / program.cost_unit, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+    )
+    if loaded == highspy.HighsStatus.kError:
+        raise EssdesignError("HiGHS refused this model. Look for extremely large numbers in the case.")
+    if request.start is not None and program.integer.any():
+        known = np.flatnonzero(~np.isnan(request.start))
+        highs.setSolution(
+            len(known), known.astype(np.int32), np.clip(request.start, program.lower, program.upper)[known]
+        )
+    _watch(highs, program, request)
+    return highs
+
+
+def _watch(highs: Any, program: Program, request: Request) -> None:
+    def stop_if_asked(event: Any) -> None:
+        if request.limit.reached:
+            event.interrupt()
+
+    def report_bound(event: Any) -> None:
+        if request.on_bound and math.isfinite(event.data_out.mip_dual_bound):
+            request.on_bound(event.data_out.mip_dual_bound * program.cost_unit)
+        stop_if_asked(event)
+
+    if program.integer.any():
+        highs.cbMipInterrupt.subscribe(report_bound)
+    elif program.matrix.nnz > 4 * LARGE:
+        highs.cbSimplexInterrupt.subscribe(stop_if_asked)
+        highs.cbIpmInterrupt.subscribe(stop_if_asked)
+
+
+def _set_basis(highs: Any, program: Program, request: Request) -> None:
+    assert request.basis is not None
+    columns, rows = request.basis.laid_over(program)
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = _BASIS_STATUSES[columns].tolist(), _BASIS_STATUSES[rows].tolist()
+    # An alien basis is one that HiGHS must first complete or trim.
+    basis.alien = bool((columns == BASIC).sum() + (rows == BASIC).sum() != len(rows))
+    highs.setBasis(basis)
+
+
+def _read_lp(highs: Any, program: Program) -> Solution:
+    solution = highs.getSolution()
+    values, duals = _array(solution.col_value), _array(solution.row_dual) * program.cost_unit
+    objective = float(program.cost @ values)
+    return Solution("optimal", values, objective, objective, duals, _read_basis(highs, program, values, duals))
+
+
+def _read_basis(highs: Any, program: Program, values: Floats, duals: Floats) -> Basis | None:
+    """From the list of basic variables, which is many times quicker to fetch than each one's status."""
+    if not program.matrix.nnz or highs.getInfo().basis_validity != 1:
+        return None
+    status, basic = highs.getBasicVariables()
+    if status != highspy.HighsStatus.kOk:
+        return None
+    activity = program.matrix @ values
+    columns = np.where(program.upper - values < values - program.lower, UPPER, LOWER).astype(np.int8)
+    rows = np.where(program.row_upper - activity < activity - program.row_lower, UPPER, LOWER).astype(np.int8)
+    columns[basic[basic >= 0]] = BASIC
+    rows[-1 - basic[basic < 0]] = BASIC
+    return Basis(columns, rows, program.columns, program.rows)
+
+
+def _read_milp(highs: Any, program: Program, *, finished: bool) -> Solution:
+    info = highs.getInfo()
+    bound = info.mip_dual_bound * program.cost_unit if info.valid and math.isfinite(info.mip_dual_bound) else -math.inf
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Solution("stopped", bound=bound)
+    values = _array(highs.getSolution().col_value)
+    return Solution("optimal" if finished else "stopped", values, float(program.cost @ values), bound)
+
+
+def _array(values: list[float]) -> Floats:
+    return np.fromiter(values, float, len(values))
