@@ -51,6 +51,18 @@ def _complain(text: str) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    try:
+        _run(arguments)
+    except SystemExit as stop:
+        supervise = sys.modules.get("essdesign.runs.supervise")
+        if arguments is None and supervise and supervise.solver_still_running():
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(stop.code if isinstance(stop.code, int) else 0)
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

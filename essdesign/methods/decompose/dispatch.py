@@ -1,0 +1,208 @@
+"""Runs one plan over the whole horizon, window by window, each from its last basis."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from essdesign._errors import EssdesignError
+from essdesign.case.types import Case, Floats, Ints
+from essdesign.methods.decompose.windows import Span, lay_windows, reachable_levels
+from essdesign.methods.one_way import Solved, directed, directed_by_binaries, solve_scope
+from essdesign.model.choices import Choices, Ratings
+from essdesign.model.market import billing, selling_pays_more
+from essdesign.model.readback import STORAGE_COLUMNS, Operation, network_cost_by_step
+from essdesign.model.scope import Scope, Window
+from essdesign.solvers.basis import Basis
+from essdesign.solvers.protocol import Request, Solver
+
+CORE_HOURS, MARGIN_HOURS = float(os.environ.get("CORE", 84)), float(os.environ.get("MARGIN", 18))
+QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Prices at which the network's cost is known exactly, whatever the stores do."""
+
+    price: Floats  # by (step, node)
+    network_cost: Floats  # by step: the least yearly cost when stores trade, and added capacity is hired, at them
+    line_value: Floats  # by (step, line): what a MW of added capacity is hired for
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    ratings: Ratings
+    sites: Ints  # those that the operation has columns for
+    operation: Operation
+    prices: Prices
+
+
+class Dispatcher:
+    def __init__(self, case: Case, choices: Choices, solver: Solver, request: Request, slack_cost: float) -> None:
+        self.case, self.choices, self.solver = case, choices, solver
+        self.slack_cost = slack_cost
+        self.uses_slack = False  # until some window proves to need it
+        self._workers, self._request = request.threads, replace(request, threads=1)
+        self._last: Dispatch | None = None
+        self._bases: dict[Span, Basis | None] = {}
+        self._stretch = 1
+        self._spans = self._lay()
+
+    @property
+    def exact(self) -> bool:
+        """Whether each period is one window, so that no level is fixed but the model's own."""
+        return len(self._spans) == len(self.case.timeline.periods)
+
+    def lengthen(self) -> None:
+        """Doubles the windows, for stores that hold energy for longer than the present ones see."""
+        self._stretch *= 2
+        self._spans = self._lay()
+        self._bases = {span: self._bases.get(span) for span in self._spans}
+
+    def _lay(self) -> list[Span]:
+        case = self.case
+        a_step = len(case.generators.ids) + len(case.lines.ids) + 2 * len(case.grid.node)
+        a_step += 3 * self.choices.may_build.sum()
+        hours = case.timeline.step_hours
+        core = max(CORE_HOURS / hours, QUICK_WINDOW / max(a_step, 1)) * self._stretch
+        margin = round(core * MARGIN_HOURS / CORE_HOURS) if self.choices.may_build.any() else 0
+        return lay_windows(case, max(round(core), 1), margin)
+
+    def run(self, ratings: Ratings) -> Dispatch:
+        """The relaxed dispatch: it may still run both ways in a step."""
+        # A site that has just closed keeps its columns, at size 0, so that the bases still fit.
+        in_use = ratings.energy_mwh > 0
+        sites = np.flatnonzero(in_use | (self._last is not None and self._last.ratings.energy_mwh > 0))
+        dispatch = self._blank(ratings, sites)
+
+        def solve(span: Span) -> Solved:
+            solved = self._solve(dispatch, span)
+            self._bases[span] = solved.solution.basis
+            _record_prices(dispatch, span, solved)
+            return solved
+
+        self._sweep(dispatch.operation, self._spans, solve)
+        self._last = dispatch
+        return dispatch
+
+    def one_way(self, dispatch: Dispatch, *, thorough: bool) -> Operation | None:
+        """The dispatch with the windows that run both ways solved again. None where no directions were found."""
+        steps = np.hstack(dispatch.operation.overlaps(self.case, dispatch.sites, slice(None))).any(axis=1)
+        if not steps.any():
+            return dispatch.operation
+        copy = Operation(*(getattr(dispatch.operation, part.name).copy() for part in fields(Operation)))
+        mended = replace(dispatch, operation=copy)
+        by_binaries = thorough or selling_pays_more(self.case).any()
+
+        def solve(span: Span) -> Solved:
+            solved = self._solve(mended, span)
+            if solved.one_way:
+                return solved
+            quick = None if by_binaries else directed(solved, self.solver, self._request)
+            return quick or directed_by_binaries(solved, self.solver, self._request) or solved
+
+        self._sweep(copy, [span for span in self._spans if steps[span.core.start : span.core.stop].any()], solve)
+        return None if any(each.any() for each in copy.overlaps(self.case, dispatch.sites, slice(None))) else copy
+
+    def _sweep(self, operation: Operation, spans: Sequence[Span], solve: Callable[[Span], Solved]) -> None:
+        """One colour, then the other, which starts and ends on the first one's levels. The whole stays feasible."""
+
+        def solve_and_write(span: Span) -> Operation:
+            return solve(span).operation
+
+        with ThreadPoolExecutor(self._workers) as pool:
+            for colour in (0, 1):
+                batch = [span for span in spans if span.colour == colour]
+                # Nothing is written until the colour is done, so the result does not depend on who finishes first.
+                for span, part in zip(batch, list(pool.map(solve_and_write, batch)), strict=True):
+                    for name in (each.name for each in fields(Operation)):
+                        getattr(operation, name)[span.start : span.stop] = getattr(part, name)
+
+    def _solve(self, dispatch: Dispatch, span: Span) -> Solved:
+        self._request.limit.check()
+        scope = Scope(self.case, self.choices, dispatch.sites, self._window(dispatch, span), True, idle_on_ties=True)
+        request = replace(self._request, basis=self._bases.get(span))
+        solved = None if self.uses_slack else solve_scope(scope, self.solver, request)
+        solved = solved or solve_scope(replace(scope, slack_cost_per_mwh=self.slack_cost), self.solver, request)
+        if solved is None:
+            raise CannotDispatch
+        return solved
+
+    def _window(self, dispatch: Dispatch, span: Span) -> Window:
+        case, operation = self.case, dispatch.operation
+        period = case.timeline.periods[case.timeline.period_of_step[span.start]]
+        first = case.sites.initial_fill * dispatch.ratings.energy_mwh
+        last = first.copy()
+        if span.start > period.start:
+            first[dispatch.sites] = operation.stored_mwh[span.start - 1]
+        if span.stop < period.stop:
+            last[dispatch.sites] = operation.stored_mwh[span.stop - 1]
+        peak = np.zeros((0, 0))
+        if case.grid.peak_charge_per_mw_month.any():
+            outside = operation.import_mw.copy()
+            outside[span.start : span.stop] = 0
+            peak = np.maximum.reduceat(outside, billing(case.timeline).starts)
+        return Window(span.start, span.stop, dispatch.ratings, first, last, peak)
+
+    def _blank(self, ratings: Ratings, sites: Ints) -> Dispatch:
+        """An empty dispatch, but for the levels that the first colour starts and ends on, and the last imports."""
+        case, last = self.case, self._last
+        widths = {"generation_mw": len(case.generators.ids)} | dict.fromkeys(STORAGE_COLUMNS, len(sites))
+        widths |= dict.fromkeys(("import_mw", "export_mw"), len(case.grid.node))
+        widths |= dict.fromkeys(("flow_mw", "line_value"), len(case.lines.ids))
+        steps, nodes = case.nodes.demand_mw.shape
+        operation = Operation(*(np.zeros((steps, widths.get(part.name, nodes))) for part in fields(Operation)))
+        if last is not None:
+            operation.import_mw[:] = last.operation.import_mw
+        ends = np.unique([time for span in self._spans if span.colour == 0 for time in (span.start, span.stop)])
+        for period in case.timeline.periods:
+            times = ends[(ends > period.start) & (ends < period.stop)]
+            wanted = self._fills_at(times) * ratings.energy_mwh
+            operation.stored_mwh[times - 1] = reachable_levels(case, ratings, period, times, wanted)[:, sites]
+        prices = Prices(np.zeros((steps, nodes)), np.zeros(steps), np.zeros(operation.line_value.shape))
+        return Dispatch(ratings, sites, operation, prices)
+
+    def _fills_at(self, times: Ints) -> Floats:
+        """How full each site was at these times in the last dispatch. A new one is as full as all were together."""
+        last, fills = self._last, np.tile(self.case.sites.initial_fill, (len(times), 1))
+        if last is not None and last.ratings.energy_mwh.any():
+            size, stored = last.ratings.energy_mwh[last.sites], last.operation.stored_mwh[times - 1]
+            fills[:] = stored.sum(axis=1, keepdims=True) / size.sum()
+            fills[:, last.sites[size > 0]] = stored[:, size > 0] / size[size > 0]
+        return fills
+
+
+class CannotDispatch(EssdesignError):
+    """Even with slack at every node a window has no solution, so the lines' own limits contradict each other."""
+
+
+def _record_prices(dispatch: Dispatch, span: Span, solved: Solved) -> None:
+    """By duality, the network's part of an optimal window is also its best answer to the window's own prices."""
+    scope, operation, prices = solved.scope, solved.operation, dispatch.prices
+    sold = operation.price[:, scope.case.sites.node[scope.sites]] * (operation.discharge_mw - operation.charge_mw)
+    hired = operation.line_value @ dispatch.ratings.added_mw
+    cost = network_cost_by_step(scope, solved.program, solved.values) + scope.hours[:, 0] * (sold.sum(axis=1) + hired)
+    core, inside = (
+        slice(span.core.start, span.core.stop),
+        slice(span.core.start - span.start, span.core.stop - span.start),
+    )
+    prices.price[core] = operation.price[inside]
+    prices.network_cost[core] = cost[inside]
+    prices.line_value[core] = operation.line_value[inside]
+
+
+def running_cost(case: Case, sites: Ints, operation: Operation, slack_cost: float) -> float:
+    """What the search steers by. Unlike the audit's figure, it prices slack and allows running both ways."""
+    grid = case.grid
+    per_hour = (
+        (grid.buy_price * operation.import_mw - grid.sell_price * operation.export_mw).sum(axis=1)
+        + (case.generators.cost_per_mwh * operation.generation_mw).sum(axis=1)
+        + operation.discharge_mw @ case.sites.wear_cost_per_mwh[sites]
+        + (case.unserved_cost_per_mwh or 0.0) * operation.unserved_mw.sum(axis=1)
+        + slack_cost * np.abs(operation.slack_mw).sum(axis=1)
+    )
+    bills = billing(case.timeline)
+    peaks = np.maximum.reduceat(operation.import_mw, bills.starts) @ grid.peak_charge_per_mw_month
+    return float(per_hour @ case.timeline.hours_a_year + peaks @ bills.times_a_year)

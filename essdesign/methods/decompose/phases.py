@@ -1,0 +1,159 @@
+"""When to try part-built plans, when whole ones, and when to stop. Every loop here ends."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign.methods.decompose.master import money_moved
+from essdesign.methods.decompose.proof import prove
+from essdesign.methods.decompose.rounds import Rounds
+from essdesign.model.choices import Sizes
+
+PATIENCE = 10  # rounds in which the gap must shrink by a tenth, or the phase has stalled
+QUIET_ROUNDS = 3  # rounds that together must add under a hundredth to the saving before a run may stop
+PROOF_ROWS = 40_000  # the most planes that are handed to a MILP
+PROOF_NODES = 2000
+
+
+class _History:
+    """The cost and gap after each round of a phase."""
+
+    def __init__(self, rounds: Rounds) -> None:
+        self.rounds = rounds
+        self.costs: list[float] = []
+        self.gaps: list[float] = []
+        self._since = 0
+
+    def note(self) -> None:
+        rounds = self.rounds
+        self.costs.append(rounds.centre.cost)
+        self.gaps.append(rounds.gap)
+        if self._stuck(3) and not rounds.dispatcher.exact and rounds.dispatch_doubt() > 0.5 * rounds.gap:
+            rounds.dispatcher.lengthen()
+            rounds.centre = rounds.attempt(rounds.centre.sizes)
+            self._since = len(self.gaps)
+
+    def _stuck(self, rounds: int) -> bool:
+        gaps = self.gaps[self._since :]
+        return len(gaps) > rounds and not gaps[-1] < 0.9 * gaps[-1 - rounds]
+
+    @property
+    def stalled(self) -> bool:
+        return self._stuck(PATIENCE) and self.quiet
+
+    @property
+    def quiet(self) -> bool:
+        """Whether the last rounds added next to nothing. Until some saving is found, it takes more of them."""
+        rounds, baseline = self.rounds, self.rounds.search.baseline_cost
+        span = QUIET_ROUNDS if baseline is None or baseline - rounds.centre.cost > rounds.negligible else PATIENCE
+        return len(self.costs) > span and self.costs[-1 - span] - self.costs[-1] <= rounds.negligible
+
+
+def part_built_phase(rounds: Rounds, share_of_gap: float = 0.6) -> None:
+    """With sites allowed to be part built the problem is convex, and the bound rises quickly."""
+    search, history = rounds.search, _History(rounds)
+    half_time = search.limit.share(0.5)
+    while True:
+        rounds.raise_bound()
+        history.note()
+        close = rounds.gap <= share_of_gap * rounds.allowed_gap
+        if (close and (rounds.gap <= rounds.negligible or history.quiet)) or history.stalled:
+            return
+        if half_time.reached:
+            # Time may run out in this phase, so what it has learnt is put into a whole plan now.
+            half_time = search.limit.share(0.5)
+            if rounded := rounds.propose(whole=True, radius=_rounding_radius(rounds)):
+                rounds.attempt(rounded.sizes)
+        if not _advance(rounds, whole=False):
+            return
+
+
+def whole_phase(rounds: Rounds) -> None:
+    search, history = rounds.search, _History(rounds)
+    if not rounds.centre.sizes.whole:
+        rounded = rounds.propose(whole=True, radius=_rounding_radius(rounds))
+        if rounded is None:
+            return
+        rounds.centre = rounds.attempt(rounded.sizes)
+    while not (search.within_gap and search.gap <= search.negligible):
+        rounds.raise_bound()
+        history.note()
+        if search.best is None or not rounds.centre.dispatch.operation.balanced:
+            _enlarge_until_balanced(rounds)
+        # What is left beyond the centre's own gap is the ban's doing, and no other plan will mend it.
+        close = search.within_gap or rounds.gap <= 0.1 * rounds.allowed_gap
+        if (close and history.quiet) or history.stalled or not _advance(rounds, whole=True):
+            return
+
+
+def proof_phase(rounds: Rounds) -> None:
+    """With a few large sites the gap that is left is integrality, which only branching over the cuts can close."""
+    search, history = rounds.search, _History(rounds)
+    while not search.within_gap and rounds.gap > 0.5 * rounds.allowed_gap and not history.stalled:
+        search.report("Branching on the cuts")
+        newest_useful = sorted(reversed(rounds.cuts), key=lambda cut: cut.idle)
+        rows = np.cumsum([cut.planes[search.choices.may_build].size // 3 for cut in newest_useful])
+        cuts = newest_useful[: max(int((rows <= PROOF_ROWS).sum()), 1)]
+        request = search.request(node_limit=PROOF_NODES)
+        before = rounds.gap
+        proof = prove(rounds.cutter, cuts, request, 0.2 * rounds.allowed_gap, whole=True)
+        search.prove(proof.bound)
+        if proof.sizes is None or search.within_gap:
+            return
+        trial = rounds.attempt(Sizes.of(search.case, search.choices.plan(search.case, proof.sizes)))
+        if trial.cost < rounds.centre.cost:
+            rounds.centre = trial
+        history.note()
+        if len(cuts) < len(rounds.cuts) - 1 and rounds.gap > 0.9 * before:
+            return
+
+
+def _advance(rounds: Rounds, *, whole: bool) -> bool:
+    """One round. Where the cuts see no gain nearby, they look further. False where they see none at all."""
+    search = rounds.search
+    worth_trying = 0.02 * min(max(rounds.gap, rounds.allowed_gap), 10 * rounds.allowed_gap, 10 * rounds.negligible)
+    while proposal := rounds.propose(whole=whole):
+        if rounds.centre.cost - proposal.cost > worth_trying:
+            rounds.step(proposal)
+            return True
+        moved = money_moved(search.case, search.choices, proposal.sizes, rounds.centre.sizes)
+        if rounds.radius > _everything(rounds) or (moved < 0.5 * rounds.radius and not whole):
+            break
+        rounds.radius *= 4
+    return False
+
+
+def _everything(rounds: Rounds) -> float:
+    return min(rounds.search.choices.most().price(rounds.search.case, yearly=True), 100 * abs(rounds.centre.cost))
+
+
+def _rounding_radius(rounds: Rounds) -> float:
+    """Wide enough to finish or drop each site that is part built."""
+    sizes, case = rounds.centre.sizes, rounds.search.case
+    part, line = ((share > 0) & (share < 1) for share in (sizes.built, sizes.upgraded))
+    floor = np.maximum(sizes.energy_mwh, rounds.search.choices.min_energy_mwh)
+    finished = Sizes(part * 1.0, floor * part, sizes.power_mw * part, line * 1.0, sizes.added_mw * line)
+    return rounds.radius + finished.price(case, yearly=True)
+
+
+def _enlarge_until_balanced(rounds: Rounds) -> None:
+    """Cuts close in on a need for storage from below. A slightly larger plan often meets it outright."""
+    search, sizes = rounds.search, rounds.centre.sizes
+    for factor in (1.001, 1.03, 1.5) if search.best is None else (1.001,):
+        larger = replace(
+            sizes,
+            energy_mwh=sizes.energy_mwh * factor,
+            power_mw=sizes.power_mw * factor,
+            added_mw=sizes.added_mw * factor,
+        )
+        larger = Sizes.of(search.case, search.choices.plan(search.case, larger))
+        if not larger.within_limits(search.case) or math.isclose(
+            money_moved(search.case, search.choices, sizes, larger), 0
+        ):
+            return
+        trial = rounds.attempt(larger)
+        if trial.cost < rounds.centre.cost:
+            rounds.centre = trial
+        if trial.dispatch.operation.balanced:
+            return

@@ -1,0 +1,153 @@
+"""The loop: dispatch a plan, cut, let the master choose the next plan, and raise the bound."""
+
+import math
+import os
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from essdesign.methods.decompose.cuts import Cut, Cutter
+from essdesign.methods.decompose.dispatch import Dispatch, Dispatcher, running_cost
+from essdesign.methods.decompose.master import Master, Proposal, money_moved
+from essdesign.methods.decompose.proof import prove
+from essdesign.methods.decompose.shapes import Shapes
+from essdesign.methods.search import SAVING_SHARE, Search
+from essdesign.model.choices import Ratings, Sizes
+
+MOST_IDLE = 12  # masters in a row without use, after which a cut is dropped
+MASTER_NODES = 200
+DEBUG = os.environ.get("TRACE")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    sizes: Sizes
+    cost: float  # with any slack priced, and before the ban on running both ways
+    dispatch: Dispatch
+
+
+class Rounds:
+    """Holds the cuts and the centre, which is the best plan tried in this phase. New plans stay near the centre."""
+
+    def __init__(self, search: Search, start: Sizes, slack_cost: float, title: str = "Round") -> None:
+        self.search, self.title = search, title
+        case, choices = search.case, search.choices
+        self.dispatcher = Dispatcher(case, choices, search.solver, search.request(), slack_cost)
+        self.cutter, self.shapes = Cutter(case, choices), Shapes(case, choices)
+        self.cuts: list[Cut] = []
+        self.count = 0
+        self.centre = self.attempt(start)
+        self.radius = 0.1 * float(np.abs(self.centre.dispatch.prices.network_cost).sum()) + 1.0
+
+    @property
+    def gap(self) -> float:
+        return self.centre.cost - self.search.bound
+
+    @property
+    def allowed_gap(self) -> float:
+        scale = max(abs(self.centre.cost), self.centre.sizes.price(self.search.case, yearly=True))
+        return max(scale * max(self.search.options.gap_percent / 100, 1e-7), 1e-6)
+
+    @property
+    def negligible(self) -> float:
+        if self.search.baseline_cost is None:
+            return self.allowed_gap
+        return max(SAVING_SHARE * (self.search.baseline_cost - self.centre.cost), 1e-6 * abs(self.centre.cost), 1e-6)
+
+    def attempt(self, sizes: Sizes) -> Trial:
+        """Dispatches these sizes and takes a cut from their prices. A whole plan is offered as the answer."""
+        search, case = self.search, self.search.case
+        self.count += 1
+        search.report(f"{self.title} {self.count}")
+        t0 = time.process_time()
+        dispatch = self.dispatcher.run(Ratings.of(case, sizes))
+        t1 = time.process_time()
+        self.dispatcher.uses_slack |= not dispatch.operation.balanced
+        trial = Trial(sizes, self._cost(sizes, dispatch), dispatch)
+        if trial.cost < search.cost:
+            self.offer(trial)
+        t2 = time.process_time()
+        self.cuts.append(self.cutter.cut(dispatch.prices, *self.shapes.around(sizes)))
+        if DEBUG:
+            own = sizes.price(case, yearly=True) + self.cuts[-1].running_cost(sizes).sum()
+            print(
+                f"{self.title} {self.count} cpu={t0:.1f} disp={t1 - t0:.2f} off={t2 - t1:.2f} cut={time.process_time() - t2:.2f} n={(sizes.built > 0).sum()} whole={sizes.whole} cost={trial.cost:.0f} own={trial.cost - own:.0f} bound={search.bound:.0f} best={search.cost:.0f} R={getattr(self, 'radius', 0):.0f}",
+                flush=True,
+            )
+        return trial
+
+    def offer(self, trial: Trial, *, thorough: bool = False) -> None:
+        if trial.sizes.whole and trial.dispatch.operation.balanced:
+            operation = self.dispatcher.one_way(trial.dispatch, thorough=thorough)
+            if operation is not None and operation.balanced:
+                plan = self.search.choices.plan(self.search.case, trial.sizes)
+                self.search.offer(plan, operation.schedule(trial.dispatch.sites, plan))
+
+    def _cost(self, sizes: Sizes, dispatch: Dispatch) -> float:
+        case = self.search.case
+        running = running_cost(case, dispatch.sites, dispatch.operation, self.dispatcher.slack_cost)
+        return sizes.price(case, yearly=True) + running
+
+    def raise_slack_cost(self, factor: float) -> None:
+        """The cuts stay valid, since dearer slack makes no plan cheaper."""
+        self.dispatcher.slack_cost *= factor
+        self.centre = self.attempt(self.centre.sizes)
+
+    def raise_bound(self) -> None:
+        """Mixes the cuts' prices as the master's duals say, and proves what the mixed prices allow."""
+        search, candidates = self.search, self.shapes.around(self.centre.sizes)
+        free = self._master().solve(search.request(), None, math.inf)
+        cut = self.cuts[-1]
+        if free is not None and free.weights is not None and len(self.cuts) > 1:
+            self._note_use(free)
+            cut = self.cutter.mix(self.cuts, free.weights, *candidates)
+            self.cuts.append(cut)
+        tolerance = 0.02 * max(self.allowed_gap, min(self.gap, 1e3 * self.allowed_gap))
+        proof = prove(self.cutter, [cut], search.request(), tolerance, whole=False)
+        search.prove(proof.bound)
+        if proof.sizes is not None:
+            self.shapes.remember(proof.sizes)
+        self.cuts = [cut for cut in self.cuts if cut.idle <= MOST_IDLE]
+
+    def propose(self, *, whole: bool, radius: float | None = None) -> Proposal | None:
+        search, master = self.search, self._master()
+        radius = self.radius if radius is None else radius
+        relaxed = master.solve(search.request(), self.centre.sizes, radius)
+        if relaxed is None:
+            return None
+        self._note_use(relaxed)
+        if not whole:
+            return relaxed
+        # Only the sites that the relaxed master or the centre has a use for are worth a binary.
+        choices = search.choices
+        useful = (relaxed.sizes.built > 0) | (self.centre.sizes.built > 0) | choices.must_build
+        request = search.request(gap=0.1 * min(self.allowed_gap, self.negligible), node_limit=MASTER_NODES)
+        return master.solve(request, self.centre.sizes, radius, replace(choices, may_build=useful))
+
+    def step(self, proposal: Proposal) -> None:
+        """Tries the proposal. The region grows where the cuts foresaw the result well, and shrinks where not."""
+        search, centre = self.search, self.centre
+        moved = money_moved(search.case, search.choices, proposal.sizes, centre.sizes)
+        trial = self.attempt(proposal.sizes)
+        foreseen, gained = centre.cost - proposal.cost, centre.cost - trial.cost
+        if gained > 0:
+            self.centre = trial
+        if gained > 0.5 * foreseen:
+            self.radius = max(self.radius, 2 * moved)
+        elif gained < 0 and moved > 0:
+            self.radius = max(min(self.radius, moved) * (0.5 if gained < -foreseen else 0.8), 0.1 * self.radius)
+
+    def dispatch_doubt(self) -> float:
+        """How much of the centre's cost no cut confirms. It is large where the windows are too short."""
+        confirmed = np.max([cut.running_cost(self.centre.sizes) for cut in self.cuts], axis=0).sum()
+        return self.centre.cost - self.centre.sizes.price(self.search.case, yearly=True) - float(confirmed)
+
+    def _master(self) -> Master:
+        candidates = self.shapes.with_multiples(*self.shapes.around(self.centre.sizes))
+        return Master(self.search.case, self.search.choices, self.cuts, *candidates)
+
+    def _note_use(self, proposal: Proposal) -> None:
+        if proposal.weights is not None:
+            for cut, weight in zip(self.cuts, proposal.weights, strict=True):
+                cut.idle = 0 if weight.any() else cut.idle + 1

@@ -1,0 +1,106 @@
+"""The one hot loop: a store that trades alone at given prices. Plain enough for numba to compile."""
+
+import numpy as np
+
+from essdesign.case.types import Floats, Ints
+
+
+def trade(
+    price: Floats,
+    hours: Floats,
+    periods: Ints,
+    node: Ints,
+    stores: Floats,
+    hull: Ints,
+    worth: Floats,
+) -> None:
+    """Adds to ``worth[store, group]`` what a MWh of size, a MW of charge and a MW of discharge each earn a year.
+
+    ``price`` is by (node, step), and a row of ``periods`` is (start, stop, group). A row of ``stores`` is (size,
+    charge limit, discharge limit, MWh gained a MW charged, MWh lost a MW discharged, share kept a step, initial
+    fill, wear).
+
+    The cost of reaching each level is convex and piecewise linear, so it is a sorted list of slopes and lengths.
+    Each step merges its own two pieces into the list, and clips it to the levels that the store can hold. Walking
+    back through the clips gives the value of a stored MWh in each step.
+
+    The three figures are worked out from these values alone, as the dual of the store's linear program. So size ×
+    the first + limits × the others is never below the true profit at any size, whatever the list's rounding did.
+    """
+    longest = (periods[:, 1] - periods[:, 0]).max()
+    slope, length = np.empty(4 * longest + 4), np.empty(4 * longest + 4)
+    floor, ceiling = np.empty(longest), np.empty(longest)
+    for store in range(len(node)):
+        size, most_in, most_out, gain, loss, kept, fill, wear = stores[store]
+        prices, speck = price[node[store]], 1e-12 * size
+        room_in, room_out = most_in * gain, most_out * loss
+        for period in range(len(periods)):
+            start, stop, group = periods[period]
+            head = tail = 2 * longest + 2
+            low = high = fill * size
+            for step in range(start, stop):
+                if kept < 1:
+                    low, high = low * kept, high * kept
+                    for at in range(head, tail):
+                        slope[at] /= kept
+                        length[at] *= kept
+                    while head < tail and length[head] < speck:
+                        head += 1
+                    while head < tail and length[tail - 1] < speck:
+                        tail -= 1
+                selling, buying = (prices[step] - wear) / loss, prices[step] / gain
+                if hull[store] and selling > buying and room_in + room_out > 0:
+                    # Burning energy would pay. The ban leaves only the chord between charging and discharging.
+                    selling = buying = (room_out * selling + room_in * buying) / (room_out + room_in)
+                for piece, room in ((selling, room_out), (buying, room_in)):
+                    if head < tail and piece < slope[(head + tail) // 2]:
+                        head -= 1
+                        at = head
+                        while slope[at + 1] < piece:
+                            slope[at], length[at] = slope[at + 1], length[at + 1]
+                            at += 1
+                    else:
+                        at = tail
+                        tail += 1
+                        while at > head and slope[at - 1] > piece:
+                            slope[at], length[at] = slope[at - 1], length[at - 1]
+                            at -= 1
+                    slope[at], length[at] = piece, room
+
+                # In the last step both clips fall on the level at which the period must end.
+                least, most = (0.0, size) if step < stop - 1 else (fill * size, fill * size)
+                low, high = low - room_out, high + room_in
+                floor[step - start], ceiling[step - start] = -np.inf, np.inf
+                if low < least:
+                    excess, low = least - low, least
+                    while length[head] < excess and head < tail - 1:
+                        excess -= length[head]
+                        head += 1
+                    length[head] = max(length[head] - excess, 0.0)
+                    floor[step - start] = slope[head]
+                if high > most:
+                    excess, high = high - most, most
+                    while length[tail - 1] < excess and head < tail - 1:
+                        excess -= length[tail - 1]
+                        tail -= 1
+                    length[tail - 1] = max(length[tail - 1] - excess, 0.0)
+                    ceiling[step - start] = slope[tail - 1]
+
+            value = slope[head] if floor[stop - 1 - start] == -np.inf else slope[tail - 1]
+            per_size = per_in = per_out = carried = 0.0
+            for step in range(stop - 1, start - 1, -1):
+                if step == stop - 1:
+                    per_size -= fill * value
+                else:
+                    value = min(max(carried, floor[step - start]), ceiling[step - start])
+                    per_size += max(carried - value, 0.0)
+                charging = max(value * gain - prices[step], 0.0)
+                discharging = max(prices[step] - wear - value * loss, 0.0)
+                if not hull[store] or charging * most_in >= discharging * most_out:
+                    per_in += charging
+                if not hull[store] or charging * most_in < discharging * most_out:
+                    per_out += discharging
+                carried = kept * value
+            worth[store, group, 0] += hours[start] * (per_size + fill * carried)
+            worth[store, group, 1] += hours[start] * per_in
+            worth[store, group, 2] += hours[start] * per_out

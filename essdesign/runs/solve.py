@@ -1,0 +1,141 @@
+"""One run: the baseline, then the method asked for, all within the time limit and all through the audit."""
+
+import math
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, cast
+
+from essdesign._errors import EssdesignError
+from essdesign.case.options import Options
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case
+from essdesign.methods.choose import choose_method, price_plan
+from essdesign.methods.progress import Watcher
+from essdesign.methods.search import Infeasible, Search, Unbounded
+from essdesign.model.choices import Choices
+from essdesign.model.size import model_size
+from essdesign.result.audit import audit
+from essdesign.result.outcome import Audited, Outcome
+from essdesign.runs.causes import contradiction, why_infeasible, why_unbounded
+from essdesign.runs.supervise import supervise
+from essdesign.solvers.choose import open_solver
+from essdesign.solvers.protocol import Limit
+
+PRICING_GAP_PERCENT = 0.005  # how nearly a given plan, or the baseline, is run at its best
+
+
+def solve_case(case: Case, options: Options, watch: Watcher | None = None, start: Plan | None = None) -> Outcome:
+    """Finds a plan. ``start`` is one that is thought to be near the best, such as a similar case's."""
+    limit = Limit.after(options.time_limit_s)
+    if not (options.regret and case.timeline.futures):
+        return _Run(case, options, watch, limit).outcome(None, start)
+    from essdesign.runs.hindsight import with_hindsight
+
+    def run(part: Case, plan: Plan | None, near: Plan | None, share: float) -> Outcome:
+        return _Run(part, options, watch, limit.share(share)).outcome(plan, near)
+
+    return with_hindsight(run(case, None, start, 0.5), run)
+
+
+def evaluate_plan(case: Case, plan: Plan, options: Options, watch: Watcher | None = None) -> Outcome:
+    """Prices a given plan. Ratings that it leaves open are chosen at their best."""
+    return _Run(case, options, watch, Limit.after(options.time_limit_s)).outcome(plan, None)
+
+
+class _Run:
+    def __init__(self, case: Case, options: Options, watch: Watcher | None, limit: Limit) -> None:
+        self.case, self.options, self.watch, self.limit = case, options, watch, limit
+        self.started = time.monotonic()
+        self.found: dict[str, Any] = {}  # fields of the Outcome, filled in as they become known
+
+    def outcome(self, plan: Plan | None, start: Plan | None) -> Outcome:
+        case, options = self.case, self.options
+        choices = Choices.of(case, plan)
+        name, method = ("evaluate", price_plan) if plan else choose_method(case, choices, options)
+        with ExitStack() as stack:
+            solver, threads = stack.enter_context(open_solver(options, model_size(case, choices), name))
+            search = Search(case, choices, options, solver, self.limit, threads, audit, self.watch, self.started)
+            search.start = start
+
+            def work() -> None:
+                try:
+                    self._price_baseline(search)
+                    if plan is not None:
+                        search.options = _for_pricing(options)
+                    method(search)
+                except Infeasible as verdict:
+                    if search.best is not None:
+                        raise EssdesignError(
+                            "The solver calls the case infeasible, yet a plan passed the audit."
+                        ) from None
+                    self.found |= {"status": "infeasible", "message": "No plan can run this case."}
+                    self.found["message"], self.found["shortfalls"] = why_infeasible(search, verdict)
+                except Unbounded:
+                    self.found |= {"status": "infeasible", "message": "The case is unbounded."}
+                    self.found["message"] = why_unbounded(search)
+
+            if message := contradiction(case, choices):
+                self.found |= {"status": "infeasible", "message": message}
+            else:
+                supervise(work, self.limit)
+            search.watch = None
+            found = dict(self.found) if "status" in self.found else self.found | self._verdict(search)
+            return Outcome(case, options, name, solver.name, time.monotonic() - self.started, **found)
+
+    def _price_baseline(self, search: Search) -> None:
+        """Nothing new built. Where that is among the choices, it is also the first plan that the search holds."""
+        choices = Choices.of(self.case, Plan.nothing_new(self.case))
+        baseline = replace(search, choices=choices, options=_for_pricing(self.options), watch=None, start=None)
+        baseline.watch = lambda _: search.report("Pricing the case with no new storage")
+        among_choices = not (search.choices.must_build > choices.must_build).any()
+        among_choices &= not search.choices.must_upgrade.any() and (search.choices.rated == choices.rated).all()
+        if self.limit.deadline < math.inf and choices.may_build.any():
+            baseline.limit = self.limit.share(0.4)
+        try:
+            price_plan(baseline, stop_quietly=True)
+        except Infeasible:
+            self.found["baseline_infeasible"] = True
+        search.rejected += baseline.rejected
+        if baseline.best is None:
+            return
+        self.found["baseline"] = baseline.best
+        search.baseline_cost = baseline.cost
+        if among_choices:
+            search.keep(baseline.best)
+        if baseline.gap > max(baseline.scale * max(self.options.gap_percent, 0.01) / 100, 1e-6):
+            doubt = f"by up to {baseline.gap:,.0f} a year" if math.isfinite(baseline.gap) else "somewhat"
+            search.notes.append(
+                f"The cost with no new storage is that of the best schedule found. It, and so the saving, may be "
+                f"too high {doubt}."
+            )
+
+    def _verdict(self, search: Search) -> dict[str, Any]:
+        best, bound, notes = cast(Audited | None, search.best), search.bound, list(search.notes)
+        stopped_by = "interrupt" if self.limit.interrupt.is_set() else "time_limit" if self.limit.reached else None
+        if best is None:
+            if search.rejected:
+                raise EssdesignError(f"The schedule that was found failed its audit: {search.rejected[-1]}")
+            cause = {"interrupt": "before Ctrl-C", "time_limit": "within the time limit"}.get(stopped_by or "")
+            message = f"No plan was found {cause or 'by this method; try --method milp'}."
+            return {"status": "no_plan", "message": message, "stopped_by": stopped_by or "stall", "notes": tuple(notes)}
+        if search.rejected:
+            notes.append(f"A schedule failed the audit and was set aside: {search.rejected[-1]}")
+        if bound > best.total_cost + 1e-6 * max(search.scale, sum(map(abs, best.costs.values())), 1.0):
+            notes.append("The solver's bound was above an audited plan's cost, so no bound is claimed.")
+            bound = -math.inf
+        lower_bound = min(bound, best.total_cost) if math.isfinite(bound) else None
+        gap = None if lower_bound is None else best.gap_percent(lower_bound)
+        optimal = gap is not None and gap <= max(self.options.gap_percent, 1e-6)
+        return {
+            "status": "optimal" if optimal else "feasible",
+            "best": best,
+            "lower_bound": lower_bound,
+            "stopped_by": stopped_by
+            or (None if optimal or search.options.method in ("anneal", "three-stage") else "stall"),
+            "notes": tuple(notes),
+        }
+
+
+def _for_pricing(options: Options) -> Options:
+    return replace(options, gap_percent=min(options.gap_percent, PRICING_GAP_PERCENT))
