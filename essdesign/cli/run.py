@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from essdesign._errors import InputError
 from essdesign.cli import flags
 
 Regret = Annotated[
@@ -43,6 +44,8 @@ def run(
         regret=regret or None,
         scheduler=scheduler,
     )
+    if regret and not case.timeline.futures:
+        raise InputError("--regret compares a case's futures, and this case has none.")
     with delivery.working_on(case) as watch:
         from essdesign.runs.solve import solve_case
 

@@ -73,10 +73,8 @@ def count(number: int, noun: str) -> str:
 
 def _no_plan(outcome: Outcome) -> Answer:
     if outcome.status == "no_plan":
-        headline = "No plan was found." if outcome.method != "evaluate" else "No schedule was found for this plan."
-        reason = f"{_STOPPED[outcome.stopped_by]} first." if outcome.stopped_by else ""
         advice = ["Give it more time with --time-limit."] if outcome.stopped_by == "time_limit" else []
-        return Answer(headline, [text for text in [outcome.message or reason, *advice] if text], False)
+        return Answer(outcome.message or "No plan was found.", advice, False)
     unbounded = "unbounded" in outcome.message.lower()
     subject = "This plan" if outcome.method == "evaluate" else "The case"
     headline = "The case has no best plan." if unbounded else f"{subject} is infeasible."

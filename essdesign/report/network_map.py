@@ -9,15 +9,15 @@ from essdesign.report.colours import GREY, INK, MUTED, ORANGE, PURPLE, RED, TEAL
 from essdesign.report.layout import node_positions
 from essdesign.report.page import Chart, chart_text
 from essdesign.report.table import figure
-from essdesign.result.operation import hours_full
+from essdesign.result.operation import hours_congested
 from essdesign.result.outcome import Audited
 
-# The most of the year that a line is full, its name, colour and width.
+# The most of the year that a line is congested, its name, colour and width.
 _CONGESTION = (
-    (0.0, "Never full", GREY, 1.3),
-    (0.05, "Full under 5 % of the time", "#e9c046", 2.2),
-    (0.25, "Full 5 to 25 %", ORANGE, 3.0),
-    (np.inf, "Full over 25 %", RED, 4.0),
+    (0.0, "Not congested", GREY, 1.3),
+    (0.05, "Congested under 5 % of the time", "#e9c046", 2.2),
+    (0.25, "5 to 25 %", ORANGE, 3.0),
+    (np.inf, "Over 25 %", RED, 4.0),
 )
 _TYPE_COLOURS = (TEAL, "#7db9e8", "#23407f", "#a5cf6b", "#c2639b", "#7a5c3e")
 _MOST_LABELS = 40
@@ -29,27 +29,31 @@ _Trace = dict[str, Any]
 def network_map(case: Case, best: Audited) -> Chart:
     points, geographic = node_positions(case)
     points = points.round(5)
-    hours = hours_full(case, best)
+    hours = hours_congested(case, best)
     traces = [*_lines(case, best, points, hours), *_sites(case, best, points), _nodes(case, best, points)]
     if 0 < len(hours) <= _MOST_HOVERED_LINES:
         traces.append(_line_details(case, best, points, hours))
     width, height = np.ptp(points, axis=0)
     pad = 0.08 * max(width, height) * (2 if len(points) < 6 else 1) or 1.0
     x_range, y_range = ([float(along.min() - pad), float(along.max() + pad)] for along in points.T)
+    aspect = float((height + 2 * pad) / (width + 2 * pad))
+    tallest = int(np.clip(900 * aspect, 260, 400 if len(points) < 10 else 660))
     layout = {
-        "xaxis": {"visible": False, "range": x_range},
-        "yaxis": {"visible": False, "range": y_range, "scaleanchor": "x"},
+        "meta": {"aspect": aspect, "tallest": tallest},
+        "xaxis": {"visible": False, "range": x_range, "constrain": "domain"},
+        "yaxis": {"visible": False, "range": y_range, "scaleanchor": "x", "constrain": "domain"},
         "hovermode": "closest",
         "showlegend": True,
-        "legend": {"y": 0, "yanchor": "top", "itemsizing": "constant"},
+        "legend": {"y": 0, "yref": "container", "yanchor": "bottom", "itemsizing": "constant"},
         "margin": {"t": 10},
     }
     note = "Nodes are placed by their coordinates." if geographic else "Nodes are placed by how they are connected."
+    if hours.any():
+        note += " A line is congested while it is full and more capacity would lower the cost."
     if best.plan.built.any():
         most = figure(_energy_by_node(case, best.plan.energy_mwh).max(), unit="MWh")
         note += f" A circle's area shows the storage at a node; the largest is {most}."
-    tallest = 400 if len(points) < 10 else 640
-    return Chart("", traces, layout, note, int(np.clip(900 * (height + 2 * pad) / (width + 2 * pad), 260, tallest)))
+    return Chart("", traces, layout, note, tallest)
 
 
 def _segments(case: Case, points: Floats, lines: Ints, name: str, style: dict[str, Any]) -> _Trace:
@@ -77,7 +81,7 @@ def _line_details(case: Case, best: Audited, points: Floats, hours: Floats) -> _
         capacity = lines.capacity_mw[line] + added[line]
         facts = [f"Line {chart_text(name)}", figure(capacity, unit="MW") if np.isfinite(capacity) else "no limit"]
         facts += [f"upgraded by {figure(added[line], unit='MW')}"] if added[line] > 0 else []
-        texts.append("<br>".join([*facts, f"full {hours[line]:,.0f} hours a year"]))
+        texts.append("<br>".join([*facts, f"congested {hours[line]:,.0f} hours a year"]))
     labels = [f"+{figure(mw, unit='MW')}" if mw > 0 else "" for mw in added]
     middles = ((points[lines.from_node] + points[lines.to_node]) / 2).round(5)
     return _points(middles, texts) | {

@@ -33,7 +33,8 @@ def run_page(outcome: Outcome, record: Record) -> bytes:
         if best.plan.built.any():
             script = (ASSETS / "dispatch.js").read_text(encoding="utf-8")
             data = dispatch_data(case, best) | {"price_unit": chart_text(f"{case.currency} per MWh".strip())}
-            sections.append(_section("How the storage runs", render("dispatch.html", left_out=data["left_out"])))
+            charts = render("dispatch.html", left_out=data["left_out"], several=len(record["sites"]) > 1)
+            sections.append(_section("How the storage runs", charts))
         sections.append(_section("At the margin", tables.business_cases(), tables.not_built(), tables.congestion()))
     basis = assumptions.assumptions(outcome), assumptions.storage_types(outcome), assumptions.proof(outcome, record)
     sections.append(_section("What this rests on", *basis))

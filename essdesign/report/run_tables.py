@@ -56,10 +56,14 @@ class RunTables:
     def _price(self) -> Column:
         return Column("price", "Price", "money", self.currency)
 
+    def _cycles(self) -> Column:
+        many = any(site["cycles_a_year"] >= 10 for site in self._sites)
+        return Column("cycles_a_year", "Cycles", "integer" if many else "number", "a year")
+
     def sites(self) -> Table:
         rows = self._sites
         columns = [_NODE, _TYPE, _ENERGY, _POWER, Column("hours", "Hours", "number"), self._price()]
-        columns.append(Column("cycles_a_year", "Cycles", "number", "a year"))
+        columns.append(self._cycles())
         if any(site["given"] for site in rows):
             columns.append(Column("given", "Given"))
         yearly = {site["lifetime_years"] is None for site in rows if site["price"]}
@@ -81,7 +85,7 @@ class RunTables:
             note += "Payback is the price over the value less upkeep, not discounted."
         else:
             note += "There is no payback time, as the case gives no lifetimes: its prices are already per year."
-        columns += [Column("cycles_a_year", "Cycles", "number", "a year"), Column("limits", "Limit reached")]
+        columns += [self._cycles(), Column("limits", "Limit reached")]
         return Table("Business case of each site", columns, rows, note)
 
     def not_built(self) -> Table:
@@ -134,7 +138,10 @@ class RunTables:
             columns.append(Column("no_storage_hours_full", f"Full {self.without.lower()}", "integer", "h a year"))
         columns.append(Column("hours_full", "Full with the plan", "integer", "h a year"))
         columns.append(self._yearly("yearly_value_per_mw", "One more MW saves"))
-        return Table("Most congested lines", columns, self.record["congested_lines"])
+        rows = self.record["congested_lines"]
+        free = any(row["hours_full"] and not row["yearly_value_per_mw"] for row in rows)
+        note = "Where one more MW saves 0, the line is full at no cost." if free else ""
+        return Table("Most congested lines", columns, rows, note)
 
     def futures(self) -> Table:
         record = self.record

@@ -72,14 +72,14 @@ def is_number(value: Any) -> bool:
 
 
 def decimals_for(kind: Kind, sizes: Sequence[float]) -> int:
-    """Three digits of the largest size, and where it takes few more, the first digit of the smallest."""
+    """At least three digits of the largest size, and where it takes few more, the first digit of the smallest."""
     if kind in ("text", "integer") or not sizes:
         return 0
     if kind in ("money", "money_at_most"):
         return 0 if max(sizes) >= 100 else 2
     if kind == "percent":
         return 1 if max(sizes) >= 1 else 2
-    for_largest = min(max(2 - math.floor(math.log10(max(sizes))), 0), 6)
+    for_largest = 0 if max(sizes) >= 1000 else min(max(2 - math.floor(math.log10(max(sizes))), 1), 6)
     return max(for_largest, min(-math.floor(math.log10(min(sizes))), for_largest + 2))
 
 

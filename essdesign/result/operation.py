@@ -8,6 +8,7 @@ from essdesign.case.types import Case, Floats
 from essdesign.result.outcome import Audited
 
 _MOST_LINES = 10
+_WORTHLESS = 1e-5  # a MW of capacity that saves less than this in an hour is a solver's rounding
 
 
 def yearly_energy(case: Case, audited: Audited) -> dict[str, float]:
@@ -28,18 +29,23 @@ def yearly_energy(case: Case, audited: Audited) -> dict[str, float]:
     return {name: round(float(case.timeline.hours_a_year @ mw.sum(axis=1)), 6) for name, mw in by_step.items()}
 
 
+def hours_congested(case: Case, audited: Audited) -> Floats:
+    """By line: the hours a year in which its limit adds to the cost. A line can be full without that."""
+    return case.timeline.hours_a_year @ (audited.schedule.line_value > _WORTHLESS)
+
+
 def hours_full(case: Case, audited: Audited) -> Floats:
     """By line: the hours a year in which it carries all that it can. One of no capacity counts only while needed."""
     schedule, capacity = audited.schedule, case.lines.capacity_mw + audited.plan.added_mw
     at_limit = np.abs(schedule.flow_mw) >= capacity * (1 - 1e-6)
-    return case.timeline.hours_a_year @ (at_limit & ((capacity > 0) | (np.abs(schedule.line_value) > 1e-9)))
+    return case.timeline.hours_a_year @ (at_limit & ((capacity > 0) | (schedule.line_value > _WORTHLESS)))
 
 
 def congested_lines(case: Case, best: Audited, baseline: Audited | None) -> list[dict[str, Any]]:
     """The lines that are ever full, with or without the plan: those where one more MW is worth most, first."""
     lines, hours = case.lines, hours_full(case, best)
     before = np.zeros_like(hours) if baseline is None else hours_full(case, baseline)
-    value = (case.timeline.hours_a_year @ best.schedule.line_value).round(6)
+    value = (case.timeline.hours_a_year @ best.schedule.line_value).round(2)
     ranked = sorted(np.flatnonzero(hours + before > 0), key=lambda line: (-value[line], -hours[line], -before[line]))
     return [
         {

@@ -12,6 +12,7 @@ from essdesign._errors import Fault
 from essdesign._version import __version__
 from essdesign.result.futures import future_rows, gain_over_average
 from essdesign.result.investments import built_sites, line_upgrades
+from essdesign.result.near_misses import near_misses
 from essdesign.result.operation import congested_lines, yearly_energy
 from essdesign.result.outcome import Outcome
 
@@ -44,7 +45,7 @@ def record_of(outcome: Outcome) -> Record:
         "no_storage_costs": baseline.costs if baseline else {},
         "sites": built_sites(case, best) if best else [],
         "line_upgrades": line_upgrades(case, best.plan) if best else [],
-        "sites_not_built": [],
+        "sites_not_built": near_misses(case, best) if best else [],
         "energy": yearly_energy(case, best) if best else {},
         "no_storage_energy": yearly_energy(case, baseline) if baseline else {},
         "congested_lines": congested_lines(case, best, baseline) if best else [],

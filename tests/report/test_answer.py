@@ -96,7 +96,7 @@ def test_an_infeasible_case_names_the_node_the_time_and_the_shortfall():
 
 def test_no_plan_in_time_says_what_to_do():
     text = said(made_outcome(status="no_plan", best=None, lower_bound=None, stopped_by="time_limit"))
-    assert "No plan was found. The time limit ended the search first. Give it more time with --time-limit." in text
+    assert "No plan was found. Give it more time with --time-limit." in text
 
 
 def test_futures_give_the_worst_the_regret_and_the_gain():

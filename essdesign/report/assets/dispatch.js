@@ -8,7 +8,6 @@
   const heat = document.getElementById("heat");
   const DAY = 86400e3;
   const stepMs = data.step_seconds * 1000;
-  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
 
   // Times are the case's wall clock, held as if it were UTC, so that the reader's own time zone changes nothing.
   const clock = new Float64Array(data.periods.at(-1)[1]);
@@ -47,14 +46,14 @@
     const stored = unpack(view.stored).slice(start, stop);
     const axis = (text, domain) => ({ title: { text }, domain, fixedrange: true, tickformat: ",~r", hoverformat: ",.4~r" });
     page.draw(chart, [
-      trace(data.views.length > 1 && view === data.views[0] ? "Price, averaged by site size" : "Price at its node",
+      trace(data.views.length > 1 && view === data.views[0] ? "Mean price" : "Price",
         held(unpack(view.price)), colours.price, "y3"),
       trace("Discharge", held(net).map((mw) => Math.max(mw, 0)), colours.discharge, "y2", area(colours.discharge)),
       trace("Charge", held(net).map((mw) => Math.min(mw, 0)), colours.charge, "y2", area(colours.charge)),
       // A store holds its figure at the end of a step, and ends a period as it began it.
       trace("Stored", [stored.at(-1), ...stored], colours.stored, "y", { ...area(colours.stored), line: { color: colours.stored, width: 1.2 } }),
     ], {
-      height: 470, dragmode, hovermode: "x unified", hoversubplots: "axis", legend: { y: -0.12, yanchor: "top" },
+      height: 470, hovermode: "x unified", hoversubplots: "axis", legend: { y: -0.12, yanchor: "top" },
       xaxis: { type: "date", range: range ?? [x[0], stamp(Math.min(edges.at(-1), edges[0] + Math.max(7 * DAY, 48 * stepMs)))] },
       yaxis: axis("MWh", [0, 0.29]), yaxis2: axis("MW", [0.35, 0.66]), yaxis3: axis(data.price_unit, [0.72, 1]),
     });
@@ -89,7 +88,7 @@
       colorbar: { title: { text: "MW" }, thickness: 12, outlinewidth: 0, tickformat: ",~r" },
       hovertemplate: "%{x} %{text}<br>%{z:,.4~r} MW<extra></extra>",
     }], {
-      height: 320, dragmode, margin: { t: 24 },
+      height: 320, margin: { t: 24 },
       xaxis: { showgrid: false, ...(unbroken ? { type: "date", hoverformat: "%Y-%m-%d" } : { type: "category", ...ticks }) },
       yaxis: { title: { text: "Hour of the day" }, range: [24, 0], dtick: 6, showgrid: false, zeroline: false, fixedrange: true },
     });

@@ -2,20 +2,39 @@
 // Draws the page's charts, and keeps them as wide as the screen or the paper.
 const page = JSON.parse(document.getElementById("page-data").textContent);
 
-page.draw = (element, traces, layout) =>
-  Plotly.react(element, traces, { template: { layout: page.style }, width: element.clientWidth, ...layout }, {
+// A map, which gives its height over its width as meta.aspect, is no taller than its drawing and legend need.
+page.size = ({ meta }, width, tallest) =>
+  meta?.aspect ? { width, height: Math.min(meta.tallest, tallest, width * meta.aspect + 110) } : { width };
+
+page.draw = (element, traces, layout) => {
+  // On a touch screen a drag must scroll the page, until the reader picks the zoom button.
+  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  const size = page.size(layout, element.clientWidth, Infinity);
+  if (layout.meta?.aspect && size.width < 500) {
+    for (const { marker, textfont } of traces) {
+      if (Array.isArray(marker?.size)) marker.sizeref = 1.7;
+      if (textfont?.size) textfont.size -= 2;
+    }
+  }
+  element.style.minHeight = "";
+  Plotly.react(element, traces, { template: { layout: page.style }, dragmode, ...layout, ...size }, {
     displaylogo: false,
+    ...(layout.xaxis?.fixedrange ? { displayModeBar: false } : {}),
     // Named one by one, so that no button can send the figures anywhere.
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   });
+};
 
 {
   const PAPER_WIDTH = 680;
+  const TALLEST_ON_PAPER = 540;
   let printing = false;
   const fit = () => {
     for (const element of document.querySelectorAll(".js-plotly-plot")) {
       const width = printing ? PAPER_WIDTH : element.clientWidth;
-      if (width && width !== element.layout.width) Plotly.relayout(element, { width });
+      if (width && width !== element.layout.width) {
+        Plotly.relayout(element, page.size(element.layout, width, printing ? TALLEST_ON_PAPER : Infinity));
+      }
     }
   };
   addEventListener("resize", fit);
@@ -24,7 +43,6 @@ page.draw = (element, traces, layout) =>
 
   document.querySelectorAll("[data-figure]").forEach((element, place) => {
     const { traces, layout } = page.figures[place];
-    // On a touch screen a drag must scroll the page, until the reader picks the zoom button.
-    page.draw(element, traces, matchMedia("(pointer: coarse)").matches ? { ...layout, dragmode: false } : layout);
+    page.draw(element, traces, layout);
   });
 }

@@ -1,0 +1,103 @@
+"""run and evaluate, on the case that tests/report/made.py works out on paper."""
+
+import csv
+import errno
+import json
+
+import pytest
+
+from tests.report.made import BASELINE, CASE, SAVING, TOTAL
+
+
+@pytest.fixture
+def case(tmp_path):
+    (tmp_path / "case.yaml").write_text(CASE)
+    return tmp_path / "case.yaml"
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+def test_the_report_is_plain_and_leads_with_the_saving(cli, case):
+    ran = cli("run", case)
+    assert ran.code == 0
+    assert ran.out.splitlines()[2] == "The plan saves 840,720 EUR a year (48.0 %) against no storage."
+    assert ran.out.isascii()
+    assert "\x1b" not in ran.out + ran.err
+
+
+def test_json_is_the_saved_result_and_the_schedule_can_be_priced_again(cli, case, tmp_path):
+    ran = cli("run", case, "--json", "--out", tmp_path / "out", "--solver", "highs", "--gap", 0.001, "--threads", 1)
+    assert ran.out == (tmp_path / "out/result.json").read_text()
+    result = json.loads(ran.out)
+    assert [result[key] for key in ("total_cost", "no_storage_cost", "saving")] == pytest.approx(
+        [TOTAL, BASELINE, SAVING]
+    )
+    with (tmp_path / "out/schedule/import_mw.csv").open() as file:
+        bought = sum(float(row["Port"]) for row in csv.DictReader(file))
+    assert result["costs"]["purchases"] == pytest.approx(bought * 100 * 2190)
+
+
+def test_quiet_prints_nothing(cli, case):
+    ran = cli("run", case, "--quiet")
+    assert (ran.code, ran.out, ran.err) == (0, "", "")
+
+
+def test_when_nothing_pays_it_says_how_far_the_price_must_fall(cli, case):
+    dear = ["storage_types.Battery.energy_cost_per_mwh=3650000", "storage_types.Battery.fixed_cost=0"]
+    dear += ["storage_types.Battery.power_cost_per_mw=0", "storage_types.Battery.wear_cost_per_mwh=0"]
+    flags = [part for change in dear for part in ("--set", change)]
+    assert "Nothing is worth building at these prices" in cli("run", case, *flags).out
+    # A MWh earns 100 × 2,190 = 219,000 a year, and costs 0.12 × 3,650,000 = 438,000.
+    rows = json.loads(cli("run", case, "--json", *flags).out)["sites_not_built"]
+    assert [row["price_fall_percent"] for row in rows] == pytest.approx([50], abs=0.01)
+
+
+@pytest.mark.parametrize("flag", ["--json", "--quiet"])
+def test_an_infeasible_case_exits_3_and_says_where(cli, case, flag):
+    ran = cli("run", case, flag, "--set", "grid.Port.import_mw=0.5")
+    assert ran.code == 3
+    assert "infeasible" in ran.err
+    assert "Port" in ran.err
+    assert (ran.out == "") if flag == "--quiet" else (json.loads(ran.out)["shortfalls"][0]["node"] == "Port")
+
+
+def test_a_folder_that_cannot_be_written_is_found_before_the_solve(cli, case, tmp_path, monkeypatch):
+    monkeypatch.setattr("essdesign.runs.solve.solve_case", lambda *_: pytest.fail("it solved"))
+    (tmp_path / "report.html").write_text("mine")
+    ran = cli("run", case, "--out", tmp_path)
+    assert (ran.code, ran.out) == (2, "")
+    assert "report.html: essdesign did not write this" in ran.err
+
+
+def test_a_disk_that_fills_during_the_solve_costs_no_answer(cli, case, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("essdesign.report.saving.result_files", lambda *_: map(full, [0]))
+    ran = cli("run", case, "--out", tmp_path / "out")
+    assert ran.code == 2
+    assert "saves 840,720" in ran.out
+    assert "No space left" in ran.err
+    assert [path.name for path in tmp_path.iterdir()] == ["case.yaml"]
+
+
+def test_a_result_is_a_plan_that_costs_the_same_again(cli, case, tmp_path):
+    (tmp_path / "result.json").write_text(cli("run", case, "--json").out)
+    result = json.loads(cli("evaluate", case, "--plan", tmp_path / "result.json", "--json").out)
+    assert result["total_cost"] == pytest.approx(TOTAL)
+    assert (result["method"], result["lower_bound"], result["gap_percent"]) == ("evaluate", None, None)
+
+
+def test_a_table_is_priced_with_its_rating_chosen(cli, case, tmp_path):
+    (tmp_path / "plan.csv").write_text("node,type,energy_mwh\nPort,Battery,2\n")
+    # 2 MWh at 1 MW save 2 × 99 × 2,190 = 433,620, for 0.12 × (1,000 + 100,000 + 10,000) = 13,320.
+    assert "This plan saves 420,300 EUR a year" in words(cli("evaluate", case, "--plan", tmp_path / "plan.csv").out)
+
+
+@pytest.mark.parametrize("flags", [("--method", "mlip"), ("--gap", "-1"), ("--threads", "0"), ("--regret",)])
+def test_a_bad_flag_exits_2(cli, case, flags):
+    ran = cli("run", case, *flags)
+    assert (ran.code, ran.out) == (2, "")
+    assert flags[0] in ran.err
