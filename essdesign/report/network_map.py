@@ -15,9 +15,9 @@ from essdesign.result.outcome import Audited
 # The most of the year that a line is congested, its name, colour and width.
 _CONGESTION = (
     (0.0, "Not congested", GREY, 1.3),
-    (0.05, "Congested under 5 % of the time", "#e9c046", 2.2),
-    (0.25, "5 to 25 %", ORANGE, 3.0),
-    (np.inf, "Over 25 %", RED, 4.0),
+    (0.05, "Congested under 5 %", "#e9c046", 2.2),
+    (0.25, "Congested 5 to 25 %", ORANGE, 3.0),
+    (np.inf, "Congested over 25 %", RED, 4.0),
 )
 _TYPE_COLOURS = (TEAL, "#7db9e8", "#23407f", "#a5cf6b", "#c2639b", "#7a5c3e")
 _MOST_LABELS = 40
@@ -49,7 +49,7 @@ def network_map(case: Case, best: Audited) -> Chart:
     }
     note = "Nodes are placed by their coordinates." if geographic else "Nodes are placed by how they are connected."
     if hours.any():
-        note += " A line is congested while it is full and more capacity would lower the cost."
+        note += " Colour shows the share of the year in which a line is full and more capacity would lower the cost."
     if best.plan.built.any():
         most = figure(_energy_by_node(case, best.plan.energy_mwh).max(), unit="MWh")
         note += f" A circle's area shows the storage at a node; the largest is {most}."

@@ -14,8 +14,7 @@ from essdesign.methods.progress import Progress, Watcher
 from essdesign.report.table import figure, gap_text, printable
 from essdesign.report.terminal import WIDTH, open_console
 
-_SILENT_SECONDS = 2.0  # a run that ends sooner writes nothing to a log
-_SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_LINES = 10.0  # a run that ends sooner writes nothing to a log
 
 
 @contextmanager
@@ -23,13 +22,13 @@ def watching(quiet: bool = False) -> Iterator[Watcher | None]:
     if quiet:
         yield None
         return
-    console = open_console(stderr=True)
-    if not console.is_terminal or console.is_dumb_terminal:
-        yield PlainLines()
-        return
-    line = _MovingLine()
-    with Live(line, console=console, transient=True, refresh_per_second=5, redirect_stdout=False):
-        yield line
+    console, latest = open_console(stderr=True), _Latest()
+    if console.is_terminal and not console.is_dumb_terminal:
+        with Live(latest, console=console, transient=True, refresh_per_second=5, redirect_stdout=False):
+            yield latest
+    else:
+        with _plain_lines(latest):
+            yield latest
 
 
 def progress_text(progress: Progress, seconds: float) -> str:
@@ -46,31 +45,39 @@ def progress_text(progress: Progress, seconds: float) -> str:
     return "  ".join([*parts, printable(progress.stage)])
 
 
-class PlainLines:
-    def __init__(self) -> None:
-        self._next = _SILENT_SECONDS
-        self._lock = threading.Lock()
-
-    def __call__(self, progress: Progress) -> None:
-        with self._lock:
-            if progress.seconds >= self._next:
-                self._next = progress.seconds + _SECONDS_BETWEEN_LINES
-                print(progress_text(progress, progress.seconds), file=sys.stderr, flush=True)
-
-
-class _MovingLine:
-    """Its clock runs on between reports, so that a long solve does not look like a hang."""
+class _Latest:
+    """The last report. Its clock runs on between reports, so that a long solve does not look like a hang."""
 
     def __init__(self) -> None:
-        self._latest = Progress("Starting", 0.0, None, None, None, 0)
+        self._progress = Progress("Starting", 0.0, None, None, None, 0)
         self._started = time.monotonic()
         self._spinner = Spinner("line")
 
     def __call__(self, progress: Progress) -> None:
-        self._latest = progress
+        self._progress = progress
+
+    def __str__(self) -> str:
+        return progress_text(self._progress, time.monotonic() - self._started)
 
     def __rich__(self) -> Spinner:
-        text = Text(progress_text(self._latest, time.monotonic() - self._started))
+        text = Text(str(self))
         text.truncate(WIDTH - 2, overflow="ellipsis")
         self._spinner.update(text=text)
         return self._spinner
+
+
+@contextmanager
+def _plain_lines(latest: _Latest) -> Iterator[None]:
+    ended = threading.Event()
+
+    def print_lines() -> None:
+        while not ended.wait(_SECONDS_BETWEEN_LINES):
+            print(latest, file=sys.stderr, flush=True)
+
+    printer = threading.Thread(target=print_lines, daemon=True)
+    printer.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        printer.join()

@@ -27,7 +27,12 @@ def run_page(outcome: Outcome, record: Record) -> bytes:
             _section(
                 "The plan" if builds_anything(record) else "The network", drawing, tables.sites(), tables.upgrades()
             ),
-            _section("What it costs and saves", _bars(costs, "name", "before", "after"), costs, tables.energy()),
+            _section(
+                "What it costs and saves" if builds_anything(record) else "What it costs",
+                _bars(costs, "name", "before", "after"),
+                costs,
+                tables.energy(),
+            ),
             _section("Futures", _bars(futures, "future", "", "saving"), futures, tables.regret()),
         ]
         if best.plan.built.any():
@@ -77,7 +82,7 @@ def _cards(outcome: Outcome, record: Record) -> list[tuple[str, str, str]]:
 def _bars(table: Table, label: str, before: str, after: str) -> Chart | None:
     """Bars of a table's rows and total: grey without the plan, and green with it."""
     rows = [*table.rows, *([table.total] if table.total else [])]
-    columns = [column for column in table.columns if column.key in (before, after) and rows[0][column.key] is not None]
+    columns = [column for column in table.columns if column.key in (before, after)]
     if not table.rows or not columns:
         return None
     names = [chart_text(row[label]) for row in rows]

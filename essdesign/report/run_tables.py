@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from essdesign.report.answer import baseline_name
+from essdesign.report.answer import baseline_name, builds_anything
 from essdesign.report.table import Column, Kind, Table
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
@@ -48,6 +48,8 @@ class RunTables:
         self.outcome, self.record = outcome, record
         self.currency = outcome.case.currency
         self.without = f"With {baseline_name(outcome)}"
+        self.with_plan = "With the plan" if builds_anything(record) else self.without
+        self._compares = outcome.baseline is not None and builds_anything(record)
         self._sites = sorted(record["sites"], key=lambda site: -round(site["energy_mwh"], 6))
 
     def _yearly(self, key: str, title: str, kind: Kind = "money") -> Column:
@@ -128,15 +130,15 @@ class RunTables:
         return Table("Energy and curtailment", columns, rows, note)
 
     def _comparison(self, unit: str, kind: Kind, name: str) -> list[Column]:
-        titles = {"before": self.without, "after": "With the plan", "change": "Change"}
-        shown = ["after"] if self.outcome.baseline is None else list(titles)
+        titles = {"before": self.without, "after": self.with_plan, "change": "Change"}
+        shown = list(titles) if self._compares else ["after"]
         return [Column("name", name), *(Column(key, titles[key], kind, unit) for key in shown)]
 
     def congestion(self) -> Table:
         columns = [*_LINE, Column("capacity_mw", "Capacity", "number", "MW")]
-        if self.outcome.baseline is not None:
+        if self._compares:
             columns.append(Column("no_storage_hours_full", f"Full {self.without.lower()}", "integer", "h a year"))
-        columns.append(Column("hours_full", "Full with the plan", "integer", "h a year"))
+        columns.append(Column("hours_full", f"Full {self.with_plan.lower()}", "integer", "h a year"))
         columns.append(self._yearly("yearly_value_per_mw", "One more MW saves"))
         rows = self.record["congested_lines"]
         free = any(row["hours_full"] and not row["yearly_value_per_mw"] for row in rows)
@@ -147,8 +149,8 @@ class RunTables:
         record = self.record
         rows = [row | {"probability": 100 * row["probability"]} for row in record["futures"]]
         columns = [Column("future", "Future"), Column("probability", "Probability", "percent")]
-        columns += [self._yearly("no_storage_cost", self.without), self._yearly("total_cost", "With the plan")]
-        columns.append(self._yearly("saving", "Saving"))
+        titles = {"no_storage_cost": self.without, "total_cost": self.with_plan, "saving": "Saving"}
+        columns += [self._yearly(key, titles[key]) for key in (titles if self._compares else ["total_cost"])]
         total = {"future": "Average"} | {key: record[key] for key in ("no_storage_cost", "total_cost", "saving")}
         return Table("The plan in each future", columns, rows, total=total)
 

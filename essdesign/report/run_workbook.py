@@ -51,7 +51,7 @@ def _with_rows(parts: _Parts) -> _Parts:
 
 
 def _with_and_without(title: str, table: Table, label: str, keys: list[str]) -> SheetChart:
-    known = [key for key in keys if any(value is not None for value in table.values(key))]
+    known = [column.key for column in table.columns if column.key in keys]
     return SheetChart(title, table, [label], known, colours=(GREY, TEAL)[-len(known) :])
 
 

@@ -73,11 +73,17 @@ def _widths(columns: Sequence[Column], cells: dict[str, list[str]], width: int) 
     texts = [place for place, column in enumerate(columns) if column.kind == "text"]
     while sum(widths) > room and texts and widths[widest := max(texts, key=widths.__getitem__)] > _NARROWEST_TEXT:
         widths[widest] -= 1
-    for place, column in enumerate(columns):  # what room is left keeps titles on one line
-        wanted = cell_len(column.title) - widths[place]
-        if 0 < wanted <= min(room, WIDTH - len(_GUTTER) * (len(columns) - 1)) - sum(widths):
-            widths[place] += wanted
+    room = min(room, WIDTH - len(_GUTTER) * (len(columns) - 1))
+    for measure in (_on_two_lines, cell_len):  # what room is left puts titles on fewer lines
+        for place, column in enumerate(columns):
+            if 0 < (wanted := measure(column.title) - widths[place]) <= room - sum(widths):
+                widths[place] += wanted
     return widths
+
+
+def _on_two_lines(title: str) -> int:
+    cuts = [place for place, char in enumerate(title) if char == " "]
+    return min((max(cell_len(title[:cut]), cell_len(title[cut + 1 :])) for cut in cuts), default=0)
 
 
 def _print_part(console: Console, table: Table, columns: Sequence[Column], cells: dict[str, list[str]]) -> None:

@@ -91,3 +91,17 @@ def test_libreoffice_shows_the_same_figures(hostile, tmp_path):
     assert "Total,1752000,911280,-840720" in summary.replace(
         '"1,752,000","911,280","-840,720"', "1752000,911280,-840720"
     )
+
+
+@pytest.mark.parametrize("kind", ["no baseline", "nothing built", "no plan"])
+def test_a_run_with_parts_missing_is_saved_without_them(tmp_path, kind):
+    outcome = made_outcome(futures=("a", "b"))
+    changes = {
+        "no baseline": {"baseline": None, "baseline_infeasible": True},
+        "nothing built": {"best": outcome.baseline},
+        "no plan": {"best": None, "status": "no_plan"},
+    }
+    save(replace(outcome, **changes[kind]), tmp_path)
+    headers = {cell.value for row in openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"] for cell in row}
+    assert ("With the plan (EUR a year)" in headers) == (kind == "no baseline")
+    assert ("With no storage (EUR a year)" in headers) == (kind == "nothing built")

@@ -1,5 +1,6 @@
 import csv
 import io
+import queue
 
 import openpyxl
 import pytest
@@ -9,9 +10,9 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from essdesign.methods.progress import Progress
+from essdesign.report import progress
 from essdesign.report.csv_view import table_csv
 from essdesign.report.page import Section, render_page
-from essdesign.report.progress import PlainLines
 from essdesign.report.table import Column, Link, Table, figure, gap_text
 from essdesign.report.terminal import print_table
 from essdesign.report.workbook import Sheet, workbook_bytes
@@ -78,8 +79,12 @@ def test_a_link_is_always_to_a_file_beside_the_page():
     assert "<script" not in page
 
 
-def test_piped_progress_is_a_plain_line_now_and_then(capsys):
-    watch = PlainLines()
-    for seconds in (0.5, 65, 66):
-        watch(Progress("Round 3", seconds, 1_000_000.0, 998_990.0, 0.101, 2))
-    assert capsys.readouterr() == ("", "1:05  plan 1,000,000 (2 sites)  bound 998,990  gap 0.11 %  Round 3\n")
+def test_piped_progress_is_plain_lines_that_go_on_between_reports(monkeypatch):
+    lines = queue.Queue()
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0.001)
+    monkeypatch.setattr(progress, "print", lambda line, **_: lines.put(str(line)), raising=False)
+    with progress.watching() as watch:
+        watch(Progress("Round 3", 0, 1_000_000.0, 998_990.0, 0.101, 2))
+        shown = (line for line in iter(lambda: lines.get(timeout=60), None) if "Starting" not in line)
+        for line in (next(shown), next(shown)):
+            assert line.endswith("  plan 1,000,000 (2 sites)  bound 998,990  gap 0.11 %  Round 3")
