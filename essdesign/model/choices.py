@@ -100,6 +100,18 @@ class Choices:
         upgraded = (lines & self.may_upgrade) | self.must_upgrade
         return replace(self, must_build=built, may_build=built, must_upgrade=upgraded, may_upgrade=upgraded)
 
+    def allows(self, plan: Plan) -> bool:
+        def between(chosen: Flags, value: Floats, low: Floats, high: Floats) -> bool:
+            return bool(((value >= low) & (value <= high))[chosen].all())
+
+        built, upgraded = plan.built, plan.added_mw > 0
+        return (
+            between(built | self.must_build, built * 1.0, self.must_build * 1.0, self.may_build * 1.0)
+            and between(built, plan.energy_mwh, self.min_energy_mwh, self.max_energy_mwh)
+            and between(built & self.rated, plan.power_mw, self.min_power_mw, self.max_power_mw)
+            and between(upgraded | self.must_upgrade, plan.added_mw, self.min_added_mw, self.max_added_mw)
+        )
+
     @property
     def settled(self) -> bool:
         """Whether only one plan is left."""

@@ -18,6 +18,7 @@ from essdesign.model.size import model_size
 from essdesign.result.audit import audit
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.runs.causes import contradiction, why_infeasible, why_unbounded
+from essdesign.runs.hindsight import with_hindsight
 from essdesign.runs.supervise import supervise
 from essdesign.solvers.choose import open_solver
 from essdesign.solvers.protocol import Limit
@@ -30,10 +31,9 @@ def solve_case(case: Case, options: Options, watch: Watcher | None = None, start
     limit = Limit.after(options.time_limit_s)
     if not (options.regret and case.timeline.futures):
         return _Run(case, options, watch, limit).outcome(None, start)
-    from essdesign.runs.hindsight import with_hindsight
 
-    def run(part: Case, plan: Plan | None, near: Plan | None, share: float) -> Outcome:
-        return _Run(part, options, watch, limit.share(share)).outcome(plan, near)
+    def run(part: Case, plan: Plan | None, near: Plan | None, share: float, title: str = "") -> Outcome:
+        return _Run(part, options, _titled(watch, title), limit.share(share)).outcome(plan, near)
 
     return with_hindsight(run(case, None, start, 0.5), run)
 
@@ -41,6 +41,12 @@ def solve_case(case: Case, options: Options, watch: Watcher | None = None, start
 def evaluate_plan(case: Case, plan: Plan, options: Options, watch: Watcher | None = None) -> Outcome:
     """Prices a given plan. Ratings that it leaves open are chosen at their best."""
     return _Run(case, options, watch, Limit.after(options.time_limit_s)).outcome(plan, None)
+
+
+def _titled(watch: Watcher | None, title: str) -> Watcher | None:
+    if watch is None or not title:
+        return watch
+    return lambda progress: watch(replace(progress, stage=f"{title}: {progress.stage}"))
 
 
 class _Run:
@@ -88,8 +94,6 @@ class _Run:
         choices = Choices.of(self.case, Plan.nothing_new(self.case))
         baseline = replace(search, choices=choices, options=_for_pricing(self.options), watch=None, start=None)
         baseline.watch = lambda _: search.report("Pricing the case with no new storage")
-        among_choices = not (search.choices.must_build > choices.must_build).any()
-        among_choices &= not search.choices.must_upgrade.any() and (search.choices.rated == choices.rated).all()
         if self.limit.deadline < math.inf and choices.may_build.any():
             baseline.limit = self.limit.share(0.4)
         try:
@@ -101,7 +105,7 @@ class _Run:
             return
         self.found["baseline"] = baseline.best
         search.baseline_cost = baseline.cost
-        if among_choices:
+        if search.choices.allows(baseline.best.plan):
             search.keep(baseline.best)
         if baseline.gap > max(baseline.scale * max(self.options.gap_percent, 0.01) / 100, 1e-6):
             doubt = f"by up to {baseline.gap:,.0f} a year" if math.isfinite(baseline.gap) else "somewhat"
