@@ -1,0 +1,26 @@
+"""essdesign export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from essdesign.cli import flags
+
+
+def export(
+    case_path: flags.CasePath,
+    target: Annotated[Path, typer.Argument(metavar="FILE", help="The .mps or .lp file to write.", show_default=False)],
+    changes: flags.Set = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE even if it is not an earlier export.")] = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Write the whole MILP as an .mps or .lp file, for another solver."""
+    from essdesign.case.load import load_case
+    from essdesign.report.terminal import open_console, print_text
+    from essdesign.runs.export import export_model
+
+    size = export_model(load_case(case_path, changes or ()), target, force)
+    if not quiet:
+        counts = f"{size.columns:,} variables, of which {size.binaries:,} are yes/no, and {size.rows:,} constraints"
+        print_text(open_console(), f"Wrote {target}: {counts}. Its objective is the total cost a year.")

@@ -1,0 +1,91 @@
+"""The exact MILP as the text of an .mps or .lp file, with every number in full and the objective in money a year."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign.case.types import Case
+from essdesign.model.choices import Choices
+from essdesign.model.compile import compile_program
+from essdesign.model.program import Program
+from essdesign.model.scope import BINARY, FREE, Scope
+from essdesign.model.storage import lossy
+
+MARK = "Written by essdesign."
+OBJECTIVE = "total_cost"
+_HEADING = f"{MARK} The objective is money a year. t1 is the first step."
+_TERMS_A_LINE = 4  # some readers stop at 560 characters a line
+
+
+def exact_program(case: Case) -> Program:
+    """With a binary against charging while discharging at every step of every site that has losses."""
+    scope = Scope.whole(case, Choices.of(case))
+    directions = np.where(lossy(case)[scope.sites], BINARY, FREE).astype(np.int8)
+    return compile_program(replace(scope, storage_directions=np.tile(directions, (len(scope.steps), 1))))
+
+
+def mps_lines(program: Program, columns: list[str], rows: list[str]) -> Iterator[str]:
+    senses, sides = program.senses()
+    yield from (f"* {_HEADING}", "NAME essdesign", "ROWS", f" N  {OBJECTIVE}")
+    letters = {"<": "L", "=": "E", ">": "G"}
+    yield from (f" {letters[sense]}  {row}" for sense, row in zip(senses.tolist(), rows, strict=True))
+    yield "COLUMNS"
+    matrix, among_integers = program.matrix, False
+    for at, (name, cost, integer) in enumerate(zip(columns, program.cost.tolist(), program.integer, strict=True)):
+        if integer != among_integers:
+            yield f"    MARKER 'MARKER' '{'INTORG' if integer else 'INTEND'}'"
+            among_integers = integer
+        entries = slice(matrix.indptr[at], matrix.indptr[at + 1])
+        if cost or entries.start == entries.stop:
+            yield f"    {name} {OBJECTIVE} {cost!r}"
+        for row, value in zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True):
+            yield f"    {name} {rows[row]} {value!r}"
+    if among_integers:
+        yield "    MARKER 'MARKER' 'INTEND'"
+    yield "RHS"
+    yield from (f"    RHS {row} {side!r}" for row, side in zip(rows, sides.tolist(), strict=True) if side)
+    yield "BOUNDS"
+    for name, low, high in _bounds(program, columns):
+        if low == high:
+            yield f" FX BOUND {name} {low!r}"
+        elif (low, high) == (-math.inf, math.inf):
+            yield f" FR BOUND {name}"
+        else:
+            yield f" LO BOUND {name} {low!r}" if low > -math.inf else f" MI BOUND {name}"
+            if high < math.inf:
+                yield f" UP BOUND {name} {high!r}"
+    yield "ENDATA"
+
+
+def lp_lines(program: Program, columns: list[str], rows: list[str]) -> Iterator[str]:
+    # A sum may not be empty, so a program with no columns at all is given one.
+    filler = f"0 {columns[0] if columns else 'nothing'}"
+
+    def terms(at: np.ndarray, values: np.ndarray) -> str:
+        each = [f"{value:+} {columns[column]}" for column, value in zip(at.tolist(), values.tolist(), strict=True)]
+        lines = (" ".join(each[first : first + _TERMS_A_LINE]) for first in range(0, len(each), _TERMS_A_LINE))
+        return "\n   ".join(lines) or filler
+
+    priced = np.flatnonzero(program.cost)
+    yield from (f"\\ {_HEADING}", "Minimize", f" {OBJECTIVE}: {terms(priced, program.cost[priced])}", "Subject To")
+    matrix, signs = program.matrix.tocsr(), {"<": "<=", "=": "=", ">": ">="}
+    senses, sides = program.senses()
+    for at, (name, sense, side) in enumerate(zip(rows, senses.tolist(), sides.tolist(), strict=True)):
+        entries = slice(matrix.indptr[at], matrix.indptr[at + 1])
+        yield f" {name}: {terms(matrix.indices[entries], matrix.data[entries])} {signs[sense]} {side!r}"
+    yield "Bounds"
+    for name, low, high in _bounds(program, columns):
+        yield f" {name} = {low!r}" if low == high else f" {low:+} <= {name} <= {high:+}"
+    if program.integer.any():
+        yield "Generals"
+        yield from (f" {columns[at]}" for at in np.flatnonzero(program.integer))
+    yield "End"
+
+
+def _bounds(program: Program, columns: list[str]) -> Iterator[tuple[str, float, float]]:
+    """Those that are not both formats' default of 0 to infinity."""
+    for name, low, high in zip(columns, program.lower.tolist(), program.upper.tolist(), strict=True):
+        if (low, high) != (0, math.inf):
+            yield name, low + 0.0, high + 0.0

@@ -1,0 +1,54 @@
+"""Writes a case's MILP to a file, whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from essdesign._errors import InputError, Place
+from essdesign.case.types import Case
+from essdesign.methods.choose import require_memory
+from essdesign.model.export import MARK, exact_program, lp_lines, mps_lines
+from essdesign.model.names import names_of
+from essdesign.model.size import ModelSize, model_size
+from essdesign.model.storage import lossy
+
+BYTES_A_NONZERO = 200  # the matrix twice over, and a name for each row and column
+_FORMATS = {".mps": mps_lines, ".lp": lp_lines}
+
+
+def export_model(case: Case, target: Path, force: bool = False) -> ModelSize:
+    """Replaces an earlier export, and any other file only with ``force``."""
+    place = Place(str(target))
+    lines = _FORMATS.get(target.suffix.lower())
+    if lines is None:
+        raise InputError("the name of a model file must end in .mps or .lp.", place)
+    if os.path.lexists(target) and not force and not _is_an_export(target):
+        raise InputError("this file is already there. Choose another name, or add --force to replace it.", place)
+    nonzeros = model_size(case).nonzeros + 4 * int(lossy(case).sum()) * len(case.timeline)
+    require_memory(nonzeros * BYTES_A_NONZERO, "Use fewer")
+    program = exact_program(case)
+    try:
+        _write(target, lines(program, names_of(case, program.columns), names_of(case, program.rows)))
+    except OSError as error:
+        raise InputError(f"the file cannot be written: {error.strerror}.", place) from None
+    return ModelSize(len(program.cost), len(program.row_lower), int(program.integer.sum()), program.matrix.nnz)
+
+
+def _is_an_export(target: Path) -> bool:
+    try:
+        if not target.is_file():
+            return False
+        with target.open("rb") as file:
+            return MARK.encode() in file.readline(200)
+    except OSError:
+        return False
+
+
+def _write(target: Path, lines: Iterable[str]) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".essdesign-") as folder:
+        draft = Path(folder, "model")
+        with draft.open("w", encoding="ascii", newline="\n") as file:
+            file.writelines(f"{line}\n" for line in lines)
+        draft.replace(target)
