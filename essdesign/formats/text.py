@@ -69,9 +69,16 @@ def decode(content: bytes, place: Place) -> tuple[str, str]:
     encoding = _declared_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding is not None:
             raise InputError(f"the file begins as {encoding} text, but is damaged or cut short.", place) from None
+        if _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                "the file is UTF-8 text, but this line has a character in another encoding. Type it again, and save "
+                "the file as UTF-8.",
+                Place(place.file, line),
+            ) from None
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
@@ -91,6 +98,13 @@ def _declared_encoding(content: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A code page's letters seldom make valid UTF-8 by chance, so reading such a file as one would garble it."""
+    text = content.decode("utf-8", errors="replace")
+    invalid = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - invalid >= invalid
 
 
 def _code_page(content: bytes) -> str:

@@ -57,3 +57,9 @@ def test_rows_keep_their_line_numbers():
 
 def test_decimal_commas_are_not_taken_for_the_separator():
     assert [cells for _, cells in split_rows("a;b\n1,5;2,5\n3,5;4,5", Place("x"))][1] == ["1,5", "2,5"]
+
+
+def test_one_foreign_byte_does_not_garble_a_utf8_file(tmp_path):
+    (tmp_path / "file").write_bytes("Zürich\n".encode() + "Köln".encode("cp1252"))
+    with pytest.raises(InputError, match=r"line 2.*another encoding"):
+        read_text(tmp_path / "file")

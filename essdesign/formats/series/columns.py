@@ -153,23 +153,26 @@ def _variety(sample: Table, choice: TimeColumns) -> int:
 
 
 def _holds_dates(table: Table, column: int, named: bool, part: str | None) -> bool:
-    """Numbers are dates if they run on as times do, and either their header says so or they come first."""
+    """Numbers are dates if they run on as times do, and their header says so or the file has no other dates."""
     by_header = part in ("stamp", "time", "day", "hour", "period") or mentions_time(table.names[column])
-    leads = column == 0 and table.kinds.count(NUMBER) > 1 and STAMP not in table.kinds
-    if len(table.names) < 2 or not (named or by_header or leads):
+    unlabelled = column < 4 and table.kinds.count(NUMBER) > 1 and STAMP not in table.kinds
+    if len(table.names) < 2 or not (named or by_header or unlabelled):
         return False
-    cells = table.sample.cells(column)[:50]
+    cells = [cell for cell in table.sample.cells(column)[:400] if cell]
     stamps = _numeric_stamps(cells)
-    if 2 * stamps.dated.sum() <= len([cell for cell in cells if cell]):
+    if 2 * stamps.dated.sum() <= len(cells):
         return False
-    steps = np.diff(parse_numbers(cells, decimal_mark(cells) or ".")[0][stamps.dated])
+    numbers = parse_numbers(cells, decimal_mark(cells) or ".")[0][stamps.dated]
+    steps = np.diff(np.unique(numbers))
     if named or not len(steps):
         return named or by_header
-    is_serial = len(cells[0].partition(".")[0].partition(",")[0]) == 5  # as a national load in MW also might be
-    usual = np.isclose(steps, np.median(steps), 0.02).mean() > 0.6
-    if by_header:
-        return bool(not is_serial or (usual and abs(np.median(steps)) <= 1))
-    return bool(len(steps) > 1 and usual and np.median(steps) and (not is_serial or abs(np.median(steps)) < 1))
+    step = float(np.median(steps))
+    even = bool(np.isclose(steps, step, 0.02).mean() > 0.6)
+    if np.median(numbers) < 1e5:  # a spreadsheet's count of days is much like a country's load in MW
+        return even and (step <= 1 if by_header else step < 0.5 and column == 0 and len(steps) > 1)
+    in_order = max((np.diff(numbers) >= 0).mean(), (np.diff(numbers) <= 0).mean()) > 0.9
+    run_together = stamps.offset.max() == NONE
+    return by_header or bool(in_order and len(numbers) > 2 and (run_together or (even and step >= 60)))
 
 
 def _counts_up(sample: Table, column: int) -> bool:

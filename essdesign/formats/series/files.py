@@ -51,7 +51,8 @@ class Rows:
     def columns(self, first: int, wanted: range) -> list[list[str]]:
         """Some columns from line ``first`` on, read in blocks so that a wide file is never all in memory as cells."""
         columns: list[list[str]] = [[] for _ in wanted]
-        block = max(1, min(500, 100_000 // wanted.stop))
+        # Larger blocks wake the garbage collector, which walks every line of the file each time.
+        block = max(1, min(150, 100_000 // wanted.stop))
         for start in range(first, self.count, block):
             rows = [row[wanted.start : wanted.stop] for row in self.read(start, min(start + block, self.count))]
             found = list(zip_longest(*rows, fillvalue=""))

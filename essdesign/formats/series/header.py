@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, zip_longest
@@ -191,7 +191,7 @@ def _told_apart(names: tuple[str, ...], above: Sequence[Cells], kinds: str) -> t
         counts = Counter(name for name, kind in zip(names, kinds, strict=False) if kind == NUMBER)
         if max(counts.values(), default=1) == 1 or sum(map(bool, row)) < 2:
             break
-        headings = accumulate([*row, *[""] * len(names)], lambda before, cell: cell or before)
+        headings: Iterator[str] = accumulate([*row, *[""] * len(names)], lambda before, cell: cell or before)
         names = tuple(
             f"{heading} {name}".strip() if counts[name] > 1 else name
             for name, heading in zip(names, headings, strict=False)

@@ -42,7 +42,7 @@ _CLOCKS_AFTER_DATE = (
 _TAIL = (
     r" ?(?:(?P<half>[AaPp])\.? ?[Mm]\.?|Uhr)? ?(?P<mark>[*XxABab](?![A-Z])|\(?DST\)?)?"
     r" ?\(?(?P<zone>Z|[A-Z]{2,4}(?:/[A-Z]{3,4})?)?"
-    r"(?: ?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?: ?\[[\w/]+\]| UTC)?"
+    r"(?: ?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?\)?(?: ?\[[\w/]+\]| UTC| \([\w ]+\))?"
 )
 _RANGE = re.compile(r" ?[-–—] ?| (?:to|bis|à) |/")
 _NUMBERS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "zone_hour", "zone_minute")
@@ -55,6 +55,7 @@ class Layout:
     digits: dict[str, tuple[int, int]]
     words: dict[str, str]
     end: "Layout | None" = None  # of the second half of a range
+    otherwise: "Layout | None" = None  # where that half may instead be an offset from UTC
 
     @property
     def has_date(self) -> bool:
@@ -65,6 +66,7 @@ class Layout:
 def _patterns() -> tuple[re.Pattern[str], ...]:
     gap = r"(?:,? +|[T_:]| - | at | klo |(?<=0{8})(?=0))"
     forms = [f"{date}{gap}{clock}{_TAIL}" for clock in _CLOCKS_AFTER_DATE for date in _DATES]
+    forms += [f"{_CLOCK},? {date}" for date in _DATES[:3]]
     return tuple(
         map(re.compile, (*_DATES, _CLOCK + _TAIL, rf"(?P<hour>00?)(?= ?[AaPp]\.?[Mm]){_TAIL}", *forms, *_MONTHS))
     )
@@ -84,7 +86,7 @@ def layout_of(shape: str) -> Layout | None:
     for cut in _RANGE.finditer(shape):
         first, last = _single(shape, 0, cut.start()), _single(shape, cut.end(), len(shape))
         if first and last and ("hour" in first.digits) == ("hour" in last.digits):
-            return Layout(first.digits, first.words, last)
+            return Layout(first.digits, first.words, last, whole if first.has_date else None)
     return whole
 
 
@@ -155,6 +157,8 @@ def parse_stamps(cells: Sequence[str]) -> Stamps:
         rows = order[edges[at] : edges[at + 1]]
         text = "".join(cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()])
         chars = np.frombuffer(text.encode("ascii", "replace"), np.uint8).reshape(len(rows), -1)
+        if layout.otherwise is not None and not _is_range(chars, layout):
+            layout = layout.otherwise
         _fill(stamps, rows, chars, layout)
         if layout.end is not None:
             stamps.end = stamps.end or Stamps.empty(len(cells))
@@ -162,18 +166,27 @@ def parse_stamps(cells: Sequence[str]) -> Stamps:
     return stamps
 
 
+def _is_range(chars: np.ndarray, layout: Layout) -> bool:
+    """In "2025-01-01 04:00-05:00", an end moves on with the start, and an offset does not."""
+    assert layout.end is not None
+    start, end = (_number(chars, half.digits["hour"]) for half in (layout, layout.end))
+    return len(np.unique(end)) > 2 or bool(((end - start) % 24 <= 1).all())
+
+
+def _number(chars: np.ndarray, span: tuple[int, int]) -> Ints:
+    start, stop = span
+    return (chars[:, start:stop].astype(np.int64) - ord("0")) @ 10 ** np.arange(stop - start)[::-1]
+
+
 def _fill(stamps: Stamps, rows: Ints, chars: np.ndarray, layout: Layout) -> None:
-    parts = {
-        name: (chars[:, start:stop].astype(np.int64) - ord("0")) @ 10 ** np.arange(stop - start)[::-1]
-        for name, (start, stop) in layout.digits.items()
-    }
+    parts = {name: _number(chars, span) for name, span in layout.digits.items()}
     words = layout.words
     if layout.has_date:
         stamps.open[rows] = "one" in parts
         stamps.dotted |= "one" in parts and words["dot"].startswith(".")
         stamps.day[rows] = parts.get("day", parts.get("one", 1))
         stamps.month[rows] = (
-            month_number(words["name"]) if "name" in words else parts["month" if "month" in parts else "other"]
+            (month_number(words["name"]) or 0) if "name" in words else parts["month" if "month" in parts else "other"]
         )
     if "year" in parts:
         short = layout.digits["year"][1] - layout.digits["year"][0] == 2

@@ -47,16 +47,16 @@ _PARTS = {
         "period periods periode periodo sp interval intervall intervalo quarter qh mtu isp ptu slot okres halfhour"
     ),
     "stamp": _words(
-        "timestamp stamp datetime date datum data fecha tarih dato doba dt ts unix epoch serial zeitstempel zeitpunkt"
+        "timestamp stamp datetime date datum data fecha tarih dato doba dt ts unix epoch serial zeitstempel yyyymmdd"
     ),
-    "time": _words("time zeit uhrzeit tid tijd czas temps tiempo zaman aika t"),
+    "time": _words("time hhmm zeit zeitpunkt uhrzeit tid tijd czas temps tiempo zaman aika t"),
     "day": _words("day dy dd tag jour dia giorno gun dzien dag"),
     "month": _words("month mo mm monat mois mes mese ay miesiac maand"),
     "year": _words("year yr yyyy jahr annee ano anno yil rok jaar"),
 }
 _FILLERS = _words(
     "delivery settlement trading trade market mkt opr oper operating local of the in number no nr id index s ms sec "
-    "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del yyyymmdd hhmm"
+    "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del"
 ).union(START, END)
 _KNOWN = _FILLERS.union(*_PARTS.values())
 

@@ -98,6 +98,26 @@ LAYOUTS = {
         lambda s: f'"BZN|XX","{dmy(s.t)} - {dmy(s.end)} (CET/CEST)","{s.v}","n/e"',
     ),
     "UTC after each range": Layout("MTU,Wind", lambda s: f"{dmy(s.utc)} - {dmy(s.end.astimezone(UTC))} (UTC),{s.v}"),
+    "an offset that looks like an end": Layout(
+        "time,load", lambda s: f"{s.t.isoformat(' ', 'minutes')},{s.v}", zone=NEW_YORK
+    ),
+    "an end that looks like an offset": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M}-{s.end:%H:%M},{s.v}"),
+    "the time before the date": Layout("time,load", lambda s: f"{s.t:%H:%M %d/%m/%Y},{s.v}"),
+    "a browser's dates": Layout("time,load", lambda s: f"{s.t:%a %b %d %Y %H:%M:%S GMT%z} (Some Time),{s.v}"),
+    "dates run together under an unknown word": Layout(
+        "ID,Xyz,HH,FH", lambda s: f"260,{s.t:%Y%m%d},{s.he},{s.v}", zone="UTC", placed=False
+    ),
+    "an hour and a minute that end the interval": Layout(
+        "Year,Month,Day,Hour,Minute,MW",
+        lambda s: f"{s.end:%Y,%m,%d,%H,%M},{s.v}",
+        zone="UTC",
+        minutes=15,
+        fields={"stamps": "end"},
+        placed=False,
+    ),
+    "hours 1 to 23, and then 0": Layout(
+        "Date,Hour,MW", lambda s: f"{s.t:%Y-%m-%d},{s.he % 24},{s.v}", zone="UTC", placed=False
+    ),
     "British summer time": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M %Z},{s.v}", zone="Europe/London"),
     "Australian zone names": Layout("time,load", lambda s: f"{s.t:%Y-%m-%d %H:%M %Z},{s.v}", zone="Australia/Brisbane"),
     "periods, and nodes as numbers": Layout(
