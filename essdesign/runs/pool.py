@@ -7,21 +7,21 @@
 Ctrl-C raises KeyboardInterrupt in the loop as usual. Leaving the ``with``, for any reason, ends the jobs still running.
 """
 
-import os
 import pickle
 import time
 import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from essdesign._cluster import connect
+from essdesign._cores import usable_cores
 from essdesign._errors import EssdesignError
-from essdesign.runs.pool_process import as_our_error, call_in_child, stop_children
+from essdesign.runs.pool_process import CrashError, as_our_error, call_in_child, stop_children
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 Value = TypeVar("Value")
 
 NO_WORKERS_SECONDS = 120.0  # how long a cluster that has lost every worker is given to find another
+_LOST = "The cluster's scheduler or all of its workers were lost."
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Done(Generic[Value]):
 
 class Pool:
     """What one machine and a cluster have in common. ``open_pool`` makes one."""
+
+    _retries_a_crash = False
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
@@ -60,16 +63,16 @@ class Pool:
         """
         waiting = deque(range(len(jobs)))
         running: dict[Future[bytes], int] = {}
+        retried: set[int] = set()
         threads = self._threads_each(len(jobs))
         while waiting or running:
             slots = self._slots()
             if slots is None:
-                lost = EssdesignError("The cluster's scheduler or all of its workers were lost.")
-                yield from (Done(index, None, lost) for index in (*running.values(), *waiting))
+                yield from (Done(index, None, EssdesignError(_LOST)) for index in (*running.values(), *waiting))
                 return
             while waiting and len(running) < slots:
                 index = waiting.popleft()
-                if started:
+                if started and index not in retried:
                     started(index)
                 try:
                     running[self._submit(work, prepare, jobs[index], threads)] = index
@@ -78,7 +81,12 @@ class Pool:
             if waiting and not running:
                 time.sleep(0.5)
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                yield _done(running.pop(future), future)
+                done = _done(running.pop(future), future)
+                if self._retries_a_crash and isinstance(done.error, CrashError) and done.index not in retried:
+                    retried.add(done.index)
+                    waiting.append(done.index)
+                else:
+                    yield done
 
     def _submit(self, work: Any, prepare: Any, job: Any, threads: int) -> "Future[bytes]":
         request = pickle.dumps((_prepare_and_work, (work, prepare, job, threads)))
@@ -94,7 +102,7 @@ class Pool:
 
 class _Machine(Pool):
     def __init__(self, at_once: int | None, threads: int | None) -> None:
-        self._cores = threads or _cores()
+        self._cores = threads or usable_cores()
         self._at_once = min(at_once or self._cores, threads or at_once or self._cores)
         super().__init__(ThreadPoolExecutor(self._at_once))
 
@@ -111,6 +119,9 @@ class _Machine(Pool):
 
 class _Cluster(Pool):
     """Each thread of a dask worker runs one job. When a worker dies, dask gives its jobs to another."""
+
+    # Where a whole machine is shut down, a job's process may die a moment before its worker does.
+    _retries_a_crash = True
 
     def __init__(self, client: "Client", at_once: int | None, threads: int | None) -> None:
         super().__init__(client.get_executor(pure=False))
@@ -155,10 +166,6 @@ def open_pool(at_once: int | None = None, threads: int | None = None, scheduler:
         yield pool
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _prepare_and_work(work: Any, prepare: Any, job: Any, threads: int) -> Any:
     return work(prepare(job) if prepare else job, threads)
 
@@ -166,6 +173,8 @@ def _prepare_and_work(work: Any, prepare: Any, job: Any, threads: int) -> Any:
 def _done(index: int, future: "Future[bytes]") -> Done[Any]:
     try:
         reply = future.result()
+    except CancelledError:
+        return Done(index, None, EssdesignError(_LOST))
     except Exception as error:
         return Done(index, None, EssdesignError(f"It could not be run: {type(error).__name__}: {error}"))
     return Done(index, *pickle.loads(reply))

@@ -21,6 +21,11 @@ from essdesign._errors import EssdesignError, SolverError
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_SPENT = b"spent"  # follows the answer of a child that must take no other job
+
+
+class CrashError(EssdesignError):
+    """The job's process ended with no answer."""
 
 
 class Child:
@@ -36,7 +41,10 @@ class Child:
     def call(self, request: bytes) -> bytes:
         assert self.process.stdin and self.process.stdout
         _send(self.process.stdin, request)
-        return _receive(self.process.stdout)
+        reply = _receive(self.process.stdout)
+        if _receive(self.process.stdout) == _SPENT:
+            self.end()
+        return reply
 
     def kill(self) -> None:
         if self.process.poll() is None:
@@ -98,11 +106,11 @@ def _kill_group(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _crash(code: int) -> EssdesignError:
+def _crash(code: int) -> CrashError:
     if code == -9:
-        return EssdesignError("Its process was killed, which most often means that the machine ran out of memory.")
+        return CrashError("Its process was killed, which most often means that the machine ran out of memory.")
     cause = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-    return EssdesignError(f"Its process crashed ({cause}).")
+    return CrashError(f"Its process crashed ({cause}).")
 
 
 def as_our_error(error: Exception) -> EssdesignError:
@@ -148,6 +156,12 @@ def _answer(request: bytes) -> bytes:
         return pickle.dumps((None, as_our_error(error)))
 
 
+def _solver_still_running() -> bool:
+    """A solver that was given up at a time limit would take the next job's cores."""
+    supervise = sys.modules.get("essdesign.runs.supervise")
+    return supervise is not None and supervise.solver_still_running()
+
+
 def _serve() -> None:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a job reads or prints, a solver's banner too, must stay out of the pipes.
@@ -159,6 +173,7 @@ def _serve() -> None:
     with suppress(OSError):
         while True:
             _send(outgoing, _answer(requests.get()))
+            _send(outgoing, _SPENT if _solver_still_running() else b"ready")
     os._exit(0)
 
 

@@ -18,6 +18,10 @@ def act(job, threads):
             raise InputError("no such node", Place("a.yaml", 3))
         case "bug":
             return 1 / 0
+        case "deaf solver":
+            from essdesign.runs import supervise
+
+            supervise.solver_still_running = lambda: True
         case Path():
             job.write_text(str(os.getpid()))
             time.sleep(600)

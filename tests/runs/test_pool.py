@@ -53,6 +53,11 @@ def test_a_failure_costs_only_its_own_job():
     assert "ZeroDivisionError" in str(done[5].error)
 
 
+def test_a_process_whose_solver_would_not_stop_is_replaced():
+    first, second = run_all(["deaf solver", "a"], at_once=1)
+    assert first.value[2] != second.value[2]
+
+
 def test_jobs_are_prepared():
     assert run_all(["a"], prepare=str.upper)[0].value[0] == "A"
 
