@@ -1,0 +1,69 @@
+"""The bundled cases are sound, and show what they say they show."""
+
+import json
+import runpy
+import shutil
+
+import pandas as pd
+import pytest
+
+from essdesign._files import bundled
+from essdesign.case.load import load_case
+from essdesign.model.size import model_size
+
+CASES = bundled("cases")
+
+
+@pytest.fixture
+def run(cli):
+    def run(path, *flags):
+        ran = cli("run", path, "--json", "--solver", "highs", *flags)
+        assert ran.code == 0, ran.err
+        return json.loads(ran.out)
+
+    return run
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("*.yaml")), ids=lambda path: path.stem)
+def test_each_loads_with_no_warning_and_calls_its_series_synthetic(path):
+    case = load_case(path)
+    assert (case.warnings, "synthetic" in case.description) == ((), True)
+
+
+def test_the_profiles_are_what_their_script_makes():
+    made = runpy.run_path(str(CASES / "make_profiles.py"))["profiles"]()
+    kept = pd.read_csv(CASES / "profiles.csv", index_col="time")
+    assert list(kept) == list(made)
+    assert abs(kept.to_numpy() - made.to_numpy()).max() < 0.011
+
+
+@pytest.mark.parametrize(("nodes", "lines", "peak_mw"), [(24, 38, 2850), (73, 120, 8550)])
+def test_the_test_systems_have_their_published_size(nodes, lines, peak_mw):
+    case = load_case(CASES / f"rts{nodes}-year.yaml")
+    assert (len(case.nodes.ids), len(case.lines.ids)) == (nodes, lines)
+    assert case.nodes.demand_mw.max(axis=0).sum() == pytest.approx(peak_mw)
+
+
+def test_two_towns_builds_at_both_ends_and_fits_gurobi_s_free_licence(run):
+    size = model_size(load_case(CASES / "two-towns.yaml"))
+    assert max(size.columns, size.rows) <= 2000
+    assert [site["node"] for site in run(CASES / "two-towns.yaml")["sites"]] == ["Hill", "Port"]
+
+
+def test_the_futures_workbook_is_the_same_case_as_its_yaml():
+    assert load_case(CASES / "futures.xlsx").inputs_sha256 == load_case(CASES / "futures.yaml").inputs_sha256
+
+
+def test_the_best_plan_for_both_futures_mixes_battery_and_wire_and_is_not_the_average_s(run, tmp_path):
+    alone = shutil.copy(CASES / "futures.xlsx", tmp_path)
+    both = run(alone, "--regret", "--gap", 0.001, "--out", tmp_path / "out")
+    assert (len(both["sites"]), len(both["line_upgrades"])) == (1, 1)
+    assert (tmp_path / "out" / "report.html").is_file()
+
+    # On average there is 0.6 × 1 + 0.4 × 3 times today's wind.
+    text = (CASES / "futures.yaml").read_text(encoding="utf-8")
+    text = text.replace("scale: 3", "scale: 1.8").replace("wind  # MW", "wind\n    scale: 1.8")
+    (tmp_path / "average.yaml").write_text(text, encoding="utf-8")
+    average = run(tmp_path / "average.yaml", "--gap", 0.001)
+    assert abs(average["line_upgrades"][0]["added_mw"] - both["line_upgrades"][0]["added_mw"]) > 10
+    assert both["gain_over_average"] > 0.01 * both["total_cost"]
