@@ -9,7 +9,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.formats.numbers import decimal_mark, parse_numbers
 from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
-from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, kind_of
+from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, Unreadable, kind_of
 from essdesign.formats.series.types import DAY, HOUR, Ints
 from essdesign.formats.series.words import (
     edge_of,
@@ -245,6 +245,9 @@ def refuse_unread_times(table: Table, value: int) -> None:
     """Rows are taken in order only if the file has no times, and never because its times could not be read."""
     for column, kind in enumerate(table.kinds):
         cells = [cell for cell in table.sample.cells(column)[:50] if cell]
+        broken = [cell for cell in cells if isinstance(cell, Unreadable)]
+        if broken and column != value and kind == EMPTY and (column == 0 or mentions_time(table.names[column])):
+            raise InputError(f"{table.name(column)!r} holds {broken[0]}.", table.place_of(0, column))
         if kind != TEXT or column == value or len(set(cells)) < 2:
             continue
         numbers = min(len(re.findall(r"[0-9]+", cell)) for cell in cells[: len(cells) // 2 + 1])

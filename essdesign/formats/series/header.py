@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import accumulate, zip_longest
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.formats.series.files import Rows
-from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, kind_of
+from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, Unreadable, kind_of
 from essdesign.formats.series.words import is_total
 
 _UNIT = re.compile(
@@ -41,6 +41,9 @@ def find_table(ways: Sequence[Rows]) -> Table:
         found.append((rows, head, _best_run(head)))
     rows, head, run = max(found, key=lambda way: way[2].score)
     if not run.score:
+        for line, cells in enumerate(head, 1):
+            if broken := [cell for cell in cells if isinstance(cell, Unreadable)]:
+                raise InputError(f"a cell holds {broken[0]}.", replace(rows.place, line=line))
         problem = "it holds no table of numbers." if any(map(any, head)) else "it is empty."
         raise InputError(problem, rows.place)
     for single in (way for way in found if way[0].separator == "\0" and way[2].kinds == NUMBER):
@@ -78,6 +81,8 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
 
     def is_data(at: int) -> bool:
         row = kinds[at]
+        if stamps and any(isinstance(cell, Unreadable) for cell in head[at][stamps[0] : stamps[0] + 1]):
+            return True
         if stamps:  # a mistyped time is still a row of data, to be reported as one
             typed = [head[at][column] for column in stamps if row[column] != EMPTY]
             return any(row[column] == STAMP for column in stamps) or (

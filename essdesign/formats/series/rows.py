@@ -32,6 +32,8 @@ def _is_no_step(table: Table, row: int) -> bool:
 def in_time_order(
     table: Table, column: int, values: Values, times: TimeColumns, labels: Labels, request: Request
 ) -> Reading:
+    if not table.separator:
+        _refuse_unreadable(table, (*times.all, column), np.flatnonzero(labels.midnight == NONE))
     stop, doubts = _end_of_table(table, values, labels.midnight != NONE)
     inside = np.arange(len(table)) < stop
     timed = (labels.midnight != NONE) & inside
@@ -42,7 +44,7 @@ def in_time_order(
         cells = [table.cells(at)[row] for at in times.all]
         if _is_no_step(table, row):
             totals.append(row)
-        elif len(rows) and row > rows[-1] and not re.search(r"\d", cells[-1]) and not isinstance(cells[-1], Unreadable):
+        elif len(rows) and row > rows[-1] and not re.search(r"\d", cells[-1]):
             after.append(row)
         else:
             raise _not_a_time(table, row, times)
@@ -56,6 +58,15 @@ def in_time_order(
         doubts.append(f"numbers under the table have no time, and are left out: {table.rows_text(after)}")
     reading = on_grid(table if timed.all() else table.take(rows), labels.take(rows), values.numbers[rows], request)
     return replace(reading, notes=(*reading.notes, *notes), doubts=(*reading.doubts, *doubts))
+
+
+def _refuse_unreadable(table: Table, columns: tuple[int, ...], rows: Ints) -> None:
+    """A row of formulas that were never calculated has neither time nor value, and must not pass for a blank one."""
+    for row in rows.tolist():
+        cells = table.row(row)
+        for column in columns:
+            if column < len(cells) and isinstance(cells[column], Unreadable) and not _is_no_step(table, row):
+                raise InputError(f"the cell holds {cells[column]}.", table.place_of(row, column))
 
 
 def _end_of_table(table: Table, values: Values, timed: Flags) -> tuple[int, list[str]]:
@@ -77,8 +88,6 @@ def _not_a_time(table: Table, row: int, times: TimeColumns) -> InputError:
     cells = [table.cells(column)[row] for column in times.all]
     text = " ".join(cells).strip()
     problem = f"{text[:60]!r} is not a time that can be read." if text else "this row has a value but no time."
-    for cell in cells:
-        problem = f"the cell holds {cell}." if isinstance(cell, Unreadable) else problem
     return InputError(problem, table.place_of(row, times.all[-1]))
 
 

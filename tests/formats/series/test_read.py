@@ -332,3 +332,20 @@ def test_thousands_by_a_countrys_custom_are_doubted(read):
     reading = read(["Zeit;Last", *hourly("2025-01-20", ["41.234", "42.345"], "%d.%m.%Y %H:%M", ";")])
     assert values_of(reading) == [41234, 42345]
     assert "41.234 is read as 41234; set decimal" in reading.doubts[0]
+
+
+NEW_YEAR, FORMULAS = [datetime(2025, 1, 1, 1), 1], ["=A2+1/24", "=B2"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [NEW_YEAR, FORMULAS, FORMULAS],
+        [FORMULAS, NEW_YEAR, [datetime(2025, 1, 1, 2), 2]],
+        [FORMULAS, FORMULAS],
+        [["=1", 1], ["=2", 2]],
+    ],
+)
+def test_rows_of_formulas_never_calculated_are_not_blank_rows(read, workbook, rows):
+    with pytest.raises(InputError, match="no saved value"):
+        read(workbook(A=[["Time", "Load"], *rows]))
