@@ -143,6 +143,8 @@ class _Converter:
         units = list(self._records("gen"))
         limits = (abs(unit[limit]) for _, _, unit in units for limit in ("PMIN", "PMAX"))
         plenty_mw = demand_mw + sum(filter(math.isfinite, limits))
+        capacity_mw = sum(min(max(unit["PMAX"], 0), plenty_mw) for _, _, unit in units if unit["GEN_STATUS"] > 0)
+        loading = (demand_mw, demand_mw / capacity_mw if 0 < demand_mw < capacity_mw else 1.0)
         for number, line, unit in units:
             name, low, high = f"G{number}", unit["PMIN"], unit["PMAX"]
             if not self._are_connected(line, unit["GEN_BUS"]):
@@ -154,7 +156,7 @@ class _Converter:
                 self._fault(line, f"generator {number} has its minimum, {low:g} MW, above its maximum, {high:g} MW.")
                 continue
             with np.errstate(all="ignore"):
-                curve = self._curve(number, max(low, -plenty_mw), min(high, plenty_mw))
+                curve = self._curve(number, max(low, -plenty_mw), min(high, plenty_mw), loading)
             unlimited = high == math.inf and len(curve.blocks) == 1
             if low == -math.inf or (high == math.inf and not unlimited):
                 self.concerned["unlimited"].append(name)
@@ -171,7 +173,7 @@ class _Converter:
                     min_mw=block.min_mw or None,
                 )
 
-    def _curve(self, number: int, low_mw: float, high_mw: float) -> Curve:
+    def _curve(self, number: int, low_mw: float, high_mw: float, loading: tuple[float, float]) -> Curve:
         free = Curve([Block(low_mw, high_mw, 0)])
         costs, units = self.script.tables.get("gencost"), len(self.script.tables["gen"].lines)
         if costs is None or not costs.lines:
@@ -192,7 +194,7 @@ class _Converter:
         if start_up or shut_down:
             self.concerned["start-up"].append(f"G{number}")
         if model == POLYNOMIAL:
-            return polynomial_curve(data, low_mw, high_mw)
+            return polynomial_curve(data, low_mw, high_mw, *loading)
         if count < 2 or (np.diff(data[::2]) <= 0).any():
             self._fault(line, "a piecewise linear cost needs two or more points, with rising MW.")
             return free
@@ -269,7 +271,11 @@ class _Converter:
             yield f"Constant costs of {constant:,.2f} an hour were left out. They change no plan and no saving."
         if split := sum(len(curve.blocks) > 1 for curve in self.curves):
             error = sum(curve.error_an_hour for curve in self.curves)
-            fit = f"is at most {math.ceil(100 * error) / 100:,.2f} an hour too high" if error else "is exact"
+            fit = (
+                f"is at most {math.ceil(100 * error) / 100:,.2f} an hour too high at this demand"
+                if error
+                else "is exact"
+            )
             yield f"Cost curves became segments, a row each, for {split} of the generators. Their total cost {fit}."
 
 

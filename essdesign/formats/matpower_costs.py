@@ -1,14 +1,17 @@
 """Turns a generator's cost curve into blocks that each have one price per MWh."""
 
 import math
+from bisect import insort
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, reduce
 from itertools import pairwise
 
 import numpy as np
 
-MOST_SEGMENTS = 20
-TOLERANCE = 0.0005  # segments are added until the error is below this share of the cost at full output
+MOST_SEGMENTS = 40
+TOLERANCE = 0.0005  # segments are halved until each one's error is below this share of the cost
+ROUGH_TOLERANCE = 0.01  # for outputs above the whole demand, which a unit seldom reaches
 
 
 @dataclass(frozen=True)
@@ -24,27 +27,43 @@ class Curve:
 
     blocks: list[Block]
     constant_an_hour: float = 0.0  # the part of the cost that no block carries
-    error_an_hour: float = 0.0  # the most by which the blocks can be dearer than the curve
+    error_an_hour: float = 0.0  # the most by which the blocks are dearer than the curve, up to the whole demand
     convex: bool = True
 
 
-def polynomial_curve(coefficients: Sequence[float], low_mw: float, high_mw: float) -> Curve:
-    """The coefficients come highest power first."""
+def polynomial_curve(
+    coefficients: Sequence[float], low_mw: float, high_mw: float, demand_mw: float, load_factor: float
+) -> Curve:
+    """The coefficients come highest power first. ``load_factor`` is the whole demand over all units' capacity.
+
+    A unit's rating may be far above what it will ever make, so the error is set against the cost at a likely output.
+    """
     *varying, constant = [0.0, 0.0, *coefficients]
     if not any(varying[:-1]):
         return Curve([Block(low_mw, high_mw, varying[-1])], constant)
 
     def cost(mw: float) -> float:
-        return float(np.polyval([*varying, 0.0], mw))
+        return reduce(lambda total, coefficient: (total + coefficient) * mw, varying, 0.0)
 
-    allowed = TOLERANCE * max(abs(cost(low_mw)), abs(cost(high_mw)))
-    for segments in range(1, MOST_SEGMENTS + 1):
-        corners = np.linspace(low_mw, high_mw, segments + 1).tolist()
-        errors = [(cost(left) + cost(right)) / 2 - cost((left + right) / 2) for left, right in pairwise(corners)]
-        if max(map(abs, errors)) <= allowed:
-            break
+    def error(left: float, right: float) -> float:
+        return (cost(left) + cost(right)) / 2 - cost((left + right) / 2)
+
+    def in_reach(left: float, right: float) -> bool:
+        return not demand_mw or (left < demand_mw and right > -demand_mw) or left == low_mw
+
+    likely = max(abs(cost(load_factor * low_mw)), abs(cost(load_factor * high_mw)))
+
+    @cache
+    def excess(left: float, right: float) -> float:
+        tolerance = TOLERANCE if in_reach(left, right) else ROUGH_TOLERANCE
+        return abs(error(left, right)) / (tolerance * max(likely, abs(cost((left + right) / 2)), 1e-9))
+
+    corners = [low_mw, high_mw]
+    while len(corners) <= MOST_SEGMENTS and excess(*(worst := max(pairwise(corners), key=lambda s: excess(*s)))) > 1:
+        insort(corners, sum(worst) / 2)
     blocks, convex = _blocks(cost, corners)
-    return Curve(blocks, constant, max(0.0, *errors), convex and min(errors) >= -1e-9 * allowed)
+    errors = [error(*segment) for segment in pairwise(corners) if in_reach(*segment)]
+    return Curve(blocks, constant, max(0.0, *errors), convex and min(errors) >= -1e-9 * likely)
 
 
 def piecewise_curve(mw: Sequence[float], costs: Sequence[float], low_mw: float, high_mw: float) -> Curve:

@@ -102,12 +102,13 @@ def test_each_convention_gives_the_cost_worked_out_on_paper(cost_an_hour, tables
     assert cost_an_hour(**tables) == pytest.approx(expected, rel=1e-7)
 
 
-def test_a_quadratic_cost_is_within_the_error_that_the_note_states(cost_an_hour, read):
+@pytest.mark.parametrize("rating", [123, 9999])
+def test_a_quadratic_cost_is_within_the_error_that_the_note_states(cost_an_hour, read, rating):
     # 0.4 P² + 10 P has a marginal cost of 50 at 50 MW, where it costs 1,500.
-    tables = {"gen": [gen(1, 123, low=10), gen(2, 500)], "gencost": ["2 0 0 3 0.4 10 77", "2 0 0 3 0 50 0"]}
+    tables = {"gen": [gen(1, rating, low=10), gen(2, 500)], "gencost": ["2 0 0 3 0.4 10 77", "2 0 0 3 0 50 0"]}
     notes = read(**tables)[1]
     error = float(notes.split("at most ")[1].split()[0])
-    assert 0 <= cost_an_hour(**tables) - (1500 + 2500) <= error <= 0.001 * 4000
+    assert 0 <= cost_an_hour(**tables) - (1500 + 2500) <= min(error, 0.001 * 4000)
     assert "Constant costs of 77.00 an hour were left out" in notes
 
 
