@@ -16,12 +16,10 @@ series:
   - {id: sun, file: profiles.csv, column: solar}
   - {id: wind, file: profiles.csv, column: wind4}
 
-# One week stands for each season. Remove this table to plan on the whole year.
+# A winter week and a summer week each stand for half the year. Remove this table to plan on the whole year.
 periods:
   - {start: 2025-01-13 00:00, hours: 168}
-  - {start: 2025-04-14 00:00, hours: 168}
   - {start: 2025-07-14 00:00, hours: 168}
-  - {start: 2025-10-13 00:00, hours: 168}
 
 nodes:
   - {id: Harbour, demand_mw: 9, demand_profile: town}
@@ -37,13 +35,13 @@ lines:
   - {id: Coast, from: Village, to: Harbour, reactance_pu: 0.2, capacity_mw: 7}
   - {id: Slope, from: Ridge, to: Harbour, reactance_pu: 0.3, capacity_mw: 9}
 
-# Prices per MWh and per MW, lifetimes and efficiencies for 2030, from the PyPSA technology-data set. The fixed costs
-# and the sizes are made up.
+# Prices per MWh and per MW, lifetimes and efficiencies for 2030, from the PyPSA technology-data set. The fixed cost
+# and the largest sizes are made up.
 storage_types:
-  - {id: Battery, fixed_cost: 300000, energy_cost_per_mwh: 297000, power_cost_per_mw: 103000,
+  - {id: Battery, fixed_cost: 100000, energy_cost_per_mwh: 297000, power_cost_per_mw: 103000,
      lifetime_years: 16, round_trip_efficiency: 0.845, max_energy_mwh: 100}
-  - {id: Pumped hydro, fixed_cost: 2000000, energy_cost_per_mwh: 71800, power_cost_per_mw: 1757000,
-     lifetime_years: 60, round_trip_efficiency: 0.8, min_energy_mwh: 30, max_energy_mwh: 150, everywhere: false}
+  - {id: Pumped hydro, energy_cost_per_mwh: 71800, power_cost_per_mw: 1757000,
+     lifetime_years: 60, round_trip_efficiency: 0.8, max_energy_mwh: 150, everywhere: false}
 
 # A type with `everywhere: false` may be built only where this table says.
 sites:
