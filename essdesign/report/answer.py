@@ -185,14 +185,13 @@ def futures_words(outcome: Outcome, record: Record) -> list[str]:
     if len(rows) < 2:
         return []
     dearest = max(rows, key=lambda row: row["total_cost"])
-    sentences = [
-        f"The worst future for cost is {dearest['future']}, at {money(outcome, dearest['total_cost'])} a year."
-    ]
+    cost = money(outcome, dearest["total_cost"])
+    sentences = [f"The worst future for cost is '{dearest['future']}', at {cost} a year."]
     if record["saving"] is not None and builds_anything(record):
         least = min(rows, key=lambda row: row["saving"])
         verb = "saves" if least["saving"] >= 0 else "loses"
         amount = money(outcome, abs(least["saving"]))
-        sentences.append(f"The worst for the saving is {least['future']}, where the plan {verb} {amount} a year.")
+        sentences.append(f"The worst for the saving is '{least['future']}', where the plan {verb} {amount} a year.")
     return [" ".join(sentences), *_against_average(outcome, record["gain_over_average"])]
 
 

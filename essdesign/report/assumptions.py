@@ -16,6 +16,12 @@ _STATUS = {
     "infeasible": "no plan can serve the case",
     "no_plan": "no plan was found",
 }
+_GIVEN = {
+    "optimal": "the given plan is run within the gap asked for",
+    "feasible": "the given plan has a valid schedule, not proven to be within the gap asked for",
+    "infeasible": "the given plan cannot serve the case",
+    "no_plan": "no schedule was found for the given plan",
+}
 _MOST_TYPE_ROWS = 40
 
 
@@ -48,7 +54,7 @@ def assumptions(outcome: Outcome) -> Table:
 
 def proof(outcome: Outcome, record: Record) -> Table:
     searched, gap = outcome.method != "evaluate", gap_money(outcome)
-    facts: dict[str, str | None] = {"Status": outcome.status + (f": {_STATUS[outcome.status]}" if searched else "")}
+    facts: dict[str, str | None] = {"Status": f"{outcome.status}: {(_STATUS if searched else _GIVEN)[outcome.status]}"}
     if outcome.best is not None:
         facts["Cost of the plan"] = f"{money(outcome, record['total_cost'])} a year"
         facts["Audit"] = "Passed: every step was checked against the case, and the cost recomputed from the schedule."

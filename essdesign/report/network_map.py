@@ -30,7 +30,12 @@ def network_map(case: Case, best: Audited) -> Chart:
     points, geographic = node_positions(case)
     points = points.round(5)
     hours = hours_congested(case, best)
-    traces = [*_lines(case, best, points, hours), *_sites(case, best, points), _nodes(case, best, points)]
+    traces = [
+        *_lines(case, best, points, hours),
+        _dots(points),
+        *_sites(case, best, points),
+        _labels(case, best, points),
+    ]
     if 0 < len(hours) <= _MOST_HOVERED_LINES:
         traces.append(_line_details(case, best, points, hours))
     width, height = np.ptp(points, axis=0)
@@ -114,7 +119,7 @@ def _sites(case: Case, best: Audited, points: Floats) -> list[_Trace]:
         marker = {
             "size": _diameters(inside, most)[here].tolist(),
             "color": _TYPE_COLOURS[place % len(_TYPE_COLOURS)],
-            "opacity": 0.92,
+            "opacity": 1,
             "line": {"color": "white", "width": 0.8},
         }
         x, y = points[here].T.tolist()
@@ -125,24 +130,24 @@ def _sites(case: Case, best: Audited, points: Floats) -> list[_Trace]:
     return traces
 
 
-def _nodes(case: Case, best: Audited, points: Floats) -> _Trace:
+def _dots(points: Floats) -> _Trace:
+    marker = {"size": 12 if len(points) < 10 else 5, "color": INK}
+    return _points(points, []) | {"mode": "markers", "marker": marker, "hoverinfo": "skip"}
+
+
+def _labels(case: Case, best: Audited, points: Floats) -> _Trace:
     plan, names = best.plan, [chart_text(name) for name in case.nodes.ids]
     texts = [f"Node {name}" for name in names]
     for site in np.flatnonzero(plan.built):
         size = f"{figure(plan.energy_mwh[site], unit='MWh')}, {figure(plan.power_mw[site], unit='MW')}"
         texts[case.sites.node[site]] += f"<br>{chart_text(case.sites.type[site])}: {size}"
     energy = _energy_by_node(case, plan.energy_mwh)
-    diameters = np.maximum(_diameters(energy, energy.max()), 5)
+    diameters = np.maximum(_diameters(energy, energy.max()), 14 if len(names) < 10 else 5)
     labelled = _labelled(points, energy)
     return _points(points, texts) | {
         "mode": "markers+text",
-        # Over a site the marker is clear, and as large as its circle, so that the label stands outside it.
-        "marker": {
-            "size": diameters.tolist(),
-            "color": np.where(diameters > 5, "rgba(0,0,0,0)", INK).tolist(),
-            "opacity": 1,
-            "line": {"width": 0},
-        },
+        # The marker is unseen, and as large as the node's circle, so that the label stands outside it.
+        "marker": {"size": diameters.tolist(), "opacity": 0},
         "hoverlabel": {"bgcolor": INK},
         "text": [name if place in labelled else "" for place, name in enumerate(names)],
         "textposition": "top center",

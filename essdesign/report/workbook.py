@@ -171,7 +171,7 @@ class _SheetWriter:
         column = table.columns[places[chart.values[0]]]
         drawn.set_title({"name": _literal(chart.title), "name_font": {"size": 12, "color": INK}})
         drawn.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})
-        every = {"interval_unit": max((last - first + 1) // 7, 1)} if chart.kind == "line" else {}
+        every = {"interval_unit": max((last - first + 1) // 4, 1)} if chart.kind == "line" else {}
         drawn.set_x_axis({"label_position": "low", "major_tick_mark": "none", "num_font": {"size": 9}, **every})
         values = [value or 0 for key in chart.values for value in table.values(key)]
         drawn.set_y_axis(

@@ -109,7 +109,9 @@ def test_futures_give_the_worst_the_regret_and_the_gain():
             hindsight=Hindsight((900_000.0, None), (899_000.0, None), outcome.best.plan, TOTAL + 7000),
         )
     )
-    assert "for cost is dry, at 912,280 EUR a year. The worst for the saving is wet, where the plan loses 500" in text
+    assert (
+        "for cost is 'dry', at 912,280 EUR a year. The worst for the saving is 'wet', where the plan loses 500" in text
+    )
     assert "gains 7,000 EUR a year over planning for their average" in text
     assert "wet 910,280 900,000 10,280 11,280 dry 912,280 - - -" in text
 

@@ -98,3 +98,19 @@ def test_regret_is_never_below_0():
 def test_an_evaluation_has_no_bound():
     record = record_of(made_outcome(method="evaluate"))
     assert (record["lower_bound"], record["gap_percent"]) == (None, None)
+
+
+def test_the_best_site_not_built_is_sized_and_priced():
+    # At Hill a MWh is free for two hours and then worth 100, so 4 MWh need 2 MW, and earn 4 × 99 × 2,190.
+    (row,) = record_of(with_sites(made_outcome(), yearly_rate=10))["sites_not_built"]
+    assert (row["node"], row["energy_mwh"], row["power_mw"], row["yearly_value"]) == (
+        "Hill",
+        4,
+        2,
+        pytest.approx(867_240),
+    )
+    assert row["price_fall_percent"] == pytest.approx(100 * (1 - 867_240 / 2_210_000))
+
+
+def test_a_site_that_would_earn_nothing_is_not_listed():
+    assert record_of(with_sites(made_outcome(), wear_cost_per_mwh=101))["sites_not_built"] == []
