@@ -5,21 +5,11 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case, Floats, Ints
+from essdesign.case.types import Case
+from essdesign.result.costs import site_prices, upgrade_prices
 from essdesign.result.outcome import Audited
 
 _REACHED = 1 - 1e-4  # this share of a limit counts as the limit
-
-
-def site_prices(case: Case, sites: Ints, energy_mwh: Floats, power_mw: Floats) -> Floats:
-    """What these sites cost to build, before the annuity."""
-    of = case.sites
-    return of.fixed_cost[sites] + of.energy_cost_per_mwh[sites] * energy_mwh + of.power_cost_per_mw[sites] * power_mw
-
-
-def upgrade_prices(case: Case, plan: Plan) -> Floats:
-    lines = case.lines
-    return np.where(plan.added_mw > 0, lines.upgrade_fixed_cost + lines.upgrade_cost_per_mw * plan.added_mw, 0.0)
 
 
 def built_sites(case: Case, best: Audited) -> list[dict[str, Any]]:
@@ -27,7 +17,7 @@ def built_sites(case: Case, best: Audited) -> list[dict[str, Any]]:
     plan, schedule, sites = best.plan, best.schedule, case.sites
     built = np.flatnonzero(plan.built)
     hours = case.timeline.hours_a_year
-    prices = site_prices(case, built, plan.energy_mwh[built], plan.power_mw[built])
+    prices = site_prices(case, plan)[built]
     discharged = hours @ schedule.discharge_mw
     trades = hours @ (schedule.price[:, sites.node[built]] * (schedule.discharge_mw - schedule.charge_mw))
     values = trades - sites.wear_cost_per_mwh[built] * discharged

@@ -8,7 +8,6 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats
 from essdesign.methods.decompose.trading import trading_profit
-from essdesign.result.investments import site_prices
 from essdesign.result.outcome import Audited
 
 _LISTED = 10
@@ -61,8 +60,9 @@ def _best_trials(case: Case, price: Floats, sizes: Iterable[_Size]) -> list[_Tri
     if not len(table):
         return []
     sites, energy, power = table[:, 0].astype(np.int64), table[:, 1], table[:, 2]
-    prices, values = site_prices(case, sites, energy, power), trading_profit(case, price, sites, energy, power)
-    columns = (sites, energy, power, prices, case.sites.yearly_rate[sites] * prices, values)
+    of, values = case.sites, trading_profit(case, price, sites, energy, power)
+    prices = of.fixed_cost[sites] + of.energy_cost_per_mwh[sites] * energy + of.power_cost_per_mw[sites] * power
+    columns = (sites, energy, power, prices, of.yearly_rate[sites] * prices, values)
     trials = [_Trial(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
     best: dict[int, _Trial] = {}
     for trial in sorted(trials, key=lambda trial: -trial.covered):
