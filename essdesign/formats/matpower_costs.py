@@ -38,7 +38,7 @@ def polynomial_curve(
 
     A unit's rating may be far above what it will ever make, so the error is set against the cost at a likely output.
     """
-    *varying, constant = [0.0, 0.0, *coefficients]
+    varying, constant = [0.0, *coefficients[:-1]], coefficients[-1] if coefficients else 0.0
     if not any(varying[:-1]):
         return Curve([Block(low_mw, high_mw, varying[-1])], constant)
 

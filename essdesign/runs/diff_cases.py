@@ -31,7 +31,7 @@ class _Side:
 
 def compare_cases(a: Path, b: Path) -> Comparison:
     first, second = _read(a), _read(b)
-    differences = []
+    differences: list[Difference] = []
     for (name, row), (_, other) in zip(first.document.sections(), second.document.sections(), strict=True):
         differences += _fields(sections()[name], None, row, other)
     for name, section in tables().items():
@@ -155,7 +155,7 @@ def _series(label: str, rows: tuple[Row, Row], sides: tuple[_Side, _Side]) -> It
 def _in_its_future(row: Row, time: Resolved) -> tuple[Any, Floats]:
     """The times and values of one series row. A plain row is found in a future that does not replace it."""
     timeline, name, future = time.timeline, row.values["id"], row.values.get("future")
-    names = [each.id for each in timeline.futures] or [None]
+    names: list[str | None] = [each.id for each in timeline.futures] or [None]
     replaced = {summary.future for summary in time.summaries if summary.id == name} - {None}
     served = [future] if future else [each for each in names if each not in replaced]
     count = len(timeline) // len(names) if served else 0
