@@ -27,21 +27,21 @@ grid:
 storage_types:
   - {id: PHS, fixed_cost: 850000, energy_cost_per_mwh: 2600, max_energy_mwh: 1400,
      max_charge_mw: 160, max_discharge_mw: 160, round_trip_efficiency: 0.8}
-  - {id: CAES, fixed_cost: 450000, energy_cost_per_mwh: 2700, max_energy_mwh: 900,
+  - {id: CAES, fixed_cost: 400000, energy_cost_per_mwh: 2400, max_energy_mwh: 900,
      max_charge_mw: 120, max_discharge_mw: 120, round_trip_efficiency: 0.72}
-  - {id: LB, fixed_cost: 50000, energy_cost_per_mwh: 7000, max_energy_mwh: 180,
+  - {id: LB, fixed_cost: 50000, energy_cost_per_mwh: 5600, max_energy_mwh: 180,
      max_charge_mw: 90, max_discharge_mw: 90, round_trip_efficiency: 0.9}
 
 generators:
-  - {id: Wind1, node: 1, capacity_mw: 300, profile: wind1}
-  - {id: Wind2, node: 7, capacity_mw: 300, profile: wind2}
-  - {id: Wind3, node: 13, capacity_mw: 450, profile: wind2}
-  - {id: Wind4, node: 15, capacity_mw: 450, profile: wind1}
-  - {id: Wind5, node: 16, capacity_mw: 450, profile: wind3}
-  - {id: Wind6, node: 18, capacity_mw: 450, profile: wind3}
-  - {id: Wind7, node: 21, capacity_mw: 600, profile: wind4}
-  - {id: Wind8, node: 22, capacity_mw: 600, profile: wind4}
-  - {id: Wind9, node: 23, capacity_mw: 300, profile: wind2}
+  - {id: Wind1, node: 1, capacity_mw: 500, profile: wind1}
+  - {id: Wind2, node: 7, capacity_mw: 500, profile: wind2}
+  - {id: Wind3, node: 13, capacity_mw: 750, profile: wind2}
+  - {id: Wind4, node: 15, capacity_mw: 750, profile: wind1}
+  - {id: Wind5, node: 16, capacity_mw: 750, profile: wind3}
+  - {id: Wind6, node: 18, capacity_mw: 750, profile: wind3}
+  - {id: Wind7, node: 21, capacity_mw: 1000, profile: wind4}
+  - {id: Wind8, node: 22, capacity_mw: 1000, profile: wind4}
+  - {id: Wind9, node: 23, capacity_mw: 500, profile: wind2}
 
 nodes:
   - {id: 1, demand_mw: 108, demand_profile: load1}
