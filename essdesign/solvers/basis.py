@@ -1,4 +1,4 @@
-"""A simplex basis that can be carried to a program with other sites."""
+"""A simplex basis that can be carried to a program with other sites or steps."""
 
 from dataclasses import dataclass
 
@@ -33,11 +33,12 @@ def _carry(status: Statuses, old: dict[str, Block], new: dict[str, Block], count
             continue
         if block.paired:
             _, here, there = np.intersect1d(_pairs(block), _pairs(before), assume_unique=True, return_indices=True)
-        elif block.shape[:-1] == before.shape[:-1]:
-            _, here, there = np.intersect1d(block.members, before.members, assume_unique=True, return_indices=True)
         else:
-            continue
-        block.of(carried)[..., here] = before.of(status)[..., there]
+            _, here, there = np.intersect1d(block.members, before.members, assume_unique=True, return_indices=True)
+        known = before.of(status)[..., there]
+        if known.size:
+            # Over more steps than it had, a basis repeats.
+            block.of(carried)[..., here] = np.resize(known, (*block.shape[:-1], len(here)))
     return carried
 
 

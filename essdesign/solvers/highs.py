@@ -1,7 +1,6 @@
 """HiGHS, which needs no licence."""
 
 import math
-import os
 import threading
 from typing import Any
 
@@ -21,7 +20,7 @@ _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)]
 _this_thread = threading.local()
 
 _SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
-_INTERIOR_POINT = {"solver": os.environ.get("IPM", "hipo")}
+_INTERIOR_POINT = {"solver": "ipx"}
 _CAREFUL = {"solver": "simplex", "presolve": "off"}
 
 
@@ -37,8 +36,7 @@ class Highs:
             if request.limit.reached:
                 return Solution("stopped")
             highs = _load(program, request, options)
-            if warm:
-                _set_basis(highs, program, request)
+            warm = warm and _set_basis(highs, program, request)
             highs.run()
             status = highs.getModelStatus()
             if status == _Status.kMemoryLimit:
@@ -56,7 +54,7 @@ class Highs:
             return infeasible_or_unbounded(self, program, request) if program.cost.any() else Solution("infeasible")
         if program.integer.any():
             return _read_milp(highs, program, finished=status == _Status.kOptimal)
-        return _read_lp(highs, program) if status == _Status.kOptimal else Solution("stopped")
+        return _read_lp(highs, program, warm) if status == _Status.kOptimal else Solution("stopped")
 
 
 def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], bool]]:
@@ -126,27 +124,32 @@ def _watch(highs: Any, program: Program, request: Request) -> None:
         highs.cbIpmInterrupt.subscribe(stop_if_asked)
 
 
-def _set_basis(highs: Any, program: Program, request: Request) -> None:
+def _set_basis(highs: Any, program: Program, request: Request) -> bool:
     assert request.basis is not None
     columns, rows = request.basis.laid_over(program)
     basis = highspy.HighsBasis()
     basis.col_status, basis.row_status = _BASIS_STATUSES[columns].tolist(), _BASIS_STATUSES[rows].tolist()
     # An alien basis is one that HiGHS must first complete or trim.
     basis.alien = bool((columns == BASIC).sum() + (rows == BASIC).sum() != len(rows))
-    highs.setBasis(basis)
+    return bool(highs.setBasis(basis) != highspy.HighsStatus.kError)
 
 
-def _read_lp(highs: Any, program: Program) -> Solution:
+def _read_lp(highs: Any, program: Program, warm: bool) -> Solution:
     solution = highs.getSolution()
     values, duals = _array(solution.col_value), _array(solution.row_dual) * program.cost_unit
     objective = float(program.cost @ values)
-    return Solution("optimal", values, objective, objective, duals, _read_basis(highs, program, values, duals))
+    return Solution("optimal", values, objective, objective, duals, _read_basis(highs, program, values, warm))
 
 
-def _read_basis(highs: Any, program: Program, values: Floats, duals: Floats) -> Basis | None:
+def _read_basis(highs: Any, program: Program, values: Floats, warm: bool) -> Basis | None:
     """From the list of basic variables, which is many times quicker to fetch than each one's status."""
     if not program.matrix.nnz or highs.getInfo().basis_validity != 1:
         return None
+    if not warm:
+        # The quick way crashes HiGHS unless the simplex method has factorised this very model.
+        basis = highs.getBasis()
+        columns, rows = (np.array([code.value for code in part], np.int8) for part in (basis.col_status, basis.row_status))
+        return Basis(columns, rows, program.columns, program.rows)
     status, basic = highs.getBasicVariables()
     if status != highspy.HighsStatus.kOk:
         return None

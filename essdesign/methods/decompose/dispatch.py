@@ -18,7 +18,7 @@ from essdesign.model.scope import Scope, Window
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import Request, Solver
 
-CORE_HOURS, MARGIN_HOURS = float(os.environ.get("CORE", 84)), float(os.environ.get("MARGIN", 18))
+CORE_HOURS, MARGIN_HOURS = float(os.environ.get("CORE", 48)), float(os.environ.get("MARGIN", 12))
 QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
 
 
@@ -66,7 +66,9 @@ class Dispatcher:
         a_step = len(case.generators.ids) + len(case.lines.ids) + 2 * len(case.grid.node)
         a_step += 3 * self.choices.may_build.sum()
         hours = case.timeline.step_hours
-        core = max(CORE_HOURS / hours, QUICK_WINDOW / max(a_step, 1)) * self._stretch
+        # Whole multiples keep the windows at the same hours of the day, so that one's basis suits the next.
+        core = CORE_HOURS / hours * self._stretch
+        core *= max(QUICK_WINDOW // (core * max(a_step, 1)), 1)
         margin = round(core * MARGIN_HOURS / CORE_HOURS) if self.choices.may_build.any() else 0
         return lay_windows(case, max(round(core), 1), margin)
 
@@ -83,6 +85,10 @@ class Dispatcher:
             _record_prices(dispatch, span, solved)
             return solved
 
+        if not any(self._bases.values()):
+            # Another window's basis is a better start than none, and than the interior point too.
+            seed = self._solve(dispatch, max(self._spans[:3:2], key=lambda span: span.stop - span.start))
+            self._bases = dict.fromkeys(self._spans, seed.solution.basis)
         self._sweep(dispatch.operation, self._spans, solve)
         self._last = dispatch
         return dispatch

@@ -36,7 +36,7 @@ class Master:
         self._profit = np.stack([cut.profit(self._site, self._energy, self._power).T for cut in cuts])
 
     def solve(
-        self, request: Request, near: Sizes | None, radius: float, whole: Choices | None = None
+        self, request: Request, near: Sizes | None, radius: float, toll: float = 0.0, whole: Choices | None = None
     ) -> Proposal | None:
         """The best plan within ``radius`` of money moved from ``near``; with ``whole``, a whole one of those choices."""
         scope = Scope.whole(self.case, whole or self.choices, relaxed=whole is None)
@@ -46,7 +46,7 @@ class Master:
         mix = self._add_mix(builder, scope, investment, offered)
         unit, offset = self._add_cuts(builder, investment, mix, offered)
         if near is not None:
-            _stay_near(builder, scope, investment, near, radius, unit)
+            _stay_near(builder, scope, investment, near, radius, toll, unit)
         program = builder.finish(unit)
         solution = Highs().solve(program, replace(request, threads=1))
         if solution.values is None:
@@ -110,12 +110,13 @@ def money_moved(case: Case, choices: Choices, one: Sizes, other: Sizes) -> float
     return float(sum(cost @ np.abs(first - second) for cost, first, second in parts))
 
 
-def _stay_near(builder: Builder, scope: Scope, investment: Investment, near: Sizes, radius: float, unit: float) -> None:
+def _stay_near(builder: Builder, scope: Scope, investment: Investment, near: Sizes, radius: float, toll: float, unit: float) -> None:
     """Without this the master swings between extremes, where the cuts know least.
 
-    The limit may be passed at a steep price, since no whole plan may lie within it.
+    Many sites tie, and each needless swap is paid for in pivots, so moving also costs a ``toll``. The limit may be passed at a steep price, since no whole plan may lie within it.
     """
-    region = builder.rows("region", None, ONE, upper=radius / unit)
+    region = builder.rows("region", None, ONE)
+    builder.add(region, builder.columns("moved", None, ONE, 0, radius / unit, toll * unit), -1)
     builder.add(region, builder.columns("beyond", None, ONE, cost=1e3 * unit), -1)
     columns = investment.built, investment.energy, investment.power, investment.upgraded, investment.added
     members = (scope.sites,) * 3 + (investment.lines,) * 2

@@ -11,6 +11,7 @@ from essdesign.methods.decompose.dispatch import CannotDispatch
 from essdesign.methods.decompose.phases import part_built_phase, proof_phase, whole_phase
 from essdesign.methods.decompose.rounds import Rounds
 from essdesign.methods.decompose.sample import sample_case
+from essdesign.methods.decompose.trading import warm_up
 from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, without_costs
@@ -24,9 +25,10 @@ SLACK_RAISES = 3
 
 
 def decompose(search: Search) -> None:
+    warm_up(len(search.case.timeline) * len(search.case.sites))
     small = model_size(search.case, search.choices).nonzeros <= HANDOVER_NONZEROS
     try:
-        rounds = _first_rounds(search)
+        rounds = first_rounds(search)
         for raises in range(SLACK_RAISES + 1):
             part_built_phase(rounds)
             whole_phase(rounds)
@@ -46,7 +48,7 @@ def decompose(search: Search) -> None:
         rounds.offer(rounds.centre, thorough=True)
 
 
-def _first_rounds(search: Search) -> Rounds:
+def first_rounds(search: Search) -> Rounds:
     start = search.start if search.start is not None else _from_sample(search)
     rounds = Rounds(search, _allowed(search, start), _slack_cost(search))
     if start is not None and (spent := rounds.centre.sizes.price(search.case, yearly=True)) > 0:
@@ -60,7 +62,7 @@ def _from_sample(search: Search) -> Plan | None:
         return None
     # The sample's costs and bound say nothing of the case, so they stay in a search of their own.
     options = replace(search.options, gap_percent=float(os.environ.get("SGAP", 0.5)))
-    inner = replace(search, case=case, options=options, limit=search.limit.share(0.3), baseline_cost=None, watch=None)
+    inner = replace(search, case=case, options=options, limit=search.limit.share(0.4), baseline_cost=None, watch=None)
     inner.watch = lambda progress: search.report(progress.stage)
     rounds = None
     with suppress(OutOfTime):

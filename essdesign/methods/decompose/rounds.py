@@ -16,6 +16,7 @@ from essdesign.methods.search import SAVING_SHARE, Search
 from essdesign.model.choices import Ratings, Sizes
 
 MOST_IDLE = 12  # masters in a row without use, after which a cut is dropped
+TOLL = float(os.environ.get("TOLL", 0.5))
 MASTER_NODES = 200
 DEBUG = os.environ.get("TRACE")
 
@@ -117,13 +118,16 @@ class Rounds:
         if relaxed is None:
             return None
         self._note_use(relaxed)
+        moved = money_moved(search.case, search.choices, relaxed.sizes, self.centre.sizes)
+        toll = TOLL * max(self.centre.cost - relaxed.cost, 0.0) / moved if moved > 0 else 0.0
+        relaxed = master.solve(search.request(), self.centre.sizes, radius, toll) or relaxed
         if not whole:
             return relaxed
         # Only the sites that the relaxed master or the centre has a use for are worth a binary.
         choices = search.choices
         useful = (relaxed.sizes.built > 0) | (self.centre.sizes.built > 0) | choices.must_build
         request = search.request(gap=0.1 * min(self.allowed_gap, self.negligible), node_limit=MASTER_NODES)
-        return master.solve(request, self.centre.sizes, radius, replace(choices, may_build=useful))
+        return master.solve(request, self.centre.sizes, radius, toll, replace(choices, may_build=useful))
 
     def step(self, proposal: Proposal) -> None:
         """Tries the proposal. The region grows where the cuts foresaw the result well, and shrinks where not."""

@@ -1,34 +1,57 @@
 """A few days that stand for a long horizon. The first, wildest rounds are run on them, where they are cheap."""
 
 import os
-from dataclasses import replace
 
 import numpy as np
 
 from essdesign.case.subset import as_a_year
-from essdesign.case.types import Case, Period
+from essdesign.case.types import Case, Floats, Ints, Period
 
-STRETCH_HOURS = float(os.environ.get("STRETCH", 48))
+STRETCH_HOURS = float(os.environ.get("STRETCH", 72))
 SHARE = float(os.environ.get("SHARE", 0.15))
-FEWEST = 4
+FEWEST = 3
 
 
 def sample_case(case: Case) -> Case | None:
-    """Stretches spread evenly over the year's weight. None where the horizon is too short to gain from it."""
+    """Typical stretches, each weighted by those that are like it. None where the horizon is too short to gain."""
     timeline = case.timeline
     length = max(round(STRETCH_HOURS / timeline.step_hours), 2)
     count = max(round(SHARE * len(timeline) / length), FEWEST)
-    if count * length > len(timeline) / 3:
+    day = max(round(24 / timeline.step_hours), 1)
+    starts = np.concatenate([np.arange(each.start, each.stop - length + 1, day) for each in timeline.periods])
+    if count * length > len(timeline) / 3 or len(starts) < 2 * count:
         return None
-    weight = np.cumsum(timeline.hours_a_year)
-    middles = np.searchsorted(weight, (np.arange(count) + 0.5) / count * weight[-1])
+    traits, weight = _traits(case, starts, length), timeline.hours_a_year[starts] + 1e-12
     stretches = []
-    for number, middle in enumerate(middles.tolist()):
-        period = timeline.periods[timeline.period_of_step[middle]]
-        # Each is moved by some days, so that they do not all fall on the same days of the week.
-        day = max(round(24 / timeline.step_hours), 1)
-        start = period.start + ((middle - period.start - length // 2) // day + number * 2 % 5 - 2) * day
-        start = max(min(start, period.stop - length), period.start)
-        stop = min(start + length, period.stop)
-        stretches.append(Period(start, stop, 1 / (stop - start)))
-    return replace(as_a_year(case, stretches), name="sample")
+    for group in _alike(traits, weight, count):
+        middle = np.average(traits[group], axis=0, weights=weight[group])
+        start = int(starts[group[((traits[group] - middle) ** 2).sum(axis=1).argmin()]])
+        stretches.append(Period(start, start + length, float(weight[group].sum())))
+    return as_a_year(case, sorted(stretches, key=lambda period: period.start))
+
+
+def _traits(case: Case, starts: Ints, length: int) -> Floats:
+    """What storage lives on, by stretch: the level and swing of the net demand, and of the price."""
+    available = case.generators.available_mw
+    net = case.nodes.demand_mw.sum(axis=1) - available.sum(axis=1, where=np.isfinite(available))
+    steps = starts[:, None] + np.arange(length)
+    columns = []
+    for series, importance in ((net, 1.0), (case.grid.buy_price.sum(axis=1), 0.5)):
+        # A swing of a given size matters more to a store than a shift in level does.
+        scale = importance / max(float(series.std()), 1e-9 * float(np.abs(series).max()), 1e-12)
+        columns += [series[steps].mean(axis=1) * scale, 2 * series[steps].std(axis=1) * scale]
+    return np.column_stack(columns)
+
+
+def _alike(traits: Floats, weight: Floats, count: int) -> list[Ints]:
+    """Halves the most varied group along its most varied trait, until there are enough groups."""
+
+    def spread(group: Ints) -> Floats:
+        return weight[group] @ (traits[group] - np.average(traits[group], axis=0, weights=weight[group])) ** 2
+
+    groups = [np.arange(len(traits))]
+    while len(groups) < count:
+        groups.sort(key=lambda group: (len(group) > 1, spread(group).sum()))
+        group = groups.pop()
+        groups += np.array_split(group[np.argsort(traits[group, spread(group).argmax()], kind="stable")], 2)
+    return groups

@@ -6,8 +6,9 @@ from essdesign.case.types import Case, Floats
 from essdesign.model.choices import Choices, Sizes, full_rating_mw, holding_mw_per_mwh
 
 REMEMBERED = 3  # how many of each site's best answers to recent prices are kept
-NEAR = (0.7, 0.9, 0.97, 1.03, 1.1, 1.4)
-FAR = (0.35, 0.75, 1.3, 2.5)
+# Multiples of a site's likeliest size. The tiny one keeps the planes from promising a profit to a store of no size.
+IF_BUILT = (1.0, 0.001, 0.25, 0.55, 0.8, 0.93, 1.07, 1.25, 1.8)
+IF_NOT = (1.0, 0.001, 0.15, 0.4, 0.7, 1.4, 2.5, 1.0, 1.0)
 USUAL_HOURS = 4.0  # the first guess at a site's duration, where its converter is priced
 
 
@@ -31,7 +32,7 @@ class Shapes:
         share = np.where(is_open, sizes.built, 1.0)
         energy = np.where(is_open, sizes.energy_mwh / share, self._energy[:, 0])[:, None]
         power = np.where(is_open, sizes.power_mw / share, self._power[:, 0])[:, None]
-        factors = np.where(is_open[:, None], (1.0, *NEAR, FAR[0]), (1.0, *FAR, 1.0, 1.0, 1.0))
+        factors = np.where(is_open[:, None], IF_BUILT, IF_NOT)
         energies = [energy * factors, energy * share[:, None], self._energy, choices.max_energy_mwh[:, None]]
         powers = [power * np.ones_like(factors), power * share[:, None], self._power, choices.max_power_mw[:, None]]
         energy, power = self._allowed(np.hstack(energies), np.hstack(powers))

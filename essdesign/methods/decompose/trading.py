@@ -1,6 +1,7 @@
 """What a site earns trading alone at its node's prices, and how that changes with its size."""
 
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -11,16 +12,26 @@ from essdesign.model.choices import duration_hours, retention
 
 INTERPRETED_STEPS = 30_000  # up to this many store-steps, plain Python is done before numba would have loaded
 _interpreted = 0
+_SIGNATURE = "void(f8[:,::1], f8[::1], i8[:,::1], i8[::1], f8[:,::1], i8[::1], f8[:,:,::1]" + ", f8[::1]" * 4 + ")"
 
 
 @cache
-def _compiled() -> Callable[..., None]:
-    import numba
+def _compiling() -> Future[Callable[..., None]]:
+    def compile_kernel() -> Callable[..., None]:
+        import numba
 
-    try:
-        return numba.njit(cache=True, nogil=True)(trade)
-    except RuntimeError:  # there is no folder that numba may keep its work in
-        return numba.njit(nogil=True)(trade)
+        try:
+            return numba.njit(_SIGNATURE, cache=True, nogil=True, error_model="numpy")(trade)
+        except RuntimeError:  # there is no folder that numba may keep its work in
+            return numba.njit(_SIGNATURE, nogil=True, error_model="numpy")(trade)
+
+    return ThreadPoolExecutor(1).submit(compile_kernel)
+
+
+def warm_up(store_steps: int) -> None:
+    """Starts numba in the background, if pricing this many store-steps will need it."""
+    if store_steps > INTERPRETED_STEPS:
+        _compiling()
 
 
 def _kernel(store_steps: int) -> Callable[..., None]:
@@ -28,7 +39,7 @@ def _kernel(store_steps: int) -> Callable[..., None]:
     global _interpreted
     _interpreted += store_steps
     small = store_steps <= INTERPRETED_STEPS and _interpreted <= 10 * INTERPRETED_STEPS
-    return trade if small else _compiled()
+    return trade if small else _compiling().result()
 
 
 def tangents(
@@ -69,9 +80,10 @@ def tangents(
     )
     worth = np.zeros((len(sites), groups.max() + 1, 3))
     by_node = np.ascontiguousarray(price.T, float)
-    _kernel(len(sites) * len(price))(
-        by_node, case.timeline.hours_a_year, periods, table.node[sites], stores, hull, worth
-    )
+    longest = (periods[:, 1] - periods[:, 0]).max()
+    room = [np.empty(count) for count in (4 * longest + 4, 4 * longest + 4, longest, longest)]
+    kernel = _kernel(len(sites) * len(price))
+    kernel(by_node, case.timeline.hours_a_year, periods, table.node[sites], stores, hull, worth, *room)
     planes = np.zeros_like(worth)
     planes[:, :, 0] = worth[:, :, 0]
     planes[each, :, by_in] += worth[:, :, 1] * factor_in[by_in, each, None]

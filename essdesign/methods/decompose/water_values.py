@@ -13,12 +13,16 @@ def trade(
     stores: Floats,
     hull: Ints,
     worth: Floats,
+    slope: Floats,
+    length: Floats,
+    floor: Floats,
+    ceiling: Floats,
 ) -> None:
     """Adds to ``worth[store, group]`` what a MWh of size, a MW of charge and a MW of discharge each earn a year.
 
     ``price`` is by (node, step), and a row of ``periods`` is (start, stop, group). A row of ``stores`` is (size,
     charge limit, discharge limit, MWh gained a MW charged, MWh lost a MW discharged, share kept a step, initial
-    fill, wear).
+    fill, wear). The last four arrays are room to work in: 4 × steps + 4 long, twice, then steps long, twice.
 
     The cost of reaching each level is convex and piecewise linear, so it is a sorted list of slopes and lengths.
     Each step merges its own two pieces into the list, and clips it to the levels that the store can hold. Walking
@@ -27,16 +31,14 @@ def trade(
     The three figures are worked out from these values alone, as the dual of the store's linear program. So size ×
     the first + limits × the others is never below the true profit at any size, whatever the list's rounding did.
     """
-    longest = (periods[:, 1] - periods[:, 0]).max()
-    slope, length = np.empty(4 * longest + 4), np.empty(4 * longest + 4)
-    floor, ceiling = np.empty(longest), np.empty(longest)
     for store in range(len(node)):
-        size, most_in, most_out, gain, loss, kept, fill, wear = stores[store]
-        prices, speck = price[node[store]], 1e-12 * size
+        size, most_in, most_out, gain = stores[store, 0], stores[store, 1], stores[store, 2], stores[store, 3]
+        loss, kept, fill, wear = stores[store, 4], stores[store, 5], stores[store, 6], stores[store, 7]
+        here, speck = node[store], 1e-12 * size
         room_in, room_out = most_in * gain, most_out * loss
         for period in range(len(periods)):
-            start, stop, group = periods[period]
-            head = tail = 2 * longest + 2
+            start, stop, group = periods[period, 0], periods[period, 1], periods[period, 2]
+            head = tail = len(slope) // 2
             low = high = fill * size
             for step in range(start, stop):
                 if kept < 1:
@@ -48,11 +50,12 @@ def trade(
                         head += 1
                     while head < tail and length[tail - 1] < speck:
                         tail -= 1
-                selling, buying = (prices[step] - wear) / loss, prices[step] / gain
+                selling, buying = (price[here, step] - wear) / loss, price[here, step] / gain
                 if hull[store] and selling > buying and room_in + room_out > 0:
                     # Burning energy would pay. The ban leaves only the chord between charging and discharging.
                     selling = buying = (room_out * selling + room_in * buying) / (room_out + room_in)
-                for piece, room in ((selling, room_out), (buying, room_in)):
+                for side in range(2):
+                    piece, room = (buying, room_in) if side else (selling, room_out)
                     if head < tail and piece < slope[(head + tail) // 2]:
                         head -= 1
                         at = head
@@ -94,8 +97,8 @@ def trade(
                 else:
                     value = min(max(carried, floor[step - start]), ceiling[step - start])
                     per_size += max(carried - value, 0.0)
-                charging = max(value * gain - prices[step], 0.0)
-                discharging = max(prices[step] - wear - value * loss, 0.0)
+                charging = max(value * gain - price[here, step], 0.0)
+                discharging = max(price[here, step] - wear - value * loss, 0.0)
                 if not hull[store] or charging * most_in >= discharging * most_out:
                     per_in += charging
                 if not hull[store] or charging * most_in < discharging * most_out:

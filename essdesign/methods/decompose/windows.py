@@ -1,5 +1,6 @@
 """Cuts the horizon into overlapping windows, and settles the stores' levels where they meet."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -35,8 +36,8 @@ def lay_windows(case: Case, core_steps: int, margin_steps: int) -> list[Span]:
 
 
 def _cuts(case: Case, period: Period, core_steps: int) -> list[int]:
-    count = max(round((period.stop - period.start) / core_steps), 1)
-    cuts = np.linspace(period.start, period.stop, count + 1).round().astype(int)
+    count = max(math.ceil((period.stop - period.start) / core_steps - 0.5), 1)
+    cuts = np.append(period.start + core_steps * np.arange(count), period.stop)
     if case.grid.peak_charge_per_mw_month.any():
         # A peak ties a month's steps together, so a month's prices must all come from one window.
         months = np.append(billing(case.timeline).starts, len(case.timeline))
