@@ -16,7 +16,7 @@ from essdesign.model.investment import read_sizes
 from essdesign.model.scope import Scope
 from essdesign.model.size import model_size
 from essdesign.model.start import start_values
-from essdesign.solvers.protocol import LARGE, Limit
+from essdesign.solvers.protocol import LARGE, Limit, OutOfTime
 
 POLISH_SECONDS = 3.0  # how long after a stop the solver's last plan may still be priced
 EXTRA_NODES = 300  # spent on a small case that meets its gap while much of the saving is still in doubt
@@ -54,6 +54,7 @@ class _Brancher:
     def __init__(self, search: Search, node_limit: int | None, *, gap: float, relative_gap: float) -> None:
         self.search = search
         self.stops = {"node_limit": node_limit, "gap": gap, "relative_gap": relative_gap}
+        self.out_of_time = False
 
     def run(self) -> None:
         bound = self._bound(Scope.whole(self.search.case, self.search.choices))
@@ -61,6 +62,8 @@ class _Brancher:
             raise Infeasible
         if math.isfinite(bound):
             self.search.prove(bound)
+        if self.out_of_time:
+            raise OutOfTime
         self.search.limit.check()
 
     def _bound(self, scope: Scope) -> float:
@@ -75,6 +78,7 @@ class _Brancher:
             limit = search.limit.share(0.93) if program.matrix.nnz > LARGE else search.limit
             request = search.request(limit=limit, start=start, on_bound=search.prove if whole else None, **self.stops)
             solution = search.solver.solve(program, request)
+            self.out_of_time |= solution.status == "stopped" and limit.reached
             if solution.status == "unbounded":
                 raise Unbounded
             if solution.status == "infeasible":

@@ -4,7 +4,7 @@ from essdesign.model.investment import add_investment
 from essdesign.model.market import add_grid, add_peak_charges, limit_sales
 from essdesign.model.network import add_balance, add_flow_law, add_generators, add_lines
 from essdesign.model.program import Builder, Program
-from essdesign.model.scope import Scope
+from essdesign.model.scope import Scope, price_unit
 from essdesign.model.storage import add_storage
 
 
@@ -23,4 +23,4 @@ def compile_program(scope: Scope) -> Program:
 
     flow = add_lines(builder, scope, balance, investment)
     add_flow_law(builder, scope, flow, imports, exports)
-    return builder.finish(cost_unit=float(scope.hours.mean()))
+    return builder.finish(cost_unit=float(scope.hours.mean()) * price_unit(scope.case))

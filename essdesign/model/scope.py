@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,21 @@ from essdesign.model.choices import Choices, Ratings
 # Which way a store or a grid connection may run in a step. IN is charging or importing.
 FREE, IN, OUT, BINARY = 0, 1, 2, 3
 Directions = NDArray[np.int8]
+
+
+_PRICE_UNITS: WeakKeyDictionary[Case, float] = WeakKeyDictionary()
+
+
+def price_unit(case: Case) -> float:
+    """The money that solvers count a MWh's price in. Their tolerances suit prices of 1 to 10,000, where it is 1."""
+    if case not in _PRICE_UNITS:
+        prices = (case.grid.buy_price, case.grid.sell_price, case.generators.cost_per_mwh)
+        highest = np.concatenate([np.maximum(price.max(axis=0), -price.min(axis=0)) for price in prices])
+        highest = highest[highest > 0] if highest.any() else np.array([case.unserved_cost_per_mwh or 1.0])
+        # One token cost, or one penalty, must not set the unit for all the rest.
+        typical = float(highest.max() if highest.max() < 1 else max(np.median(highest), 1.0))
+        _PRICE_UNITS[case] = 1.0 if 1 <= typical <= 1e4 else typical / 100
+    return _PRICE_UNITS[case]
 
 
 @dataclass(frozen=True, eq=False)

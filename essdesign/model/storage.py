@@ -7,7 +7,7 @@ from essdesign.model.choices import Ratings, duration_hours, retention
 from essdesign.model.directions import add_one_way, open_limits
 from essdesign.model.investment import Investment
 from essdesign.model.program import Builder
-from essdesign.model.scope import BINARY, Scope
+from essdesign.model.scope import BINARY, Scope, price_unit
 
 TRACE_OF_WEAR = 2e-5  # per MWh: above the solvers' tolerances, and far below any price
 
@@ -19,7 +19,7 @@ def add_storage(builder: Builder, scope: Scope, balance: Ints, investment: Inves
     # Where sizes are to be chosen, rows hold the limits. Bounds as well would only slow the interior point.
     bounds = (most_in, most_out) if scope.window else (np.inf, np.inf)
     charge_limit, discharge_limit = open_limits(scope.storage_directions, *bounds)
-    wear = sites.wear_cost_per_mwh[at] + (TRACE_OF_WEAR if scope.idle_on_ties else 0.0)
+    wear = sites.wear_cost_per_mwh[at] + (TRACE_OF_WEAR * price_unit(scope.case) if scope.idle_on_ties else 0.0)
 
     charge = builder.columns("charge_mw", steps, at, 0, charge_limit)
     discharge = builder.columns("discharge_mw", steps, at, 0, discharge_limit, scope.hours * wear)

@@ -22,9 +22,10 @@ def contradiction(case: Case, choices: Choices) -> str | None:
     leaky |= must & (choices.max_power_mw < holding_mw_per_mwh(case) * choices.min_energy_mwh * (1 - 1e-6))
     if leaky.any():
         site = int(leaky.argmax())
+        needed = holding_mw_per_mwh(case)[site] * choices.min_energy_mwh[site]
         return (
             f"{case.site_ids[site]} cannot charge fast enough to make up for its self-discharge, so it cannot end a "
-            f"period at its initial_fill. That takes {holding_mw_per_mwh(case)[site] * choices.min_energy_mwh[site]:,.6g} MW."
+            f"period at its initial_fill. That takes {needed:,.6g} MW."
         )
     if case.max_sites is not None and must.sum() > case.max_sites:
         return f"{must.sum()} sites have a given size, but max_sites is {case.max_sites}. Given sites count toward it."
@@ -78,8 +79,9 @@ def why_unbounded(search: Search) -> str:
             step, solved = found
             connection = int(solved.operation.export_mw[step - solved.scope.span.start].argmax())
             time, future = _when(case, step)
+            node = case.nodes.ids[case.grid.node[connection]]
             where = (
-                f"at {time}{f' in the future {future}' if future else ''}, {case.nodes.ids[case.grid.node[connection]]} "
+                f"at {time}{f' in the future {future}' if future else ''}, {node} "
                 f"can sell any amount at {case.grid.sell_price[step, connection]:,.6g} a MWh, and get it for less"
             )
     return (

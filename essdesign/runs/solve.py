@@ -10,7 +10,7 @@ from essdesign._errors import EssdesignError
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
-from essdesign.methods.choose import choose_method, price_plan
+from essdesign.methods.choose import Method, choose_method, price_plan
 from essdesign.methods.progress import Watcher
 from essdesign.methods.search import Infeasible, Search, Unbounded
 from essdesign.model.choices import Choices
@@ -21,7 +21,7 @@ from essdesign.runs.causes import contradiction, why_infeasible, why_unbounded
 from essdesign.runs.hindsight import with_hindsight
 from essdesign.runs.supervise import supervise
 from essdesign.solvers.choose import open_solver
-from essdesign.solvers.protocol import Limit
+from essdesign.solvers.protocol import Limit, OutOfTime
 
 PRICING_GAP_PERCENT = 0.005  # how nearly a given plan, or the baseline, is run at its best
 
@@ -54,6 +54,7 @@ class _Run:
         self.case, self.options, self.watch, self.limit = case, options, watch, limit
         self.started = time.monotonic()
         self.found: dict[str, Any] = {}  # fields of the Outcome, filled in as they become known
+        self.out_of_time = False  # a method may stop just short of the limit, to price its last plan
 
     def outcome(self, plan: Plan | None, start: Plan | None) -> Outcome:
         case, options = self.case, self.options
@@ -63,31 +64,31 @@ class _Run:
             solver, threads = stack.enter_context(open_solver(options, model_size(case, choices), name))
             search = Search(case, choices, options, solver, self.limit, threads, audit, self.watch, self.started)
             search.start = start
-
-            def work() -> None:
-                try:
-                    self._price_baseline(search)
-                    if plan is not None:
-                        search.options = _for_pricing(options)
-                    method(search)
-                except Infeasible as verdict:
-                    if search.best is not None:
-                        raise EssdesignError(
-                            "The solver calls the case infeasible, yet a plan passed the audit."
-                        ) from None
-                    self.found |= {"status": "infeasible", "message": "No plan can run this case."}
-                    self.found["message"], self.found["shortfalls"] = why_infeasible(search, verdict)
-                except Unbounded:
-                    self.found |= {"status": "infeasible", "message": "The case is unbounded."}
-                    self.found["message"] = why_unbounded(search)
-
+            if plan is not None:
+                search.options = _for_pricing(options)
             if message := contradiction(case, choices):
                 self.found |= {"status": "infeasible", "message": message}
             else:
-                supervise(work, self.limit)
+                supervise(lambda: self._search(search, method), self.limit)
             search.watch = None
             found = dict(self.found) if "status" in self.found else self.found | self._verdict(search)
             return Outcome(case, options, name, solver.name, time.monotonic() - self.started, **found)
+
+    def _search(self, search: Search, method: Method) -> None:
+        """Each verdict is noted before its cause is looked for, since time may run out on the cause."""
+        try:
+            self._price_baseline(search)
+            method(search)
+        except OutOfTime:
+            self.out_of_time = True
+        except Infeasible as verdict:
+            if search.best is not None:
+                raise EssdesignError("The solver calls the case infeasible, yet a plan passed the audit.") from None
+            self.found |= {"status": "infeasible", "message": "No plan can run this case."}
+            self.found["message"], self.found["shortfalls"] = why_infeasible(search, verdict)
+        except Unbounded:
+            self.found |= {"status": "infeasible", "message": "The case is unbounded."}
+            self.found["message"] = why_unbounded(search)
 
     def _price_baseline(self, search: Search) -> None:
         """Nothing new built. Where that is among the choices, it is also the first plan that the search holds."""
@@ -116,7 +117,8 @@ class _Run:
 
     def _verdict(self, search: Search) -> dict[str, Any]:
         best, bound, notes = cast(Audited | None, search.best), search.bound, list(search.notes)
-        stopped_by = "interrupt" if self.limit.interrupt.is_set() else "time_limit" if self.limit.reached else None
+        late = self.limit.reached or (self.out_of_time and self.limit.deadline < math.inf)
+        stopped_by = "interrupt" if self.limit.interrupt.is_set() else "time_limit" if late else None
         if best is None:
             if search.rejected:
                 raise EssdesignError(f"The schedule that was found failed its audit: {search.rejected[-1]}")
@@ -132,6 +134,7 @@ class _Run:
         gap = None if lower_bound is None else best.gap_percent(lower_bound)
         optimal = gap is not None and gap <= max(self.options.gap_percent, 1e-6)
         return {
+            "baseline": self._baseline(best),
             "status": "optimal" if optimal else "feasible",
             "best": best,
             "lower_bound": lower_bound,
@@ -139,6 +142,12 @@ class _Run:
             or (None if optimal or search.options.method in ("anneal", "three-stage") else "stall"),
             "notes": tuple(notes),
         }
+
+    def _baseline(self, best: Audited) -> Audited | None:
+        """A better way to run the case with nothing new is a better baseline, and no saving."""
+        baseline: Audited | None = self.found.get("baseline")
+        nothing_new = Choices.of(self.case, Plan.nothing_new(self.case)).allows(best.plan)
+        return best if nothing_new and (baseline is None or best.total_cost < baseline.total_cost) else baseline
 
 
 def _for_pricing(options: Options) -> Options:
