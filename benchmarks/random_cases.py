@@ -1,0 +1,56 @@
+"""Checks the methods on seeded synthetic cases against an independent statement of the model.
+
+    python -m benchmarks.random_cases [--seeds 200] [--first 0] [--solver highs] [--ways milp decompose rounds]
+
+"rounds" is the decomposition with short windows and no hand-over to the MILP, which small cases would otherwise lean
+on. Its plan may be further from the best, but its bound must hold and it must end. The exit code is 1 on any fault.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from tests.cross_check import WAYS, Checked, check
+from tests.random_cases import loaded, random_case
+from tests.reference_model import best_cost
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--seeds", type=int, default=200, help="how many cases")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--solver", choices=("highs", "gurobi"), default="highs")
+    parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
+    arguments = parser.parse_args()
+
+    results: dict[str, dict[int, Checked]] = {way: {} for way in arguments.ways}
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(arguments.first, arguments.first + arguments.seeds):
+            data = random_case(seed)
+            case, optimum, baseline = loaded(data, Path(folder)), best_cost(data), best_cost(data, build=False)
+            for way, by_seed in results.items():
+                by_seed[seed] = check(case, way, arguments.solver, optimum, baseline)
+                for fault in by_seed[seed].faults:
+                    print(f"seed {seed}, {way}: {fault}", flush=True)
+    for way, by_seed in results.items():
+        summarise(way, by_seed)
+    return int(any(result.faults for by_seed in results.values() for result in by_seed.values()))
+
+
+def summarise(way: str, by_seed: dict[int, Checked]) -> None:
+    statuses = Counter(result.status for result in by_seed.values())
+    print(f"\n{way}: {', '.join(f'{count} {status}' for status, count in statuses.most_common())}")
+    print(f"  cases with a fault: {sum(bool(result.faults) for result in by_seed.values())}")
+    for name, words, unit in (
+        ("plan_percent", "plan above the optimum", "%"),
+        ("bound_percent", "bound above the optimum", "%"),
+        ("seconds", "time", "s"),
+    ):
+        worst, seed = max((getattr(result, name), seed) for seed, result in by_seed.items())
+        print(f"  worst {words}: {worst:.3g} {unit} (seed {seed})")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,84 @@
+"""A few of the seeds that benchmarks/random_cases.py runs by the hundred."""
+
+import copy
+from dataclasses import fields
+from functools import cache
+
+import numpy as np
+import pytest
+
+from essdesign.case.conversion import convert_case
+from essdesign.case.load import load_case
+from essdesign.case.options import Options
+from essdesign.runs.solve import solve_case
+from tests.cross_check import check, solve_by
+from tests.random_cases import loaded, random_case, rescaled, write
+from tests.reference_model import best_cost
+from tests.solving import each_solver, solved
+
+
+@cache
+def expected(seed):
+    return best_cost(random_case(seed)), best_cost(random_case(seed), build=False)
+
+
+@each_solver
+@pytest.mark.parametrize("seed", range(9))
+def test_milp_agrees_with_the_reference(seed, solver, tmp_path):
+    assert check(loaded(random_case(seed), tmp_path), "milp", solver, *expected(seed)).faults == []
+
+
+@pytest.mark.parametrize("way", ["decompose", "rounds"])
+@pytest.mark.parametrize("seed", [0, 1, 4, 5])
+def test_decompose_agrees_with_the_reference(seed, way, tmp_path):
+    assert check(loaded(random_case(seed), tmp_path), way, "highs", *expected(seed)).faults == []
+
+
+@pytest.mark.parametrize(("mw", "money"), [(1e-3, 1), (300, 2e4), (1, 1e-6)], ids=["kW", "huge money", "millions"])
+@pytest.mark.parametrize("seed", [1, 8])
+def test_the_units_do_not_change_the_answer(seed, mw, money, tmp_path):
+    case = loaded(rescaled(random_case(seed), mw, money), tmp_path)
+    assert check(case, "milp", "highs", *(cost * mw * money for cost in expected(seed))).faults == []
+
+
+@each_solver
+def test_a_huge_largest_size_does_not_buy_a_site_without_its_fixed_cost(solver, tmp_path):
+    def with_largest(mwh):
+        data = random_case(5)
+        for kind in data["storage_types"]:
+            kind |= {"max_energy_mwh": mwh, "fixed_cost": 50_000}
+        return data
+
+    optimum = best_cost(with_largest(1000))
+    assert best_cost(with_largest(500)) == pytest.approx(optimum)
+    assert check(loaded(with_largest(1e9), tmp_path), "milp", solver, optimum, expected(5)[1]).faults == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 5, 8])
+def test_allowing_one_more_site_never_raises_the_optimum(seed, tmp_path):
+    data = random_case(seed)
+    more = solved(data, tmp_path)
+    chosen = np.flatnonzero(more.best.plan.built & ~more.case.sites.given)[0]
+    node, kind = more.case.site_ids[chosen].split("/")
+    fewer = copy.deepcopy(data)
+    fewer["sites"] = [row for row in data.get("sites", []) if (row["node"], row["type"]) != (node, kind)]
+    fewer["sites"].append({"node": node, "type": kind, "allowed": False})
+    without = solved(fewer, tmp_path)
+    assert without.status == "infeasible" or without.best.total_cost >= more.lower_bound - 1e-7 * abs(more.lower_bound)
+
+
+@pytest.mark.parametrize("seed", [5, 7])
+def test_yaml_and_excel_give_the_same_result(seed, tmp_path):
+    source, workbook = write(random_case(seed), tmp_path), tmp_path / "case.xlsx"
+    convert_case(source, workbook)
+    first, second = (solve_by(load_case(path), "milp").best for path in (source, workbook))
+    assert first.costs == second.costs
+    assert first.plan.energy_mwh.tolist() == second.plan.energy_mwh.tolist()
+
+
+@pytest.mark.parametrize("method", ["milp", "decompose"])
+def test_one_thread_and_two_give_the_same_plan(method, tmp_path):
+    case = loaded(random_case(1), tmp_path)
+    one, two = (solve_case(case, Options(method, "highs", seed=3, threads=count)).best.plan for count in (1, 2))
+    for part in fields(one):
+        assert getattr(one, part.name).tolist() == getattr(two, part.name).tolist()

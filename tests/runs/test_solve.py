@@ -1,0 +1,141 @@
+import json
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+from essdesign.case.options import Options
+from essdesign.case.plan import Plan
+from essdesign.methods.search import Search
+from essdesign.result import audit
+from essdesign.runs import solve, supervise
+from essdesign.solvers.protocol import Limit
+from tests.random_cases import loaded, write
+from tests.solving import TIMES, each_solver, line, network, solved, town
+
+SITE = {"node": "Town", "type": "Battery"}
+each_method = pytest.mark.parametrize("method", ["milp", "decompose"])
+
+
+def test_every_pitfall_has_its_expected_outcome(cli, shared):
+    for name, expected in json.loads((shared / "pitfalls" / "expected.json").read_text()).items():
+        ran = cli("run", shared / "pitfalls" / name, "--json", "--threads", 1, *expected.get("flags", []))
+        assert ran.code == expected["exit"], name
+        assert all(words in ran.err for words in expected.get("mentions", [])), name
+        if ran.code == 0:
+            record = json.loads(ran.out)
+            assert record["total_cost"] == pytest.approx(expected["total_cost"], rel=1e-6), name
+            sizes = {f"{site['node']}/{site['type']}": site["energy_mwh"] for site in record["sites"]}
+            assert sizes == pytest.approx(expected.get("sites", {}), rel=1e-4), name
+
+
+def peaking(import_mw, **battery):
+    """Demand is 10 MW and then 25."""
+    nodes = [{"id": "Town", "demand_profile": "price"}]
+    return town(battery, connection={"import_mw": import_mw}, prices=(10, 25), nodes=nodes)
+
+
+@each_solver
+@each_method
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (peaking(20, max_energy_mwh=2), "Whatever is built, Town is short of 3 MW at 2025-01-01 01:00"),
+        (
+            network(line("AC", 30), generators=[{"id": "Plant", "node": "A"}]),
+            "C is short of 10 MW at 2025-01-01 00:00",
+        ),
+        (network(generators=[{"id": "Plant", "node": "C", "min_mw": 47}]), "C has 7 MW with nowhere to go"),
+        (network(line("AC1", 1, 0.1, phase_shift_deg=30), line("AC2", 1, 0.1)), "phase_shift_deg"),
+        (town(settings={"budget": 3000}, sites=[SITE | {"energy_mwh": 4}]), "1,000.00 over the budget"),
+        (town(settings={"max_sites": 0}, sites=[SITE | {"energy_mwh": 4}]), "max_sites is 0"),
+        (
+            town(
+                {"self_discharge_per_hour": 0.5, "initial_fill": 1, "max_charge_mw": 1},
+                sites=[SITE | {"energy_mwh": 4}],
+            ),
+            "self-discharge",
+        ),
+        (
+            town(tariff={"sell_price": "price"}, generators=[{"id": "Plant", "node": "Town", "cost_per_mwh": 30}]),
+            "unbounded: at 2025-01-01 01:00, Town can sell any amount at 50",
+        ),
+        (
+            town(tariff={"sell_price": 60}, generators=[{"id": "Plant", "node": "Town", "cost_per_mwh": 55}]),
+            "unbounded: at 2025-01-01 00:00, Town can sell any amount at 60",
+        ),
+    ],
+)
+def test_a_case_with_no_answer_says_why(data, words, solver, method, tmp_path):
+    outcome = solved(data, tmp_path, solver, method)
+    assert (outcome.status, outcome.best) == ("infeasible", None)
+    assert words in outcome.message
+
+
+@each_method
+def test_a_case_that_needs_storage_has_no_baseline(method, tmp_path):
+    outcome = solved(peaking(20), tmp_path, method=method)
+    assert (outcome.baseline_infeasible, outcome.saving) == (True, None)
+    assert outcome.best.total_cost == pytest.approx(TIMES * (20 * 10 + 15 * 25) + 10_000)
+
+
+@pytest.mark.parametrize(("rating", "used_mw"), [(np.nan, 8), (3, 3)])
+def test_a_given_plan_keeps_its_rating_and_an_open_one_is_chosen(rating, used_mw, tmp_path):
+    case = loaded(town({"power_cost_per_mw": 100}, sites=[SITE | {"energy_mwh": 8}]), tmp_path)
+    outcome = solve.evaluate_plan(case, Plan(np.array([8.0]), np.array([rating], float), np.zeros(0)), Options())
+    assert outcome.best.total_cost == pytest.approx(TIMES * (600 - 40 * used_mw) + 8000 + 100 * used_mw)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Sends this process the real signal, and waits until the run has heard it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def press(limit):
+        if not limit.interrupt.is_set():
+            os.kill(os.getpid(), signal.SIGINT)
+            assert limit.interrupt.wait(60)
+
+    yield press
+    signal.signal(signal.SIGINT, before)
+
+
+@each_solver
+@pytest.mark.parametrize("stop", ["time_limit", "interrupt"])
+@pytest.mark.parametrize(("stage", "bound"), [("Solving the relaxation", None), ("Branching", TIMES * 200 + 20_000)])
+def test_a_stopped_run_gives_the_best_plan_so_far(cli, ctrl_c, monkeypatch, solver, stop, stage, bound, tmp_path):
+    """The relaxation builds a tenth of the site, which rounds to none, so that is the plan until the branching."""
+    report = Search.report
+
+    def stop_at_stage(search, now=None):
+        if now == stage and search.choices.may_build.any():
+            ctrl_c(search.limit) if stop == "interrupt" else object.__setattr__(search.limit, "deadline", 0)
+        report(search, now)
+
+    monkeypatch.setattr(Search, "report", stop_at_stage)
+    ran = cli("run", write(town({"fixed_cost": 100_000}), tmp_path), "--json", "--solver", solver, "--time-limit", 600)
+    record = json.loads(ran.out)
+    assert (ran.code, record["status"], record["stopped_by"]) == (0, "feasible", stop)
+    assert (record["total_cost"], record["lower_bound"]) == pytest.approx((TIMES * 600, bound))
+
+
+def test_no_plan_within_the_limit_exits_4(cli, tmp_path):
+    ran = cli("run", write(town(), tmp_path), "--time-limit", 1e-9)
+    assert (ran.code, "time limit" in ran.err) == (4, True)
+
+
+def test_a_solver_that_ignores_the_limit_is_left_behind(monkeypatch):
+    monkeypatch.setattr(supervise, "GRACE_SECONDS", 0.01)
+    monkeypatch.setattr(supervise, "_abandoned", [])
+    release = threading.Event()
+    supervise.supervise(release.wait, Limit.after(0))
+    assert supervise.solver_still_running()
+    release.set()
+
+
+def test_a_schedule_that_fails_its_audit_is_never_shown(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(audit, "ABSOLUTE", -1.0)
+    ran = cli("run", write(town(), tmp_path))
+    assert (ran.code, ran.out, "failed its audit" in ran.err) == (1, "", True)

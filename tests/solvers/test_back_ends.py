@@ -1,0 +1,186 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import gurobipy
+import numpy as np
+import pytest
+
+from essdesign._errors import EssdesignError
+from essdesign.methods.construct import construct, relax
+from essdesign.methods.sizing import Sizer
+from essdesign.model.choices import Choices
+from essdesign.model.compile import compile_program
+from essdesign.model.program import Builder
+from essdesign.model.scope import Scope
+from essdesign.model.size import ModelSize
+from essdesign.model.start import start_values
+from essdesign.solvers.choose import choose_solver
+from essdesign.solvers.gurobi import FREE_LICENCE_SIZE, Gurobi
+from essdesign.solvers.protocol import LARGE, Limit, Request
+from tests.random_cases import loaded, random_case, write
+from tests.solving import TIMES, each_solver, needs_gurobi, town
+
+TINY = ModelSize(1, 1, 0, 1)
+
+
+def program(cost, matrix, lower, upper, *, most=np.inf, integer=False):
+    builder = Builder()
+    columns = builder.columns("x", None, np.arange(len(cost)), 0, most, cost, integer=integer)
+    builder.add(builder.rows("row", None, np.arange(len(matrix)), lower, upper)[:, None], columns, matrix)
+    return builder.finish(cost_unit=7.0)
+
+
+def market_split():
+    """Small, and far too hard to finish: split 50 items in half by six measures at once, as nearly as can be."""
+    weights = np.random.default_rng(0).integers(1, 100, (6, 50))
+    half = weights.sum(axis=1) // 2
+    matrix = np.hstack([weights, np.eye(6), -np.eye(6)])
+    return program([0] * 50 + [1] * 12, matrix, half, half, most=[1] * 50 + [5000] * 12, integer=True)
+
+
+@each_solver
+def test_optimal_with_duals_in_money_and_a_basis_to_start_from(solver):
+    back_end, linear = choose_solver(solver, TINY), program([2, 5], [[1, 1]], 3, 3, most=2)
+    first = back_end.solve(linear, Request())
+    assert (first.status, first.objective, *first.values, *first.row_duals) == pytest.approx(("optimal", 9, 2, 1, 5))
+    again = back_end.solve(replace(linear, upper=np.array([4.0, 2.0])), Request(basis=first.basis))
+    assert (again.objective, *again.row_duals) == pytest.approx((6, 2))
+
+
+@each_solver
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize(
+    ("status", "matrix", "sides"),
+    [("infeasible", [[0, 1]], [-1]), ("unbounded", [[0, 1]], [1]), ("infeasible", [[0, 0]], [-1])],
+)
+def test_infeasible_is_told_from_unbounded(solver, integer, status, matrix, sides):
+    hopeless = program([-1, 0], matrix, -np.inf, sides, integer=integer)
+    assert choose_solver(solver, TINY).solve(hopeless, Request()).status == status
+
+
+@each_solver
+@pytest.mark.parametrize("stop", ["nodes", "time", "interrupt"])
+def test_a_stopped_milp_keeps_its_solution_and_bound(solver, stop):
+    hard, limit = market_split(), Limit.after(0.3 if stop == "time" else None)
+    start = np.concatenate([np.zeros(50), hard.row_lower, np.zeros(6)])
+    on_bound = (lambda _: limit.interrupt.set()) if stop == "interrupt" else None
+    request = Request(limit, start=start, node_limit=1 if stop == "nodes" else None, on_bound=on_bound)
+    solution = choose_solver(solver, TINY).solve(hard, request)
+    assert solution.status == "stopped"
+    assert hard.matrix @ solution.values == pytest.approx(hard.row_lower)
+    assert solution.bound < solution.objective <= hard.row_lower.sum()
+
+
+@each_solver
+def test_nothing_is_solved_after_the_limit(solver):
+    solution = choose_solver(solver, TINY).solve(market_split(), Request(Limit.after(0)))
+    assert (solution.status, solution.values) == ("stopped", None)
+
+
+@each_solver
+@pytest.mark.parametrize("settings", [{}, {"max_angle_deg": 30}])
+def test_the_warm_start_is_accepted(solver, settings, tmp_path):
+    """Told that any plan will do, a solver that has taken the start ends at least as well, and elsewhere without it."""
+    data = random_case(1)
+    data["settings"] |= settings
+    case, back_end = loaded(data, tmp_path), choose_solver(solver, TINY)
+    scope = Scope.whole(case, Choices.of(case))
+    sizer = Sizer(case, scope.choices, back_end, Request())
+    *_, constructed = construct(sizer, relax(sizer)[1], 5)
+    whole = compile_program(scope)
+    anything = Request(gap=1e15, relative_gap=1e9)
+    start = start_values(scope, whole, constructed.plan, constructed.schedule)
+    warm, cold = back_end.solve(whole, replace(anything, start=start)), back_end.solve(whole, anything)
+    assert warm.objective <= constructed.cost * (1 + 1e-7)
+    assert warm.objective != pytest.approx(cold.objective)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 5, 6, 7])
+def test_a_start_obeys_every_row_that_has_no_angle(seed, tmp_path):
+    case = loaded(random_case(seed), tmp_path)
+    scope = Scope.whole(case, Choices.of(case))
+    sizer = Sizer(case, scope.choices, choose_solver("highs", TINY), Request())
+    for sized in construct(sizer, relax(sizer)[1], 5):
+        whole = compile_program(scope)
+        start = start_values(scope, whole, sized.plan, sized.schedule)
+        activity = whole.matrix @ start
+        assert not ((activity < whole.row_lower - 1e-6) | (activity > whole.row_upper + 1e-6)).any()
+        assert whole.cost @ np.nan_to_num(start) == pytest.approx(sized.cost, rel=1e-5)
+
+
+@needs_gurobi
+def test_gurobi_tries_again_with_care_and_then_gives_up(monkeypatch):
+    focus = []
+
+    def leave_unsolved(self, model, *_):
+        focus.append(model.Params.NumericFocus)
+
+    monkeypatch.setattr(Gurobi, "_optimize", leave_unsolved)
+    with pytest.raises(EssdesignError, match="Gurobi gave up"):
+        Gurobi().solve(program([1], [[1]], 1, 1), Request())
+    assert focus == [0, 3]
+
+
+@pytest.mark.parametrize("trouble", ["expired", "not installed"])
+def test_without_a_licence_gurobi_is_refused_and_auto_takes_highs(cli, monkeypatch, trouble, tmp_path):
+    def expired(**_):
+        raise gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, "License expired 2020-01-01")
+
+    monkeypatch.setattr(gurobipy, "Env", expired)
+    if trouble == "not installed":
+        monkeypatch.setitem(sys.modules, "gurobipy", None)
+    case = write(town(), tmp_path)
+    ran = cli("run", case, "--solver", "gurobi")
+    assert (ran.code, ran.out, trouble in ran.err, "--solver highs" in ran.err) == (4, "", True, True)
+    assert json.loads(cli("run", case, "--json").out)["solver"] == "highs"
+
+
+@pytest.fixture
+def limited_licence():
+    try:
+        Gurobi().check_licence(FREE_LICENCE_SIZE + 1, 1)
+    except EssdesignError:
+        return
+    pytest.skip("this Gurobi licence has no size limit")
+
+
+@needs_gurobi
+def test_auto_takes_gurobi_only_where_the_licence_admits_the_model(cli, limited_licence, tmp_path):
+    assert json.loads(cli("run", write(town(), tmp_path), "--json").out)["solver"] == "gurobi"
+    large = write(town(prices=(10, 50) * 250), tmp_path)
+    assert json.loads(cli("run", large, "--json").out)["solver"] == "highs"
+    ran = cli("run", large, "--solver", "gurobi", "--method", "milp")
+    assert (ran.code, "too large for the Gurobi licence" in ran.err) == (4, True)
+
+
+@needs_gurobi
+def test_highs_takes_over_where_a_model_outgrows_the_licence(limited_licence):
+    auto = choose_solver("auto", TINY)
+    assert auto.name == "gurobi"
+    assert auto.solve(program([1] * 3000, [[1] * 3000], 2, 2), Request()).objective == pytest.approx(2)
+    assert auto.name == "highs"
+
+
+def run_apart(case, *flags, **environment):
+    command = [sys.executable, "-m", "essdesign", "run", case, "--json", "--threads", "1", *flags]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, check=False)
+
+
+@needs_gurobi
+def test_gurobi_prints_no_banner(tmp_path):
+    ran = run_apart(write(town({"fixed_cost": 500}), tmp_path), "--solver", "gurobi")
+    assert json.loads(ran.stdout)["total_cost"] == pytest.approx(TIMES * 200 + 10_500)
+    assert "licen" not in ran.stderr.lower()
+
+
+def test_no_banner_from_a_broken_licence_file_or_a_large_interior_point_solve(tmp_path):
+    data = town(prices=(10, 50) * 1700)
+    case = loaded(data, tmp_path)
+    assert compile_program(Scope.whole(case, Choices.of(case))).matrix.nnz > LARGE
+    (tmp_path / "broken.lic").write_text("TYPE=NODE\nEXPIRATION=2020-01-01\n")
+    ran = run_apart(tmp_path / "case.yaml", "--method", "milp", GRB_LICENSE_FILE=str(tmp_path / "broken.lic"))
+    record = json.loads(ran.stdout)
+    assert (record["solver"], record["total_cost"]) == ("highs", pytest.approx(TIMES * 200 + 10_000))

@@ -1,0 +1,23 @@
+"""One run's windows, solved by a real worker process on loopback."""
+
+import json
+
+import pytest
+
+from tests.random_cases import write
+from tests.runs.test_cluster import LOOPBACK, distributed, start, start_scheduler  # noqa: F401
+from tests.solving import TIMES, town
+
+
+def test_a_run_on_a_cluster_gives_the_same_result(cli, start, tmp_path):  # noqa: F811
+    _, address = start_scheduler(start, tmp_path)
+    start("distributed.cli.dask_worker", address, *LOOPBACK, "--nthreads", "2", "--no-nanny", cwd=tmp_path)
+    periods = [{"start": f"2025-01-01 0{hour}:00", "hours": 2} for hour in (0, 2)]
+    case = write(town({"fixed_cost": 500}, prices=(10, 50, 10, 50), periods=periods), tmp_path)
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=120)
+        record = json.loads(cli("run", case, "--json", "--scheduler", address).out)
+        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert (record["method"], record["status"]) == ("decompose", "optimal")
+    assert record["total_cost"] == pytest.approx(TIMES * 200 + 10_500, rel=1e-3)
+    assert sum(executed.values()) > 2
