@@ -10,6 +10,7 @@ from essdesign.methods.construct import construct, relax
 from essdesign.methods.one_way import Solved, as_decided, solve_scope, with_more_binaries
 from essdesign.methods.search import Infeasible, Search, Unbounded
 from essdesign.methods.sizing import Sizer, finish
+from essdesign.methods.tighten import tightened
 from essdesign.model.choices import NOTHING, Choices
 from essdesign.model.compile import compile_program
 from essdesign.model.investment import read_sizes
@@ -57,6 +58,7 @@ class _Brancher:
         self.out_of_time = False
 
     def run(self) -> None:
+        self.search.choices = tightened(self.search)
         bound = self._bound(Scope.whole(self.search.case, self.search.choices))
         if bound == math.inf and self.search.best is None:
             raise Infeasible

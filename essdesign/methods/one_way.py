@@ -56,7 +56,13 @@ def solve_scope(scope: Scope, solver: Solver, request: Request) -> Solved | None
         return None
     if solution.values is None:
         raise OutOfTime
-    return Solved(scope, program, solution)
+    solved = Solved(scope, program, solution)
+    # A binary needs a cap on each direction, so there a trade without end shows only as a flow at that cap.
+    if "importing" in program.columns:
+        net = np.abs(solved.operation.import_mw - solved.operation.export_mw)
+        if net.max() > boundless_mw(scope) / 2:
+            raise Unbounded
+    return solved
 
 
 def directed(solved: Solved, solver: Solver, request: Request) -> Solved | None:
@@ -68,10 +74,6 @@ def directed(solved: Solved, solver: Solver, request: Request) -> Solved | None:
         everywhere = passes > GENTLE_PASSES
         scope = _with_directions(current, *(where | everywhere for where in current.overlaps))
         current = solve_scope(scope, solver, replace(request, basis=current.solution.basis))
-    if current is not None and selling_pays_more(solved.scope.case, solved.scope.span).any():
-        net = np.abs(current.operation.import_mw - current.operation.export_mw)
-        if net.max() > boundless_mw(solved.scope) / 2:
-            raise Unbounded
     return current
 
 

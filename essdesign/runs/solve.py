@@ -13,6 +13,7 @@ from essdesign.case.types import Case
 from essdesign.methods.choose import Method, choose_method, price_plan
 from essdesign.methods.progress import Watcher
 from essdesign.methods.search import Infeasible, Search, Unbounded
+from essdesign.methods.tighten import affordable, loose_limits
 from essdesign.model.choices import Choices
 from essdesign.model.size import model_size
 from essdesign.result.audit import audit
@@ -54,6 +55,7 @@ class _Run:
         self.case, self.options, self.watch, self.limit = case, options, watch, limit
         self.started = time.monotonic()
         self.found: dict[str, Any] = {}  # fields of the Outcome, filled in as they become known
+        self.bounded = False  # the baseline is, and nothing that can be built is without limit
         self.out_of_time = False  # a method may stop just short of the limit, to price its last plan
 
     def outcome(self, plan: Plan | None, start: Plan | None) -> Outcome:
@@ -78,6 +80,7 @@ class _Run:
         """Each verdict is noted before its cause is looked for, since time may run out on the cause."""
         try:
             self._price_baseline(search)
+            search.choices = affordable(search)
             method(search)
         except OutOfTime:
             self.out_of_time = True
@@ -87,6 +90,9 @@ class _Run:
             self.found |= {"status": "infeasible", "message": "No plan can run this case."}
             self.found["message"], self.found["shortfalls"] = why_infeasible(search, verdict)
         except Unbounded:
+            if self.bounded:
+                search.notes.append("The solver lost its accuracy, perhaps on numbers many orders of magnitude apart.")
+                return
             self.found |= {"status": "infeasible", "message": "The case is unbounded."}
             self.found["message"] = why_unbounded(search)
 
@@ -104,7 +110,7 @@ class _Run:
         search.rejected += baseline.rejected
         if baseline.best is None:
             return
-        self.found["baseline"] = baseline.best
+        self.found["baseline"], self.bounded = baseline.best, baseline.within_gap
         search.baseline_cost = baseline.cost
         if search.choices.allows(baseline.best.plan):
             search.keep(baseline.best)
@@ -133,6 +139,11 @@ class _Run:
         lower_bound = min(bound, best.total_cost) if math.isfinite(bound) else None
         gap = None if lower_bound is None else best.gap_percent(lower_bound)
         optimal = gap is not None and gap <= max(self.options.gap_percent, 1e-6)
+        if gap is not None and not optimal and any(loose.any() for loose in loose_limits(self.case, search.choices)):
+            notes.append(
+                "A max_energy_mwh or max_upgrade_mw is far above anything else in the case, which weakens the proof. "
+                "A realistic limit may close the gap."
+            )
         return {
             "baseline": self._baseline(best),
             "status": "optimal" if optimal else "feasible",

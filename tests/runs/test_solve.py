@@ -8,6 +8,7 @@ import pytest
 
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
+from essdesign.methods import choose
 from essdesign.methods.search import Search
 from essdesign.result import audit
 from essdesign.runs import solve, supervise
@@ -72,6 +73,12 @@ def test_a_case_with_no_answer_says_why(data, words, solver, method, tmp_path):
     outcome = solved(data, tmp_path, solver, method)
     assert (outcome.status, outcome.best) == ("infeasible", None)
     assert words in outcome.message
+
+
+def test_a_trade_without_end_is_found_by_the_windows_too(monkeypatch, tmp_path):
+    monkeypatch.setattr(choose, "MILP_NONZEROS", 0)
+    data = town(tariff={"sell_price": 60}, generators=[{"id": "Plant", "node": "Town", "cost_per_mwh": 55}])
+    assert "unbounded" in solved(data, tmp_path, method="decompose").message
 
 
 @each_method

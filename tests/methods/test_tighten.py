@@ -1,0 +1,41 @@
+from types import SimpleNamespace
+
+import pytest
+
+from essdesign.case.options import Options
+from essdesign.case.plan import Plan
+from essdesign.methods.search import Search
+from essdesign.methods.tighten import affordable, tightened
+from essdesign.model.choices import Choices
+from essdesign.result.audit import audit
+from essdesign.solvers.highs import Highs
+from essdesign.solvers.protocol import Limit
+from tests.random_cases import loaded
+from tests.solving import TIMES, line, network, solved, town
+
+
+@pytest.mark.parametrize(
+    ("tighten", "largest", "settings", "most"),
+    [
+        (affordable, 1e9, {}, TIMES * 600 / 1000),  # the whole bill
+        (affordable, 1e9, {"budget": 7000}, 7),
+        (tightened, 1e9, {}, TIMES * 400 / 1000),  # all that storage can save
+        (tightened, 5000, {}, 5000),
+    ],
+)
+def test_a_huge_size_is_cut_to_a_little_over_what_could_pay(tighten, largest, settings, most, tmp_path):
+    case = loaded(town({"max_energy_mwh": largest}, settings), tmp_path)
+    search = Search(case, Choices.of(case), Options(), Highs(), Limit(), 1, audit)
+    search.best = SimpleNamespace(plan=Plan.nothing_new(case), total_cost=TIMES * 600, investment_cost=0)
+    assert most <= tighten(search).max_energy_mwh[0] <= 1.11 * most
+
+
+def test_a_store_that_pays_at_any_size_keeps_its_largest(tmp_path):
+    data = town({"max_energy_mwh": 1e6, "fixed_cost": 9}, {"sales_limit": "none"}, {"sell_price": "price"})
+    assert solved(data, tmp_path).best.plan.energy_mwh == pytest.approx([1e6])
+
+
+def test_a_huge_upgrade_still_pays_its_fixed_cost(tmp_path):
+    data = network(line("AC", 10, max_upgrade_mw=1e9, upgrade_fixed_cost=5000, upgrade_cost_per_mw=1000))
+    outcome = solved(data, tmp_path)
+    assert (outcome.status, outcome.best.total_cost) == ("optimal", pytest.approx(8760 * 400 + 35_000))
