@@ -89,6 +89,6 @@ solve:
   warm_start:             # construct or anneal, default construct
   construct_patience:     # default 5
   anneal_cooling:         # fraction, default 0.95
-  anneal_patience:        # default 60
-  merge_iterations:       # default 60
+  anneal_patience:        # default 150
+  merge_iterations:       # default 150
   three_stage_days:       # days, default 5

@@ -17,8 +17,8 @@ class Options:
     warm_start: str = "construct"  # the MILP's first plan: "construct" (Algorithm 1) or "anneal"
     construct_patience: int = 5  # the paper's κ1: closings in a row that may fail to help
     anneal_cooling: float = 0.95  # what is left of the temperature after each move
-    anneal_patience: int = 60  # moves in a row that may fail to help
-    merge_iterations: int = 60  # the paper's κ2
+    anneal_patience: int = 150  # moves in a row that may fail to help
+    merge_iterations: int = 150  # the paper's κ2
     three_stage_days: int = 5  # a site is kept when more than this many days, of 28, build it
 
     # These describe the machine, so they are flags only and no case file holds them.

@@ -36,15 +36,29 @@ def choose_method(case: Case, choices: Choices, options: Options) -> tuple[str, 
         from essdesign.methods.three_stage import three_stage
 
         return name, three_stage
-    return name, milp if name == "milp" else decompose
+    if name == "milp":
+        return name, _milp_from_annealing if options.warm_start == "anneal" else milp
+    return name, decompose
+
+
+def _milp_from_annealing(search: Search) -> None:
+    from essdesign.methods.anneal import anneal
+
+    limit, notes = search.limit, list(search.notes)  # the annealing's notes say nothing of the MILP's plan
+    search.limit = limit.share(0.5)
+    with suppress(OutOfTime):
+        anneal(search)
+    search.limit = limit
+    search.notes[:] = notes
+    milp(search)
 
 
 def require_memory(needed: int, advice: str) -> None:
     memory = psutil.virtual_memory().total
     if needed > 0.8 * memory:
         raise InputError(
-            f"This model would need about {needed / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:,.0f} GB. "
-            f"{advice} steps (periods, or a longer step_minutes), futures or sites."
+            f"This model would need about {needed / 1e9:,.0f} GB of memory, and this machine has "
+            f"{memory / 1e9:,.0f} GB. {advice} steps (periods, or a longer step_minutes), futures or sites."
         )
 
 

@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from essdesign.case.options import Options
+from essdesign.methods.three_stage import days_of, keep_sites
+from essdesign.model.choices import Choices
+from essdesign.runs.solve import solve_case
+from tests.random_cases import loaded, random_case
+from tests.solving import town
+
+OPTIONS = Options(method="three-stage", solver="highs", threads=1)
+
+
+def month(busy_days, **battery):
+    """28 days of two steps. On a busy day 120 MWh are worth moving, at a gain of 40 each."""
+    prices = (10, 50) * busy_days + (50, 50) * (28 - busy_days)
+    return town({"max_energy_mwh": 500, **battery}, {"step_minutes": 720}, prices=prices)
+
+
+@pytest.mark.parametrize(("threshold", "size"), [(5, 120 * 7 / 28), (6, 120 * 7 / 28), (7, 0), (8, 0)])
+def test_a_site_needs_more_days_than_the_threshold_and_gets_the_average_size(tmp_path, threshold, size):
+    outcome = solve_case(loaded(month(7), tmp_path), replace(OPTIONS, three_stage_days=threshold))
+    assert outcome.best.plan.energy_mwh == pytest.approx([size])
+    assert outcome.saving == pytest.approx(size * (40 * 7 * 365 / 28 - 1000), abs=1e-3)
+    assert outcome.lower_bound is None
+
+
+def test_a_plan_that_loses_money_is_named_and_not_given(tmp_path):
+    # A busy day, taken for the year, earns 1,752,000. The averaged 30 MWh earn 109,500.
+    outcome = solve_case(loaded(month(7, fixed_cost=500_000), tmp_path), OPTIONS)
+    assert not outcome.best.plan.built.any()
+    assert f"costs {outcome.baseline.total_cost + 500_000 + 30_000 - 109_500:,.0f} a year" in outcome.notes[0]
+
+
+def test_a_year_has_the_28_days_of_the_four_weeks(tmp_path):
+    days = days_of(loaded(town(prices=(10, 50) * 365, settings={"step_minutes": 720}), tmp_path))
+    assert [day.stop - day.start for day in days] == [2] * 28
+
+
+def test_max_sites_keeps_those_built_most_often(tmp_path):
+    case = loaded(town(settings={"max_sites": 2}, nodes=[{"id": name} for name in ("Town", "B", "C")]), tmp_path)
+    kept = keep_sites(case, Choices.of(case), np.array([9.0, 20, 12]), 5)
+    assert kept.may_build.tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_feature_reaches_the_plan(tmp_path, seed):
+    """The audit knows every rule, so a feature that was ignored would fail it, or beat the exact method."""
+    case = loaded(random_case(seed), tmp_path)
+    exact, found = solve_case(case, replace(OPTIONS, method="milp")), solve_case(case, OPTIONS)
+    assert "audit" not in " ".join(found.notes)
+    if exact.best is None:
+        assert found.status == exact.status
+    elif found.best is None:
+        assert found.status == "no_plan"
+    else:
+        assert found.best.total_cost >= exact.lower_bound - 1e-6 * abs(exact.lower_bound)
