@@ -1,0 +1,179 @@
+"""The findings of studies: as tables in the terminal, and as study.json, study.csv, study.xlsx and study.html."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rich.console import Console
+
+from essdesign.report.csv_view import table_csv
+from essdesign.report.table import Column, Table
+from essdesign.report.terminal import print_table, print_text
+
+Row = dict[str, Any]
+FILE_NAMES = ("study.html", "study.xlsx", "study.csv", "study.json")
+# Every row has these, so that a script need not ask whether its point has a plan.
+FIGURES = (
+    *("status", "total_cost", "lower_bound", "gap_percent", "no_storage_cost", "saving", "investment_cost", "spent"),
+    *("sites", "energy_mwh", "power_mw", "added_line_mw", "curtailed_mwh", "sites_by_type", "energy_mwh_by_type"),
+    *("method", "seconds", "stopped_by", "message"),
+)
+GAP_NOTE = (
+    "The best possible cost of each row is at most its gap below the cost shown, so a smaller difference between rows "
+    "is no finding. Plans that cost nearly the same can differ in sites and sizes."
+)
+
+_YEARLY = "a year"
+_COLUMNS = {
+    column.key: column
+    for column in (
+        Column("h", "h", "integer"),
+        Column("label", "Case"),
+        Column("factor", "Factor", "number"),
+        Column("status", "Status"),
+        Column("total_cost", "Total cost", "money", _YEARLY),
+        Column("gap_percent", "Gap", "gap"),
+        Column("saving", "Saving", "money", _YEARLY),
+        Column("sites", "Sites", "integer"),
+        Column("energy_mwh", "Energy", "number", "MWh"),
+        Column("added_line_mw", "Line upgrades", "number", "MW"),
+        Column("budget", "Budget", "money"),
+        Column("spent", "Spent", "money"),
+        Column("base_cost", "With the best plan", "money", _YEARLY),
+        Column("base_gap_percent", "Its gap", "gap"),
+        Column("base_saving", "Saving", "money", _YEARLY),
+        Column("base_saving_percent", "Saving", "percent"),
+        Column("nodes", "Nodes", "integer"),
+        Column("nodes_with_storage", "With storage", "integer"),
+        Column("share_percent", "Share", "percent"),
+        Column("demand_mw", "Mean demand", "number", "MW"),
+        Column("deviation_mw", "Its standard deviation", "number", "MW"),
+        Column("above_best_bound_percent", "Above the best bound", "gap"),
+        Column("against_anneal_percent", "Against anneal", "number", "%"),
+        Column("seconds", "Time", "number", "s"),
+    )
+}
+_USUAL = ("total_cost", "gap_percent", "saving", "sites", "energy_mwh")
+_SHOWN = {
+    "S0": ("label", *_USUAL),
+    "S1": ("total_cost", "gap_percent", "base_cost", "base_gap_percent", "base_saving", "base_saving_percent"),
+    **dict.fromkeys(("S2", "S3", "S4", "S5"), ("h", "factor", *_USUAL)),
+    "availability": ("label", *_USUAL),
+    "siting": ("label", "nodes", "nodes_with_storage", "share_percent", "demand_mw", "deviation_mw", "gap_percent"),
+    "methods": ("label", "total_cost", "gap_percent", "above_best_bound_percent", "against_anneal_percent", "seconds"),
+    "wires": ("label", *_USUAL, "added_line_mw"),
+    "budget": ("budget", "spent", *_USUAL),
+    "vary": _USUAL,
+}
+_LABELS = {"availability": "Sites allowed", "siting": "Group", "methods": "Method", "wires": "May build"}
+_STOPS = {"time_limit": "Stopped by the time limit.", "interrupt": "Stopped by Ctrl-C."}
+
+
+@dataclass(frozen=True)
+class Findings:
+    name: str
+    title: str
+    about: str
+    rows: Sequence[Row]
+
+    @property
+    def heading(self) -> str:
+        return self.title if self.name == "vary" else f"{self.name}: {self.title}"
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(dict.fromkeys(kind for row in self.rows for kind in row["sites_by_type"] or ()))
+
+    def remarks(self) -> list[str]:
+        """Why a row has no plan, and what else its run had to say. What all rows share is said once."""
+        texts = [" ".join(filter(None, (_STOPS.get(row["stopped_by"]), row["message"]))) for row in self.rows]
+        if len(set(texts)) == 1:
+            return list(filter(None, texts[:1]))
+        names = [row["label"] or f"h = {row['h']}" for row in self.rows]
+        return [f"{name}: {text}" for name, text in zip(names, texts, strict=True) if text]
+
+
+@dataclass(frozen=True)
+class Studies:
+    case: str
+    currency: str
+    findings: Sequence[Findings]
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for each in self.findings for row in each.rows]
+
+    @property
+    def exit_code(self) -> int:
+        """An infeasible point among others is a finding, and so is a method that finds no plan where another does."""
+        rows = self.rows
+        if all(row["status"] == "infeasible" for row in rows) and not any(row.get("base_cost") for row in rows):
+            return 3
+        solved = any(row["total_cost"] is not None for row in rows if row["study"] == "methods")
+        rows = [row for row in rows if not (solved and row["study"] == "methods" and row["status"] == "no_plan")]
+        return 0 if all(row["status"] in ("optimal", "feasible", "infeasible") for row in rows) else 1
+
+    def table(self, findings: Findings, *, in_full: bool = False) -> Table:
+        rows, keys = [_flat(row) for row in findings.rows], list(_SHOWN[findings.name])
+        if "sites" in keys and "added_line_mw" not in keys and any(row["added_line_mw"] for row in rows):
+            keys.append("added_line_mw")
+        if any(row["total_cost"] is None for row in rows):
+            keys.append("status")
+        if findings.name == "budget" and not in_full and all(row["saving"] is not None for row in rows):
+            keys.remove("total_cost")
+        columns = [Column(f"values.{key}", key.replace(".", " ")) for key in findings.rows[0].get("values", ())]
+        columns += [self._column(findings, key) for key in keys]
+        if "sites" in keys and (findings.name in ("availability", "S0") or (in_full and len(findings.kinds) > 1)):
+            columns += [Column(f"sites_by_type.{kind}", kind, "integer", "sites") for kind in findings.kinds]
+        return Table("", columns, rows)
+
+    def _column(self, findings: Findings, key: str) -> Column:
+        column = _COLUMNS[key]
+        if column.kind == "money":
+            return replace(column, unit=f"{self.currency} {column.unit}".strip())
+        return replace(column, title=_LABELS.get(findings.name, column.title)) if key == "label" else column
+
+
+def _flat(row: Row) -> Row:
+    flat = {}
+    for key, value in row.items():
+        flat |= {f"{key}.{part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
+    return flat
+
+
+def studies_json(studies: Studies) -> str:
+    content = {"case": studies.case, "currency": studies.currency, "rows": studies.rows}
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def print_studies(console: Console, studies: Studies) -> None:
+    print_text(console, f"Studies of {studies.case}", "bold")
+    for findings in studies.findings:
+        console.print()
+        print_text(console, findings.heading, "bold")
+        if findings.about:
+            print_text(console, findings.about)
+        print_table(console, studies.table(findings))
+        for remark in findings.remarks():
+            print_text(console, remark)
+    console.print()
+    print_text(console, GAP_NOTE, "dim")
+
+
+def study_files(studies: Studies) -> Iterator[tuple[str, bytes]]:
+    from essdesign.report.page import Section, render_page
+    from essdesign.report.study_charts import charts_of
+    from essdesign.report.workbook import Sheet, workbook_bytes
+
+    sections, sheets = [Section("", [GAP_NOTE])], []
+    for each in studies.findings:
+        about, table = [each.about] if each.about else [], studies.table(each, in_full=True)
+        sections.append(Section(each.heading, [*about, *charts_of(each, studies.currency), table, *each.remarks()]))
+        sheets.append(Sheet(each.name, [*about, table, *each.remarks(), GAP_NOTE], each.heading))
+    yield "study.html", render_page(f"Studies of {studies.case}", sections)
+    yield "study.xlsx", workbook_bytes(sheets)
+    rows = [_flat(row) for row in studies.rows]
+    keys = dict.fromkeys(key for row in rows for key in row if not key.endswith("_by_type"))
+    yield "study.csv", table_csv(Table("", [Column(key, key) for key in keys], rows))
+    yield "study.json", studies_json(studies).encode()

@@ -1,0 +1,116 @@
+"""A study's charts. As in the paper's Figures 1 to 4, a sweep shows the total cost and the storage that is built."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+from essdesign.report.colours import INK, PALETTE, TEAL
+from essdesign.report.page import Chart, chart_text
+from essdesign.report.study import Findings, Row
+from essdesign.report.table import gap_text
+
+_WHISKERS = "A whisker reaches to the proven bound. Where none shows, the gap is smaller than the mark."
+
+
+def charts_of(findings: Findings, currency: str) -> list[Chart]:
+    rows, yearly = findings.rows, chart_text(f"{currency} a year".strip())
+    if len(rows) < 2 or findings.name == "siting" or all(row["total_cost"] is None for row in rows):
+        return []
+    if findings.name == "budget":
+        return [_against_spending(rows, chart_text(currency), yearly)]
+    if findings.name in ("methods", "wires"):
+        return [_side_by_side(rows, yearly)]
+    keys = [chart_text(key) for key in rows[0].get("values", ())]
+    if len(keys) == 2:
+        return [_grid(rows, keys, yearly)]
+    return [_sweep(findings, keys[0] if keys else "h" if "factor" in rows[0] else "Sites allowed", yearly)]
+
+
+def _marks(rows: Sequence[Row], x: Sequence[Any], key: str = "total_cost", colour: str = INK) -> dict[str, Any]:
+    """The best cost lies between the mark and its bound, so the best saving lies as far above the mark."""
+    doubt = [0 if row["lower_bound"] is None else row["total_cost"] - row["lower_bound"] for row in rows]
+    none = [0] * len(rows)
+    up, down = (doubt, none) if key == "saving" else (none, doubt)
+    return {
+        "x": x,
+        "y": [row[key] for row in rows],
+        "text": ["no bound" if row["gap_percent"] is None else f"gap {gap_text(row['gap_percent'])} %" for row in rows],
+        "mode": "lines+markers",
+        "line": {"color": colour},
+        "error_y": {"symmetric": False, "array": up, "arrayminus": down, "color": colour, "thickness": 1.2, "width": 5},
+        "hovertemplate": "%{y:,.0f}, %{text}<extra></extra>",
+        "showlegend": False,
+    }
+
+
+def _two_panels(x_title: str, yearly: str, labels: Sequence[str]) -> dict[str, Any]:
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": labels, "zeroline": False, "showgrid": False}
+    return {
+        "barmode": "stack",
+        "showlegend": True,
+        "xaxis": {"title": {"text": x_title}, "anchor": "y2", **ticks},
+        "yaxis": {"title": {"text": f"Total cost, {yearly}"}, "domain": [0.47, 1]},
+        "yaxis2": {"title": {"text": "Storage, MWh"}, "domain": [0, 0.4], "rangemode": "tozero"},
+    }
+
+
+def _sweep(findings: Findings, x_title: str, yearly: str) -> Chart:
+    rows, places = findings.rows, list(range(len(findings.rows)))
+    labels = [
+        f"{row['h']}{'<br>base' * (row['factor'] == 1)}" if "factor" in row else chart_text(row["label"])
+        for row in rows
+    ]
+    bars = [
+        {
+            "type": "bar",
+            "name": chart_text(kind),
+            "x": places,
+            "y": [(row["energy_mwh_by_type"] or {}).get(kind) for row in rows],
+            "yaxis": "y2",
+            "marker": {"color": colour},
+            "hovertemplate": "%{y:,.1f} MWh",
+        }
+        for kind, colour in zip(findings.kinds, cycle(PALETTE), strict=False)
+    ]
+    layout = _two_panels(x_title, yearly, labels) | {"bargap": 0.4, "legend": {"traceorder": "normal"}}
+    return Chart("", [_marks(rows, places), *bars], layout, _WHISKERS, 460)
+
+
+def _grid(rows: Sequence[Row], keys: Sequence[str], yearly: str) -> Chart:
+    """A line for each value of the second field."""
+    pairs = [tuple(row["values"].values()) for row in rows]
+    firsts, seconds = (list(dict.fromkeys(values)) for values in zip(*pairs, strict=True))
+    traces = []
+    for second, colour in zip(seconds, cycle(PALETTE), strict=False):
+        line = [row for row, pair in zip(rows, pairs, strict=True) if pair[1] == second]
+        x = [firsts.index(first) for first, other in pairs if other == second]
+        cost = _marks(line, x, colour=colour) | {"name": chart_text(second), "legendgroup": str(len(traces))}
+        energy = {"y": [row["energy_mwh"] for row in line], "hovertemplate": "%{y:,.1f} MWh<extra></extra>"}
+        traces += [cost | {"showlegend": True}, cost | energy | {"yaxis": "y2", "error_y": {"visible": False}}]
+    layout = _two_panels(keys[0], yearly, [chart_text(first) for first in firsts])
+    return Chart("", traces, layout | {"legend": {"title": {"text": keys[1]}}}, _WHISKERS, 480)
+
+
+def _side_by_side(rows: Sequence[Row], yearly: str) -> Chart:
+    key, title = _saving_or_cost(rows)
+    marks = _marks(rows, [chart_text(row["label"]) for row in rows], key)
+    bars = {name: value for name, value in marks.items() if name not in ("mode", "line")}
+    bars |= {"type": "bar", "marker": {"color": TEAL}, "textposition": "none"}
+    layout = {"xaxis": {"type": "category"}, "yaxis": {"title": {"text": f"{title}, {yearly}"}}, "bargap": 0.5}
+    return Chart("", [bars], layout, _WHISKERS, 320)
+
+
+def _against_spending(rows: Sequence[Row], currency: str, yearly: str) -> Chart:
+    key, title = _saving_or_cost(rows)
+    marks = _marks(rows, [row["spent"] for row in rows], key, TEAL)
+    marks["hovertemplate"] = "%{y:,.0f} for %{x:,.0f} spent, %{text}<extra></extra>"
+    layout = {
+        "xaxis": {"title": {"text": ", ".join(filter(None, ("Money spent", currency)))}},
+        "yaxis": {"title": {"text": f"{title}, {yearly}"}},
+    }
+    return Chart("", [marks], layout, f"The yearly cost of what is spent is already counted. {_WHISKERS}")
+
+
+def _saving_or_cost(rows: Sequence[Row]) -> tuple[str, str]:
+    """A case that cannot run with nothing built has no saving to draw."""
+    return ("saving", "Saving") if any(row["saving"] is not None for row in rows) else ("total_cost", "Total cost")

@@ -1,0 +1,64 @@
+"""The changed cases that studies solve. Each is the case itself with one thing different."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from essdesign.case.types import Case, Flags, Sites
+
+
+def of_type(case: Case, kind: str | None) -> Flags:
+    return np.array([each == kind for each in case.sites.type], bool)
+
+
+def with_energy_cost(case: Case, kind: str | None, factor: float) -> Case:
+    cost = case.sites.energy_cost_per_mwh * np.where(of_type(case, kind), factor, 1.0)
+    return replace(case, sites=replace(case.sites, energy_cost_per_mwh=cost))
+
+
+def with_line_capacity(case: Case, factor: float) -> Case:
+    return replace(case, lines=replace(case.lines, capacity_mw=case.lines.capacity_mw * factor))
+
+
+def with_demand_swing(case: Case, factor: float) -> Case:
+    """Each node's demand stretched about its yearly mean in that future. Only one that injects may go below 0."""
+    timeline, demand = case.timeline, case.nodes.demand_mw
+    if factor == 1:
+        return case
+    weights = np.array([period.weight for period in timeline.periods])[timeline.period_of_step]
+    futures = max(len(timeline.futures), 1)
+    by_future = demand.reshape(futures, -1, demand.shape[1])
+    mean = np.average(by_future, axis=1, weights=weights[: len(weights) // futures], keepdims=True)
+    swung = (mean + factor * (by_future - mean)).reshape(demand.shape)
+    floor = np.where((demand < 0).any(axis=0), -np.inf, 0.0)
+    return replace(case, nodes=replace(case.nodes, demand_mw=np.maximum(swung, floor)))
+
+
+def with_generation(case: Case, factor: float) -> Case:
+    generators = case.generators
+    available = np.maximum(generators.available_mw * factor, generators.min_mw)
+    return replace(case, generators=replace(generators, available_mw=available))
+
+
+def with_share_of_sites(case: Case, anywhere: str | None, share: float, seed: int) -> Case:
+    """Each type but ``anywhere`` keeps this share of its sites. With one seed, a smaller share is part of a larger."""
+    random, kept = np.random.default_rng(seed % 2**64), np.ones(len(case.sites), bool)
+    for kind in dict.fromkeys(case.sites.type):
+        if kind != anywhere:
+            sites = random.permutation(np.flatnonzero(of_type(case, kind) & ~case.sites.given))
+            kept[sites[max(int(share * len(sites) + 0.5), 1) :]] = False
+    return _with_sites(case, kept)
+
+
+def without_new_storage(case: Case) -> Case:
+    return _with_sites(case, case.sites.given)
+
+
+def without_upgrades(case: Case) -> Case:
+    return replace(case, lines=replace(case.lines, max_upgrade_mw=np.zeros(len(case.lines.ids))))
+
+
+def _with_sites(case: Case, kept: Flags) -> Case:
+    columns = {part.name: getattr(case.sites, part.name) for part in fields(Sites)}
+    kinds = tuple(kind for kind, keep in zip(columns.pop("type"), kept, strict=True) if keep)
+    return replace(case, sites=Sites(type=kinds, **{name: column[kept] for name, column in columns.items()}))
