@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from essdesign._errors import EssdesignError
@@ -67,7 +67,7 @@ class Search:
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     def request(self, **changes: Any) -> Request:
-        return Request(**{"limit": self.limit, "threads": self.threads, "seed": self.options.seed} | changes)
+        return replace(Request(self.limit, self.threads, self.options.seed), **changes)
 
     def offer(self, plan: Plan, schedule: Schedule) -> None:
         """Audits a schedule, and keeps it if it is the cheapest yet."""

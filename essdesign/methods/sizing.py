@@ -55,4 +55,4 @@ def finish(solved: Solved, solver: Solver, request: Request) -> Sized | None:
     # A site that was opened and given no size is not built, and its fixed cost is not paid.
     unspent = (sizes.built - plan.built) @ (case.sites.fixed_cost * case.sites.yearly_rate)
     unspent += (sizes.upgraded - (plan.added_mw > 0)) @ (case.lines.upgrade_fixed_cost * case.lines.upgrade_yearly_rate)
-    return Sized(one_way.solution.objective - unspent, plan, one_way.operation.schedule(scope.sites, plan))
+    return Sized(one_way.solution.objective - float(unspent), plan, one_way.operation.schedule(scope.sites, plan))

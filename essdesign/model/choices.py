@@ -23,7 +23,7 @@ class Sizes:
     @staticmethod
     def of(case: Case, plan: Plan) -> "Sizes":
         power = np.where(np.isnan(plan.power_mw), full_rating_mw(case, plan.energy_mwh), plan.power_mw)
-        return Sizes(plan.built * 1.0, plan.energy_mwh, power, (plan.added_mw > 0) * 1.0, plan.added_mw)
+        return Sizes(plan.built.astype(float), plan.energy_mwh, power, np.sign(plan.added_mw), plan.added_mw)
 
     def price(self, case: Case, *, yearly: bool = False) -> float:
         """What it all costs to build or, ``yearly``, what that comes to a year."""
@@ -106,7 +106,7 @@ class Choices:
 
         built, upgraded = plan.built, plan.added_mw > 0
         return (
-            between(built | self.must_build, built * 1.0, self.must_build * 1.0, self.may_build * 1.0)
+            bool(((self.must_build <= built) & (built <= self.may_build)).all())
             and between(built, plan.energy_mwh, self.min_energy_mwh, self.max_energy_mwh)
             and between(built & self.rated, plan.power_mw, self.min_power_mw, self.max_power_mw)
             and between(upgraded | self.must_upgrade, plan.added_mw, self.min_added_mw, self.max_added_mw)
@@ -122,13 +122,13 @@ class Choices:
 
     def least(self, case: Case) -> Sizes:
         """The cheapest plan to build."""
-        sites, lines = self.must_build * 1.0, self.must_upgrade * 1.0
+        sites, lines = self.must_build.astype(float), self.must_upgrade.astype(float)
         energy = self.min_energy_mwh * sites
         power = np.maximum(self.min_power_mw * sites, holding_mw_per_mwh(case) * energy)
         return Sizes(sites, energy, np.where(self.rated, power, full_rating_mw(case, energy)), lines, self.min_added_mw)
 
     def most(self) -> Sizes:
-        sites, lines = self.may_build * 1.0, self.may_upgrade * 1.0
+        sites, lines = self.may_build.astype(float), self.may_upgrade.astype(float)
         return Sizes(sites, self.max_energy_mwh * sites, self.max_power_mw * sites, lines, self.max_added_mw * lines)
 
     def plan(self, case: Case, sizes: Sizes) -> Plan:

@@ -29,9 +29,9 @@ def billing(timeline: Timeline) -> Billing:
     if timeline not in _BILLING:
         month = timeline.local_time.astype("datetime64[M]")
         fresh = np.append(True, (month[1:] != month[:-1]) | (np.diff(timeline.period_of_step) > 0))
-        number = np.cumsum(fresh) - 1
+        number, starts = np.cumsum(fresh) - 1, np.flatnonzero(fresh)
         share = timeline.hours_a_year / timeline.month_hours
-        _BILLING[timeline] = Billing(number, np.flatnonzero(fresh), np.bincount(number, share))
+        _BILLING[timeline] = Billing(number, starts, np.add.reduceat(share, starts))
     return _BILLING[timeline]
 
 

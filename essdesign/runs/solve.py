@@ -20,16 +20,17 @@ from essdesign.result.audit import audit
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.runs.causes import contradiction, why_infeasible, why_unbounded
 from essdesign.runs.hindsight import with_hindsight
-from essdesign.runs.supervise import supervise
+from essdesign.runs.supervise import limit_for, supervise
 from essdesign.solvers.choose import open_solver
 from essdesign.solvers.protocol import Limit, OutOfTime
+from essdesign.solvers.remote import ClusterLost
 
 PRICING_GAP_PERCENT = 0.005  # how nearly a given plan, or the baseline, is run at its best
 
 
 def solve_case(case: Case, options: Options, watch: Watcher | None = None, start: Plan | None = None) -> Outcome:
     """Finds a plan. ``start`` is one that is thought to be near the best, such as a similar case's."""
-    limit = Limit.after(options.time_limit_s)
+    limit = limit_for(options.time_limit_s)
     if not (options.regret and case.timeline.futures):
         return _Run(case, options, watch, limit).outcome(None, start)
 
@@ -41,7 +42,7 @@ def solve_case(case: Case, options: Options, watch: Watcher | None = None, start
 
 def evaluate_plan(case: Case, plan: Plan, options: Options, watch: Watcher | None = None) -> Outcome:
     """Prices a given plan. Ratings that it leaves open are chosen at their best."""
-    return _Run(case, options, watch, Limit.after(options.time_limit_s)).outcome(plan, None)
+    return _Run(case, options, watch, limit_for(options.time_limit_s)).outcome(plan, None)
 
 
 def _titled(watch: Watcher | None, title: str) -> Watcher | None:
@@ -84,6 +85,10 @@ class _Run:
             method(search)
         except OutOfTime:
             self.out_of_time = True
+        except ClusterLost as loss:
+            if search.best is None:
+                raise
+            search.notes.append(f"{loss} This is the best plan found until then.")
         except Infeasible as verdict:
             if search.best is not None:
                 raise EssdesignError("The solver calls the case infeasible, yet a plan passed the audit.") from None

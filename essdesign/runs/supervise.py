@@ -9,6 +9,11 @@ GRACE_SECONDS = 3.5  # for the search to notice, and to price the plan that it w
 _abandoned: list[threading.Thread] = []
 
 
+def limit_for(seconds: float | None) -> Limit:
+    """A long run is told to stop a little early, so that even its grace falls within the time asked for."""
+    return Limit.after(None if seconds is None else seconds - min(GRACE_SECONDS, 0.05 * seconds))
+
+
 def supervise(work: Callable[[], None], limit: Limit) -> None:
     """Returns when the work ends or, at the latest, a little after the limit. Ctrl-C brings the limit forward."""
     failures: list[BaseException] = []

@@ -1,7 +1,6 @@
 """A solver that does its work on a dask.distributed cluster. Programs travel whole, so no disk is shared."""
 
 from concurrent.futures import CancelledError
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,6 +9,10 @@ from essdesign.model.program import Program
 from essdesign.solvers.gurobi import Gurobi
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Limit, Request, Solution, Solver
+
+
+class ClusterLost(SolverError):
+    """The run cannot go on, but the plan that it holds is good."""
 
 
 class Remote:
@@ -21,17 +24,22 @@ class Remote:
 
         if request.limit.reached:
             return Solution("stopped")
-        # Clocks, events and callbacks mean nothing on another machine.
-        fields = vars(replace(request, threads=1, on_bound=None)) | {"limit": request.limit.seconds_left}
-        future = self._client.submit(_Job(self.name, program, fields), pure=False)
-        while not request.limit.reached:
+        try:
+            return self._wait_for(_Job(self.name, program, request), request.limit)
+        except KilledWorker:
+            raise ClusterLost("The cluster's workers died on a part of this run, perhaps short of memory.") from None
+        except (CancelledError, OSError):
+            raise ClusterLost("The connection to the cluster was lost.") from None
+
+    def _wait_for(self, job: "_Job", limit: Limit) -> Solution:
+        """A cluster that has lost all its workers leaves the job to this machine."""
+        future = self._client.submit(job, pure=False)
+        while not limit.reached:
             try:
                 return future.result(timeout=0.5)
             except TimeoutError:
                 if not future.done() and not self._client.nthreads():
-                    return _Job(self.name, program, fields)()
-            except (KilledWorker, CancelledError, OSError) as error:
-                raise SolverError(f"The cluster could not finish a part of this run: {error}") from None
+                    return job()
         future.cancel()
         return Solution("stopped")
 
@@ -39,12 +47,14 @@ class Remote:
 class _Job:
     """A callable rather than arguments, which dask would search through and take apart."""
 
-    def __init__(self, name: str, program: Program, fields: dict[str, Any]) -> None:
-        self.name, self.program, self.fields = name, program, fields
+    def __init__(self, name: str, program: Program, request: Request) -> None:
+        self.name, self.program, self.seconds = name, program, request.limit.seconds_left
+        # Clocks, events and callbacks mean nothing on another machine.
+        self.fields: dict[str, Any] = vars(request) | {"threads": 1, "on_bound": None}
+        del self.fields["limit"]
 
     def __call__(self) -> Solution:
-        fields = self.fields | {"limit": Limit.after(self.fields["limit"])}
-        return _local(self.name).solve(self.program, Request(**fields))
+        return _local(self.name).solve(self.program, Request(Limit.after(self.seconds), **self.fields))
 
 
 @cache

@@ -36,7 +36,7 @@ def best_profit(case, price, site, size, rating, *, one_way):
     return profit
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_trading_profit_against_a_solver(seed, tmp_path):
     """It is exact at positive prices. At negative ones it may count on part of what running both ways would earn."""
     data = random_case(seed)

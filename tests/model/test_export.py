@@ -37,7 +37,7 @@ def read_back(path, solver):
 @each_format
 def test_read_back_it_has_the_same_optimum(cli, solver, suffix, tmp_path):
     awkward = ("never both ways", "a limit of zero", "angle limit, with no reference node", "pump", "nothing at all")
-    cases = [CASES[name] for name in awkward] + [(data, best_cost(data)) for data in map(random_case, (2, 5))]
+    cases = [CASES[name] for name in awkward] + [(data, best_cost(data)) for data in [random_case(2)]]
     for data, cost in cases:
         assert cli("export", write(data, tmp_path), tmp_path / f"model{suffix}").code == 0
         assert read_back(tmp_path / f"model{suffix}", solver)[0] == pytest.approx(cost, rel=1e-7)

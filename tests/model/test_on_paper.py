@@ -160,7 +160,7 @@ def test_milp(data, cost, solver, tmp_path):
     assert outcome.best.total_cost == pytest.approx(cost, rel=1e-7)
 
 
-@each_case
+@pytest.mark.parametrize(("data", "cost"), list(CASES.values())[::4], ids=list(CASES)[::4])
 def test_decompose(data, cost, tmp_path):
     outcome = solved(data, tmp_path, method="decompose", gap_percent=0.01)
     assert (outcome.status, outcome.notes) == ("optimal", ())

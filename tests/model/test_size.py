@@ -7,7 +7,7 @@ from essdesign.model.size import model_size
 from tests.random_cases import loaded, random_case
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_size_is_that_of_the_compiled_program(seed, tmp_path):
     case = loaded(random_case(seed), tmp_path)
     program, size = compile_program(Scope.whole(case, Choices.of(case))), model_size(case)

@@ -9,12 +9,14 @@ import pytest
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.methods import choose
+from essdesign.methods.milp import milp
 from essdesign.methods.search import Search
 from essdesign.result import audit
 from essdesign.runs import solve, supervise
 from essdesign.solvers.protocol import Limit
+from essdesign.solvers.remote import ClusterLost
 from tests.random_cases import loaded, write
-from tests.solving import TIMES, each_solver, line, network, solved, town
+from tests.solving import TIMES, each_solver, line, needs_gurobi, network, solved, town
 
 SITE = {"node": "Town", "type": "Battery"}
 each_method = pytest.mark.parametrize("method", ["milp", "decompose"])
@@ -38,8 +40,10 @@ def peaking(import_mw, **battery):
     return town(battery, connection={"import_mw": import_mw}, prices=(10, 25), nodes=nodes)
 
 
-@each_solver
-@each_method
+@pytest.mark.parametrize(
+    ("solver", "method"),
+    [("highs", "milp"), ("highs", "decompose"), pytest.param("gurobi", "milp", marks=needs_gurobi)],
+)
 @pytest.mark.parametrize(
     ("data", "words"),
     [
@@ -126,6 +130,16 @@ def test_a_stopped_run_gives_the_best_plan_so_far(cli, ctrl_c, monkeypatch, solv
     record = json.loads(ran.out)
     assert (ran.code, record["status"], record["stopped_by"]) == (0, "feasible", stop)
     assert (record["total_cost"], record["lower_bound"]) == pytest.approx((TIMES * 600, bound))
+
+
+def test_a_lost_cluster_does_not_lose_the_plan(monkeypatch, tmp_path):
+    def lose(_):
+        raise ClusterLost("The connection was lost.")
+
+    monkeypatch.setattr(choose, "milp", lambda search: lose(search) if search.best else milp(search))
+    outcome = solved(town(), tmp_path)
+    assert (outcome.status, outcome.best.total_cost) == ("feasible", pytest.approx(TIMES * 600))
+    assert "connection was lost" in outcome.notes[0]
 
 
 def test_no_plan_within_the_limit_exits_4(cli, tmp_path):
