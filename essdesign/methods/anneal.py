@@ -79,8 +79,10 @@ def _by_periods(search: Search) -> None:
         _construct(model)
     # The merge can only open sites, and only those of some week. The same moves, on all weeks at once, mend that.
     search.report("Annealing the plan")
+    model.resize()
     _anneal(model, random)
-    if model.best and search.cost > model.best.cost + max(10 * model.tolerance, 1e-6 * abs(model.best.cost)):
+    model.resize()
+    if model.best and model.in_doubt():
         search.report("Sizing the plan")
         best_among(search, model.opening(model.best.is_open), model.best.plan)
 

@@ -82,6 +82,18 @@ class RelModel:
             self.best = priced
         return priced if priced and priced.cost < below - self.tolerance else None
 
+    def resize(self) -> None:
+        """Solves the best open set again for as long as that gains, since a move may leave its sizes rough."""
+        while best := self.best:
+            again = self._solve(self.opening(best.is_open), best.cost, best)
+            if again is None or again.cost >= best.cost - self.tolerance:
+                return
+            self.best = again
+
+    def in_doubt(self) -> bool:
+        """Whether an exact solve of the best open set may cost less. Moves choose each step's direction quickly."""
+        return True
+
     def _settled_up_to(self, below: float) -> float:
         return math.inf
 
@@ -133,6 +145,11 @@ class _ByCuts(RelModel):
         rounds = self._rounds
         return 0.1 * min(rounds.allowed_gap, rounds.negligible)
 
+    def in_doubt(self) -> bool:
+        """That solve is slow here, so it is made only where storage is a must, or the audited plan costs more."""
+        search = self.search
+        return search.baseline_cost is None or not self.best or search.cost > self.best.cost + 10 * self.tolerance
+
     def _settled_up_to(self, below: float) -> float:
         return below
 
@@ -150,7 +167,7 @@ class _ByCuts(RelModel):
                 break
             trial = rounds.attempt(Sizes.of(case, choices.plan(case, proposal.sizes)))
             if found is None or trial.cost < found.cost:
-                found, sizes = trial, trial.sizes
+                found, sizes, radius = trial, trial.sizes, 2 * radius
             else:
                 radius /= 2
         if found and (found.cost < rounds.centre.cost or not rounds.centre.sizes.whole):

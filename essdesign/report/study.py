@@ -79,7 +79,7 @@ class Findings:
 
     @property
     def heading(self) -> str:
-        return self.title if self.name == "vary" else f"{self.name}: {self.title}"
+        return self.title if self.name == "vary" else f"{self.title} ({self.name})"
 
     @property
     def kinds(self) -> list[str]:

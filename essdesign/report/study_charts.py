@@ -9,7 +9,9 @@ from essdesign.report.page import Chart, chart_text
 from essdesign.report.study import Findings, Row
 from essdesign.report.table import gap_text
 
-_WHISKERS = "A whisker reaches to the proven bound. Where none shows, the gap is smaller than the mark."
+_WHISKERS = (
+    "A whisker reaches to the proven bound. Where none shows, the gap is too small to draw, or there is no bound."
+)
 
 
 def charts_of(findings: Findings, currency: str) -> list[Chart]:

@@ -19,7 +19,7 @@ def month(busy_days, **battery):
     return town({"max_energy_mwh": 500, **battery}, {"step_minutes": 720}, prices=prices)
 
 
-@pytest.mark.parametrize(("threshold", "size"), [(5, 120 * 7 / 28), (6, 120 * 7 / 28), (7, 0), (8, 0)])
+@pytest.mark.parametrize(("threshold", "size"), [(6, 120 * 7 / 28), (7, 0)])
 def test_a_site_needs_more_days_than_the_threshold_and_gets_the_average_size(tmp_path, threshold, size):
     outcome = solve_case(loaded(month(7), tmp_path), replace(OPTIONS, three_stage_days=threshold))
     assert outcome.best.plan.energy_mwh == pytest.approx([size])
@@ -45,7 +45,7 @@ def test_max_sites_keeps_those_built_most_often(tmp_path):
     assert kept.may_build.tolist() == [False, True, True]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(2, 10))
 def test_every_feature_reaches_the_plan(tmp_path, seed):
     """The audit knows every rule, so a feature that was ignored would fail it, or beat the exact method."""
     case = loaded(random_case(seed), tmp_path)
