@@ -10,12 +10,12 @@ import numpy as np
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Floats
 from essdesign.model.program import Program
-from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis
+from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis, Statuses
 from essdesign.solvers.protocol import LARGE, Request, Solution, infeasible_or_unbounded
 
 _Status = highspy.HighsModelStatus
 _STOPPED = {_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt, _Status.kSolutionLimit}
-_ANSWERED = {_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible}
+_ANSWERED = {_Status.kObjectiveBound, _Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible}
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], object)
 _this_thread = threading.local()
 
@@ -32,11 +32,16 @@ class Highs:
             feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
             duals = np.zeros(len(program.row_lower))
             return Solution("optimal", np.zeros(0), 0.0, 0.0, duals) if feasible else Solution("infeasible")
+
+        def solve_part(part: Program) -> Basis | None:
+            return self.solve(part, Request(request.limit, request.threads)).basis
+
         for options, warm in _attempts(program, request):
             if request.limit.reached:
                 return Solution("stopped")
+            statuses = request.basis.laid_over(program, solve_part) if warm and request.basis else None
             highs = _load(program, request, options)
-            warm = warm and _set_basis(highs, program, request)
+            warm = statuses is not None and _set_basis(highs, *statuses)
             highs.run()
             status = highs.getModelStatus()
             if status == _Status.kMemoryLimit:
@@ -48,6 +53,8 @@ class Highs:
                 f"HiGHS gave up on this model ({highs.modelStatusToString(status)}). "
                 "Look for numbers in the case that are many orders of magnitude apart."
             )
+        if status in (_Status.kInfeasible, _Status.kObjectiveBound) and _has_cutoff(program, request):
+            return Solution("stopped", bound=request.cutoff)
         if status == _Status.kInfeasible:
             return Solution("infeasible")
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
@@ -55,6 +62,10 @@ class Highs:
         if program.integer.any():
             return _read_milp(highs, program, finished=status == _Status.kOptimal)
         return _read_lp(highs, program, warm) if status == _Status.kOptimal else Solution("stopped")
+
+
+def _has_cutoff(program: Program, request: Request) -> bool:
+    return request.cutoff < math.inf and bool(program.integer.any())
 
 
 def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], bool]]:
@@ -66,6 +77,8 @@ def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], 
             "mip_rel_gap": request.relative_gap,
             "mip_lp_solver": "ipm" if program.matrix.nnz > 10 * LARGE else "choose",
         }
+        if _has_cutoff(program, request):
+            options["objective_bound"] = request.cutoff / program.cost_unit
         if request.node_limit is not None:
             options["mip_max_nodes"] = request.node_limit
         return [(options, False), (options | {"presolve": "off"}, False)]
@@ -124,9 +137,7 @@ def _watch(highs: Any, program: Program, request: Request) -> None:
         highs.cbIpmInterrupt.subscribe(stop_if_asked)
 
 
-def _set_basis(highs: Any, program: Program, request: Request) -> bool:
-    assert request.basis is not None
-    columns, rows = request.basis.laid_over(program)
+def _set_basis(highs: Any, columns: Statuses, rows: Statuses) -> bool:
     basis = highspy.HighsBasis()
     basis.col_status, basis.row_status = _BASIS_STATUSES[columns].tolist(), _BASIS_STATUSES[rows].tolist()
     # An alien basis is one that HiGHS must first complete or trim.
@@ -136,12 +147,14 @@ def _set_basis(highs: Any, program: Program, request: Request) -> bool:
 
 def _read_lp(highs: Any, program: Program, warm: bool) -> Solution:
     solution = highs.getSolution()
-    values, duals = _array(solution.col_value), _array(solution.row_dual) * program.cost_unit
+    values, duals = _array(solution.col_value), _array(solution.row_dual)
+    statuses = _read_statuses(highs, program, values, warm)
+    basis = statuses and Basis(*statuses, program.columns, program.rows, duals)
     objective = float(program.cost @ values)
-    return Solution("optimal", values, objective, objective, duals, _read_basis(highs, program, values, warm))
+    return Solution("optimal", values, objective, objective, duals * program.cost_unit, basis)
 
 
-def _read_basis(highs: Any, program: Program, values: Floats, warm: bool) -> Basis | None:
+def _read_statuses(highs: Any, program: Program, values: Floats, warm: bool) -> tuple[Statuses, Statuses] | None:
     """From the list of basic variables, which is many times quicker to fetch than each one's status."""
     if not program.matrix.nnz or highs.getInfo().basis_validity != 1:
         return None
@@ -149,7 +162,7 @@ def _read_basis(highs: Any, program: Program, values: Floats, warm: bool) -> Bas
         # The quick way crashes HiGHS unless the simplex method has factorised this very model.
         basis = highs.getBasis()
         columns, rows = (np.array([code.value for code in part], np.int8) for part in (basis.col_status, basis.row_status))
-        return Basis(columns, rows, program.columns, program.rows)
+        return columns, rows
     status, basic = highs.getBasicVariables()
     if status != highspy.HighsStatus.kOk:
         return None
@@ -158,7 +171,7 @@ def _read_basis(highs: Any, program: Program, values: Floats, warm: bool) -> Bas
     rows = np.where(program.row_upper - activity < activity - program.row_lower, UPPER, LOWER).astype(np.int8)
     columns[basic[basic >= 0]] = BASIC
     rows[-1 - basic[basic < 0]] = BASIC
-    return Basis(columns, rows, program.columns, program.rows)
+    return columns, rows
 
 
 def _read_milp(highs: Any, program: Program, *, finished: bool) -> Solution:

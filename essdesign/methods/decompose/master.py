@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from essdesign._errors import EssdesignError
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.methods.decompose.cuts import Cut
 from essdesign.model.choices import NOTHING, Choices, Sizes, full_rating_mw
 from essdesign.model.investment import ONE, Investment, add_investment, read_sizes
-from essdesign.model.program import Builder
+from essdesign.model.program import Builder, Program
 from essdesign.model.scope import Scope
 from essdesign.solvers.highs import Highs
-from essdesign.solvers.protocol import Request
+from essdesign.solvers.protocol import Request, Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Master:
         if near is not None:
             _stay_near(builder, scope, investment, near, radius, toll, unit)
         program = builder.finish(unit)
-        solution = Highs().solve(program, replace(request, threads=1))
+        solution = solve_aside(program, request)
         if solution.values is None:
             request.limit.check()
             return None
@@ -87,6 +88,14 @@ class Master:
         line_value = np.stack([cut.line_value[:, investment.lines] for cut in self.cuts])
         builder.add(rows[..., None], investment.added, line_value / unit)
         return unit, float(level.sum())
+
+
+def solve_aside(program: Program, request: Request) -> Solution:
+    """The small programs between dispatches always go to HiGHS, on this machine. One that fails only goes unanswered."""
+    try:
+        return Highs().solve(program, replace(request, threads=1))
+    except EssdesignError:
+        return Solution("stopped")
 
 
 def money_unit(costs: Floats) -> float:

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.plan import Plan
+from essdesign.case.types import Case
 from essdesign.methods.decompose.dispatch import CannotDispatch
-from essdesign.methods.decompose.phases import part_built_phase, proof_phase, whole_phase
+from essdesign.methods.decompose.phases import part_built_phase, proof_phase, rough_phase, whole_phase
 from essdesign.methods.decompose.rounds import Rounds
 from essdesign.methods.decompose.sample import sample_case
 from essdesign.methods.decompose.trading import warm_up
@@ -16,65 +17,105 @@ from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.model.choices import Sizes, duration_hours
+from essdesign.model.market import selling_pays_more
 from essdesign.model.size import model_size
-from essdesign.solvers.protocol import OutOfTime
+from essdesign.solvers.protocol import LARGE, OutOfTime
 
 HANDOVER_NONZEROS = 300_000  # a MILP up to this size takes over where the rounds stall
-HANDOVER_NODES = 5000
+HANDOVER_WORK = 3e7  # its nodes × its nonzeros, so that it too comes to an end
+SAMPLE_NONZEROS = 200_000  # below this a round is too quick for a sample to save anything
+DIRECTION_PASSES = 4
 SLACK_RAISES = 3
 
 
 def decompose(search: Search) -> None:
     warm_up(len(search.case.timeline) * len(search.case.sites))
-    small = model_size(search.case, search.choices).nonzeros <= HANDOVER_NONZEROS
+    nonzeros = model_size(search.case, search.choices).nonzeros
+    small = nonzeros <= HANDOVER_NONZEROS
     try:
         rounds = first_rounds(search)
         for raises in range(SLACK_RAISES + 1):
             part_built_phase(rounds)
             whole_phase(rounds)
-            if rounds.centre.dispatch.operation.balanced or search.within_gap or small or raises == SLACK_RAISES:
+            if small and nonzeros < LARGE // 4:
+                break
+            _choose_directions(rounds)
+            proof_phase(rounds)
+            if rounds.centre.dispatch.operation.balanced or search.within_gap or raises == SLACK_RAISES:
                 break
             if search.best is None and not raises:
                 _raise_if_infeasible(search, rounds.centre.sizes)
             rounds.raise_slack_cost(30)
     except CannotDispatch:
         raise Infeasible from None
+    if nonzeros >= LARGE // 4 or not small:
+        _follow_grid_directions(search)
     if small:
-        branch_and_bound(search, HANDOVER_NODES)
-        return
-    proof_phase(rounds)
+        branch_and_bound(search, round(HANDOVER_WORK / max(nonzeros, 3000)))
+
+
+def _follow_grid_directions(search: Search) -> None:
+    """Where selling pays more than buying costs, the cuts see a trade that is banned, and steer badly.
+
+    So the search is run again with one price in each such step: that of the way the best schedule runs. This case has
+    no such trade, never costs less than the real one, and costs the same for that schedule. Its bound is not kept.
+    """
+    case, tempted = search.case, selling_pays_more(search.case)
+    for _ in range(DIRECTION_PASSES if tempted.any() else 0):
+        if search.best is None or search.within_gap:
+            return
+        grid, before = case.grid, search.cost
+        price = np.where(search.best.schedule.export_mw > 0, grid.sell_price, grid.buy_price)
+        buy, sell = np.where(tempted, price, grid.buy_price), np.where(tempted, price, grid.sell_price)
+        inner = _aside(search, replace(case, grid=replace(grid, buy_price=buy, sell_price=sell)), 0.8)
+        inner.start = search.best.plan
+        with suppress(OutOfTime):
+            decompose(inner)
+        if inner.best is not None:
+            search.offer(inner.best.plan, inner.best.schedule)
+        if before - search.cost <= min(search.negligible, search.allowed_gap):
+            return
+
+
+def _aside(search: Search, case: Case, share_of_time: float) -> Search:
+    """A search of another case. Its costs and bound say nothing of this one, so only its stage is shown."""
+    inner = replace(search, case=case, limit=search.limit.share(share_of_time), baseline_cost=None)
+    inner.watch = lambda progress: search.report(progress.stage)
+    return inner
+
+
+def _choose_directions(rounds: Rounds) -> None:
+    """Where the ban on running both ways has cost much of the gap, binaries may mend the windows more cheaply."""
+    search = rounds.search
     if not search.within_gap and rounds.centre.cost < search.cost - 0.1 * search.allowed_gap:
         search.report("Choosing directions")
         rounds.offer(rounds.centre, thorough=True)
 
 
-def first_rounds(search: Search) -> Rounds:
+def first_rounds(search: Search, title: str = "Round") -> Rounds:
+    """Rounds that start from the best guess to be had: the plan given, else the plan of some typical days."""
     start = search.start if search.start is not None else _from_sample(search)
-    rounds = Rounds(search, _allowed(search, start), _slack_cost(search))
+    rounds = Rounds(search, _allowed(search, start), _slack_cost(search), title)
     if start is not None and (spent := rounds.centre.sizes.price(search.case, yearly=True)) > 0:
-        rounds.radius = float(os.environ.get("R0", 0.1)) * spent
+        rounds.radius = float(os.environ.get("R0", 0.2)) * spent
     return rounds
 
 
 def _from_sample(search: Search) -> Plan | None:
-    case = None if search.choices.settled else sample_case(search.case)
+    if search.choices.settled or model_size(search.case, search.choices).nonzeros < SAMPLE_NONZEROS:
+        return None
+    case = sample_case(search.case)
     if case is None:
         return None
-    # The sample's costs and bound say nothing of the case, so they stay in a search of their own.
-    options = replace(search.options, gap_percent=float(os.environ.get("SGAP", 0.5)))
-    inner = replace(search, case=case, options=options, limit=search.limit.share(0.4), baseline_cost=None, watch=None)
-    inner.watch = lambda progress: search.report(progress.stage)
+    inner = _aside(search, case, 0.4)
     rounds = None
     with suppress(OutOfTime):
-        start = _from_sample(inner)
-        rounds = Rounds(inner, _allowed(inner, start), _slack_cost(inner), "Sample days, round")
-        if start is not None and (spent := rounds.centre.sizes.price(case, yearly=True)) > 0:
-            rounds.radius = 0.2 * spent
-        part_built_phase(rounds, 1.0)
+        rounds = first_rounds(inner, "Typical days, round")
+        rough_phase(rounds)
     if rounds is None:
         return None
     inner.limit = search.limit
-    rounded = rounds.propose(whole=True, radius=rounds.centre.sizes.price(case, yearly=True) * 0.2 + rounds.radius)
+    rounded = rounds.rounded()
     return search.choices.plan(case, rounded.sizes) if rounded else None
 
 
@@ -104,10 +145,9 @@ def _slack_cost(search: Search) -> float:
 
 def _raise_if_infeasible(search: Search, start: Sizes) -> None:
     """With no costs but the slack's, a bound above zero proves that every plan needs some."""
-    options = replace(search.options, gap_percent=1.0)
-    inner = replace(search, case=without_costs(search.case), options=options, baseline_cost=None, watch=None)
-    search.report("Looking for the cause")
-    rounds = Rounds(inner, start, SLACK_COST)
+    inner = _aside(search, without_costs(search.case), 1.0)
+    inner.options = replace(search.options, gap_percent=1.0)
+    rounds = Rounds(inner, start, SLACK_COST, "Looking for the cause, round")
     part_built_phase(rounds)
     if inner.bound > 1e-4 * float(search.case.timeline.hours_a_year.max()):
         raise Infeasible(rounds.centre.dispatch.operation)

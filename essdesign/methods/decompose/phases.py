@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.methods.decompose.master import money_moved
-from essdesign.methods.decompose.proof import prove
+from essdesign.methods.decompose.proof import prove_whole
 from essdesign.methods.decompose.rounds import Rounds
 from essdesign.model.choices import Sizes
 
 PATIENCE = 10  # rounds in which the gap must shrink by a tenth, or the phase has stalled
+WHOLE_PATIENCE = 5  # the same among whole plans, where the bound no longer rises
 QUIET_ROUNDS = 3  # rounds that together must add under a hundredth to the saving before a run may stop
-PROOF_ROWS = 40_000  # the most planes that are handed to a MILP
-PROOF_NODES = 2000
+ROUGH_SHARE = 0.03
+PROOF_NODES = 500
 
 
 class _History:
@@ -23,24 +24,28 @@ class _History:
         self.rounds = rounds
         self.costs: list[float] = []
         self.gaps: list[float] = []
-        self._since = 0
+        self._since = self._doubts = 0
 
     def note(self) -> None:
         rounds = self.rounds
         self.costs.append(rounds.centre.cost)
         self.gaps.append(rounds.gap)
-        if self._stuck(3) and not rounds.dispatcher.exact and rounds.dispatch_doubt() > 0.5 * rounds.gap:
-            rounds.dispatcher.lengthen()
+        doubtful = not rounds.dispatcher.exact and rounds.dispatch_doubt() > 0.5 * max(rounds.gap, rounds.allowed_gap)
+        self._doubts = self._doubts + 1 if doubtful else 0
+        if self._doubts >= 2:
+            # The levels at the joins get one more pass to settle. If they do not, the windows are too short.
+            if self._doubts >= 3:
+                rounds.dispatcher.lengthen()
+                self._doubts, self._since = 0, len(self.gaps)
             rounds.centre = rounds.attempt(rounds.centre.sizes)
-            self._since = len(self.gaps)
+            rounds.radius = max(rounds.radius, 0.05 * rounds.centre.sizes.price(rounds.search.case, yearly=True))
 
     def _stuck(self, rounds: int) -> bool:
         gaps = self.gaps[self._since :]
         return len(gaps) > rounds and not gaps[-1] < 0.9 * gaps[-1 - rounds]
 
-    @property
-    def stalled(self) -> bool:
-        return self._stuck(PATIENCE) and self.quiet
+    def stalled(self, patience: int = PATIENCE) -> bool:
+        return self._stuck(patience) and self.quiet and not self._doubts
 
     @property
     def quiet(self) -> bool:
@@ -48,6 +53,17 @@ class _History:
         rounds, baseline = self.rounds, self.rounds.search.baseline_cost
         span = QUIET_ROUNDS if baseline is None or baseline - rounds.centre.cost > rounds.negligible else PATIENCE
         return len(self.costs) > span and self.costs[-1 - span] - self.costs[-1] <= rounds.negligible
+
+
+def rough_phase(rounds: Rounds) -> None:
+    """Near enough for a first guess: to within a few hundredths of the money spent."""
+    history = _History(rounds)
+    while True:
+        rounds.raise_bound()
+        history.note()
+        spent = rounds.centre.sizes.price(rounds.search.case, yearly=True)
+        if rounds.gap <= ROUGH_SHARE * spent or history.stalled() or not _advance(rounds, whole=False):
+            return
 
 
 def part_built_phase(rounds: Rounds, share_of_gap: float = 0.6) -> None:
@@ -58,12 +74,12 @@ def part_built_phase(rounds: Rounds, share_of_gap: float = 0.6) -> None:
         rounds.raise_bound()
         history.note()
         close = rounds.gap <= share_of_gap * rounds.allowed_gap
-        if (close and (rounds.gap <= rounds.negligible or history.quiet)) or history.stalled:
+        if (close and (rounds.gap <= rounds.negligible or history.quiet)) or history.stalled():
             return
         if half_time.reached:
             # Time may run out in this phase, so what it has learnt is put into a whole plan now.
             half_time = search.limit.share(0.5)
-            if rounded := rounds.propose(whole=True, radius=_rounding_radius(rounds)):
+            if rounded := rounds.rounded():
                 rounds.attempt(rounded.sizes)
         if not _advance(rounds, whole=False):
             return
@@ -72,7 +88,7 @@ def part_built_phase(rounds: Rounds, share_of_gap: float = 0.6) -> None:
 def whole_phase(rounds: Rounds) -> None:
     search, history = rounds.search, _History(rounds)
     if not rounds.centre.sizes.whole:
-        rounded = rounds.propose(whole=True, radius=_rounding_radius(rounds))
+        rounded = rounds.rounded()
         if rounded is None:
             return
         rounds.centre = rounds.attempt(rounded.sizes)
@@ -83,21 +99,19 @@ def whole_phase(rounds: Rounds) -> None:
             _enlarge_until_balanced(rounds)
         # What is left beyond the centre's own gap is the ban's doing, and no other plan will mend it.
         close = search.within_gap or rounds.gap <= 0.1 * rounds.allowed_gap
-        if (close and history.quiet) or history.stalled or not _advance(rounds, whole=True):
+        if (close and history.quiet) or history.stalled(WHOLE_PATIENCE) or not _advance(rounds, whole=True):
             return
 
 
 def proof_phase(rounds: Rounds) -> None:
     """With a few large sites the gap that is left is integrality, which only branching over the cuts can close."""
     search, history = rounds.search, _History(rounds)
-    while not search.within_gap and rounds.gap > 0.5 * rounds.allowed_gap and not history.stalled:
+    while not search.within_gap and rounds.gap > 0.2 * rounds.allowed_gap and not history.stalled():
         search.report("Branching on the cuts")
-        newest_useful = sorted(reversed(rounds.cuts), key=lambda cut: cut.idle)
-        rows = np.cumsum([cut.planes[search.choices.may_build].size // 3 for cut in newest_useful])
-        cuts = newest_useful[: max(int((rows <= PROOF_ROWS).sum()), 1)]
+        others = sorted((cut for cut in rounds.cuts[::-1] if cut is not rounds.strongest), key=lambda cut: cut.idle)
         request = search.request(node_limit=PROOF_NODES)
-        before = rounds.gap
-        proof = prove(rounds.cutter, cuts, request, 0.2 * rounds.allowed_gap, whole=True)
+        goal = search.cost - 0.9 * search.allowed_gap
+        proof = prove_whole(rounds.cutter, [rounds.strongest, *others], request, 0.1 * rounds.allowed_gap, goal)
         search.prove(proof.bound)
         if proof.sizes is None or search.within_gap:
             return
@@ -105,8 +119,6 @@ def proof_phase(rounds: Rounds) -> None:
         if trial.cost < rounds.centre.cost:
             rounds.centre = trial
         history.note()
-        if len(cuts) < len(rounds.cuts) - 1 and rounds.gap > 0.9 * before:
-            return
 
 
 def _advance(rounds: Rounds, *, whole: bool) -> bool:
@@ -126,15 +138,6 @@ def _advance(rounds: Rounds, *, whole: bool) -> bool:
 
 def _everything(rounds: Rounds) -> float:
     return min(rounds.search.choices.most().price(rounds.search.case, yearly=True), 100 * abs(rounds.centre.cost))
-
-
-def _rounding_radius(rounds: Rounds) -> float:
-    """Wide enough to finish or drop each site that is part built."""
-    sizes, case = rounds.centre.sizes, rounds.search.case
-    part, line = ((share > 0) & (share < 1) for share in (sizes.built, sizes.upgraded))
-    floor = np.maximum(sizes.energy_mwh, rounds.search.choices.min_energy_mwh)
-    finished = Sizes(part * 1.0, floor * part, sizes.power_mw * part, line * 1.0, sizes.added_mw * line)
-    return rounds.radius + finished.price(case, yearly=True)
 
 
 def _enlarge_until_balanced(rounds: Rounds) -> None:

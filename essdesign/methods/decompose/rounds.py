@@ -18,6 +18,7 @@ from essdesign.model.choices import Ratings, Sizes
 MOST_IDLE = 12  # masters in a row without use, after which a cut is dropped
 TOLL = float(os.environ.get("TOLL", 0.5))
 MASTER_NODES = 200
+FEW_SITES = 16
 DEBUG = os.environ.get("TRACE")
 
 
@@ -39,7 +40,8 @@ class Rounds:
         self.cuts: list[Cut] = []
         self.count = 0
         self.centre = self.attempt(start)
-        self.radius = 0.1 * float(np.abs(self.centre.dispatch.prices.network_cost).sum()) + 1.0
+        self.strongest, self._strongest_bound = self.cuts[0], -math.inf  # the one cut that proves most
+        self.radius = 0.05 * float(np.abs(self.centre.dispatch.prices.network_cost).sum()) + 1.0
 
     @property
     def gap(self) -> float:
@@ -105,13 +107,15 @@ class Rounds:
             cut = self.cutter.mix(self.cuts, free.weights, *candidates)
             self.cuts.append(cut)
         tolerance = 0.02 * max(self.allowed_gap, min(self.gap, 1e3 * self.allowed_gap))
-        proof = prove(self.cutter, [cut], search.request(), tolerance, whole=False)
+        proof = prove(self.cutter, cut, search.request(), tolerance)
+        if proof.bound >= self._strongest_bound:
+            self.strongest, self._strongest_bound = cut, proof.bound
         search.prove(proof.bound)
         if proof.sizes is not None:
             self.shapes.remember(proof.sizes)
         self.cuts = [cut for cut in self.cuts if cut.idle <= MOST_IDLE]
 
-    def propose(self, *, whole: bool, radius: float | None = None) -> Proposal | None:
+    def propose(self, *, whole: bool, radius: float | None = None, toll: bool = True) -> Proposal | None:
         search, master = self.search, self._master()
         radius = self.radius if radius is None else radius
         relaxed = master.solve(search.request(), self.centre.sizes, radius)
@@ -119,15 +123,24 @@ class Rounds:
             return None
         self._note_use(relaxed)
         moved = money_moved(search.case, search.choices, relaxed.sizes, self.centre.sizes)
-        toll = TOLL * max(self.centre.cost - relaxed.cost, 0.0) / moved if moved > 0 else 0.0
-        relaxed = master.solve(search.request(), self.centre.sizes, radius, toll) or relaxed
+        rate = (TOLL if toll else 0.1) * max(self.centre.cost - relaxed.cost, 0.0) / moved if moved > 0 else 0.0
+        relaxed = master.solve(search.request(), self.centre.sizes, radius, rate) or relaxed
         if not whole:
             return relaxed
         # Only the sites that the relaxed master or the centre has a use for are worth a binary.
         choices = search.choices
         useful = (relaxed.sizes.built > 0) | (self.centre.sizes.built > 0) | choices.must_build
+        useful = useful if choices.may_build.sum() > FEW_SITES else choices.may_build
         request = search.request(gap=0.1 * min(self.allowed_gap, self.negligible), node_limit=MASTER_NODES)
-        return master.solve(request, self.centre.sizes, radius, toll, replace(choices, may_build=useful))
+        return master.solve(request, self.centre.sizes, radius, rate, replace(choices, may_build=useful))
+
+    def rounded(self) -> Proposal | None:
+        """The best whole plan near the centre, with room to finish or drop each site that is part built."""
+        sizes = self.centre.sizes
+        part, line = ((share > 0) & (share < 1) for share in (sizes.built, sizes.upgraded))
+        energy = np.maximum(sizes.energy_mwh, self.search.choices.min_energy_mwh)
+        finished = Sizes(part * 1.0, energy * part, sizes.power_mw * part, line * 1.0, sizes.added_mw * line)
+        return self.propose(whole=True, radius=self.radius + finished.price(self.search.case, yearly=True), toll=False)
 
     def step(self, proposal: Proposal) -> None:
         """Tries the proposal. The region grows where the cuts foresaw the result well, and shrinks where not."""
@@ -137,10 +150,13 @@ class Rounds:
         foreseen, gained = centre.cost - proposal.cost, centre.cost - trial.cost
         if gained > 0:
             self.centre = trial
-        if gained > 0.5 * foreseen:
+        if gained > 0.7 * foreseen:
             self.radius = max(self.radius, 2 * moved)
+        elif gained > 0:
+            self.radius = min(self.radius, 1.5 * moved) if moved > 0 else self.radius
         elif gained < 0 and moved > 0:
             self.radius = max(min(self.radius, moved) * (0.5 if gained < -foreseen else 0.8), 0.1 * self.radius)
+        self.radius = max(self.radius, 1e-3 * self.centre.sizes.price(search.case, yearly=True))
 
     def dispatch_doubt(self) -> float:
         """How much of the centre's cost no cut confirms. It is large where the windows are too short."""

@@ -10,7 +10,7 @@ from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.methods.decompose.water_values import trade
 from essdesign.model.choices import duration_hours, retention
 
-INTERPRETED_STEPS = 30_000  # up to this many store-steps, plain Python is done before numba would have loaded
+INTERPRETED_STEPS = 100_000  # for this many store-steps in all, plain Python is done before numba would have loaded
 _interpreted = 0
 _SIGNATURE = "void(f8[:,::1], f8[::1], i8[:,::1], i8[::1], f8[:,::1], i8[::1], f8[:,:,::1]" + ", f8[::1]" * 4 + ")"
 
@@ -29,8 +29,8 @@ def _compiling() -> Future[Callable[..., None]]:
 
 
 def warm_up(store_steps: int) -> None:
-    """Starts numba in the background, if pricing this many store-steps will need it."""
-    if store_steps > INTERPRETED_STEPS:
+    """Starts numba in the background, if some rounds over this many sites × steps will need it."""
+    if 50 * store_steps > INTERPRETED_STEPS:
         _compiling()
 
 
@@ -38,8 +38,7 @@ def _kernel(store_steps: int) -> Callable[..., None]:
     """Both give the same figures, so the choice changes no result."""
     global _interpreted
     _interpreted += store_steps
-    small = store_steps <= INTERPRETED_STEPS and _interpreted <= 10 * INTERPRETED_STEPS
-    return trade if small else _compiling().result()
+    return trade if _interpreted <= INTERPRETED_STEPS else _compiling().result()
 
 
 def tangents(
