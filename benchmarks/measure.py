@@ -1,0 +1,51 @@
+"""Runs a whole command in a process of its own, and notes its time and peak memory."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float
+    printed: dict[str, Any]  # the JSON on its standard output; empty if there was none
+
+    def figure(self, key: str, pattern: str) -> str:
+        value = self.printed.get(key)
+        return "none" if value is None else format(value, pattern)
+
+
+def measure(*arguments: str | Path) -> Measured:
+    """``arguments`` follow ``python``."""
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        text = output.read()
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Measured(seconds, megabytes, json.loads(text[text.index("{") :]) if "{" in text else {})
+
+
+def measure_run(case: Path, *flags: str) -> Measured:
+    """``essdesign run`` with HiGHS, from reading the case to writing its reports."""
+    with tempfile.TemporaryDirectory() as folder:
+        quietly = "--json", "--quiet", "--solver", "highs", "--out", Path(folder) / "out"
+        return measure("-m", "essdesign", "run", case, *quietly, *flags)
+
+
+def print_row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def print_header(*titles: str) -> None:
+    print_row(*titles)
+    print_row(*["---"] * len(titles))
