@@ -10,7 +10,7 @@ from essdesign.cli.batch import Threads
 
 Names = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[NAME]...", help="The studies to run (default the paper's).", show_default=False),
+    typer.Argument(metavar="NAME", help="The studies to run (default the paper's).", show_default=False),
 ]
 Vary = Annotated[
     list[str] | None,

@@ -53,6 +53,7 @@ def _by_four_weeks(search: Search) -> None:
     with suppress(OutOfTime, Infeasible):
         _by_periods(sample)
     if sample.best is None:
+        note_if_beaten(search, None, "The weeks' plan")
         return
     plan, weeks = sample.best.plan, len(sample.case.timeline.periods)
     search.report("Pricing the plan on the whole case")

@@ -27,22 +27,27 @@ from essdesign.model.choices import Choices, Sizes
 from essdesign.solvers.protocol import OutOfTime
 
 PAPERS_DAYS = 28  # the threshold counts days out of so many, whatever the case's length
+GOLDEN = 0.618034
 DAY_GAP_PERCENT = 1.0  # among nodes that tie, closing a day's gap takes far longer than the rest of the method
 
 
 def three_stage(search: Search) -> None:
     case, days = search.case, days_of(search.case)
-    if sited := _each_day(search, search.choices, days, "Siting", 0.6):
+    sited, sized = _each_day(search, search.choices, days, "Siting", 0.45), []
+    if sited:
         built = np.array([np.append(plan.built, plan.added_mw > 0) for plan, _ in sited])
         counts = PAPERS_DAYS * np.average(built, axis=0, weights=[share for _, share in sited])
         kept = keep_sites(case, search.choices, counts, search.options.three_stage_days)
-        cost = None
-        if sized := _each_day(search, kept, days, "Sizing", 0.4):
-            search.report("Pricing the plan on the whole case")
-            cost = best_among(search, Choices.of(case, _averaged(case, kept, sized)))
+        sized = _each_day(search, kept, days, "Sizing", 0.7)
+    if min(len(sited), len(sized)) < len(days):
+        search.notes.append(
+            f"Of {len(days)} days, {len(sited)} chose sites and {len(sized)} sized them. "
+            "The others ran out of time, or cannot be run on their own."
+        )
+    if sized:
+        search.report("Pricing the plan on the whole case")
+        cost = best_among(search, Choices.of(case, _averaged(case, kept, sized)))
         note_if_beaten(search, cost, "The three-stage plan")
-        if len(sized) < len(days) or len(sited) < len(days):
-            search.notes.append(f"Of {len(days)} days, {len(sited)} chose sites and {len(sized)} could size them.")
     if is_sampled(case):
         search.notes.append(f"The plan was chosen on {len(days)} sample days, and priced on every step of the case.")
     raise_if_infeasible(search)
@@ -77,13 +82,18 @@ def _each_day(
 ) -> list[tuple[Plan, float]]:
     """Each day's best plan, with the day's share of the year. A day that has none is left out."""
 
+    # Should time run out, the days that were finished are spread over the year.
+    days = [days[number] for number in np.argsort(np.arange(len(days)) * GOLDEN % 1)]
+
     def plan_day(day: Search, _: int) -> Plan | None:
         day = replace(day, choices=choices)
         with suppress(Infeasible, OutOfTime):
+            day.limit.check()
             price_plan(day)
         return day.best.plan if day.best else None
 
     found = []
+    search.report(f"{stage} each of {len(days)} days")
     plans = each_alone(search, days, plan_day, search.limit.share(share_of_time), DAY_GAP_PERCENT)
     for number, (plan, share) in enumerate(zip(plans, shares_of(days), strict=True), 1):
         search.report(f"{stage}: day {number} of {len(days)}")

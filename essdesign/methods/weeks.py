@@ -22,6 +22,7 @@ Found = TypeVar("Found")
 PAPERS_DATES = ("03-21", "06-21", "09-23", "12-21")
 WEEK_HOURS = 168
 LONGEST_WEEKS = 8  # a longer period is stood for by four of its weeks
+MOST_TURNS = 6
 PRICING_GAP_PERCENT = 0.005
 OVERTIME_SECONDS = 3.0  # how long after Ctrl-C the plan in hand may still be priced
 
@@ -85,7 +86,8 @@ def each_alone(
 
     def run(number: int) -> Found:
         case = as_a_year(search.case, [replace(stretches[number], weight=1.0)])
-        turns_left = math.ceil((len(stretches) - number) / search.threads)
+        # Among many stretches an even share may be too short for any of them, and then it is better to finish a few.
+        turns_left = min(math.ceil((len(stretches) - number) / search.threads), MOST_TURNS)
         return work(apart(search, case=case, options=options, threads=1, limit=limit.share(1 / turns_left)), number)
 
     pool = ThreadPoolExecutor(search.threads)
