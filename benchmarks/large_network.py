@@ -72,7 +72,9 @@ def main() -> None:
             path.write_text(yaml.safe_dump(case | synthetic_network(count, arguments.seed)), encoding="utf-8")
             run = measure_run(path, "--method", "decompose", "--time-limit", arguments.time_limit)
         figures = run.figure("total_cost", ",.0f"), run.figure("saving", ",.0f"), run.figure("gap_percent", ".3f")
-        print_row(str(count), f"{run.seconds:.0f}", f"{run.megabytes:.0f}", *figures, str(len(run.printed.get("sites", []))))
+        print_row(
+            str(count), f"{run.seconds:.0f}", f"{run.megabytes:.0f}", *figures, str(len(run.printed.get("sites", [])))
+        )
 
 
 if __name__ == "__main__":

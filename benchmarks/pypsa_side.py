@@ -8,6 +8,7 @@ import argparse
 import json
 import logging
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,16 @@ def network_of(case: Case) -> Any:
 
     def supply(prefix: str, nodes: Any, least: Any, most: Any, cost: Any) -> None:
         least, most = (np.clip(side, -UNLIMITED_MW, UNLIMITED_MW) for side in (least, most))
-        add("Generator", prefix, len(nodes), bus=buses[nodes], p_nom=1, p_min_pu=least, p_max_pu=most, marginal_cost=cost)
+        add(
+            "Generator",
+            prefix,
+            len(nodes),
+            bus=buses[nodes],
+            p_nom=1,
+            p_min_pu=least,
+            p_max_pu=most,
+            marginal_cost=cost,
+        )
 
     generators, grid, lines = case.generators, case.grid, case.lines
     network.add("Bus", buses)
@@ -117,6 +127,7 @@ def main() -> None:
     if features := beyond_pypsa(case):
         sys.exit(f"{arguments.case} has no PyPSA side here: it has {' and '.join(features)}.")
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
     network = network_of(case)
     if len(case.sites) and not arguments.no_storage:
         add_storage(network, case)

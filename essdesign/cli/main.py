@@ -20,10 +20,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_about)
     for name in COMMANDS:
-        try:
-            app.command(name)(getattr(import_module(f"essdesign.cli.{name}"), name))
-        except ModuleNotFoundError:
-            continue
+        app.command(name)(getattr(import_module(f"essdesign.cli.{name}"), name))
     return app
 
 

@@ -22,7 +22,9 @@ class Basis:
     rows: dict[str, Block]
     row_duals: Floats | None = None  # in units of the program's cost_unit
 
-    def laid_over(self, program: Program, solve: Callable[[Program], "Basis | None"] | None = None) -> tuple[Statuses, Statuses]:
+    def laid_over(
+        self, program: Program, solve: Callable[[Program], "Basis | None"] | None = None
+    ) -> tuple[Statuses, Statuses]:
         """Statuses for the program's columns and rows. A new column rests on a bound, and a new row is slack.
 
         With ``solve``, what is new is instead solved alone, at the old prices. For a store that has just opened,

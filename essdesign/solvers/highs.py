@@ -14,12 +14,18 @@ from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis, Statuses
 from essdesign.solvers.protocol import LARGE, Request, Solution, infeasible_or_unbounded
 
 _Status = highspy.HighsModelStatus
-_STOPPED = {_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt, _Status.kSolutionLimit}
-_ANSWERED = {_Status.kObjectiveBound, _Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible}
+_STOPPED = {getattr(_Status, name) for name in ("kTimeLimit", "kInterrupt", "kHighsInterrupt", "kSolutionLimit")}
+_ANSWERED = {
+    _Status.kObjectiveBound,
+    _Status.kOptimal,
+    _Status.kInfeasible,
+    _Status.kUnbounded,
+    _Status.kUnboundedOrInfeasible,
+}
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], object)
 _this_thread = threading.local()
 
-_SIMPLEX = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_SIMPLEX: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
 _INTERIOR_POINT = {"solver": "ipx"}
 _CAREFUL = {"solver": "simplex", "presolve": "off"}
 
@@ -161,7 +167,9 @@ def _read_statuses(highs: Any, program: Program, values: Floats, warm: bool) -> 
     if not warm:
         # The quick way crashes HiGHS unless the simplex method has factorised this very model.
         basis = highs.getBasis()
-        columns, rows = (np.array([code.value for code in part], np.int8) for part in (basis.col_status, basis.row_status))
+        columns, rows = (
+            np.array([code.value for code in part], np.int8) for part in (basis.col_status, basis.row_status)
+        )
         return columns, rows
     status, basic = highs.getBasicVariables()
     if status != highspy.HighsStatus.kOk:

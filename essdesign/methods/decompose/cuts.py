@@ -74,9 +74,9 @@ class Cutter:
         """Each distinct size of a site is priced once."""
         sites = np.flatnonzero(self.choices.may_build)
         count = energy.shape[1]
-        triples = np.column_stack([np.repeat(sites, count), energy[sites].ravel(), power[sites].ravel()])
+        triples = np.column_stack([np.repeat(sites * 1.0, count), energy[sites].ravel(), power[sites].ravel()])
         distinct, which = np.unique(triples, axis=0, return_inverse=True)
-        found = self._tangents(price, distinct[:, 0].astype(np.int64), distinct[:, 1], distinct[:, 2])
+        found = self._tangents(price, distinct[:, 0].astype(np.int64), *distinct[:, 1:].T)
         planes = np.zeros((len(self.case.sites), count, self.groups, 3))
         planes[sites] = found[which.ravel()].reshape(len(sites), count, self.groups, 3)
         return planes

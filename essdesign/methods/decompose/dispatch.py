@@ -1,6 +1,5 @@
 """Runs one plan over the whole horizon, window by window, each from its last basis."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
@@ -18,7 +17,7 @@ from essdesign.model.scope import Scope, Window
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import Request, Solver
 
-CORE_HOURS, MARGIN_HOURS = float(os.environ.get("CORE", 48)), float(os.environ.get("MARGIN", 12))
+CORE_HOURS, MARGIN_HOURS = 48, 12
 QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
 
 
@@ -95,7 +94,7 @@ class Dispatcher:
 
     def one_way(self, dispatch: Dispatch, *, thorough: bool) -> Operation | None:
         """The dispatch with the windows that run both ways solved again. None where no directions were found."""
-        steps = np.hstack(dispatch.operation.overlaps(self.case, dispatch.sites, slice(None))).any(axis=1)
+        steps = np.hstack(dispatch.operation.overlaps(self.case, dispatch.sites, slice(None))).sum(axis=1)
         if not steps.any():
             return dispatch.operation
         copy = Operation(*(getattr(dispatch.operation, part.name).copy() for part in fields(Operation)))
@@ -114,15 +113,11 @@ class Dispatcher:
 
     def _sweep(self, operation: Operation, spans: Sequence[Span], solve: Callable[[Span], Solved]) -> None:
         """One colour, then the other, which starts and ends on the first one's levels. The whole stays feasible."""
-
-        def solve_and_write(span: Span) -> Operation:
-            return solve(span).operation
-
         with ThreadPoolExecutor(self._workers) as pool:
             for colour in (0, 1):
                 batch = [span for span in spans if span.colour == colour]
                 # Nothing is written until the colour is done, so the result does not depend on who finishes first.
-                for span, part in zip(batch, list(pool.map(solve_and_write, batch)), strict=True):
+                for span, part in zip(batch, list(pool.map(lambda span: solve(span).operation, batch)), strict=True):
                     for name in (each.name for each in fields(Operation)):
                         getattr(operation, name)[span.start : span.stop] = getattr(part, name)
 
@@ -158,7 +153,7 @@ class Dispatcher:
         widths = {"generation_mw": len(case.generators.ids)} | dict.fromkeys(STORAGE_COLUMNS, len(sites))
         widths |= dict.fromkeys(("import_mw", "export_mw"), len(case.grid.node))
         widths |= dict.fromkeys(("flow_mw", "line_value"), len(case.lines.ids))
-        steps, nodes = case.nodes.demand_mw.shape
+        steps, nodes = len(case.timeline), len(case.nodes.ids)
         operation = Operation(*(np.zeros((steps, widths.get(part.name, nodes))) for part in fields(Operation)))
         if last is not None:
             operation.import_mw[:] = last.operation.import_mw

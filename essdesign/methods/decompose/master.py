@@ -39,7 +39,7 @@ class Master:
     def solve(
         self, request: Request, near: Sizes | None, radius: float, toll: float = 0.0, whole: Choices | None = None
     ) -> Proposal | None:
-        """The best plan within ``radius`` of money moved from ``near``; with ``whole``, a whole one of those choices."""
+        """The best plan within ``radius`` of money from ``near``; with ``whole``, a whole one of those choices."""
         scope = Scope.whole(self.case, whole or self.choices, relaxed=whole is None)
         builder = Builder()
         investment = add_investment(builder, scope)
@@ -91,7 +91,7 @@ class Master:
 
 
 def solve_aside(program: Program, request: Request) -> Solution:
-    """The small programs between dispatches always go to HiGHS, on this machine. One that fails only goes unanswered."""
+    """The small programs between dispatches go to HiGHS, on this machine. One that fails just goes unanswered."""
     try:
         return Highs().solve(program, replace(request, threads=1))
     except EssdesignError:
@@ -103,7 +103,7 @@ def money_unit(costs: Floats) -> float:
 
 
 def _moving_costs(case: Case, choices: Choices) -> tuple[Floats, ...]:
-    """The yearly money that a change in each field of Sizes moves. A size that is free still counts a little."""
+    """The yearly money that a change in each field of Sizes moves."""
     sites, lines = case.sites, case.lines
     energy, added = sites.yearly_rate * sites.energy_cost_per_mwh, lines.upgrade_yearly_rate * lines.upgrade_cost_per_mw
     built, upgraded = sites.yearly_rate * sites.fixed_cost, lines.upgrade_yearly_rate * lines.upgrade_fixed_cost
@@ -119,10 +119,13 @@ def money_moved(case: Case, choices: Choices, one: Sizes, other: Sizes) -> float
     return float(sum(cost @ np.abs(first - second) for cost, first, second in parts))
 
 
-def _stay_near(builder: Builder, scope: Scope, investment: Investment, near: Sizes, radius: float, toll: float, unit: float) -> None:
+def _stay_near(
+    builder: Builder, scope: Scope, investment: Investment, near: Sizes, radius: float, toll: float, unit: float
+) -> None:
     """Without this the master swings between extremes, where the cuts know least.
 
-    Many sites tie, and each needless swap is paid for in pivots, so moving also costs a ``toll``. The limit may be passed at a steep price, since no whole plan may lie within it.
+    Many sites tie, and each needless swap is paid for in pivots, so moving also costs a ``toll``.
+    The limit may be passed at a steep price, since no whole plan may lie within it.
     """
     region = builder.rows("region", None, ONE)
     builder.add(region, builder.columns("moved", None, ONE, 0, radius / unit, toll * unit), -1)

@@ -1,6 +1,5 @@
 """``--method decompose``, from the first guess to the last word on the gap."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
 
@@ -19,25 +18,26 @@ from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.model.choices import Sizes, duration_hours
 from essdesign.model.market import selling_pays_more
 from essdesign.model.size import model_size
-from essdesign.solvers.protocol import LARGE, OutOfTime
+from essdesign.solvers.protocol import OutOfTime
 
 HANDOVER_NONZEROS = 300_000  # a MILP up to this size takes over where the rounds stall
 HANDOVER_WORK = 3e7  # its nodes × its nonzeros, so that it too comes to an end
 SAMPLE_NONZEROS = 200_000  # below this a round is too quick for a sample to save anything
 DIRECTION_PASSES = 4
 SLACK_RAISES = 3
+TINY_NONZEROS = 10_000  # a MILP this small closes any gap sooner than the remedies for large cases do
 
 
 def decompose(search: Search) -> None:
     warm_up(len(search.case.timeline) * len(search.case.sites))
     nonzeros = model_size(search.case, search.choices).nonzeros
-    small = nonzeros <= HANDOVER_NONZEROS
+    small, tiny = nonzeros <= HANDOVER_NONZEROS, nonzeros <= min(TINY_NONZEROS, HANDOVER_NONZEROS)
     try:
         rounds = first_rounds(search)
         for raises in range(SLACK_RAISES + 1):
             part_built_phase(rounds)
             whole_phase(rounds)
-            if small and nonzeros < LARGE // 4:
+            if tiny:
                 break
             _choose_directions(rounds)
             proof_phase(rounds)
@@ -48,7 +48,7 @@ def decompose(search: Search) -> None:
             rounds.raise_slack_cost(30)
     except CannotDispatch:
         raise Infeasible from None
-    if nonzeros >= LARGE // 4 or not small:
+    if not tiny:
         _follow_grid_directions(search)
     if small:
         branch_and_bound(search, round(HANDOVER_WORK / max(nonzeros, 3000)))
@@ -97,7 +97,7 @@ def first_rounds(search: Search, title: str = "Round") -> Rounds:
     start = search.start if search.start is not None else _from_sample(search)
     rounds = Rounds(search, _allowed(search, start), _slack_cost(search), title)
     if start is not None and (spent := rounds.centre.sizes.price(search.case, yearly=True)) > 0:
-        rounds.radius = float(os.environ.get("R0", 0.2)) * spent
+        rounds.radius = 0.2 * spent
     return rounds
 
 

@@ -14,6 +14,7 @@ PATIENCE = 10  # rounds in which the gap must shrink by a tenth, or the phase ha
 WHOLE_PATIENCE = 5  # the same among whole plans, where the bound no longer rises
 QUIET_ROUNDS = 3  # rounds that together must add under a hundredth to the saving before a run may stop
 ROUGH_SHARE = 0.03
+PART_BUILT_SHARE = 0.6  # of the gap allowed; the rest is left for making the plan whole
 PROOF_NODES = 500
 
 
@@ -30,7 +31,8 @@ class _History:
         rounds = self.rounds
         self.costs.append(rounds.centre.cost)
         self.gaps.append(rounds.gap)
-        doubtful = not rounds.dispatcher.exact and rounds.dispatch_doubt() > 0.5 * max(rounds.gap, rounds.allowed_gap)
+        tolerable = 0.5 * float(np.clip(rounds.gap, rounds.allowed_gap, 10 * rounds.allowed_gap))
+        doubtful = not rounds.dispatcher.exact and rounds.dispatch_doubt() > tolerable
         self._doubts = self._doubts + 1 if doubtful else 0
         if self._doubts >= 2:
             # The levels at the joins get one more pass to settle. If they do not, the windows are too short.
@@ -49,9 +51,9 @@ class _History:
 
     @property
     def quiet(self) -> bool:
-        """Whether the last rounds added next to nothing. Until some saving is found, it takes more of them."""
+        """Whether the last rounds added next to nothing. It takes more of them while much saving is in doubt."""
         rounds, baseline = self.rounds, self.rounds.search.baseline_cost
-        span = QUIET_ROUNDS if baseline is None or baseline - rounds.centre.cost > rounds.negligible else PATIENCE
+        span = QUIET_ROUNDS if baseline is None or rounds.gap < 5 * rounds.negligible else PATIENCE - 2
         return len(self.costs) > span and self.costs[-1 - span] - self.costs[-1] <= rounds.negligible
 
 
@@ -66,14 +68,14 @@ def rough_phase(rounds: Rounds) -> None:
             return
 
 
-def part_built_phase(rounds: Rounds, share_of_gap: float = 0.6) -> None:
+def part_built_phase(rounds: Rounds) -> None:
     """With sites allowed to be part built the problem is convex, and the bound rises quickly."""
     search, history = rounds.search, _History(rounds)
     half_time = search.limit.share(0.5)
     while True:
         rounds.raise_bound()
         history.note()
-        close = rounds.gap <= share_of_gap * rounds.allowed_gap
+        close = rounds.gap <= PART_BUILT_SHARE * rounds.allowed_gap
         if (close and (rounds.gap <= rounds.negligible or history.quiet)) or history.stalled():
             return
         if half_time.reached:
@@ -91,7 +93,8 @@ def whole_phase(rounds: Rounds) -> None:
         rounded = rounds.rounded()
         if rounded is None:
             return
-        rounds.centre = rounds.attempt(rounded.sizes)
+        trial = rounds.attempt(rounded.sizes)
+        rounds.centre = rounds.best_whole or trial
     while not (search.within_gap and search.gap <= search.negligible):
         rounds.raise_bound()
         history.note()
@@ -122,22 +125,26 @@ def proof_phase(rounds: Rounds) -> None:
 
 
 def _advance(rounds: Rounds, *, whole: bool) -> bool:
-    """One round. Where the cuts see no gain nearby, they look further. False where they see none at all."""
-    search = rounds.search
-    worth_trying = 0.02 * min(max(rounds.gap, rounds.allowed_gap), 10 * rounds.allowed_gap, 10 * rounds.negligible)
-    while proposal := rounds.propose(whole=whole):
-        if rounds.centre.cost - proposal.cost > worth_trying:
-            rounds.step(proposal)
-            return True
-        moved = money_moved(search.case, search.choices, proposal.sizes, rounds.centre.sizes)
-        if rounds.radius > _everything(rounds) or (moved < 0.5 * rounds.radius and not whole):
+    """One round. Where the cuts see too little gain nearby, they look further. False where they see none at all.
+
+    Among whole plans, a round spent on the sizes of a poor choice of sites is wasted. So unless the last round gained,
+    the plan to try must promise a good part of the gap.
+    """
+    search, centre = rounds.search, rounds.centre
+    least = 0.02 * min(max(rounds.gap, rounds.allowed_gap), 10 * rounds.allowed_gap, 10 * rounds.negligible)
+    wanted = max(least, (0.1 if rounds.gained else 0.3) * rounds.gap) if whole else least
+    radius, best = rounds.radius if rounds.gained or not whole else max(rounds.radius, rounds.swap_radius), None
+    furthest = 2 * centre.sizes.price(search.case, yearly=True) + rounds.swap_radius
+    while proposal := rounds.propose(whole=whole, radius=radius):
+        if centre.cost - proposal.cost > (least if best is None else 1.5 * (centre.cost - best.cost)):
+            best, rounds.radius = proposal, radius
+        moved = money_moved(search.case, search.choices, proposal.sizes, centre.sizes)
+        if centre.cost - proposal.cost > wanted or radius > furthest or (moved < 0.5 * radius and not whole):
             break
-        rounds.radius *= 4
-    return False
-
-
-def _everything(rounds: Rounds) -> float:
-    return min(rounds.search.choices.most().price(rounds.search.case, yearly=True), 100 * abs(rounds.centre.cost))
+        radius *= 3
+    if best is not None:
+        rounds.step(best)
+    return best is not None
 
 
 def _enlarge_until_balanced(rounds: Rounds) -> None:

@@ -1,8 +1,6 @@
 """The loop: dispatch a plan, cut, let the master choose the next plan, and raise the bound."""
 
 import math
-import os
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +14,9 @@ from essdesign.methods.search import SAVING_SHARE, Search
 from essdesign.model.choices import Ratings, Sizes
 
 MOST_IDLE = 12  # masters in a row without use, after which a cut is dropped
-TOLL = float(os.environ.get("TOLL", 0.5))
+TOLL = 0.5  # on money moved, as a share of what moving gains on average
 MASTER_NODES = 200
-FEW_SITES = 16
-DEBUG = os.environ.get("TRACE")
+FEW_SITES = 30  # so many binaries cost the master little
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,9 @@ class Rounds:
         self.dispatcher = Dispatcher(case, choices, search.solver, search.request(), slack_cost)
         self.cutter, self.shapes = Cutter(case, choices), Shapes(case, choices)
         self.cuts: list[Cut] = []
-        self.count = 0
+        self.count, self.gained = 0, False
+        self._tried = np.zeros(len(case.sites), bool)
+        self.best_whole: Trial | None = None
         self.centre = self.attempt(start)
         self.strongest, self._strongest_bound = self.cuts[0], -math.inf  # the one cut that proves most
         self.radius = 0.05 * float(np.abs(self.centre.dispatch.prices.network_cost).sum()) + 1.0
@@ -62,22 +61,16 @@ class Rounds:
         """Dispatches these sizes and takes a cut from their prices. A whole plan is offered as the answer."""
         search, case = self.search, self.search.case
         self.count += 1
+        self._tried |= sizes.built > 0
         search.report(f"{self.title} {self.count}")
-        t0 = time.process_time()
         dispatch = self.dispatcher.run(Ratings.of(case, sizes))
-        t1 = time.process_time()
         self.dispatcher.uses_slack |= not dispatch.operation.balanced
         trial = Trial(sizes, self._cost(sizes, dispatch), dispatch)
+        if sizes.whole and (self.best_whole is None or trial.cost < self.best_whole.cost):
+            self.best_whole = trial
         if trial.cost < search.cost:
             self.offer(trial)
-        t2 = time.process_time()
         self.cuts.append(self.cutter.cut(dispatch.prices, *self.shapes.around(sizes)))
-        if DEBUG:
-            own = sizes.price(case, yearly=True) + self.cuts[-1].running_cost(sizes).sum()
-            print(
-                f"{self.title} {self.count} cpu={t0:.1f} disp={t1 - t0:.2f} off={t2 - t1:.2f} cut={time.process_time() - t2:.2f} n={(sizes.built > 0).sum()} whole={sizes.whole} cost={trial.cost:.0f} own={trial.cost - own:.0f} bound={search.bound:.0f} best={search.cost:.0f} R={getattr(self, 'radius', 0):.0f}",
-                flush=True,
-            )
         return trial
 
     def offer(self, trial: Trial, *, thorough: bool = False) -> None:
@@ -95,6 +88,7 @@ class Rounds:
     def raise_slack_cost(self, factor: float) -> None:
         """The cuts stay valid, since dearer slack makes no plan cheaper."""
         self.dispatcher.slack_cost *= factor
+        self.best_whole = None
         self.centre = self.attempt(self.centre.sizes)
 
     def raise_bound(self) -> None:
@@ -115,7 +109,7 @@ class Rounds:
             self.shapes.remember(proof.sizes)
         self.cuts = [cut for cut in self.cuts if cut.idle <= MOST_IDLE]
 
-    def propose(self, *, whole: bool, radius: float | None = None, toll: bool = True) -> Proposal | None:
+    def propose(self, *, whole: bool, radius: float | None = None) -> Proposal | None:
         search, master = self.search, self._master()
         radius = self.radius if radius is None else radius
         relaxed = master.solve(search.request(), self.centre.sizes, radius)
@@ -123,14 +117,15 @@ class Rounds:
             return None
         self._note_use(relaxed)
         moved = money_moved(search.case, search.choices, relaxed.sizes, self.centre.sizes)
-        rate = (TOLL if toll else 0.1) * max(self.centre.cost - relaxed.cost, 0.0) / moved if moved > 0 else 0.0
+        rate = (0.1 if whole else TOLL) * max(self.centre.cost - relaxed.cost, 0.0) / moved if moved > 0 else 0.0
         relaxed = master.solve(search.request(), self.centre.sizes, radius, rate) or relaxed
         if not whole:
             return relaxed
         # Only the sites that the relaxed master or the centre has a use for are worth a binary.
         choices = search.choices
         useful = (relaxed.sizes.built > 0) | (self.centre.sizes.built > 0) | choices.must_build
-        useful = useful if choices.may_build.sum() > FEW_SITES else choices.may_build
+        for more in (self._tried, choices.may_build):
+            useful = useful | more if (useful | more).sum() <= FEW_SITES else useful
         request = search.request(gap=0.1 * min(self.allowed_gap, self.negligible), node_limit=MASTER_NODES)
         return master.solve(request, self.centre.sizes, radius, rate, replace(choices, may_build=useful))
 
@@ -138,9 +133,21 @@ class Rounds:
         """The best whole plan near the centre, with room to finish or drop each site that is part built."""
         sizes = self.centre.sizes
         part, line = ((share > 0) & (share < 1) for share in (sizes.built, sizes.upgraded))
-        energy = np.maximum(sizes.energy_mwh, self.search.choices.min_energy_mwh)
-        finished = Sizes(part * 1.0, energy * part, sizes.power_mw * part, line * 1.0, sizes.added_mw * line)
-        return self.propose(whole=True, radius=self.radius + finished.price(self.search.case, yearly=True), toll=False)
+        energy, power = (each[:, 0] * part for each in self.shapes.around(sizes))
+        finished = Sizes(part.astype(float), energy, power, line.astype(float), self.search.choices.max_added_mw * line)
+        return self.propose(whole=True, radius=self.radius + finished.price(self.search.case, yearly=True))
+
+    @property
+    def swap_radius(self) -> float:
+        """Enough to trade any one site or upgrade for another."""
+        case, choices = self.search.case, self.search.choices
+        sites, lines = case.sites, case.lines
+        energy, power = (each[:, 0] for each in self.shapes.around(self.centre.sizes))
+        storage = sites.fixed_cost + sites.energy_cost_per_mwh * energy + sites.power_cost_per_mw * power
+        wires = lines.upgrade_fixed_cost + lines.upgrade_cost_per_mw * choices.max_added_mw
+        return 2 * float(
+            np.append(storage * sites.yearly_rate * choices.may_build, wires * lines.upgrade_yearly_rate).max(initial=0)
+        )
 
     def step(self, proposal: Proposal) -> None:
         """Tries the proposal. The region grows where the cuts foresaw the result well, and shrinks where not."""
@@ -148,7 +155,8 @@ class Rounds:
         moved = money_moved(search.case, search.choices, proposal.sizes, centre.sizes)
         trial = self.attempt(proposal.sizes)
         foreseen, gained = centre.cost - proposal.cost, centre.cost - trial.cost
-        if gained > 0:
+        self.gained = gained > 0
+        if self.gained:
             self.centre = trial
         if gained > 0.7 * foreseen:
             self.radius = max(self.radius, 2 * moved)

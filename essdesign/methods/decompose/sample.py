@@ -1,14 +1,12 @@
 """A few days that stand for a long horizon. The first, wildest rounds are run on them, where they are cheap."""
 
-import os
-
 import numpy as np
 
 from essdesign.case.subset import as_a_year
 from essdesign.case.types import Case, Floats, Ints, Period
 
-STRETCH_HOURS = float(os.environ.get("STRETCH", 72))
-SHARE = float(os.environ.get("SHARE", 0.15))
+STRETCH_HOURS = 72
+SHARE = 0.15  # of the steps
 FEWEST = 3
 
 

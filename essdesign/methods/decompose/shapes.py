@@ -39,7 +39,7 @@ class Shapes:
         return energy, power
 
     def with_multiples(self, energy: Floats, power: Floats) -> tuple[Floats, Floats]:
-        """Adds the smallest size and, where the rating is a choice too, each shape made as small and large as it may be.
+        """Adds the smallest size and, where the rating is a choice too, each shape at its smallest and largest.
 
         Profit grows in step with a shape until it meets a limit, so these need no pricing of their own.
         """

@@ -1,0 +1,30 @@
+import ast
+from pathlib import Path
+
+import essdesign
+
+LAYERS = ["formats", "case", "model", "solvers", "methods", "result", "report", "runs", "cli"]
+PACKAGE = Path(essdesign.__file__).parent
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def imports_from(folders, paths):
+    prefixes = tuple(f"essdesign.{folder}" for folder in folders)
+    return [(path.name, module) for path in paths for module in imported_by(path) if module.startswith(prefixes)]
+
+
+def test_each_folder_imports_only_from_those_before_it():
+    for number, layer in enumerate(LAYERS):
+        assert imports_from(LAYERS[number + 1 :], (PACKAGE / layer).rglob("*.py")) == []
+
+
+def test_the_audit_shares_no_code_with_the_compiler():
+    audit = [PACKAGE / "result" / name for name in ("audit.py", "costs.py", "outcome.py")]
+    assert imports_from(["model", "solvers", "methods"], audit) == []
