@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from essdesign.methods.merge import merge
 from essdesign.methods.moves import Moves, Temperature
 from essdesign.methods.relmodel import Priced, RelModel, rel_model
 from essdesign.methods.search import Infeasible, Search
-from essdesign.methods.sizing import Sizer
 from essdesign.methods.weeks import (
     apart,
     best_among,
@@ -118,7 +116,7 @@ def _construct(model: RelModel) -> None:
     model.search.report("Solving the relaxation")
     relaxed = model.relax()
     model.search.report("Rounding, and closing sites")
-    for _ in construct(cast(Sizer, model), relaxed, model.search.options.construct_patience):
+    for _ in construct(model, relaxed, model.search.options.construct_patience):
         pass
 
 

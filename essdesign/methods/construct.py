@@ -1,18 +1,37 @@
 """The paper's Algorithm 1: relax, round, and close sites one by one."""
 
 from collections.abc import Iterator
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from essdesign.case.types import Flags, Floats
+from essdesign.case.types import Case, Flags, Floats
 from essdesign.methods.one_way import solve_scope
 from essdesign.methods.search import Infeasible
-from essdesign.methods.sizing import Sized, Sizer
-from essdesign.model.choices import NOTHING, Sizes
+from essdesign.methods.sizing import Sizer
+from essdesign.model.choices import NOTHING, Choices, Sizes
 from essdesign.model.investment import read_sizes
 from essdesign.model.scope import Scope
 
 THRESHOLD = 0.2
+FAR_FEWER = 6
+
+
+class _HasCost(Protocol):
+    @property
+    def cost(self) -> float: ...
+
+
+Costed = TypeVar("Costed", bound=_HasCost, covariant=True)
+
+
+class SizesSites(Protocol[Costed]):
+    """The paper's RelModel, however it is solved."""
+
+    case: Case
+    choices: Choices
+
+    def size(self, sites: Flags, lines: Flags) -> Costed | None: ...
 
 
 def relax(sizer: Sizer) -> tuple[float, Sizes]:
@@ -24,7 +43,7 @@ def relax(sizer: Sizer) -> tuple[float, Sizes]:
     return solved.solution.objective, read_sizes(solved.scope, solved.program, solved.values)
 
 
-def construct(sizer: Sizer, relaxed: Sizes, patience: int) -> Iterator[Sized]:
+def construct(sizer: SizesSites[Costed], relaxed: Sizes, patience: int) -> Iterator[Costed]:
     """Yields ever cheaper plans. It ends after more than ``patience`` (the paper's κ1) vain closings in a row.
 
     Line upgrades are rounded and closed as sites are. A closing that does not help is undone.
@@ -55,7 +74,20 @@ def construct(sizer: Sizer, relaxed: Sizes, patience: int) -> Iterator[Sized]:
                 vain += 1
 
 
-def _shares(sizer: Sizer, relaxed: Sizes) -> Floats:
+def gather(sizer: Sizer, relaxed: Sizes) -> Flags | None:
+    """Of each type, as many sites as the relaxation builds in all, from the largest z down.
+
+    None unless that is far fewer than rounding would open.
+    """
+    count, types = len(sizer.case.sites), np.array(sizer.case.sites.type)
+    share, is_open = _shares(sizer, relaxed)[:count], sizer.choices.must_build.copy()
+    for kind in np.unique(types):
+        sites = np.flatnonzero(types == kind)
+        is_open[sites[np.argsort(-share[sites], kind="stable")[: round(share[sites].sum())]]] = True
+    return is_open if (share > THRESHOLD).sum() >= is_open.sum() + FAR_FEWER else None
+
+
+def _shares(sizer: SizesSites[Costed], relaxed: Sizes) -> Floats:
     """Each site's z, then each upgrade's. Where saying yes costs nothing, z tells nothing and any size counts."""
     case = sizer.case
     free_site = (case.sites.fixed_cost == 0) & (case.sites.min_energy_mwh == 0) & (case.max_sites is None)
@@ -64,7 +96,7 @@ def _shares(sizer: Sizer, relaxed: Sizes) -> Floats:
     return np.where(free, 1.0, np.append(relaxed.built, relaxed.upgraded)) * used
 
 
-def _round(sizer: Sizer, share: Floats, threshold: float) -> Flags:
+def _round(sizer: SizesSites[Costed], share: Floats, threshold: float) -> Flags:
     is_open = share > threshold
     if sizer.case.max_sites is not None:
         ranked = np.argsort(-(share[: len(sizer.case.sites)] + 2 * sizer.choices.must_build), kind="stable")

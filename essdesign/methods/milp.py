@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.types import Flags
-from essdesign.methods.construct import construct, relax
+from essdesign.methods.construct import THRESHOLD, construct, gather, relax
 from essdesign.methods.one_way import Solved, as_decided, solve_scope, with_more_binaries
 from essdesign.methods.search import Infeasible, Search, Unbounded
 from essdesign.methods.sizing import Sizer, finish
@@ -31,6 +31,13 @@ def milp(search: Search) -> None:
     search.report("Rounding, and closing sites")
     if search.start is not None and (sized := sizer.size(search.start.built, search.start.added_mw > 0)):
         search.offer(sized.plan, sized.schedule)
+    # Where nodes tie, the relaxation spreads one store over many, and closing them one by one takes long.
+    if (gathered := gather(sizer, relaxed)) is not None:
+        sizer.basis = None
+        if sized := sizer.size(gathered, relaxed.upgraded > THRESHOLD):
+            search.offer(sized.plan, sized.schedule)
+        if search.within_gap:
+            return
     for sized in construct(sizer, relaxed, search.options.construct_patience):
         search.offer(sized.plan, sized.schedule)
         if search.within_gap and search.gap <= search.negligible:

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 
-from essdesign.methods.construct import construct, relax
+from essdesign.methods.construct import construct, gather, relax
 from essdesign.methods.sizing import Sizer
-from essdesign.model.choices import Choices
+from essdesign.model.choices import Choices, Sizes
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Request
 from tests.random_cases import loaded
@@ -32,3 +33,11 @@ def test_a_closing_is_kept_only_if_it_helps(tmp_path):
     nodes = [{"id": "Town", "demand_mw": 10}, {"id": "Village", "demand_mw": 3}]
     data = town({"fixed_cost": 600_000, "max_energy_mwh": 10}, nodes=nodes, connection={"node": "all"})
     assert run(data, tmp_path)[2] == [pytest.approx([10, 3]), pytest.approx([10, 0])]
+
+
+def test_one_store_spread_over_many_nodes_is_gathered(tmp_path):
+    nodes = [{"id": f"N{number}", "demand_mw": 10} for number in range(10)]
+    case = loaded(town({"fixed_cost": 8000}, nodes=nodes, connection={"node": "all"}), tmp_path)
+    built = np.array([0.25] * 7 + [0.3, 0.5, 0.45])  # three sites in all
+    spread = Sizes(built, 100 * built, 100 * built, np.zeros(0), np.zeros(0))
+    assert np.flatnonzero(gather(Sizer(case, Choices.of(case), Highs(), Request()), spread)).tolist() == [7, 8, 9]

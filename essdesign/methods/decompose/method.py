@@ -36,6 +36,8 @@ def decompose(search: Search) -> None:
         rounds = first_rounds(search)
         for raises in range(SLACK_RAISES + 1):
             part_built_phase(rounds)
+            if search.best is None and not (raises or tiny or rounds.centre.dispatch.operation.balanced):
+                _raise_if_infeasible(search, rounds.centre.sizes)
             whole_phase(rounds)
             if tiny:
                 break
@@ -43,8 +45,6 @@ def decompose(search: Search) -> None:
             proof_phase(rounds)
             if rounds.centre.dispatch.operation.balanced or search.within_gap or raises == SLACK_RAISES:
                 break
-            if search.best is None and not raises:
-                _raise_if_infeasible(search, rounds.centre.sizes)
             rounds.raise_slack_cost(30)
     except CannotDispatch:
         raise Infeasible from None
@@ -132,7 +132,7 @@ def _allowed(search: Search, plan: Plan | None) -> Sizes:
 
 
 def _slack_cost(search: Search) -> float:
-    """Dearer than any price, and than a store that is built for ten steps' need. It is raised if that is too little."""
+    """Dearer than any price, and than a store that is built for one step's need. It is raised if that is too little."""
     case, sites, lines = search.case, search.case.sites, search.case.lines
     prices = [case.grid.buy_price, case.grid.sell_price, case.generators.cost_per_mwh, sites.wear_cost_per_mwh]
     dearest = max([float(np.abs(price).max(initial=1.0)) for price in prices] + [case.unserved_cost_per_mwh or 0.0])
