@@ -15,7 +15,6 @@ from essdesign.methods.moves import Moves, Temperature
 from essdesign.methods.relmodel import Priced, RelModel, rel_model
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.weeks import (
-    apart,
     best_among,
     each_alone,
     is_sampled,
@@ -46,7 +45,7 @@ def anneal(search: Search) -> None:
 
 def _by_four_weeks(search: Search) -> None:
     """The weeks are a sample, so neither their costs nor their bound say anything of the case."""
-    sample = apart(search, case=with_periods(search.case, weeks_of(search.case)), limit=search.limit.share(0.6))
+    sample = search.apart(case=with_periods(search.case, weeks_of(search.case)), limit=search.limit.share(0.6))
     sample.start, sample.watch = search.start, lambda progress: search.report(progress.stage)
     with suppress(OutOfTime, Infeasible):
         _by_periods(sample)

@@ -172,12 +172,13 @@ class _ByCuts(RelModel):
                 radius /= 2
         if found and (found.cost < rounds.centre.cost or not rounds.centre.sizes.whole):
             rounds.centre = found
-        return found and Priced(found.cost, choices.plan(case, found.sizes))
+        return Priced(found.cost, choices.plan(case, found.sizes)) if found else None
 
     def _start(self, choices: Choices, sizes: Sizes) -> tuple[Sizes, float]:
         """The sizes that the set keeps, and how much money may move from them: enough to fill what has changed."""
         case, sites, lines = self.case, choices.may_build, choices.may_upgrade
-        kept = Sizes(sites * 1.0, sizes.energy_mwh * sites, sizes.power_mw * sites, lines * 1.0, sizes.added_mw * lines)
+        built, upgraded = sites.astype(float), lines.astype(float)
+        kept = Sizes(built, sizes.energy_mwh * sites, sizes.power_mw * sites, upgraded, sizes.added_mw * lines)
         energy, power = (each[:, 0] for each in self._rounds.shapes.around(sizes))
         site, line = sites != (sizes.built > 0), lines != (sizes.upgraded > 0)
         changed = Sizes(site * 0.0, energy * site, power * site, line * 0.0, self.choices.max_added_mw * line)

@@ -69,6 +69,10 @@ class Search:
     def request(self, **changes: Any) -> Request:
         return replace(Request(self.limit, self.threads, self.options.seed), **changes)
 
+    def apart(self, **changes: Any) -> "Search":
+        """A search whose plans, costs and bounds stay its own."""
+        return replace(replace(self, watch=None, baseline_cost=None, start=None), **changes)
+
     def offer(self, plan: Plan, schedule: Schedule) -> None:
         """Audits a schedule, and keeps it if it is the cheapest yet."""
         try:

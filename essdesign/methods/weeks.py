@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -70,11 +70,6 @@ def shares_of(stretches: Sequence[Period]) -> list[float]:
     return [each / sum(hours) for each in hours]
 
 
-def apart(search: Search, **changes: Any) -> Search:
-    """A search whose plans, costs and bounds stay its own."""
-    return replace(search, **{"watch": None, "baseline_cost": None, "start": None} | changes)
-
-
 def each_alone(
     search: Search, stretches: Sequence[Period], work: Callable[[Search, int], Found], limit: Limit, gap_percent: float
 ) -> Iterator[Found]:
@@ -88,7 +83,7 @@ def each_alone(
         case = as_a_year(search.case, [replace(stretches[number], weight=1.0)])
         # Among many stretches an even share may be too short for any of them, and then it is better to finish a few.
         turns_left = min(math.ceil((len(stretches) - number) / search.threads), MOST_TURNS)
-        return work(apart(search, case=case, options=options, threads=1, limit=limit.share(1 / turns_left)), number)
+        return work(search.apart(case=case, options=options, threads=1, limit=limit.share(1 / turns_left)), number)
 
     pool = ThreadPoolExecutor(search.threads)
     try:
@@ -104,7 +99,7 @@ def best_among(search: Search, choices: Choices, start: Plan | None = None) -> f
     """
     gap = min(search.options.gap_percent, PRICING_GAP_PERCENT) if choices.settled else search.options.gap_percent
     limit = Limit.after(OVERTIME_SECONDS) if search.limit.reached else search.limit
-    inner = apart(search, choices=choices, options=replace(search.options, gap_percent=gap), limit=limit, start=start)
+    inner = search.apart(choices=choices, options=replace(search.options, gap_percent=gap), limit=limit, start=start)
     # Each plan is handed on as it is found, since the run may be cut off at any moment.
     inner.watch = lambda _: search.keep(inner.best) if inner.best else None
     with suppress(Infeasible, OutOfTime):
@@ -131,4 +126,4 @@ def raise_if_infeasible(search: Search) -> None:
     """A heuristic that finds no plan has not shown that there is none. An exact method can."""
     if search.best is None:
         search.report("Checking whether any plan can run the case")
-        price_plan(apart(search, options=replace(search.options, gap_percent=50.0)))
+        price_plan(search.apart(options=replace(search.options, gap_percent=50.0)))

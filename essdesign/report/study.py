@@ -136,7 +136,7 @@ class Studies:
 
 
 def _flat(row: Row) -> Row:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in row.items():
         flat |= {f"{key}.{part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
     return flat

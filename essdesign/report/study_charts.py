@@ -82,7 +82,7 @@ def _grid(rows: Sequence[Row], keys: Sequence[str], yearly: str) -> Chart:
     """A line for each value of the second field."""
     pairs = [tuple(row["values"].values()) for row in rows]
     firsts, seconds = (list(dict.fromkeys(values)) for values in zip(*pairs, strict=True))
-    traces = []
+    traces: list[dict[str, Any]] = []
     for second, colour in zip(seconds, cycle(PALETTE), strict=False):
         line = [row for row, pair in zip(rows, pairs, strict=True) if pair[1] == second]
         x = [firsts.index(first) for first, other in pairs if other == second]

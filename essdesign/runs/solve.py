@@ -104,7 +104,7 @@ class _Run:
     def _price_baseline(self, search: Search) -> None:
         """Nothing new built. Where that is among the choices, it is also the first plan that the search holds."""
         choices = Choices.of(self.case, Plan.nothing_new(self.case))
-        baseline = replace(search, choices=choices, options=_for_pricing(self.options), watch=None, start=None)
+        baseline = search.apart(choices=choices, options=_for_pricing(self.options))
         baseline.watch = lambda _: search.report("Pricing the case with no new storage")
         if self.limit.deadline < math.inf and choices.may_build.any():
             baseline.limit = self.limit.share(0.4)

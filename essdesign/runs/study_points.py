@@ -67,7 +67,7 @@ class Point:
 
     def start(self) -> Built | None:
         """The nearest plan behind it, since its neighbour may have none."""
-        return self.after and (self.after.built or self.after.start())
+        return (self.after.built or self.after.start()) if self.after else None
 
 
 def solve_points(points: Iterable[Point], flags: dict[str, Any], pool: Pool, progress: BatchProgress) -> None:

@@ -79,7 +79,7 @@ def _follow_grid_directions(search: Search) -> None:
 
 def _aside(search: Search, case: Case, share_of_time: float) -> Search:
     """A search of another case. Its costs and bound say nothing of this one, so only its stage is shown."""
-    inner = replace(search, case=case, limit=search.limit.share(share_of_time), baseline_cost=None)
+    inner = search.apart(case=case, limit=search.limit.share(share_of_time))
     inner.watch = lambda progress: search.report(progress.stage)
     return inner
 
