@@ -73,6 +73,11 @@ class Search:
         """A search whose plans, costs and bounds stay its own."""
         return replace(replace(self, watch=None, baseline_cost=None, start=None), **changes)
 
+    def aside(self, case: Case, share_of_time: float = 1.0) -> "Search":
+        """A search apart, of another case, whose stage is shown as this one's."""
+        limit = self.limit.share(share_of_time)
+        return self.apart(case=case, limit=limit, watch=lambda progress: self.report(progress.stage))
+
     def offer(self, plan: Plan, schedule: Schedule) -> None:
         """Audits a schedule, and keeps it if it is the cheapest yet."""
         try:

@@ -68,6 +68,8 @@ def why_infeasible(search: Search, verdict: Infeasible) -> tuple[str, tuple[Shor
         fault = f"{first.node} has {-first.mw:,.6g} MW with nowhere to go at {when}"
         remedy = "Lower a generator's min_mw, or add export, line capacity or storage."
     built = "With this plan" if search.choices.settled and search.choices.may_build.any() else "Whatever is built"
+    if verdict.nearest is not None and search.choices.may_build.any():
+        built = "No plan can run this case. In the nearest schedule found"
     others = f" It is the largest of {count:,} such gaps." if count > 1 else ""
     return f"{built}, {fault}.{others} {remedy}", shortfalls
 

@@ -18,6 +18,7 @@ from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import Request, Solver
 
 CORE_HOURS, MARGIN_HOURS = 48, 12
+MOST_BINARIES = 900  # for connections, in one window; past this their net flow gives the direction
 QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
 
 
@@ -99,13 +100,15 @@ class Dispatcher:
             return dispatch.operation
         copy = Operation(*(getattr(dispatch.operation, part.name).copy() for part in fields(Operation)))
         mended = replace(dispatch, operation=copy)
-        by_binaries = thorough or selling_pays_more(self.case).any()
 
         def solve(span: Span) -> Solved:
             solved = self._solve(mended, span)
             if solved.one_way:
                 return solved
-            quick = None if by_binaries else directed(solved, self.solver, self._request)
+            tempted = selling_pays_more(self.case, solved.scope.span).sum()
+            if tempted > MOST_BINARIES:
+                return directed(solved, self.solver, self._request) or solved
+            quick = None if thorough or tempted else directed(solved, self.solver, self._request)
             return quick or directed_by_binaries(solved, self.solver, self._request) or solved
 
         self._sweep(copy, [span for span in self._spans if steps[span.core.start : span.core.stop].any()], solve)

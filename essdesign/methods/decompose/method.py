@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case
 from essdesign.methods.decompose.dispatch import CannotDispatch
+from essdesign.methods.decompose.feasibility import check_early, raise_if_infeasible
 from essdesign.methods.decompose.phases import part_built_phase, proof_phase, rough_phase, whole_phase
 from essdesign.methods.decompose.rounds import Rounds
 from essdesign.methods.decompose.sample import sample_case
 from essdesign.methods.decompose.trading import warm_up
 from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
-from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.model.choices import Sizes, duration_hours
 from essdesign.model.market import selling_pays_more
 from essdesign.model.size import model_size
@@ -33,11 +32,13 @@ def decompose(search: Search) -> None:
     nonzeros = model_size(search.case, search.choices).nonzeros
     small, tiny = nonzeros <= HANDOVER_NONZEROS, nonzeros <= min(TINY_NONZEROS, HANDOVER_NONZEROS)
     try:
+        if search.best is None and not (tiny or search.choices.settled):
+            check_early(search)
         rounds = first_rounds(search)
         for raises in range(SLACK_RAISES + 1):
             part_built_phase(rounds)
             if search.best is None and not (raises or tiny or rounds.centre.dispatch.operation.balanced):
-                _raise_if_infeasible(search, rounds.centre.sizes)
+                raise_if_infeasible(search, rounds.centre.sizes)
             whole_phase(rounds)
             if tiny:
                 break
@@ -67,7 +68,7 @@ def _follow_grid_directions(search: Search) -> None:
         grid, before = case.grid, search.cost
         price = np.where(search.best.schedule.export_mw > 0, grid.sell_price, grid.buy_price)
         buy, sell = np.where(tempted, price, grid.buy_price), np.where(tempted, price, grid.sell_price)
-        inner = _aside(search, replace(case, grid=replace(grid, buy_price=buy, sell_price=sell)), 0.8)
+        inner = search.aside(replace(case, grid=replace(grid, buy_price=buy, sell_price=sell)), 0.8)
         inner.start = search.best.plan
         with suppress(OutOfTime):
             decompose(inner)
@@ -75,13 +76,6 @@ def _follow_grid_directions(search: Search) -> None:
             search.offer(inner.best.plan, inner.best.schedule)
         if before - search.cost <= min(search.negligible, search.allowed_gap):
             return
-
-
-def _aside(search: Search, case: Case, share_of_time: float) -> Search:
-    """A search of another case. Its costs and bound say nothing of this one, so only its stage is shown."""
-    inner = search.apart(case=case, limit=search.limit.share(share_of_time))
-    inner.watch = lambda progress: search.report(progress.stage)
-    return inner
 
 
 def _choose_directions(rounds: Rounds) -> None:
@@ -107,7 +101,7 @@ def _from_sample(search: Search) -> Plan | None:
     case = sample_case(search.case)
     if case is None:
         return None
-    inner = _aside(search, case, 0.4)
+    inner = search.aside(case, 0.4)
     rounds = None
     with suppress(OutOfTime):
         rounds = first_rounds(inner, "Typical days, round")
@@ -141,13 +135,3 @@ def _slack_cost(search: Search) -> float:
         a_mw, [*(lines.upgrade_yearly_rate * lines.upgrade_cost_per_mw), *case.grid.peak_charge_per_mw_month]
     )
     return 10 * dearest + float(a_mw.max(initial=0.0) / case.timeline.hours_a_year.mean())
-
-
-def _raise_if_infeasible(search: Search, start: Sizes) -> None:
-    """With no costs but the slack's, a bound above zero proves that every plan needs some."""
-    inner = _aside(search, without_costs(search.case), 1.0)
-    inner.options = replace(search.options, gap_percent=1.0)
-    rounds = Rounds(inner, start, SLACK_COST, "Looking for the cause, round")
-    part_built_phase(rounds)
-    if inner.bound > 1e-4 * float(search.case.timeline.hours_a_year.max()):
-        raise Infeasible(rounds.centre.dispatch.operation)

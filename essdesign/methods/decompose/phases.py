@@ -1,6 +1,7 @@
 """When to try part-built plans, when whole ones, and when to stop. Every loop here ends."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -68,12 +69,14 @@ def rough_phase(rounds: Rounds) -> None:
             return
 
 
-def part_built_phase(rounds: Rounds) -> None:
+def part_built_phase(rounds: Rounds, enough: Callable[[], bool] = lambda: False) -> None:
     """With sites allowed to be part built the problem is convex, and the bound rises quickly."""
     search, history = rounds.search, _History(rounds)
     half_time = search.limit.share(0.5)
     while True:
         rounds.raise_bound()
+        if enough():
+            return
         history.note()
         close = rounds.gap <= PART_BUILT_SHARE * rounds.allowed_gap
         if (close and (rounds.gap <= rounds.negligible or history.quiet)) or history.stalled():
