@@ -9,7 +9,7 @@ import numpy as np
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.methods.decompose.windows import Span, lay_windows, reachable_levels
-from essdesign.methods.one_way import Solved, directed, directed_by_binaries, solve_scope
+from essdesign.methods.one_way import Solved, directed, directed_by_binaries, directed_gradually, solve_scope
 from essdesign.model.choices import Choices, Ratings
 from essdesign.model.market import billing, selling_pays_more
 from essdesign.model.readback import STORAGE_COLUMNS, Operation, network_cost_by_step
@@ -103,16 +103,20 @@ class Dispatcher:
 
         def solve(span: Span) -> Solved:
             solved = self._solve(mended, span)
-            if solved.one_way:
-                return solved
-            tempted = selling_pays_more(self.case, solved.scope.span).sum()
-            if tempted > MOST_BINARIES:
-                return directed(solved, self.solver, self._request) or solved
-            quick = None if thorough or tempted else directed(solved, self.solver, self._request)
-            return quick or directed_by_binaries(solved, self.solver, self._request) or solved
+            return solved if solved.one_way else self._mend(solved, thorough) or solved
 
         self._sweep(copy, [span for span in self._spans if steps[span.core.start : span.core.stop].any()], solve)
         return None if any(each.any() for each in copy.overlaps(self.case, dispatch.sites, slice(None))) else copy
+
+    def _mend(self, solved: Solved, thorough: bool) -> Solved | None:
+        """Binaries find the best directions, but in a large window they can take minutes."""
+        means = solved, self.solver, self._request
+        tempted = selling_pays_more(self.case, solved.scope.span).sum()
+        if tempted > MOST_BINARIES:
+            return directed(*means)
+        if tempted or (thorough and len(solved.program.cost) <= 2 * QUICK_WINDOW):
+            return directed_by_binaries(*means)
+        return (directed_gradually if thorough else directed)(*means) or directed_by_binaries(*means)
 
     def _sweep(self, operation: Operation, spans: Sequence[Span], solve: Callable[[Span], Solved]) -> None:
         """One colour, then the other, which starts and ends on the first one's levels. The whole stays feasible."""
