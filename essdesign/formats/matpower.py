@@ -12,7 +12,7 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.document import Document, Row
 from essdesign.formats.matpower_costs import Block, Curve, piecewise_curve, polynomial_curve
 from essdesign.formats.matpower_script import COLUMNS, Script, read_script
-from essdesign.formats.text import read_text
+from essdesign.formats.text import decode, read_bytes
 
 ISOLATED = 4
 PIECEWISE, POLYNOMIAL = 1, 2
@@ -47,7 +47,7 @@ _NOTES = {
 
 def read_matpower(path: Path) -> tuple[Document, list[str]]:
     """The case, and sentences that say what was changed or left out."""
-    script = read_script(read_text(path), str(path))
+    script = read_script(decode(read_bytes(path), Place(str(path)), mend=True)[0], str(path))
     converter = _Converter(script, path)
     document = converter.document()
     if converter.faults:

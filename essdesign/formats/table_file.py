@@ -29,7 +29,7 @@ def read_table_file(path: Path, section: Section, source: Path, faults: list[Fau
         raise InputError(
             "it is a workbook. Save the table as CSV, or start from the workbook with extends.", Place(file)
         )
-    text = read_text(path)
+    text = read_text(path, notes)
     if not text.strip():
         raise InputError("the file is empty.", Place(file))
     head = text.split("\n", 200)[:200]

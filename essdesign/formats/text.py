@@ -6,10 +6,10 @@ import re
 import stat
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 
-from essdesign._errors import InputError, Place
+from essdesign._errors import Fault, InputError, Place
+from essdesign.formats.code_pages import guess_code_page
 
 MAX_FILE_BYTES = 200_000_000
 SEPARATORS = "\t;,|"  # where two fit equally well the earlier wins: a comma may be a decimal mark
@@ -21,23 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Statistical detectors go wrong on a table with three accented words. The code page in which all the accented
-# letters belong to one language is far more often right. Ties go to the earlier.
-_ALPHABETS = (
-    *(
-        ("cp1252", letters)
-        for letters in ("äöüßé", "àâçéèêëîïôùûüœ", "áéíñóúüºª", "áàâãçéêíóôõúºª", "åäöæøé", "àèéìòù")
-    ),
-    ("cp1254", "çğıİöşüâîû"),
-    *(("cp1250", letters) for letters in ("ąćęłńóśźż", "áäčďéěíĺľňóôřšťúůýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")),
-    ("cp1252", "áðéíóúýþæö"),
-    ("cp1257", "āčēģīķļņšūžąęėįųõäöü"),
-    ("cp850", "äöüßéèàçñáíóúåæø"),
-    ("mac_roman", "äöüßéèàçñáíóúåæø"),
-)
-_SIGNS = "€£°²µ§©®±×·–—‘’“”…\xa0"
-_COMMON_LETTERS = {"cp1251": "оеаинтсрвлкмдпуяі", "cp1253": "αοιετσςνηυρπκμλάέίόήύ"}
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5", "koi8_r"]
+# An accented letter inside a plain word, or a euro sign: no code page's text makes these by chance.
+_LATIN_UTF8 = re.compile(r"[A-Za-z][À-ž][\0-\x7f]|[\0-\x7f][À-ž][a-z]{2}|[\0-\x7f]€[\0-\x7f]")
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -59,34 +45,57 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"the file cannot be read: {getattr(error, 'strerror', None) or error}.", place) from None
 
 
-def read_text(path: Path) -> str:
-    """The file as text, with no byte-order mark and with every line end a plain newline."""
-    return decode(read_bytes(path), Place(str(path)))[0]
+def read_text(path: Path, notes: list[Fault] | None = None) -> str:
+    """The file as text, with no byte-order mark and with every line end a plain newline.
+
+    ``notes`` gets a warning if its code page is only a guess.
+    """
+    return decode(read_bytes(path), Place(str(path)), notes)[0]
 
 
-def decode(content: bytes, place: Place) -> tuple[str, str]:
-    """The text, as ``read_text`` gives it, and the name of its encoding."""
-    encoding = _declared_encoding(content)
+def decode(content: bytes, place: Place, notes: list[Fault] | None = None, *, mend: bool = False) -> tuple[str, str]:
+    """The text, as ``read_text`` gives it, and the name of its encoding.
+
+    Stray bytes in UTF-8 text are refused. ``mend`` reads them as cp1252, for files in which only the numbers count.
+    """
+    encoding, sure = _declared_encoding(content), True
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding is not None:
+        if encoding not in (None, "utf-8-sig"):
             raise InputError(f"the file begins as {encoding} text, but is damaged or cut short.", place) from None
-        if _is_mostly_utf8(content):
-            line = content.count(b"\n", 0, error.start) + 1
+        if encoding is None and not _has_utf8(content):
+            encoding, sure = guess_code_page(content)
+            text = content.decode(encoding, errors="replace")
+        elif mend:
+            encoding, text = "mixed utf-8 and cp1252", content.decode("utf-8", "surrogateescape").translate(_STRAYS)
+        else:
             raise InputError(
                 "the file is UTF-8 text, but this line has a character in another encoding. Type it again, and save "
                 "the file as UTF-8.",
-                Place(place.file, line),
+                Place(place.file, error.object.count(b"\n", 0, error.start) + 1),
             ) from None
-        encoding = _code_page(content)
-        text = content.decode(encoding, errors="replace")
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise InputError("this is not a text file.", place)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not sure and notes is not None:
+        notes.extend(_guessed(text, str(encoding), place))
     return text, (encoding or "utf-8").removesuffix("-sig")
+
+
+def _guessed(text: str, encoding: str, place: Place) -> Iterator[Fault]:
+    """Shows a word as it was read, since only its writer can tell whether that is right."""
+    if first := re.search(r"[^\0-\x7f]", text):
+        at = first.start()
+        before = re.split(r"\W", text[max(0, at - 20) : at])[-1]
+        word = before + first[0] + re.split(r"\W", text[at + 1 : at + 20])[0]
+        yield Fault(
+            Place(place.file, text.count("\n", 0, at) + 1),
+            f"the file is not UTF-8, and is read as {encoding}, which gives {word!r}. If that is misspelt, save the "
+            "file as UTF-8.",
+        )
 
 
 def _declared_encoding(content: bytes) -> str | None:
@@ -100,49 +109,12 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _is_mostly_utf8(content: bytes) -> bool:
+def _has_utf8(content: bytes) -> bool:
     """A code page's letters seldom make valid UTF-8 by chance, so reading such a file as one would garble it."""
     text = content.decode("utf-8", errors="replace")
     invalid = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", errors="ignore")) - invalid >= invalid
-
-
-def _code_page(content: bytes) -> str:
-    first = re.search(rb"[\x80-\xff]", content)
-    start = max(0, first.start() - 100) if first else 0
-    sample = content[start : start + 200_000]
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) for run in runs if len(run) > 3) > sum(map(len, runs)) / 2:  # whole words of another script
-        return _other_script(sample)
-    used = bytes(set(b"".join(runs)))
-
-    def strangers(choice: tuple[str, str]) -> int:
-        encoding, letters = choice
-        return sum(char not in letters + letters.upper() + _SIGNS for char in used.decode(encoding, errors="replace"))
-
-    best = min(_ALPHABETS, key=strangers)
-    # Names from several western languages in one file fit no one alphabet, yet are all letters.
-    western = all(char.isalpha() or char in _SIGNS for char in used.decode("cp1252", errors="replace"))
-    return "cp1252" if western and strangers(best) else best[0]
-
-
-def _other_script(sample: bytes) -> str:
-    words = list(islice(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)), 2000))
-
-    def likeness(encoding: str) -> float:
-        """The share of common letters, in words whose capitals stand where capitals do."""
-        found = [word for run in words for word in re.findall(r"[^\W_a-zA-Z]+", run.decode(encoding, errors="replace"))]
-        spelt = "".join(word for word in found if word.islower() or word.istitle() or word.isupper())
-        return sum(char in _COMMON_LETTERS[encoding] for char in spelt.lower()) / sum(map(len, words))
-
-    # The detector needs more text than a few names give it.
-    likeliest = max(_COMMON_LETTERS, key=likeness)
-    if likeness(likeliest) > 0.6:
-        return likeliest
-    from charset_normalizer import from_bytes
-
-    found = from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()
-    return found.encoding if found else likeliest
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - invalid
+    return valid >= invalid or bool(valid and _LATIN_UTF8.search(text))
 
 
 def find_separator(lines: Iterable[str]) -> str:

@@ -14,14 +14,15 @@ from essdesign.formats.yaml_tree import Null, Pairs, parse_yaml
 
 
 def read_yaml_case(path: Path, faults: list[Fault]) -> Document:
-    tree = parse_yaml(read_text(path), str(path), faults)
+    reader = _Reader(path, faults)
+    tree = parse_yaml(read_text(path, reader.notes), str(path), faults)
     if not isinstance(tree, Pairs):
         raise InputError(
             f"this {'file is empty' if tree is None else 'is not a case'}. A case starts with 'format: 1' and has "
             "'nodes:'; essdesign new writes one to start from.",
             Place(str(path), 1),
         )
-    return _Reader(path, faults).document(tree)
+    return reader.document(tree)
 
 
 class _Reader:

@@ -19,6 +19,10 @@ from essdesign.formats.text import MAX_FILE_BYTES, read_text, split_rows
         ("Время;Нагрузка;Москва;Потребление", "cp1251"),
         ("name: Москва", "cp1251"),
         ("name: Αθήνα", "cp1253"),
+        *((text, "cp1251") for text in ("Уфа", "Дата;Час;МВт", "ПС-1;ТЭЦ", "Щучье")),
+        *((text, "cp1254") for text in ("Muş", "Aydın", "İzmir", "Niğde")),
+        *((text, "cp1250") for text in ("Plzeň", "Čačak", "Braşov")),
+        *((text, "cp1252") for text in ("Genève", "Forlì", "Nº 1", "Tromsø")),
         ("時刻;需要;東京電力エリアの電力使用状況;予想最大電力;ピーク時供給力", "cp932"),
         ("Ώρα;Φορτίο;Αθήνα;Θεσσαλονίκη", "cp1253"),
     ],
@@ -59,7 +63,27 @@ def test_decimal_commas_are_not_taken_for_the_separator():
     assert [cells for _, cells in split_rows("a;b\n1,5;2,5\n3,5;4,5", Place("x"))][1] == ["1,5", "2,5"]
 
 
-def test_one_foreign_byte_does_not_garble_a_utf8_file(tmp_path):
-    (tmp_path / "file").write_bytes("Zürich\n".encode() + "Köln".encode("cp1252"))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("pasted", ["Köln", "Köln, Düren, Mönchengladbach"])
+def test_foreign_bytes_do_not_garble_a_utf8_file(tmp_path, encoding, pasted):
+    (tmp_path / "file").write_bytes("Zürich\n".encode(encoding) + pasted.encode("cp1252"))
     with pytest.raises(InputError, match=r"line 2.*another encoding"):
         read_text(tmp_path / "file")
+
+
+@pytest.mark.parametrize(
+    ("content", "shown"),
+    [
+        ("Győr".encode("cp1250"), "Gyõr"),
+        ("Уфа".encode("cp1251"), "Уфа"),
+        (b"Hi\x81ll", "Hiüll"),
+        ("Malmö".encode()[:-1], "MalmÃ"),
+        ("Köln".encode("cp1252"), None),
+        ("Győr".encode(), None),
+    ],
+)
+def test_a_code_page_that_is_only_a_guess_shows_a_word(tmp_path, content, shown):
+    (tmp_path / "file").write_bytes(b"id\n" + content)
+    notes = []
+    read_text(tmp_path / "file", notes)
+    assert [(note.place.line, f"'{shown}'" in note.message) for note in notes] == ([(2, True)] if shown else [])

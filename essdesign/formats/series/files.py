@@ -68,7 +68,7 @@ def text_rows(path: Path) -> list[Rows]:
     content = read_bytes(path)
     if content.startswith(b"\x1f\x8b"):
         raise InputError("this is a compressed file. Unpack it, and name the file inside.", place)
-    text, encoding = decode(content, place)
+    text, encoding = decode(content, place, mend=True)
     del content
     if text.lstrip()[:1] == "<" and re.search(r"<tr[\s>]", text[:200_000], re.I):
         return [_listed(place, "web page", _html_rows(text, place))]
