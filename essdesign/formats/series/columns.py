@@ -21,6 +21,7 @@ from essdesign.formats.series.words import (
 )
 
 _COUNT = re.compile(r"(?:HE|[HhPQ]|Hour|SP)? ?([0-9]{1,4})(?:\.0+)?\.? ?([A-Ba-bXx*]|DST)?h?")
+_HOUR_AND_QUARTER = re.compile(r"H(0?[1-9]|[12][0-9]) ?Q([1-4])")
 _EXCEL_1970 = 25569  # the serial number of 1 January 1970
 
 
@@ -85,6 +86,8 @@ def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -
             not choice.date,
             is_about_the_report(header),
             not (offsets or words & {"utc", "gmt"}),
+            # A column headed UTC+2 often keeps summer time all the same.
+            bool(re.search(r"(?:UTC|GMT) ?[+−-] ?0?[1-9]", header)),
             {"start": 0, None: 1, "end": 2}[edge_of(header)],
             "local" in words,
             len(choice.all),
@@ -121,7 +124,9 @@ def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[
         ]
 
     finer = [
-        column for column, part in enumerate(parts) if part in ("minute", "period") and table.kinds[column] == NUMBER
+        column
+        for column, part in enumerate(parts)
+        if part in ("minute", "period") and (table.kinds[column] == NUMBER or _COUNT.fullmatch(sample.cells(column)[0]))
     ]
     for date in dates[:8]:
         yield TimeColumns(date)
@@ -228,9 +233,11 @@ def _numeric_stamps(cells: Cells) -> Stamps:
 
 
 def counts_in(cells: Cells) -> tuple[Ints, Ints]:
-    """Whole numbers such as 7, HE 7 or 02X, and the marks on those of the repeated hour."""
+    """Whole numbers such as 7, HE 7, 02X or H2Q3 (the 7th quarter), and the marks on those of the repeated hour."""
 
     def count(cell: str) -> tuple[int, int]:
+        if quarter := _HOUR_AND_QUARTER.fullmatch(cell):
+            return 4 * (int(quarter[1]) - 1) + int(quarter[2]), 0
         match = _COUNT.fullmatch(cell)
         if not match:
             return NONE, 0

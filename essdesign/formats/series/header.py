@@ -104,16 +104,17 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
         first = next(at for at in range(first, len(head)) if is_data(at))
     for at in range(first - 1, -1, -1):
         row = head[at]
-        if (is_data(at) and (len(row) > 1 or len(run.kinds) == 1)) or (not stamps and at > 0 and _is_gap_row(row, run)):
+        if (is_data(at) and (len(row) > 1 or len(run.kinds) == 1)) or (not stamps and _is_gap_row(row, run, at)):
             first = at
         elif any(row):
             break
     return first
 
 
-def _is_gap_row(row: Cells, run: _Run) -> bool:
-    """A gap, or a mistyped number such as 1O.5, straight under the header."""
-    nothing_else = all(kind_of(cell) == EMPTY or re.fullmatch(r"#[A-Z/0]+[!?]|-?[0-9][\w.,]*", cell) for cell in row)
+def _is_gap_row(row: Cells, run: _Run, at: int) -> bool:
+    """A gap, or a mistyped number such as 1O.5. On the file's first line, that is more likely a name such as 2025a."""
+    slip = r"#[A-Z/0]+[!?]|-?[0-9][\w.,]*" if at else r"#[A-Z/0]+[!?]"
+    nothing_else = all(kind_of(cell) == EMPTY or re.fullmatch(slip, cell) for cell in row)
     return any(row) and nothing_else and len(row) == len(run.kinds)
 
 
@@ -172,6 +173,10 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
             return all_columns()[column]
         return rows.columns(first, range(column, column + 1))[0]
 
+    # Among several columns of text, a line that has not even separators is no row.
+    blank_from, fewest = first, 2 if width > 1 and rows.separator else 0
+    while blank_from and not any(head[blank_from - 1]) and len(head[blank_from - 1]) >= fewest:
+        blank_from -= 1
     word = "line" if rows.place.sheet is None else "row"
     return Table(
         rows.place,
@@ -181,6 +186,7 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
         lambda at: rows.row(first + at),
         below=tuple(labels[1:]),
         above=tuple(tuple(row) for row in head[:top] if any(row)),
+        blank_lines=tuple(range(blank_from + 1, first + 1)),
         layout=f"{rows.layout}, {f'header on {word} {top + 1}' if block else 'no header'}",
         separator=rows.separator,
     )

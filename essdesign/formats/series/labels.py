@@ -8,6 +8,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.formats.series.columns import TimeColumns, counts_in, date_above, parts_of, read_date, seconds_in
 from essdesign.formats.series.dates import Days, days_of
+from essdesign.formats.series.hour_counts import count_of_hours_ending, with_extra_hour_in_place
 from essdesign.formats.series.named_zone import zone_above, zone_in
 from essdesign.formats.series.stamps import NONE, SECOND, Stamps, parse_stamps
 from essdesign.formats.series.table import STAMP, TEXT, Table
@@ -75,6 +76,11 @@ def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
     if not columns.date and len(np.unique(labels.midnight[known])) == 1 and not _has_several_series(table, known):
         labels = _running_on(labels, known)
     if not labels.count_step and known.any():
+        if not (edge or clock.end or request.stamps) and (counter := count_of_hours_ending(table)):
+            edge = "end"
+            labels = labels.noting(
+                f"{counter} 1 is stamped 01:00, so stamps end their intervals; set stamps if that is wrong"
+            )
         labels = _with_edge(labels, known, "start" if clock.end else edge, request.stamps, ranges=clock.end is not None)
     return _with_zone(labels, table, columns, clock.labels | (clock.end.labels if clock.end else set()))
 
@@ -153,7 +159,7 @@ def _from_numbers(labels: Labels, table: Table, column: int, finer: int | None, 
     cells, parts, name = table.cells(column), parts_of(table), table.name(column)
     if (seconds := seconds_in(cells)) is not None:
         return replace(labels, seconds=seconds)
-    counts, marks = counts_in(cells)
+    counts, marks = with_extra_hour_in_place(*counts_in(cells))
     within = np.zeros(len(table), np.int64) if finer is None else counts_in(table.cells(finer))[0]
     known = (counts != NONE) & (within != NONE) & (labels.midnight != NONE)
     if not known.any():

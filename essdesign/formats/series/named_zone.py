@@ -10,6 +10,12 @@ from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone, f
 _SPELT_OUT = re.compile(
     r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US)/[\w/]+|(?:UTC|GMT) ?[+−-] ?\d\d?(?::?\d\d)?"
 )
+# With the words that may stand before them, so that Australia's Eastern Time is not taken for America's.
+_IN_WORDS = re.compile(
+    r"\b(?:(?:Australian? )?(?:Eastern|Central|Western|Mountain|Pacific)(?: European)?"
+    r"(?: Standard| Daylight| Prevailing)?|Greenwich Mean) Time\b",
+    re.I,
+)
 
 
 def zone_in(text: str, prose: bool = False) -> Zone | None:
@@ -27,6 +33,9 @@ def zone_in(text: str, prose: bool = False) -> Zone | None:
         and (len(word) > 2 or f"({word})" in text)
         and (word in text or not (prose or word in ("WEST", "WET")))
     ]
+    if not names and (spelt := _IN_WORDS.search(text)):
+        initials = "".join(word[0] for word in spelt[0].upper().split())
+        names = [initials] if initials in OFFSETS or initials in CHANGING else []
     if not names:
         return fixed_zone(0) if "UNIVERSAL" in words else None
     choices = ("/".join(names[:2]), *names)
@@ -36,7 +45,8 @@ def zone_in(text: str, prose: bool = False) -> Zone | None:
 def zone_above(table: Table, time_name: str) -> Zone | None:
     """From a setting such as "Time Zone: -7", or a sentence such as "time in UTC"."""
     settings = _settings(table.above)
-    for key, scale in (("utcoffsetseconds", 1), ("utcoffset", HOUR), ("timezone", HOUR), ("zeitzone", HOUR)):
+    for key in ("utcoffsetseconds", "utcoffset", "datatimezone", "timezone", "zeitzone"):
+        scale = 1 if key.endswith("seconds") else HOUR
         value = settings.get(key, "")
         if re.fullmatch(r"[+-]?[0-9]{1,5}(\.[0-9]+)?", value) and abs(float(value) * scale) <= 14 * HOUR:
             return fixed_zone(round(float(value) * scale / 60) * 60)

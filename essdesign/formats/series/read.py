@@ -10,6 +10,7 @@ import numpy as np
 from essdesign._errors import InputError, Place
 from essdesign.formats.series.columns import TimeColumns, choose_time_columns, refuse_unread_times
 from essdesign.formats.series.files import open_workbook, sheet_rows, text_rows
+from essdesign.formats.series.first_step import with_first_step
 from essdesign.formats.series.header import find_table
 from essdesign.formats.series.labels import read_labels
 from essdesign.formats.series.rows import in_row_order, in_time_order
@@ -77,7 +78,7 @@ class SeriesReader:
         values = read_values(table, column, request.decimal, used)
         if times is None:
             refuse_unread_times(table, column)
-            reading = in_row_order(table, column, values)
+            reading = with_first_step(in_row_order(table, column, values), table, column, request)
         else:
             key = (table, times, request.stamps, request.date_order)
             labels = self._once(key, lambda: read_labels(table, times, request))
@@ -153,7 +154,7 @@ def _rows_wanted(table: Table, conditions: tuple[tuple[int, str], ...]) -> Table
             table.place,
         )
     refuse_split_numbers(kept)
-    return kept
+    return replace(kept, blank_lines=()) if conditions else kept
 
 
 def _time_columns(table: Table, time_column: str | None, value: int | None) -> TimeColumns | None:

@@ -122,7 +122,7 @@ class _Trial:
         # from midnight. Some files do one in spring and another in autumn.
         if lead := labels.count_step or (self.step if labels.ending else 0):
             ways.append(self.by_clock(zone, lead))
-        if labels.count_step or (labels.seconds > DAY).any():
+        if labels.count_step or (labels.seconds >= DAY).any():
             counted = zone.to_utc(labels.midnight)[0] + self.wall - labels.midnight
             ways.append((counted, counted < zone.to_utc(labels.midnight + DAY)[0]))
         spring = zone.offsets(self.wall + 2 * DAY) > zone.offsets(self.wall - 2 * DAY)

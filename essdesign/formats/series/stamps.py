@@ -37,7 +37,7 @@ _CLOCKS_AFTER_DATE = (
     _CLOCK,
     r"(?P<hour>00?)\.(?P<minute>00)(?:\.(?P<second>00))?",
     r"(?P<hour>00)(?P<minute>00)(?P<second>00)?",
-    r"(?:HE? ?)?(?P<hour>00?)h?",
+    r"(?:HE? ?)?(?P<hour>00?)[hH]?",
 )
 _TAIL = (
     r" ?(?:(?P<half>[AaPp])\.? ?[Mm]\.?|Uhr)? ?(?P<mark>[*XxABab](?![A-Z])|\(?DST\)?)?"
@@ -64,7 +64,7 @@ class Layout:
 
 @lru_cache(maxsize=1)
 def _patterns() -> tuple[re.Pattern[str], ...]:
-    gap = r"(?:,? +|[T_:]| - | at | klo |(?<=0{8})(?=0))"
+    gap = r"(?:,? +|[T_:]| - | at | klo | [Kk]l\.? |(?<=0{8})(?=0))"
     forms = [f"{date}{gap}{clock}{_TAIL}" for clock in _CLOCKS_AFTER_DATE for date in _DATES]
     forms += [f"{_CLOCK},? {date}" for date in _DATES[:3]]
     return tuple(

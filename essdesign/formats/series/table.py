@@ -41,6 +41,7 @@ class Table:
     row: Callable[[int], Cells]  # all of one row, which may be shorter or longer than the header
     below: tuple[tuple[str, ...], ...] = ()  # rows between the header and the data, such as units
     above: tuple[tuple[str, ...], ...] = ()  # everything before the header
+    blank_lines: tuple[int, ...] = ()  # those straight over the data
     layout: str = ""  # the format, in words
     separator: str = ""
     by_day: bool = False  # the file has a row a day and a column for each time

@@ -115,7 +115,9 @@ def is_total(cell: str) -> bool:
 def is_identifier(header: str) -> bool:
     """A column that numbers or labels the rows rather than measuring something."""
     name = fold(header)
-    return bool(re.fullmatch(r"#|no\.?|nr\.?|index|idx|row|step|unnamed: ?0|(?:.*[ _]|geo|pt|dataset|node)?id", name))
+    return bool(
+        re.fullmatch(r"#|no\.?|nr\.?|index|idx|row|step|unnamed: ?0|(?:.*[ _])?(?:geo|pt|dataset|node)?id", name)
+    )
 
 
 @lru_cache(maxsize=256)

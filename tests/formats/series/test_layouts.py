@@ -359,6 +359,52 @@ LAYOUTS = {
     "a name on two lines": Layout(
         'time,"Load\n(MW)"', lambda s: f"{s.t:%Y-%m-%d %H:%M},{s.v}", fields={"column": "Load (MW)"}
     ),
+    "hours and their quarters in one label": Layout(
+        "Fecha;Periodo;Precio",
+        lambda s: f"{s.t:%d/%m/%Y};H{(s.count + 3) // 4}Q{(s.count - 1) % 4 + 1};{s.comma}",
+        minutes=15,
+        placed=False,
+    ),
+    "an hour beside Q1 to Q4": Layout(
+        "Date,Hour,Quarter,MW",
+        lambda s: f"{s.t:%Y-%m-%d},{s.t.hour},Q{s.t.minute // 15 + 1},{s.v}",
+        zone="UTC",
+        minutes=15,
+        placed=False,
+    ),
+    "counted hours printed as times": Layout(
+        "Fecha;Hora;Consumo", lambda s: f"{s.t:%Y/%m/%d};{s.count:02}:00;{s.comma}", placed=False
+    ),
+    "the repeated hour called 25": Layout(
+        "OPR_DT,OPR_HR,MW",
+        lambda s: f"{s.t:%Y-%m-%d},{25 if s.t.fold else s.he},{s.v}",
+        zone="America/Los_Angeles",
+        fields={"timezone": "America/Los_Angeles"},
+    ),
+    "ends that only a count of hours shows": Layout(
+        "UTC time,Local date,Hour,Local time,Demand",
+        lambda s: f"{dmy(s.end.astimezone(UTC))},{s.t:%Y-%m-%d},{s.count},{dmy(s.end)},{s.v}",
+        zone=CHICAGO,
+    ),
+    "starts beside a count of hours": Layout("Time,Hour,Demand", lambda s: f"{dmy(s.t)},{s.count},{s.v}"),
+    "a column of point ids": Layout(
+        "End Time Stamp,Zone PTID,Price", lambda s: f"{dmy(s.end)},61752,{s.v}", zone=NEW_YORK, placed=False
+    ),
+    "hours with an H": Layout("Category,MWh", lambda s: f"{s.t:%m/%d/%Y %H}H,{s.v}", zone="UTC", placed=False),
+    "the site's zone beside the data's": Layout(
+        "SiteID,12,Site Timezone,-7,Data Timezone,0\nYear,Month,Day,Hour,Minute,wind speed",
+        lambda s: f"{s.utc:%Y,%m,%d,%H,%M},{s.v}",
+        zone="America/Phoenix",
+    ),
+    "UTC beside an offset that keeps summer time": Layout(
+        "Start UTC+02:00,Start UTC,Load", lambda s: f"{dmy(s.t)},{dmy(s.utc)},{s.v}", zone="Europe/Helsinki"
+    ),
+    "a zone in words": Layout("Time (Pacific Time),Load", lambda s: f"{dmy(s.t)},{s.v}", zone="America/Los_Angeles"),
+    "a fixed zone in words": Layout(
+        "All times are Australian Eastern Standard Time\nTime,Load",
+        lambda s: f"{dmy(s.t)},{s.v}",
+        zone="Australia/Brisbane",
+    ),
     "a web page": Layout(
         "<html><table><tr><td colspan=2>Prices</td></tr><tr><th>Time</th><th>SYS</th></tr>",
         lambda s: f"<tr><td>{dmy(s.t)}</td><td style='x'>{s.comma}&nbsp;</td></tr>",
@@ -368,12 +414,12 @@ LAYOUTS = {
 
 
 def spans(zone):
-    """Three days over the spring change, three over the autumn one, and three in winter."""
+    """Three days over the spring change, three over the autumn one, three in winter and three in summer."""
     changes = ((2024, 3, 9), (2024, 11, 2)) if zone.startswith("America") else ((2024, 3, 30), (2024, 10, 26))
-    return [*changes, (2024, 1, 20)]
+    return [*changes, (2024, 1, 20), (2024, 7, 20)]
 
 
-@pytest.mark.parametrize("season", range(3), ids=("spring", "autumn", "winter"))
+@pytest.mark.parametrize("season", range(4), ids=("spring", "autumn", "winter", "summer"))
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_each_real_step_appears_once(read, name, season):
     layout = LAYOUTS[name]
@@ -389,7 +435,7 @@ def test_each_real_step_appears_once(read, name, season):
     if reading.zone is not None and reading.zone.located:
         assert reading.start == real[0].t.timestamp()
     else:
-        assert not layout.placed or season == 2
+        assert not layout.placed or season >= 2
         assert summarise(reading).start == f"{real[0].t:%Y-%m-%d %H:%M}"
 
 

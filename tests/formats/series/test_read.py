@@ -145,6 +145,12 @@ def test_another_column_shows_the_decimal_mark(read):
         (["load", "1 234,5", "2 345,5"], [1234.5, 2345.5]),
         (["load", "1", "", "3", "", ""], [1, None, 3]),
         (["load", "N/A", "2", "3"], [None, 2, 3]),
+        (["n/a", "2", "3"], [None, 2, 3]),
+        (["#N/A", "2", "3"], [None, 2, 3]),
+        (["load", "", "2", "3"], [None, 2, 3]),
+        (["load", '""', "-", "3"], [None, None, 3]),
+        (["", *["1"] * 23], [None, *[1] * 23]),
+        (["load", "", *["1"] * 24], [1] * 24),
         (["Synthetic load", "", "load", "kW", "1", "2", "", "Made by a script"], [1, 2]),
         (["hour,load", "1,5", "2,6", "", "3,7", "Total,18"], [5, 6, 7]),
         (["data", "45000", "46000", "45500"], [45000, 46000, 45500]),
@@ -155,6 +161,32 @@ def test_another_column_shows_the_decimal_mark(read):
 def test_rows_with_no_time_are_taken_in_order(read, lines, values):
     reading = read(lines)
     assert (reading.start, values_of(reading)) == (None, values)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (["load", "", "2", "3"], "line 2 is blank, so the series starts with a gap"),
+        (["", "2", "3"], "line 1 is blank, and taken as spacing"),
+        (["load", "error", "2", "3"], "'error' is taken as the header"),
+        (["offline", *["1"] * 23], "'offline' is taken as the header"),
+        (["1O.5", "2", "3"], "'1O.5' is taken as the header"),
+        (["Works 1", "load", *["1"] * 24], ""),
+        (["# Synthetic", "load", "2", "3"], ""),
+        (["load", "", *["1"] * 24], ""),
+    ],
+)
+def test_a_first_value_that_may_have_been_lost_is_doubted(read, lines, words):
+    assert [words in doubt for doubt in read(lines).doubts] == [True] * bool(words)
+
+
+def test_a_blank_first_row_of_several_columns_is_a_gap_if_it_completes_the_day(read):
+    assert values_of(read(["a,b", ",", *["1,2"] * 23], column="b")) == [None, *[2] * 23]
+
+
+def test_a_stray_byte_does_not_stop_a_series(read):
+    content = b"# K\xf6ln, D\xfcren\n" + "Zeit;Zürich\n2025-01-01 00:00;1,5\n".encode()
+    assert values_of(read(content, column="Zürich")) == [1.5]
 
 
 def test_a_count_that_skips_is_doubted(read):
