@@ -1,8 +1,9 @@
 """The answer in plain words: what to build, what it saves, and how much of that is proven."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from essdesign.report.table import figure, gap_text
+from essdesign.result.investments import plan_payback
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 
@@ -26,6 +27,20 @@ class Answer:
 def answer_of(outcome: Outcome, record: Record) -> Answer:
     if outcome.best is None:
         return _no_plan(outcome)
+    answer = _with_plan(outcome, record)
+    return replace(answer, details=[*answer.details, *_scaling(outcome)])
+
+
+def _scaling(outcome: Outcome) -> list[str]:
+    """The proof holds for the hours in the case, and a reader must not take a few days for a year of data."""
+    timeline = outcome.case.timeline
+    hours = sum(period.stop - period.start for period in timeline.periods if period.future == 0) * timeline.step_hours
+    if hours > timeline.hours_a_year.sum() - 0.5:
+        return []
+    return [f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case."]
+
+
+def _with_plan(outcome: Outcome, record: Record) -> Answer:
     if outcome.method == "evaluate":
         given = ["The plan was priced as given, with no search for a better one.", *_running_proof(outcome)]
         details = [*_what_is_built(outcome, record), " ".join(given)]
@@ -115,7 +130,18 @@ def _what_is_built(outcome: Outcome, record: Record) -> list[str]:
     paid = "" if record["saving"] is None else " The saving is what is left after paying that."
     if record["saving"] is not None and record["saving"] < 0:
         paid = " The comparison includes that."
-    return [f"It {' and '.join(parts)}, for {yearly} a year.{paid}"]
+    return [f"It {' and '.join(parts)}, for {yearly} a year.{paid}", *_payback(outcome)]
+
+
+def _payback(outcome: Outcome) -> list[str]:
+    payback = plan_payback(outcome)
+    if payback is None:
+        return []
+    price = f"Its price of {money(outcome, payback.price)}"
+    if payback.years is None:
+        return [f"{price} is never paid back."]
+    when = "under 0.1" if payback.years < 0.1 else f"{payback.years:,.1f}"
+    return [f"{price} is paid back in {when} years, not discounted."]
 
 
 def _within(outcome: Outcome, gap: float) -> str:

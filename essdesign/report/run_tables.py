@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from essdesign.report.answer import baseline_name, builds_anything
 from essdesign.report.table import Column, Kind, Table
 from essdesign.result.outcome import Outcome
@@ -69,9 +71,20 @@ class RunTables:
         if any(site["given"] for site in rows):
             columns.append(Column("given", "Given"))
         yearly = {site["lifetime_years"] is None for site in rows if site["price"]}
-        note = "A type with no lifetime has its price per year." if True in yearly else ""
+        notes = ["A type with no lifetime has its price per year."] if True in yearly else []
+        if self._has_free_rating():
+            notes.append("With no power_cost_per_mw, Power is the most that the site may give, and it may use less.")
         summed = ("energy_mwh", "power_mw", *(("price",) if len(yearly) < 2 else ()))
-        return Table("Storage sites", columns, rows, note, _total(rows, "node", summed))
+        return Table("Storage sites", columns, rows, " ".join(notes), _total(rows, "node", summed))
+
+    def _has_free_rating(self) -> bool:
+        """Whether some site's power is no finding: it costs nothing, and is far above what the schedule uses."""
+        if (best := self.outcome.best) is None:
+            return False
+        built = best.plan.built
+        used = np.maximum(best.schedule.charge_mw, best.schedule.discharge_mw).max(axis=0)
+        free = self.outcome.case.sites.power_cost_per_mw[built] == 0
+        return bool((free & (used < 0.9 * best.plan.power_mw[built])).any())
 
     def business_cases(self) -> Table:
         rows = [site | {"limits": _limits(site)} for site in self._sites]
@@ -83,8 +96,9 @@ class RunTables:
             "saving, and a site worth building can show less value than cost. "
         )
         if any(site["lifetime_years"] is not None for site in rows):
-            columns.append(Column("payback_years", "Payback", "number", "years"))
-            note += "Payback is the price over the value less upkeep, not discounted."
+            columns.append(Column("payback_years", "Payback at the margin", "number", "years"))
+            note += "Payback is the price over this value less upkeep, not discounted. "
+            note += "The plan as a whole often pays back much sooner."
         else:
             note += "There is no payback time, as the case gives no lifetimes: its prices are already per year."
         columns += [self._cycles(), Column("limits", "Limit reached")]

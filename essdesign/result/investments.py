@@ -1,5 +1,6 @@
 """The business case of each site and line upgrade that a plan builds."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.result.costs import site_prices, upgrade_prices
-from essdesign.result.outcome import Audited
+from essdesign.result.outcome import Audited, Outcome
 
 _REACHED = 1 - 1e-4  # this share of a limit counts as the limit
 
@@ -84,3 +85,29 @@ def line_upgrades(case: Case, plan: Plan) -> list[dict[str, Any]]:
         }
         for line in np.flatnonzero(plan.added_mw > 0)
     ]
+
+
+@dataclass(frozen=True)
+class Payback:
+    price: float
+    years: float | None  # None for never
+
+
+def plan_payback(outcome: Outcome) -> Payback | None:
+    """The price of all that is new, over the running costs that it saves a year after upkeep.
+
+    There is none where the saving is not known, or where some price has no lifetime and so is already per year.
+    """
+    if outcome.best is None or outcome.saving is None:
+        return None
+    case, plan, sites = outcome.case, outcome.best.plan, outcome.case.sites
+    stores, wires = site_prices(case, plan) * ~sites.given, upgrade_prices(case, plan)
+    price = float(stores.sum() + wires.sum())
+    per_year = (
+        np.isnan(sites.lifetime_years[stores > 0]).any() or (case.lines.upgrade_yearly_rate[wires > 0] == 1).any()
+    )
+    if per_year or price <= 0:
+        return None
+    annuities = stores @ (sites.yearly_rate - sites.upkeep_rate) + wires @ case.lines.upgrade_yearly_rate
+    returned = float(outcome.saving + annuities)
+    return Payback(price, price / returned if returned > 1e-6 * price else None)

@@ -1,6 +1,7 @@
 """Puts the reason for an infeasible or unbounded case into words."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -67,11 +68,21 @@ def why_infeasible(search: Search, verdict: Infeasible) -> tuple[str, tuple[Shor
     else:
         fault = f"{first.node} has {-first.mw:,.6g} MW with nowhere to go at {when}"
         remedy = "Lower a generator's min_mw, or add export, line capacity or storage."
-    built = "With this plan" if search.choices.settled and search.choices.may_build.any() else "Whatever is built"
+    built = _what_was_tried(case, search.choices)
     if verdict.nearest is not None and search.choices.may_build.any():
         built = "No plan can run this case. In the nearest schedule found"
     others = f" It is the largest of {count:,} such gaps." if count > 1 else ""
     return f"{built}, {fault}.{others} {remedy}", shortfalls
+
+
+def _what_was_tried(case: Case, choices: Choices) -> str:
+    """A shortfall is proven only for the plans that the search could choose, so no more than that is claimed."""
+    if not ((choices.may_build & ~case.sites.given).any() or choices.may_upgrade.any()):
+        return "With nothing new built"
+    if replace(choices, rated=np.zeros_like(choices.rated)).settled:  # a given plan may leave its ratings open
+        return "With this plan"
+    limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
+    return f"Whatever is built within the {' and '.join(limits)}" if limits else "Whatever is built"
 
 
 def why_unbounded(search: Search) -> str:

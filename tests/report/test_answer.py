@@ -120,3 +120,12 @@ def test_hostile_ids_stay_text():
     text = said(made_outcome(**HOSTILE))
     assert "=1+2 and <script>alert(1)</script>" in text
     assert r"[/bold]\x1b[2J" in text
+
+
+@pytest.mark.parametrize("futures", [(), ("wet", "dry")])
+def test_it_says_when_a_few_hours_stand_for_the_year(futures):
+    outcome = made_outcome(futures=futures)
+    assert "scaled up from the 4 hours in the case" in said(outcome)
+    periods = tuple(replace(period, weight=1.0) for period in outcome.case.timeline.periods)
+    year = replace(outcome.case.timeline, step_hours=2190.0, periods=periods)
+    assert "scaled up" not in said(replace(outcome, case=replace(outcome.case, timeline=year)))
