@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import Console
 
 from essdesign.report.csv_view import table_csv
-from essdesign.report.table import Column, Table
+from essdesign.report.table import Column, Table, figure
 from essdesign.report.terminal import print_table, print_text
 
 Row = dict[str, Any]
@@ -21,7 +21,8 @@ FIGURES = (
 )
 GAP_NOTE = (
     "The best possible cost of each row is at most its gap below the cost shown, so a smaller difference between rows "
-    "is no finding. Plans that cost nearly the same can differ in sites and sizes."
+    "is no finding. Plans that cost nearly the same can differ in sites and sizes. Each saving is against building "
+    "nothing new in that row's own case, so the row that saves most need not be the cheapest."
 )
 
 _YEARLY = "a year"
@@ -90,8 +91,14 @@ class Findings:
         texts = [" ".join(filter(None, (_STOPS.get(row["stopped_by"]), row["message"]))) for row in self.rows]
         if len(set(texts)) == 1:
             return list(filter(None, texts[:1]))
-        names = [row["label"] or f"h = {row['h']}" for row in self.rows]
-        return [f"{name}: {text}" for name, text in zip(names, texts, strict=True) if text]
+        return [f"{_row_name(row)}: {text}" for row, text in zip(self.rows, texts, strict=True) if text]
+
+
+def _row_name(row: Row) -> str:
+    """What the table shows in its first column."""
+    if row["study"] == "budget":
+        return "No budget" if row.get("budget") is None else f"Budget {figure(row['budget'], 'money')}"
+    return str(row["label"] or f"h = {row['h']}")
 
 
 @dataclass(frozen=True)

@@ -25,13 +25,17 @@ _LISTS = {
 
 def compare_results(a: Path, b: Path) -> Comparison:
     first, second = _read(a), _read(b)
-    differences = [
-        *_changed("result", None, first, second, (*_WORDS, *_TOTALS)),
-        *_changed("costs", None, first["costs"], second["costs"], tuple(first["costs"] | second["costs"])),
-        *(difference for name in _LISTS for difference in _rows(name, first, second)),
-    ]
+    differences = list(_changed("result", None, first, second, (*_WORDS, *_TOTALS)))
+    if _has_plan(first) and _has_plan(second):
+        differences += _changed("costs", None, first["costs"], second["costs"], tuple(first["costs"] | second["costs"]))
+        differences += (difference for name in _LISTS for difference in _rows(name, first, second))
     currency = first.get("currency") or "" if first.get("currency") == second.get("currency") else ""
     return Comparison("results", str(a), str(b), differences, list(_notes(first, second, currency)), currency)
+
+
+def _has_plan(record: Record) -> bool:
+    """A result with no plan must not be read as one that builds nothing."""
+    return record["status"] not in ("infeasible", "no_plan")
 
 
 def _read(path: Path) -> Record:
@@ -82,6 +86,8 @@ def _rows(section: str, a: Record, b: Record) -> Iterator[Difference]:
 
 
 def _notes(a: Record, b: Record, currency: str) -> Iterator[str]:
+    if without := [name for name, record in (("A", a), ("B", b)) if not _has_plan(record)]:
+        yield f"There is no plan in {' or '.join(without)}, so sites and costs are not compared."
     if a.get("currency") != b.get("currency"):
         yield "The currencies differ, and nothing was converted."
     if not (a.get("inputs_sha256") and b.get("inputs_sha256")):

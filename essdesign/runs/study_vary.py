@@ -1,9 +1,10 @@
 """``study --vary KEY=a,b,c``: a sweep of any field, or a grid of two."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 from essdesign._errors import Fault, InputError, Place
@@ -37,6 +38,11 @@ def _axis(path: Path, changes: Sequence[str], text: str) -> tuple[str, list[str]
     values = [value.strip() for value in text[text.find(key) + len(key) :].partition("=")[2].split(",")]
     if not all(values):
         raise InputError("a sweep is written KEY=a,b,c, such as lines.Main.capacity_mw=30,50,x2.", place)
+    for first, second in pairwise(values):
+        if re.fullmatch(r"[x-]?(0|[1-9]\d{0,2}),0\d+%?", f"{first},{second}"):
+            raise InputError(
+                f"{first},{second} would be two values, as commas part them. Write numbers as 100000 or 0.05.", place
+            )
     document = load_document(path, changes)
     faults: list[Fault] = []
     for value in values:

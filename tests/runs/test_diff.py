@@ -197,3 +197,10 @@ def test_the_documented_lines_make_git_show_a_workbook_s_change(cli, tmp_path):
         "-nodes: id: Port, demand_mw: 40, demand_profile: load",
         "+nodes: id: Port, demand_mw: 45, demand_profile: load",
     ]
+
+
+def test_a_result_with_no_plan_is_not_one_that_builds_nothing(cli, differences, tmp_path):
+    nothing = dict.fromkeys(("total_cost", "lower_bound", "costs", "sites", "line_upgrades", "futures"))
+    a, b = write_result(tmp_path / "a"), write_result(tmp_path / "b", status="infeasible", **nothing)
+    assert {difference[0] for difference in differences(a, b)} == {"result"}
+    assert "There is no plan in B" in cli("diff", a, b).out

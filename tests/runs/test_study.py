@@ -162,3 +162,17 @@ def test_the_table_the_files_and_the_page(cli, tmp_path):
         page.goto((out / "study.html").as_uri(), timeout=120_000)
         assert (page.locator(".js-plotly-plot").count(), errors) == (4, [])
         assert kind in page.locator("svg text").all_text_contents()
+
+
+@pytest.mark.parametrize("values", ["100,000,200,000", "0,05", "x1,05"])
+def test_a_comma_inside_a_number_is_not_swept_as_two_values(cli, tmp_path, values):
+    ran = cli("study", write(town(), tmp_path), "--vary", f"storage_types.Battery.energy_cost_per_mwh={values}")
+    assert (ran.code, "would be two values" in ran.err) == (2, True)
+
+
+def test_a_budget_that_is_too_small_is_named_by_its_amount(cli, tmp_path):
+    # Demand is 10 MW and then 25, on 20 MW of import. 5 MWh at 1,000 each close that, and a budget of 500 buys 0.5.
+    nodes = [{"id": "Town", "demand_profile": "price"}]
+    data = town({"max_energy_mwh": 5}, connection={"import_mw": 20}, prices=(10, 25), nodes=nodes)
+    shown = " ".join(cli("study", write(data, tmp_path), "budget", *FAST).out.split())
+    assert "Budget 500: Whatever is built within the budget, Town is short of 4.5 MW" in shown
