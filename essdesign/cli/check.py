@@ -9,10 +9,11 @@ def check(
 
     from essdesign._errors import InputError
     from essdesign.case.load import load_with_sources
+    from essdesign.cli.paths import case_file
     from essdesign.report.check import check_record, print_check, refusal_record
 
     try:
-        loaded = load_with_sources(case, changes or ())
+        loaded = load_with_sources(case_file(case), changes or ())
     except InputError as error:
         if as_json:
             print(json.dumps(refusal_record(error), indent=2))

@@ -29,11 +29,12 @@ def diff(a: First, b: Second = None, as_json: flags.Json = False, textconv: Text
         raise InputError("Give two cases or two results: essdesign diff A B")
     import json
 
+    from essdesign.cli.paths import not_a_report
     from essdesign.report.diff import comparison_json, print_comparison
     from essdesign.report.terminal import open_console
     from essdesign.runs.diff import compare
 
-    comparison = compare(a, b)
+    comparison = compare(not_a_report(a), not_a_report(b))
     if as_json:
         print(json.dumps(comparison_json(comparison), indent=2))
     else:

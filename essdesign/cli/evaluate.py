@@ -10,7 +10,9 @@ from essdesign.cli import flags
 PlanPath = Annotated[
     Path,
     typer.Option(
-        "--plan", metavar="FILE", help="A result.json, or a table of node, type, energy_mwh (CSV, Excel, YAML)."
+        "--plan",
+        metavar="FILE",
+        help="A result.json or its folder, or a table of node, type, energy_mwh (CSV, Excel, YAML).",
     ),
 ]
 
@@ -33,10 +35,11 @@ def evaluate(
     from essdesign.case.given_plan import with_plan
     from essdesign.case.load import load_case, options_for
     from essdesign.cli.delivery import Delivery
+    from essdesign.cli.paths import case_file, plan_file
     from essdesign.formats.plan_file import read_plan
 
     delivery = Delivery(out, as_json, quiet)
-    case, plan = with_plan(load_case(case_path, changes or ()), read_plan(plan_path))
+    case, plan = with_plan(load_case(case_file(case_path), changes or ()), read_plan(plan_file(plan_path)))
     options = options_for(
         case, solver=solver, gap_percent=gap, time_limit_s=time_limit, threads=threads, seed=seed, scheduler=scheduler
     )

@@ -17,10 +17,11 @@ def export(
 ) -> None:
     """Write the whole MILP as an .mps or .lp file, for another solver."""
     from essdesign.case.load import load_case
+    from essdesign.cli.paths import case_file
     from essdesign.report.terminal import open_console, print_text
     from essdesign.runs.export import export_model
 
-    size = export_model(load_case(case_path, changes or ()), target, force)
+    size = export_model(load_case(case_file(case_path), changes or ()), target, force)
     if not quiet:
         counts = f"{size.columns:,} variables, of which {size.binaries:,} are yes/no, and {size.rows:,} constraints"
         print_text(open_console(), f"Wrote {target}: {counts}. Its objective is the total cost a year.")

@@ -5,6 +5,24 @@ from typing import Annotated
 
 import typer
 
+
+def _in_units(text: str, units: dict[str, int], wanted: str) -> float:
+    typed = text.strip().lower()
+    unit = next((unit for unit in units if typed.endswith(unit)), "")
+    try:
+        return float(typed.removesuffix(unit)) * units.get(unit, 1)
+    except ValueError:
+        raise typer.BadParameter(f"write {wanted}, not {text!r}.") from None
+
+
+def _percent(text: str) -> float:
+    return _in_units(text, {"%": 1}, "a percentage, such as 0.5 or 0.5%")
+
+
+def _seconds(text: str) -> float:
+    return _in_units(text, {"s": 1, "m": 60, "min": 60, "h": 3600}, "seconds, or a time such as 90s, 5min or 2h")
+
+
 CasePath = Annotated[Path, typer.Argument(metavar="CASE", help="A .yaml or .xlsx case.", show_default=False)]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the results to this folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
@@ -15,10 +33,18 @@ Method = Annotated[
 Solver = Annotated[str | None, typer.Option("--solver", metavar="NAME", help="auto (default), highs or gurobi.")]
 Gap = Annotated[
     float | None,
-    typer.Option("--gap", metavar="PERCENT", help="Stop when proven this close to the best (default 0.1)."),
+    typer.Option(
+        "--gap", metavar="PERCENT", parser=_percent, help="Stop when proven this close to the best (default 0.1)."
+    ),
 ]
 TimeLimit = Annotated[
-    float | None, typer.Option("--time-limit", metavar="SECONDS", help="Stop then, with the best plan so far.")
+    float | None,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        parser=_seconds,
+        help="Stop then, with the best plan so far. Also 5min or 2h.",
+    ),
 ]
 Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="Cores to use (default all).")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed for random choices (default 0).")]

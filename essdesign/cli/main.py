@@ -17,10 +17,18 @@ COMMANDS = ("run", "check", "evaluate", "new", "convert", "export", "series", "b
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
     app.callback()(_about)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"essdesign.cli.{name}"), name))
+        command = getattr(import_module(f"essdesign.cli.{name}"), name)
+        summary = (command.__doc__ or "").partition("\n")[0]  # left to itself, typer cuts it short
+        app.command(name, short_help=summary)(command)
     return app
 
 

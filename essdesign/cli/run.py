@@ -30,9 +30,10 @@ def run(
     """Find the best plan for a case, and print the report."""
     from essdesign.case.load import load_case, options_for
     from essdesign.cli.delivery import Delivery
+    from essdesign.cli.paths import case_file
 
     delivery = Delivery(out, as_json, quiet)
-    case = load_case(case_path, changes or ())
+    case = load_case(case_file(case_path), changes or ())
     options = options_for(
         case,
         method=method,

@@ -64,6 +64,7 @@ def study(
 
     With no name and no --vary, it runs the paper's: S1 to methods. --time-limit holds for each point.
     """
+    from essdesign.cli.paths import case_file
     from essdesign.report.batch_progress import BatchProgress
     from essdesign.report.folder import check_folder, write_folder
     from essdesign.report.study import FILE_NAMES, print_studies, studies_json, study_files
@@ -72,6 +73,7 @@ def study(
     from essdesign.runs.study import Study, design_study, run_study
 
     options = {"method": method, "solver": solver, "gap_percent": gap, "time_limit_s": time_limit, "seed": seed}
+    case_path = case_file(case_path)
     asked = Study(case_path, names or (), varied or (), kind, changes or (), options, jobs, threads, scheduler)
     case, designs = design_study(asked)
     if out is not None:

@@ -163,7 +163,7 @@ def _model_facts(case: Case) -> Iterator[tuple[str, str]]:
 
 def _storage_table(case: Case) -> Table:
     """A row for each type, and another for each set of its sites with other figures."""
-    sites = case.sites
+    sites, yearly = case.sites, f"{case.currency} a year".strip()
     figures = {
         "most": sites.max_energy_mwh,
         "efficiency": 100 * sites.charge_efficiency * sites.discharge_efficiency,
@@ -179,9 +179,9 @@ def _storage_table(case: Case) -> Table:
         Column("sites", "Sites", "integer"),
         Column("most", "Largest", "number", "MWh"),
         Column("efficiency", "Round trip", "percent"),
-        Column("fixed", "A site", "money", "a year"),
-        Column("energy", "Each MWh", "money", "a year"),
-        Column("power", "Each MW", "money", "a year"),
+        Column("fixed", "A site", "money", yearly),
+        Column("energy", "Each MWh", "money", yearly),
+        Column("power", "Each MW", "money", yearly),
     ]
     return Table("Storage, and what it costs after the annuity and upkeep", columns, list(rows.values()))
 
@@ -200,7 +200,8 @@ def _tariff_table(loaded: Loaded) -> Table:
         for name, at in connections.items()
     ]
     prices = [f"{side} {word}" for side in ("Buy", "Sell") for word in ("low", "mean", "high")]
-    columns = [Column("tariff", "Tariff"), *(Column(name, name, "number", "a MWh") for name in prices)]
+    per = f"{loaded.case.currency}/" if loaded.case.currency else "per "
+    columns = [Column("tariff", "Tariff"), *(Column(name, name, "number", f"{per}MWh") for name in prices)]
     if grid.peak_charge_per_mw_month.any():
-        columns.append(Column("peak", "Peak", "money", "a MW-month"))
+        columns.append(Column("peak", "Peak a month", "money", f"{per}MW"))
     return Table("Grid prices, after markups and bands", columns, rows)

@@ -63,6 +63,14 @@ def write_folder(folder: Path, files: Files) -> None:
                 fresh.rename(folder)
 
 
+def written_names(folder: Path) -> list[str]:
+    """The files that essdesign wrote in this folder; none if it is no output folder."""
+    try:
+        return list(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return []
+
+
 def is_intact(folder: Path) -> bool:
     """Whether essdesign wrote this folder, and every file that it wrote is still there, unchanged."""
     known = _read_manifest(folder)

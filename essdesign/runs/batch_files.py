@@ -1,6 +1,5 @@
 """Which files under a folder may be cases, and where each one's results go."""
 
-import json
 import os
 import re
 from collections import Counter
@@ -9,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from essdesign._errors import InputError, Place
 from essdesign.formats.case_file import WORKBOOK_SUFFIXES, YAML_SUFFIXES
-from essdesign.report.folder import MANIFEST
+from essdesign.report.folder import MANIFEST, written_names
 
 _LONGEST_NAME_BYTES = 200
 
@@ -28,7 +27,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".") and not _is_python(Path(parent, name))]
-        ours = _written_by_us(Path(parent)) if MANIFEST in names else ()
+        ours = written_names(Path(parent)) if MANIFEST in names else ()
         for name in names:
             wanted = Path(name).suffix.lower() in (*YAML_SUFFIXES, *WORKBOOK_SUFFIXES)
             if wanted and not name.startswith((".", "~$")) and name not in ours:
@@ -38,13 +37,6 @@ def _walk(folder: Path) -> Iterator[Path]:
 def _is_python(folder: Path) -> bool:
     """A virtual environment beside the cases holds essdesign's own examples."""
     return os.path.lexists(folder / "pyvenv.cfg")
-
-
-def _written_by_us(folder: Path) -> Iterable[str]:
-    try:
-        return list(json.loads((folder / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return ()
 
 
 def result_folders(cases: list[str], reserved: Iterable[str]) -> dict[str, str]:

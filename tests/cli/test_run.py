@@ -101,3 +101,80 @@ def test_a_bad_flag_exits_2(cli, case, flags):
     ran = cli("run", case, *flags)
     assert (ran.code, ran.out) == (2, "")
     assert flags[0] in ran.err
+
+
+def test_a_result_s_folder_is_a_plan_and_is_no_case(cli, case, tmp_path):
+    out = tmp_path / "out"
+    cli("run", case, "--out", out, "--gap", "0.001%", "--time-limit", "5min")
+    assert json.loads(cli("evaluate", case, "--plan", out, "--json").out)["total_cost"] == pytest.approx(TOTAL)
+    assert "gap 0.001 %, time limit 300 s" in (out / "report.html").read_text(encoding="utf-8")
+    for arguments, advice in [
+        (("run", out), "this is a result, not a case"),
+        (("run", out / "result.json"), "this is a result, not a case"),
+        (("check", out / "report.xlsx"), "this is a result, not a case"),
+        (("run", tmp_path), "essdesign batch"),
+        (("evaluate", case, "--plan", out / "report.xlsx"), f"Give {out / 'result.json'}"),
+        (("diff", out / "report.xlsx", out / "report.xlsx"), f"Give {out / 'result.json'}"),
+    ]:
+        ran = cli(*arguments)
+        assert (ran.code, advice in ran.err, ran.err.count("\n")) == (2, True, 1)
+
+
+@pytest.mark.parametrize(("flag", "value", "advice"), [("--gap", "0,5", "0.5%"), ("--time-limit", "5ms", "5min")])
+def test_a_figure_that_cannot_be_read_gets_an_example(cli, case, flag, value, advice):
+    ran = cli("run", case, flag, value)
+    assert (ran.code, advice in ran.err) == (2, True)
+
+
+def test_help_cuts_no_command_s_summary_short(cli):
+    assert "or make one from a MATPOWER file." in words(cli("-h").out)
+    assert "--regret" in cli("run", "-h").out
+
+
+@pytest.mark.parametrize(
+    ("plan", "budget", "claim"),
+    [
+        ("Port,Battery,1", "", "With this plan, Port is short"),
+        (None, "100000", "Whatever is built within the budget, Port is short"),
+        ("Port,Battery,0", "", "With nothing new built, Port is short"),
+    ],
+)
+def test_a_shortfall_is_claimed_only_for_the_plans_that_were_tried(cli, case, tmp_path, plan, budget, claim):
+    # With 2 MW of import, the calm hours need 4 MWh from the battery, which cost 221,000.
+    flags = ["--set", "grid.Port.import_mw=2", "--set", f"settings.budget={budget}", "--method", "milp"]
+    assert cli("run", case, *flags[:2]).code == 0
+    (tmp_path / "plan.csv").write_text(f"node,type,energy_mwh\n{plan}\n")
+    ran = cli("evaluate", case, "--plan", tmp_path / "plan.csv", *flags[:4]) if plan else cli("run", case, *flags)
+    assert (ran.code, claim in words(ran.err)) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("change", "sentence"),
+    [
+        # Purchases fall by 876,000, less wear of 8,760 and upkeep of 2 % of the price.
+        ("fixed_cost=1000000", f"Its price of 1,220,000 EUR is paid back in {1_220_000 / 842_840:.1f} years"),
+        ("fixed_cost=19780000", f"Its price of 20,000,000 EUR is paid back in {20_000_000 / 467_240:.1f} years"),
+        ("fixed_cost=49780000", "Its price of 50,000,000 EUR is never paid back."),
+        ("lifetime_years=", None),
+    ],
+)
+def test_the_whole_plan_s_payback(cli, case, tmp_path, change, sentence):
+    (tmp_path / "plan.csv").write_text("node,type,energy_mwh,power_mw\nPort,Battery,4,2\n")
+    ran = cli("evaluate", case, "--plan", tmp_path / "plan.csv", "--set", f"storage_types.Battery.{change}")
+    assert ran.code == 0
+    assert sentence in words(ran.out) if sentence else "paid back" not in ran.out
+
+
+def test_the_payback_of_a_line_upgrade(cli, case):
+    # 2 MW more, for 2,000,000, bring 4 MWh of wind worth 876,000 a year.
+    line = "capacity_mw=2", "max_upgrade_mw=2", "upgrade_cost_per_mw=1000000", "upgrade_lifetime_years=40"
+    changes = [*(f"lines.Main.{each}" for each in line), "settings.max_sites=0", "settings.discount_rate=5%"]
+    ran = cli("run", case, *(part for change in changes for part in ("--set", change)))
+    assert "Its price of 2,000,000 EUR is paid back in 2.3 years" in words(ran.out)
+
+
+def test_a_free_rating_is_not_passed_off_as_a_finding(cli, case):
+    # A store of 4 MWh may be rated at 4 MW, but the line spares only 3 MW, and Port takes only 3 MW.
+    free = ["--set", "storage_types.Battery.power_cost_per_mw=0", "--set", "nodes.Port.demand_mw=3"]
+    assert "Power is the most that the site may give" in words(cli("run", case, *free).out)
+    assert "Power is the most" not in words(cli("run", case).out)
