@@ -4,13 +4,12 @@ Running both ways pays only now and then, as at a negative price. So a program i
 only the steps that break it are given a direction, which is quick, or a binary, which is exact.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from essdesign.case.types import Flags, Floats
+from essdesign.case.types import Flags
 from essdesign.methods.search import Unbounded
 from essdesign.model.compile import compile_program
 from essdesign.model.market import boundless_mw, selling_pays_more
@@ -21,7 +20,6 @@ from essdesign.model.storage import lossy
 from essdesign.solvers.protocol import OutOfTime, Request, Solution, Solver
 
 GENTLE_PASSES = 4  # after so many, every step is given its direction, which is sure to end
-GRADUAL_PASSES, GRADUAL_SHARE = 30, 0.125
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,21 +77,6 @@ def directed(solved: Solved, solver: Solver, request: Request) -> Solved | None:
     return current
 
 
-def directed_gradually(solved: Solved, solver: Solver, request: Request) -> Solved | None:
-    """Like ``directed``, but settles the most one-sided steps first, so that the others can make up for them."""
-    current: Solved | None = solved
-    for _ in range(GRADUAL_PASSES):
-        if current is None or not current.overlaps[0].any():
-            break
-        flows, both = np.stack(_into_and_out_of_store(current)), np.flatnonzero(current.overlaps[0])
-        evenness = flows.min(axis=0).flat[both] / flows.max(axis=0).flat[both]
-        settled = np.zeros_like(current.overlaps[0])
-        settled.flat[both[np.argsort(evenness, kind="stable")[: math.ceil(GRADUAL_SHARE * len(both))]]] = True
-        scope = _with_directions(current, settled, current.overlaps[1])
-        current = solve_scope(scope, solver, replace(request, basis=current.solution.basis))
-    return current and directed(current, solver, request)
-
-
 def with_more_binaries(solved: Solved) -> Scope | None:
     """The scope with binaries in the steps that broke the ban, for all sites. None if there are none to add."""
     scope = solved.scope
@@ -112,20 +95,15 @@ def as_decided(solved: Solved) -> Scope:
 def _with_directions(solved: Solved, storage: Flags, grid: Flags) -> Scope:
     """A store keeps the way that its level moved, and a connection the way of its net flow."""
     scope, operation = solved.scope, solved.operation
-    filling = np.where(np.greater_equal(*_into_and_out_of_store(solved)), IN, OUT)
+    sites = scope.case.sites
+    round_trip = (sites.charge_efficiency * sites.discharge_efficiency)[scope.sites]
+    filling = np.where(operation.charge_mw * round_trip >= operation.discharge_mw, IN, OUT)
     importing = np.where(operation.import_mw >= operation.export_mw, IN, OUT)
     return replace(
         scope,
         storage_directions=np.where(storage, filling, _or_free(scope.storage_directions, storage)).astype(np.int8),
         grid_directions=np.where(grid, importing, _or_free(scope.grid_directions, grid)).astype(np.int8),
     )
-
-
-def _into_and_out_of_store(solved: Solved) -> tuple[Floats, Floats]:
-    """Both as they would leave the store, so that the larger one says which way the level moved."""
-    sites, operation = solved.scope.case.sites, solved.operation
-    round_trip = (sites.charge_efficiency * sites.discharge_efficiency)[solved.scope.sites]
-    return operation.charge_mw * round_trip, operation.discharge_mw
 
 
 def _or_free(directions: Directions | None, like: Flags) -> Directions:

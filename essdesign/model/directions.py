@@ -35,3 +35,16 @@ def add_one_way(
     row = builder.rows(f"only_if_not_{name}", *pairs, upper=most_out, paired=True)
     builder.add(row, outward[0][where])
     builder.add(row, is_in, most_out)
+
+
+def share_step(
+    builder: Builder, scope: Scope, where: Flags, inward: tuple[Ints, Floats], outward: tuple[Ints, Floats]
+) -> None:
+    """The shares of their limits that a store's two directions use add up to at most 1: the binary, relaxed."""
+    (charge, most_in), (discharge, most_out) = inward, outward
+    step, site = np.nonzero(where)
+    larger = np.maximum(np.maximum(most_in, most_out), 1e-9)[site]
+    per_in, per_out = most_out[site] / larger, most_in[site] / larger
+    row = builder.rows("shared", scope.steps[step], scope.sites[site], upper=per_in * most_in[site], paired=True)
+    builder.add(row, charge[where], per_in)
+    builder.add(row, discharge[where], per_out)

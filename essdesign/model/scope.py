@@ -11,7 +11,8 @@ from essdesign.case.types import Case, Floats, Ints
 from essdesign.model.choices import Choices, Ratings
 
 # Which way a store or a grid connection may run in a step. IN is charging or importing.
-FREE, IN, OUT, BINARY = 0, 1, 2, 3
+# A SHARED store may run both ways, as if for part of the step each.
+FREE, IN, OUT, BINARY, SHARED = 0, 1, 2, 3, 4
 Directions = NDArray[np.int8]
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.choices import Ratings, duration_hours, retention
-from essdesign.model.directions import add_one_way, open_limits
+from essdesign.model.directions import add_one_way, open_limits, share_step
 from essdesign.model.investment import Investment
 from essdesign.model.program import Builder
-from essdesign.model.scope import BINARY, Scope, price_unit
+from essdesign.model.scope import BINARY, SHARED, Scope, price_unit
 
 TRACE_OF_WEAR = 2e-5  # per MWh: above the solvers' tolerances, and far below any price
 
@@ -33,6 +33,7 @@ def add_storage(builder: Builder, scope: Scope, balance: Ints, investment: Inves
     if scope.storage_directions is not None:
         where = scope.storage_directions == BINARY
         add_one_way(builder, scope, "charging", where, at, (charge, most_in), (discharge, most_out))
+        share_step(builder, scope, scope.storage_directions == SHARED, (charge, most_in), (discharge, most_out))
 
 
 def lossy(case: Case) -> Flags:

@@ -11,8 +11,10 @@ from essdesign.case.types import Period
 from essdesign.methods.decompose import dispatch, method
 from essdesign.methods.decompose.sample import sample_case
 from essdesign.methods.decompose.windows import lay_windows, reachable_levels
-from essdesign.model.choices import Ratings, Sizes
+from essdesign.model.choices import Choices, Ratings, Sizes
 from essdesign.runs.solve import evaluate_plan, solve_case
+from essdesign.solvers.highs import Highs
+from essdesign.solvers.protocol import Limit, Request
 from tests.cross_check import solve_by
 from tests.random_cases import loaded, random_case
 from tests.reference_model import best_cost
@@ -108,6 +110,15 @@ def test_a_given_plan_is_priced_by_the_windows(tmp_path):
     case = loaded(town(prices=DAY * 200), tmp_path)
     outcome = evaluate_plan(case, Plan(np.array([60.0]), np.array([np.nan]), np.zeros(0)), Options(solver="highs"))
     assert outcome.best.total_cost == pytest.approx(60 * 1000 + 365 * (180 * 10 + 60 * 50), rel=1e-4)
+
+
+def test_at_a_negative_price_the_two_directions_share_a_step(tmp_path):
+    battery = {"round_trip_efficiency": 0.25, "max_charge_mw": 10, "max_discharge_mw": 10, "initial_fill": 0.5}
+    case = loaded(town(battery, prices=[-10, -10]), tmp_path)
+    ratings = Ratings.of(case, Sizes.of(case, Plan(np.array([100.0]), np.array([np.nan]), np.zeros(0))))
+    operation = dispatch.Dispatcher(case, Choices.of(case), Highs(), Request(Limit(), 1), 1e6).run(ratings).operation
+    # Four MWh go in for each that comes out, and the two hours have room for 20 in all.
+    assert (operation.charge_mw.sum(), operation.discharge_mw.sum()) == pytest.approx((16, 4))
 
 
 def test_where_selling_pays_more_the_plan_is_still_the_best(tmp_path):

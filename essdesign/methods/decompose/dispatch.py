@@ -7,13 +7,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from essdesign._errors import EssdesignError
-from essdesign.case.types import Case, Floats, Ints
+from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.methods.decompose.windows import Span, lay_windows, reachable_levels
-from essdesign.methods.one_way import Solved, directed, directed_by_binaries, directed_gradually, solve_scope
+from essdesign.methods.one_way import Solved, directed, directed_by_binaries, solve_scope
 from essdesign.model.choices import Choices, Ratings
 from essdesign.model.market import billing, selling_pays_more
 from essdesign.model.readback import STORAGE_COLUMNS, Operation, network_cost_by_step
-from essdesign.model.scope import Scope, Window
+from essdesign.model.scope import FREE, SHARED, Scope, Window
+from essdesign.model.storage import lossy
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import Request, Solver
 
@@ -47,6 +48,7 @@ class Dispatcher:
         self._workers, self._request = request.threads, replace(request, threads=1)
         self._last: Dispatch | None = None
         self._bases: dict[Span, Basis | None] = {}
+        self._burning: dict[Span, Flags] = {}  # the steps in which a store has been seen to run both ways
         self._stretch = 1
         self._spans = self._lay()
 
@@ -109,14 +111,14 @@ class Dispatcher:
         return None if any(each.any() for each in copy.overlaps(self.case, dispatch.sites, slice(None))) else copy
 
     def _mend(self, solved: Solved, thorough: bool) -> Solved | None:
-        """Binaries find the best directions, but in a large window they can take minutes."""
+        """Binaries find the best directions, but in a large window they take minutes and gain little."""
         means = solved, self.solver, self._request
         tempted = selling_pays_more(self.case, solved.scope.span).sum()
         if tempted > MOST_BINARIES:
             return directed(*means)
         if tempted or (thorough and len(solved.program.cost) <= 2 * QUICK_WINDOW):
             return directed_by_binaries(*means)
-        return (directed_gradually if thorough else directed)(*means) or directed_by_binaries(*means)
+        return directed(*means) or directed_by_binaries(*means)
 
     def _sweep(self, operation: Operation, spans: Sequence[Span], solve: Callable[[Span], Solved]) -> None:
         """One colour, then the other, which starts and ends on the first one's levels. The whole stays feasible."""
@@ -129,9 +131,23 @@ class Dispatcher:
                         getattr(operation, name)[span.start : span.stop] = getattr(part, name)
 
     def _solve(self, dispatch: Dispatch, span: Span) -> Solved:
-        self._request.limit.check()
+        """Where burning energy pays, the two directions share the step. Elsewhere that row would only cost time."""
         scope = Scope(self.case, self.choices, dispatch.sites, self._window(dispatch, span), True, idle_on_ties=True)
-        request = replace(self._request, basis=self._bases.get(span))
+        burning = self._burning.setdefault(span, (self.case.grid.buy_price[scope.span] < 0).any(axis=1))
+        basis = self._bases.get(span)
+        for _ in range(2):
+            shared = np.where(burning[:, None] & lossy(self.case)[scope.sites], SHARED, FREE).astype(np.int8)
+            solved = self._balanced(replace(scope, storage_directions=shared) if shared.any() else scope, basis)
+            fresh, basis = solved.overlaps[0].any(axis=1) & ~burning, solved.solution.basis
+            if not fresh.any():
+                break
+            burning |= fresh
+        return solved
+
+    def _balanced(self, scope: Scope, basis: Basis | None) -> Solved:
+        """With slack only if it is needed."""
+        self._request.limit.check()
+        request = replace(self._request, basis=basis)
         solved = None if self.uses_slack else solve_scope(scope, self.solver, request)
         solved = solved or solve_scope(replace(scope, slack_cost_per_mwh=self.slack_cost), self.solver, request)
         if solved is None:
