@@ -46,7 +46,7 @@ def _checked(field: Field, value: Any) -> Any:
     value = _KINDS[field.kind](value)
     if field.choices and isinstance(value, str):
         value = next((choice for choice in field.choices if choice.casefold() == value.casefold()), value)
-    if isinstance(value, str) and (field.name == "id" or field.refers_to):
+    if isinstance(value, str) and (field.kind == "id" or field.refers_to):
         value = composed(value)
     if field.kind != "numbers" and not _validator(field).is_valid(value):
         raise BadValue(_broken_rule(field, value))

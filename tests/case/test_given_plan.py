@@ -53,6 +53,11 @@ def test_every_form_gives_the_same_plan_with_the_cases_own_site_in_it(read, name
     assert sizes(read(name, text)[1]) == ([12.5, 7], [3, -1], [4, 0])
 
 
+def test_an_accent_typed_as_a_separate_mark_names_the_same_node(read):
+    changes = ("storage_types.Battery.id=Böx", "sites.Harbour/Battery.type=Böx", "sites.101/Battery.type=Böx")
+    assert sizes(read("p.csv", f"{HEADER}01,Bo\u0308x,12.5\n", *changes)[1])[0] == [12.5, 7]
+
+
 def test_a_workbook_may_have_a_sheet_for_each_table(read, tmp_path):
     book = openpyxl.Workbook()
     sheets = {
