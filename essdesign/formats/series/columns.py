@@ -65,12 +65,17 @@ def spare_time_columns(table: Table) -> set[int]:
     }
 
 
-def choose_time_columns(table: Table, named: Sequence[int], value: int | None) -> TimeColumns | None:
+def choose_time_columns(
+    table: Table, named: Sequence[int], value: int | None, side: range | None = None
+) -> TimeColumns | None:
     """Of all the ways that the columns could give a time, the one that tells the most rows apart. Among equals, UTC
-    goes before local time and a start before an end. It includes the ``named`` columns, and never ``value``."""
+    goes before local time and a start before an end. It includes the ``named`` columns, and never ``value``,
+    and it lies within ``side``."""
     choices = [
         choice for choice in _choices(table, named, value) if set(named) <= set(choice.all) and value not in choice.all
     ]
+    if side is not None:
+        choices = [choice for choice in choices if all(column in side for column in choice.all)]
     if not choices:
         return None
     if len(choices) == 1:

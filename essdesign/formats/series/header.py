@@ -12,7 +12,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.formats.series.files import Rows
 from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, Unreadable, kind_of
-from essdesign.formats.series.words import is_total
+from essdesign.formats.series.words import is_total, mentions_time, part_of_time
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[kMG]?(?:Wh?|VAr?h?)|%|°?[CK]|p\.?u\.?|m/s|W/m\^?[2²]|[€$£]|EUR|USD|GBP|TL|\S{1,5} ?/ ?[kM]Wh?r?|"
@@ -157,7 +157,8 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
     while main > 0 and _is_under_header(head[block[main]], head[block[main - 1]], run.kinds):
         main -= 1
     width = max([len(run.kinds), *(len(_filled(head[at])) for at in block[main:])])
-    labels = [tuple(" ".join(cell.split()) for cell in [*head[at], *[""] * width][:width]) for at in block[main:]]
+    header, doubts = _lined_up([head[at] for at in block[main:]], head[first:], run.kinds, rows.separator)
+    labels = [tuple(" ".join(cell.split()) for cell in [*row, *[""] * width][:width]) for row in header]
     names = labels[0] if labels else ("",) * width
     top = block[main] if block else first
     if block:
@@ -189,7 +190,31 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
         blank_lines=tuple(range(blank_from + 1, first + 1)),
         layout=f"{rows.layout}, {f'header on {word} {top + 1}' if block else 'no header'}",
         separator=rows.separator,
+        doubts=doubts,
     )
+
+
+def _lined_up(
+    header: list[Cells], data: list[Cells], kinds: str, separator: str
+) -> tuple[list[Cells], tuple[str, ...]]:
+    """A header with fewer cells than the rows, with a blank name put where one is lacking; and any doubt of that."""
+    if not header or not separator or len(header[0]) >= len(kinds) or kinds[-1] != NUMBER:
+        return header, ()
+    first = header[0][0]
+    counts = [row[0] for row in data[:3] if row] in (["0", "1", "2"], ["1", "2", "3"])
+    names_a_time = bool(part_of_time(first)) or mentions_time(first)
+    if len(header[0]) == len(kinds) - 1:
+        if separator == " " and (at := kinds.find(STAMP * 2)) >= 0:  # the space inside a stamp has cut it in two
+            return [[*row[: at + 1], "", *row[at + 1 :]] for row in header], ()
+        if counts and kinds[1] == STAMP and names_a_time:  # R gives the rows' own names no header
+            return [["", *row] for row in header], ()
+    if kinds[0] == STAMP and names_a_time and separator != " ":
+        return header, ()
+    doubt = (
+        f"its header has {len(header[0])} names for {len(kinds)} columns, and they are matched from the left. "
+        "If that is wrong, give each column a name"
+    )
+    return header, (doubt,)
 
 
 def _filled(row: Cells) -> Cells:

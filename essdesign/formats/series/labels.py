@@ -9,7 +9,7 @@ from essdesign._errors import InputError
 from essdesign.formats.series.columns import TimeColumns, counts_in, date_above, parts_of, read_date, seconds_in
 from essdesign.formats.series.dates import Days, days_of
 from essdesign.formats.series.hour_counts import count_of_hours_ending, with_extra_hour_in_place
-from essdesign.formats.series.named_zone import zone_above, zone_in
+from essdesign.formats.series.named_zone import offsets_beside, zone_above, zone_beside, zone_in
 from essdesign.formats.series.stamps import NONE, SECOND, Stamps, parse_stamps
 from essdesign.formats.series.table import STAMP, TEXT, Table
 from essdesign.formats.series.types import DAY, HOUR, Flags, Ints, Request
@@ -82,6 +82,11 @@ def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:
                 f"{counter} 1 is stamped 01:00, so stamps end their intervals; set stamps if that is wrong"
             )
         labels = _with_edge(labels, known, "start" if clock.end else edge, request.stamps, ranges=clock.end is not None)
+        if not (edge or clock.end or request.stamps or labels.ending) and (words := _ends_said_above(table)):
+            labels = labels.doubting(
+                f"stamps are taken to start their intervals, yet a line above the table says {words!r}. "
+                "If they end their intervals, set stamps: end"
+            )
     return _with_zone(labels, table, columns, clock.labels | (clock.end.labels if clock.end else set()))
 
 
@@ -250,6 +255,12 @@ def _with_edge(labels: Labels, known: Flags, said: str | None, given: str | None
     return labels
 
 
+def _ends_said_above(table: Table) -> str | None:
+    said = r"(?:hour|interval|period)s?[- ]ending\b(?!:? ?\d)|end of (?:the |each )?(?:hour|interval|period|step)"
+    match = re.search(said, " ".join(cell for row in table.above for cell in row[:20]), re.I)
+    return match[0] if match else None
+
+
 def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[str]) -> Labels:
     """Adds the zone that the stamps, a column beside them, their header or the lines above it name."""
     for column in (at for at, kind in enumerate(table.kinds) if kind == TEXT):
@@ -269,4 +280,6 @@ def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[st
         labels = replace(labels, offset=np.full(len(table), NONE))
     headers = [table.header(column) for column in reversed(columns.all)]
     zone = zone or next(filter(None, map(zone_in, headers)), None) or zone_above(table, table.names[columns.all[0]])
+    if zone is None and (labels.offset == NONE).all():
+        zone, labels = zone_beside(table), replace(labels, offset=offsets_beside(table))
     return replace(labels, named_zone=zone)

@@ -1,9 +1,12 @@
-"""The time zone that a header, or the lines above it, name."""
+"""The time zone that a header, the lines above it, or a column beside the stamps name."""
 
 import re
 
+import numpy as np
+
+from essdesign.formats.series.stamps import NONE
 from essdesign.formats.series.table import Table
-from essdesign.formats.series.types import HOUR
+from essdesign.formats.series.types import HOUR, Ints
 from essdesign.formats.series.words import fold, is_about_the_report, tokens
 from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone, fixed_zone
 
@@ -63,6 +66,28 @@ def zone_above(table: Table, time_name: str) -> Zone | None:
             if zone and not re.search(r"\d:\d\d ?(?:[AP]M )?[A-Z]", line):
                 return zone
     return None
+
+
+def zone_beside(table: Table) -> Zone | None:
+    """From a column that has one zone in every row, such as Europe/Oslo. Under "zone" alone, WEST is a place."""
+    for column, name in enumerate(table.names):
+        if re.fullmatch(r"(?:time[ _]?|zeit)?zone|tz", fold(name)):
+            seen = set(table.sample.cells(column)) - {""}
+            if len(seen) == 1 and (_SPELT_OUT.fullmatch(cell := seen.pop()) or cell == "UTC"):
+                return zone_in(cell)
+    return None
+
+
+def offsets_beside(table: Table) -> Ints:
+    """By row, from a column of offsets such as -05:00. NONE where there is none."""
+    for column in (at for at, name in enumerate(table.names) if "offset" in tokens(name)):
+        cells = table.cells(column)
+        known = {
+            cell: find_zone(cell).offset(0) for cell in set(cells) if re.fullmatch(r"[+-][01][0-9]:[0-5][0-9]", cell)
+        }
+        if known:
+            return np.array([known.get(cell, NONE) for cell in cells])
+    return np.full(len(table), NONE)
 
 
 def _settings(rows: tuple[tuple[str, ...], ...]) -> dict[str, str]:

@@ -12,6 +12,7 @@ from essdesign.formats.series.columns import TimeColumns, choose_time_columns, r
 from essdesign.formats.series.files import open_workbook, sheet_rows, text_rows
 from essdesign.formats.series.first_step import with_first_step
 from essdesign.formats.series.header import find_table
+from essdesign.formats.series.joins import refuse_moved_column, side_of
 from essdesign.formats.series.labels import read_labels
 from essdesign.formats.series.rows import in_row_order, in_time_order
 from essdesign.formats.series.table import Table, listed, nearest
@@ -22,6 +23,7 @@ from essdesign.formats.series.values import (
     only_value_column,
     read_values,
     refuse_split_numbers,
+    unit_beside,
 )
 from essdesign.formats.series.wide import one_row_a_step
 from essdesign.formats.series.words import fold
@@ -62,19 +64,25 @@ class SeriesReader:
                         "To choose among its rows, use where.",
                         table.place,
                     )
-                return self._read_column(long, len(long.names) - 1, request, ())
+                return self._read_column(long, len(long.names) - 1, request)
         column = None if request.column is None else table.find(request.column, "column")
-        return self._read_column(table, column, request, tuple(at for at, _ in conditions))
+        if column is None:
+            times = self._times(table, request)
+            column = only_value_column(table, (*(times.all if times else ()), *(at for at, _ in conditions)))
+        refuse_moved_column(whole, column, bool(conditions))
+        return self._read_column(table, column, request)
 
-    def _read_column(self, table: Table, column: int | None, request: Request, filtered: tuple[int, ...]) -> Reading:
-        times = self._once(
-            (table, "times", request.time_column), lambda: _time_columns(table, request.time_column, None)
-        )
+    def _times(self, table: Table, request: Request) -> TimeColumns | None:
+        key = (table, "times", request.time_column)
+        return self._once(key, lambda: _time_columns(table, request.time_column, None))
+
+    def _read_column(self, table: Table, column: int, request: Request) -> Reading:
+        times = self._times(table, request)
+        if request.time_column is None and (side := side_of(table, column)):
+            times = choose_time_columns(table, (), column, side) or times
         if times is not None and column in times.all:
             times = _time_columns(table, request.time_column, column)
         used = times.all if times else ()
-        if column is None:
-            column = only_value_column(table, (*used, *filtered))
         values = read_values(table, column, request.decimal, used)
         if times is None:
             refuse_unread_times(table, column)
@@ -87,10 +95,10 @@ class SeriesReader:
             raise InputError(f"{table.name(column)!r} has no values.", table.place)
         return replace(
             reading,
-            column=table.header(column) or table.name(column),
+            column=(table.header(column) or table.name(column)) + unit_beside(table),
             layout=table.layout + (", decimal commas" if values.mark == "," else ""),
             notes=(*values.notes, *reading.notes),
-            doubts=(*values.doubts, *reading.doubts),
+            doubts=(*table.doubts, *values.doubts, *reading.doubts),
         )
 
     def _table(self, request: Request) -> Table:

@@ -1,18 +1,20 @@
 """Tells the rows that are steps from totals, comments and legends, and refuses one that is neither."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from essdesign._errors import InputError
-from essdesign.formats.series.columns import TimeColumns, counts_in, parts_of
+from essdesign.formats.series.columns import TimeColumns
 from essdesign.formats.series.grid import on_grid
+from essdesign.formats.series.joins import doubts_of_joins
 from essdesign.formats.series.labels import Labels
 from essdesign.formats.series.stamps import NONE
+from essdesign.formats.series.summary import duration_text
 from essdesign.formats.series.table import Table, Unreadable
 from essdesign.formats.series.types import MAX_STEPS, Flags, Ints, Reading, Request
+from essdesign.formats.series.untimed import doubts_of_order, elapsed_step, ends_with_its_sum
 from essdesign.formats.series.values import (
     Values,
     not_a_number,
@@ -56,6 +58,8 @@ def in_time_order(
         notes.append(f"totals are left out: {table.rows_text(totals)}")
     if after:
         doubts.append(f"numbers under the table have no time, and are left out: {table.rows_text(after)}")
+    headers = np.flatnonzero((~timed & values.text)[: rows[-1]]).tolist()
+    doubts += doubts_of_joins(table, (*times.all, column), headers)
     reading = on_grid(table if timed.all() else table.take(rows), labels.take(rows), values.numbers[rows], request)
     return replace(reading, notes=(*reading.notes, *notes), doubts=(*reading.doubts, *doubts))
 
@@ -118,21 +122,17 @@ def in_row_order(table: Table, column: int, values: Values) -> Reading:
     filled = [at for at, row in enumerate(rows.tolist()) if cells[row] and not values.text[row]]
     if not filled:
         raise InputError(f"{table.name(column)!r} has no values.", table.place)
-    rows = rows[: filled[-1] + 1]
+    rows, doubts = rows[: filled[-1] + 1], []
+    if ends_with_its_sum(values.numbers[rows]):
+        doubts.append(f"the last number, on {table.rows_text(rows[-1:])}, is the sum of the others, and is left out")
+        rows = rows[: filled[-2] + 1]
     if len(rows) > MAX_STEPS:
         raise InputError(f"it has {len(rows):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
-    notes = (f"totals and comments are left out: {table.rows_text(passed)}",) if passed else ()
-    doubts = tuple(_miscounts(table.take(rows), column))
-    return Reading(values.numbers[rows], table.place, lines=table.lines[rows], notes=notes, doubts=doubts)
-
-
-def _miscounts(table: Table, value: int) -> Iterator[str]:
-    """A count of hours with no date is no time, but it can show that rows are missing, doubled or out of order."""
-    for column, part in enumerate(parts_of(table)):
-        if column != value and (part in ("hour", "period", "time") or fold(table.names[column]) == "step"):
-            counts = counts_in(table.cells(column))[0]
-            steps = np.diff(counts)
-            odd = np.flatnonzero((steps != 1) & ~((counts[1:] <= 1) & (counts[:-1] >= 22))) + 1
-            if len(odd) and (counts != NONE).all():
-                yield f"rows are taken in order, but {table.name(column)} does not count on at {table.rows_text(odd)}"
-            return
+    notes = [f"totals and comments are left out: {table.rows_text(passed)}"] if passed else []
+    kept = table.take(rows)
+    if step := elapsed_step(kept, column):
+        notes.append(f"it counts the time since its start, in steps of {duration_text(step)}")
+    doubts += doubts_of_order(kept, column, step)
+    return Reading(
+        values.numbers[rows], table.place, lines=kept.lines, step=step, notes=tuple(notes), doubts=tuple(doubts)
+    )

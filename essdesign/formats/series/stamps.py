@@ -83,6 +83,10 @@ def layout_of(shape: str) -> Layout | None:
     whole = _single(shape, 0, len(shape))
     if whole and (whole.words.get("sign") != "-" or "zone" in whole.words or _takes_offset(whole, shape)):
         return whole
+    if hours := re.fullmatch(r"(.* 00?) ?[-–] ?(00?)", shape):  # "2025-01-01 04-05"
+        first = _single(shape, *hours.span(1))
+        if first and first.has_date and "hour" in first.digits:
+            return Layout(first.digits, first.words, Layout({"hour": hours.span(2)}, {}), whole)
     for cut in _RANGE.finditer(shape):
         first, last = _single(shape, 0, cut.start()), _single(shape, cut.end(), len(shape))
         if first and last and ("hour" in first.digits) == ("hour" in last.digits):

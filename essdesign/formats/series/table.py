@@ -44,6 +44,7 @@ class Table:
     blank_lines: tuple[int, ...] = ()  # those straight over the data
     layout: str = ""  # the format, in words
     separator: str = ""
+    doubts: tuple[str, ...] = ()  # about which name belongs to which column
     by_day: bool = False  # the file has a row a day and a column for each time
 
     def __len__(self) -> int:

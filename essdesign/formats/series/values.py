@@ -105,6 +105,18 @@ def read_values(table: Table, column: int, decimal: str | None, used: Sequence[i
     return Values(numbers, text, mark or ".", tuple(notes), tuple(doubts))
 
 
+def unit_beside(table: Table) -> str:
+    """As it would stand in a header, where a column of its own gives the one unit of the rows."""
+    units = {
+        cell
+        for at, name in enumerate(table.names)
+        if re.fullmatch(r"units?|uom|einheit|unite|unidad|unita", fold(name))
+        for cell in table.sample.cells(at)
+        if cell and cell != name
+    }
+    return f" ({units.pop()})" if len(units) == 1 and re.fullmatch(r"[kMG]?Wh?", min(units), re.I) else ""
+
+
 def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -> tuple[str, bool]:
     """The decimal mark of a column that does not show it, and whether that rests only on its country's custom."""
     sample, cell = table.sample, table.cells(column)[row]

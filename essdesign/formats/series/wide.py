@@ -13,6 +13,7 @@ from essdesign.formats.series.types import MAX_STEPS
 from essdesign.formats.series.words import edge_of, part_of_time
 
 _NUMBERED = re.compile(r"([^\d]{0,20}?)[ _]?([0-9]{1,3}) ?([ABXabx*]?)h?(?: ?[(\[]?[kMG]Wh?[)\]]?)?")
+_QUARTER = re.compile(r"(?:Hour|H) ?([0-9]{1,2})([AB]?) ?Q([1-4])")
 
 
 def one_row_a_step(table: Table) -> Table:
@@ -66,6 +67,10 @@ def _time_columns(names: tuple[str, ...]) -> tuple[dict[int, str], str]:
     clocks = {at: names[at] for at, layout in layouts.items() if layout and not layout.has_date}
     if len(clocks) >= 23:
         return clocks, "time"
+    quarters = {at: match for at, name in enumerate(names) if (match := _QUARTER.fullmatch(name))}
+    if len(quarters) >= 92 and all(1 <= int(match[1]) <= 24 for match in quarters.values()):
+        labels = {at: f"{int(one[1]) - 1}:{int(one[3]) * 15 - 15:02}{one[2]}" for at, one in quarters.items()}
+        return labels, "time"
     by_prefix: dict[str, dict[int, re.Match[str]]] = {}
     for at, name in enumerate(names):
         if match := _NUMBERED.fullmatch(name):

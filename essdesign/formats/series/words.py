@@ -105,6 +105,7 @@ def mentions_time(header: str) -> bool:
 def is_about_the_report(text: str) -> bool:
     """When a file or forecast was made, as against when its energy was delivered."""
     made = r"publi|creat|updat|issue|modif|generated|revis|download|upload|exported|erstell"
+    made += r"|evaluated|(?<![a-z])run(?![a-z-]| of )"
     return bool(re.search(made, text, re.I))
 
 

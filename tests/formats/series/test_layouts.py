@@ -390,6 +390,12 @@ LAYOUTS = {
     "a column of point ids": Layout(
         "End Time Stamp,Zone PTID,Price", lambda s: f"{dmy(s.end)},61752,{s.v}", zone=NEW_YORK, placed=False
     ),
+    "a date and a range of hours in one cell": Layout(
+        "Tid;Pris", lambda s: f"{s.t:%Y-%m-%d} Kl. {s.t:%H}-{s.he % 24:02};{s.comma}"
+    ),
+    "an hour and an offset that look like a range": Layout(
+        "time,load", lambda s: f"{s.t:%Y-%m-%d %H%z}"[:-2] + f",{s.v}", zone=CHICAGO
+    ),
     "hours with an H": Layout("Category,MWh", lambda s: f"{s.t:%m/%d/%Y %H}H,{s.v}", zone="UTC", placed=False),
     "the site's zone beside the data's": Layout(
         "SiteID,12,Site Timezone,-7,Data Timezone,0\nYear,Month,Day,Hour,Minute,wind speed",
@@ -461,6 +467,13 @@ def test_a_row_a_day_with_hours_3a_and_3b(read):
     autumn = ["27/10/2024", *map(str, range(24, 49))]
     before = ["26/10/2024", "0", "1", "2", "", *map(str, range(3, 24))]
     assert read([",".join(row) for row in (["Delivery day", *names], autumn, before)]).values.tolist() == [*range(49)]
+
+
+def test_a_row_a_day_with_the_quarters_of_each_hour(read):
+    names = [f"Hour {hour} Q{quarter}" for hour in (1, 2, "3A", "3B", *range(4, 25)) for quarter in range(1, 5)]
+    autumn = ["27/10/2024", *map(str, range(96, 196))]
+    before = ["26/10/2024", *map(str, range(12)), *[""] * 4, *map(str, range(12, 96))]
+    assert read([",".join(row) for row in (["Delivery day", *names], autumn, before)]).values.tolist() == [*range(196)]
 
 
 def test_a_row_a_day_with_times_that_end_at_midnight(read):
