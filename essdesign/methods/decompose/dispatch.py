@@ -116,7 +116,9 @@ class Dispatcher:
         tempted = selling_pays_more(self.case, solved.scope.span).sum()
         if tempted > MOST_BINARIES:
             return directed(*means)
-        if tempted or (thorough and len(solved.program.cost) <= 2 * QUICK_WINDOW):
+        small = len(solved.program.cost) <= 2 * QUICK_WINDOW
+        baseline = not len(solved.scope.sites)  # a poor one would pass for a saving
+        if (tempted and baseline) or (small and (tempted or thorough)):
             return directed_by_binaries(*means)
         return directed(*means) or directed_by_binaries(*means)
 
@@ -133,7 +135,8 @@ class Dispatcher:
     def _solve(self, dispatch: Dispatch, span: Span) -> Solved:
         """Where burning energy pays, the two directions share the step. Elsewhere that row would only cost time."""
         scope = Scope(self.case, self.choices, dispatch.sites, self._window(dispatch, span), True, idle_on_ties=True)
-        burning = self._burning.setdefault(span, (self.case.grid.buy_price[scope.span] < 0).any(axis=1))
+        negative = self.case.grid.buy_price[scope.span].min(axis=1, initial=0) < 0
+        burning = self._burning.setdefault(span, negative)
         basis = self._bases.get(span)
         for _ in range(2):
             shared = np.where(burning[:, None] & lossy(self.case)[scope.sites], SHARED, FREE).astype(np.int8)
