@@ -20,6 +20,7 @@ from essdesign.solvers.protocol import Request, Solver
 
 CORE_HOURS, MARGIN_HOURS = 48, 12
 MOST_BINARIES = 900  # for connections, in one window; past this their net flow gives the direction
+SMALL_WINDOW = 8000  # columns: up to here a window is quick as a MILP too
 QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
 
 
@@ -81,16 +82,19 @@ class Dispatcher:
         sites = np.flatnonzero(in_use | (self._last is not None and self._last.ratings.energy_mwh > 0))
         dispatch = self._blank(ratings, sites)
 
+        seed = None
+        if not any(self._bases.values()):
+            # Another window's basis is a better start than none, and than the interior point too.
+            seed = self._network_basis(dispatch, max(self._spans[:3:2], key=lambda span: span.stop - span.start), None)
+
         def solve(span: Span) -> Solved:
+            if seed is not None:
+                self._bases[span] = self._network_basis(dispatch, span, seed) if len(sites) else seed
             solved = self._solve(dispatch, span)
             self._bases[span] = solved.solution.basis
             _record_prices(dispatch, span, solved)
             return solved
 
-        if not any(self._bases.values()):
-            # Another window's basis is a better start than none, and than the interior point too.
-            seed = self._solve(dispatch, max(self._spans[:3:2], key=lambda span: span.stop - span.start))
-            self._bases = dict.fromkeys(self._spans, seed.solution.basis)
         self._sweep(dispatch.operation, self._spans, solve)
         self._last = dispatch
         return dispatch
@@ -111,14 +115,14 @@ class Dispatcher:
         return None if any(each.any() for each in copy.overlaps(self.case, dispatch.sites, slice(None))) else copy
 
     def _mend(self, solved: Solved, thorough: bool) -> Solved | None:
-        """Binaries find the best directions, but in a large window they take minutes and gain little."""
+        """Binaries find the best directions, but in a large window they are slow, and gain only on connections."""
         means = solved, self.solver, self._request
         tempted = selling_pays_more(self.case, solved.scope.span).sum()
         if tempted > MOST_BINARIES:
             return directed(*means)
-        small = len(solved.program.cost) <= 2 * QUICK_WINDOW
+        small = len(solved.program.cost) <= SMALL_WINDOW
         baseline = not len(solved.scope.sites)  # a poor one would pass for a saving
-        if (tempted and baseline) or (small and (tempted or thorough)):
+        if (small or thorough or baseline) if tempted else (small and thorough):
             return directed_by_binaries(*means)
         return directed(*means) or directed_by_binaries(*means)
 
@@ -146,6 +150,11 @@ class Dispatcher:
                 break
             burning |= fresh
         return solved
+
+    def _network_basis(self, dispatch: Dispatch, span: Span, start: Basis | None) -> Basis | None:
+        """The basis of the window with no stores. From it, each store is first solved alone, at its prices."""
+        scope = Scope(self.case, self.choices, dispatch.sites[:0], self._window(dispatch, span), True)
+        return self._balanced(scope, start).solution.basis
 
     def _balanced(self, scope: Scope, basis: Basis | None) -> Solved:
         """With slack only if it is needed."""
