@@ -99,8 +99,11 @@ class Dispatcher:
         self._last = dispatch
         return dispatch
 
-    def one_way(self, dispatch: Dispatch, *, thorough: bool) -> Operation | None:
-        """The dispatch with the windows that run both ways solved again. None where no directions were found."""
+    def one_way(self, dispatch: Dispatch, gap: float | None) -> Operation | None:
+        """The dispatch with the windows that run both ways solved again. None where no directions were found.
+
+        With a ``gap``, the directions are searched for until they are within that much money of the best.
+        """
         steps = np.hstack(dispatch.operation.overlaps(self.case, dispatch.sites, slice(None))).sum(axis=1)
         if not steps.any():
             return dispatch.operation
@@ -109,22 +112,21 @@ class Dispatcher:
 
         def solve(span: Span) -> Solved:
             solved = self._solve(mended, span)
-            return solved if solved.one_way else self._mend(solved, thorough) or solved
+            return solved if solved.one_way else self._mend(solved, gap) or solved
 
         self._sweep(copy, [span for span in self._spans if steps[span.core.start : span.core.stop].any()], solve)
         return None if any(each.any() for each in copy.overlaps(self.case, dispatch.sites, slice(None))) else copy
 
-    def _mend(self, solved: Solved, thorough: bool) -> Solved | None:
+    def _mend(self, solved: Solved, gap: float | None) -> Solved | None:
         """Binaries find the best directions, but in a large window they are slow, and gain only on connections."""
-        means = solved, self.solver, self._request
+        quick = directed(solved, self.solver, self._request)
         tempted = selling_pays_more(self.case, solved.scope.span).sum()
-        if tempted > MOST_BINARIES:
-            return directed(*means)
-        small = len(solved.program.cost) <= SMALL_WINDOW
-        baseline = not len(solved.scope.sites)  # a poor one would pass for a saving
-        if (small or thorough or baseline) if tempted else (small and thorough):
-            return directed_by_binaries(*means)
-        return directed(*means) or directed_by_binaries(*means)
+        worthwhile = gap is not None and (tempted or len(solved.program.cost) <= SMALL_WINDOW)
+        if tempted > MOST_BINARIES or (quick and not worthwhile):
+            return quick
+        request = replace(self._request, gap=(gap or 0.0) / len(self._spans))
+        found = filter(None, (quick, directed_by_binaries(solved, self.solver, request)))
+        return min(found, key=lambda each: each.solution.objective, default=None)
 
     def _sweep(self, operation: Operation, spans: Sequence[Span], solve: Callable[[Span], Solved]) -> None:
         """One colour, then the other, which starts and ends on the first one's levels. The whole stays feasible."""

@@ -75,7 +75,7 @@ class Rounds:
 
     def offer(self, trial: Trial, *, thorough: bool = False) -> None:
         if trial.sizes.whole and trial.dispatch.operation.balanced:
-            operation = self.dispatcher.one_way(trial.dispatch, thorough=thorough)
+            operation = self.dispatcher.one_way(trial.dispatch, 0.1 * self.allowed_gap if thorough else None)
             if operation is not None and operation.balanced:
                 plan = self.search.choices.plan(self.search.case, trial.sizes)
                 self.search.offer(plan, operation.schedule(trial.dispatch.sites, plan))
