@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from unittest.mock import patch
 
 from essdesign.case.options import Options
-from essdesign.methods.decompose import dispatch, method
+from essdesign.methods.decompose import method, windows
 from essdesign.runs.solve import solve_case
 
 WAYS = ("milp", "decompose", "rounds")
@@ -30,7 +30,7 @@ def solve_by(case, way, solver="highs"):
         if way == "rounds":
             hours = case.timeline.step_hours
             stack.enter_context(patch.object(method, "HANDOVER_NONZEROS", 0))
-            stack.enter_context(patch.multiple(dispatch, CORE_HOURS=3 * hours, MARGIN_HOURS=hours, QUICK_WINDOW=1))
+            stack.enter_context(patch.multiple(windows, CORE_HOURS=3 * hours, MARGIN_HOURS=hours, QUICK_WINDOW=1))
         return solve_case(case, Options(name, solver, gap, TIME_LIMIT_S, threads=1))
 
 

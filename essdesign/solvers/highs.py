@@ -23,7 +23,6 @@ _ANSWERED = {
     _Status.kUnboundedOrInfeasible,
 }
 _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)], object)
-MOST_WARM_PIVOTS = 12_000
 _this_thread = threading.local()
 
 _SIMPLEX: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
@@ -93,8 +92,8 @@ def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], 
     attempts = [(options, False) for options in cold]
     if request.basis is not None:
         # After a large change, starting afresh is quicker than finishing from the old basis.
-        patience = {"simplex_iteration_limit": min(len(program.row_lower) // 2, MOST_WARM_PIVOTS)} if large else {}
-        attempts.insert(0, (_SIMPLEX | patience, True))
+        patience = {"simplex_iteration_limit": min(len(program.row_lower) // 2, request.warm_pivots)}
+        attempts.insert(0, (_SIMPLEX | patience if large else _SIMPLEX, True))
     return attempts
 
 

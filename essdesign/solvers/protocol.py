@@ -53,6 +53,7 @@ class Request:
     threads: int = 1
     seed: int = 0
     basis: Basis | None = None  # a linear program starts from here; it may come from a similar program
+    warm_pivots: int = 12_000  # a large one may start afresh after so many
     start: Floats | None = None  # a MILP starts from this solution; the solver fills in any nan
     gap: float = 0.0  # a MILP stops within this much money of its bound...
     relative_gap: float = 0.0  # ...or within this share of its cost...

@@ -8,9 +8,9 @@ import pytest
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Period
-from essdesign.methods.decompose import dispatch, method
+from essdesign.methods.decompose import dispatch, method, windows
 from essdesign.methods.decompose.sample import sample_case
-from essdesign.methods.decompose.windows import lay_windows, reachable_levels
+from essdesign.methods.decompose.windows import lay_windows, reachable_levels, windows_for
 from essdesign.model.choices import Choices, Ratings, Sizes
 from essdesign.runs.solve import evaluate_plan, solve_case
 from essdesign.solvers.highs import Highs
@@ -25,7 +25,7 @@ DAY = [10] * 12 + [50] * 12
 
 @pytest.fixture(autouse=True)
 def alone():
-    with patch.object(method, "HANDOVER_NONZEROS", 0), patch.object(dispatch, "QUICK_WINDOW", 1):
+    with patch.object(method, "HANDOVER_NONZEROS", 0), patch.object(windows, "QUICK_WINDOW", 1):
         yield
 
 
@@ -41,6 +41,14 @@ def test_cores_tile_each_period_and_one_colour_never_overlaps(tmp_path):
     for colour in (0, 1):
         steps = [step for span in spans if span.colour == colour for step in range(span.start, span.stop)]
         assert len(steps) == len(set(steps))
+
+
+def test_a_very_large_network_gets_shorter_windows(tmp_path):
+    nodes = [{"id": f"N{number}", "demand_mw": 1} for number in range(500)]
+    case = loaded(town(prices=DAY * 4, nodes=nodes, connection={"node": "all"}), tmp_path)
+    assert [len(span.core) for span in windows_for(case, Choices.of(case), 1)] == [24] * 4
+    # With no stores a step has 1,000 columns, so 12 hours are the most that stay under 16,000.
+    assert [len(span.core) for span in windows_for(case, Choices.of(case, Plan.nothing_new(case)), 1)] == [12] * 8
 
 
 def test_with_a_peak_charge_no_month_is_cut(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Case, Flags, Floats, Ints
-from essdesign.methods.decompose.windows import Span, lay_windows, reachable_levels
+from essdesign.methods.decompose.windows import Span, is_slow, reachable_levels, windows_for
 from essdesign.methods.one_way import Solved, directed, directed_by_binaries, solve_scope
 from essdesign.model.choices import Choices, Ratings
 from essdesign.model.market import billing, selling_pays_more
@@ -18,10 +18,9 @@ from essdesign.model.storage import lossy
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import Request, Solver
 
-CORE_HOURS, MARGIN_HOURS = 48, 12
 MOST_BINARIES = 900  # for connections, in one window; past this their net flow gives the direction
 SMALL_WINDOW = 8000  # columns: up to here a window is quick as a MILP too
-QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
+SLOW_PIVOTS = 3000  # with stores on a very large network, so many take as long as a fresh start
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Dispatcher:
         self._bases: dict[Span, Basis | None] = {}
         self._burning: dict[Span, Flags] = {}  # the steps in which a store has been seen to run both ways
         self._stretch = 1
-        self._spans = self._lay()
+        self._spans = windows_for(case, choices, self._stretch)
 
     @property
     def exact(self) -> bool:
@@ -61,19 +60,8 @@ class Dispatcher:
     def lengthen(self) -> None:
         """Doubles the windows, for stores that hold energy for longer than the present ones see."""
         self._stretch *= 2
-        self._spans = self._lay()
+        self._spans = windows_for(self.case, self.choices, self._stretch)
         self._bases = {span: self._bases.get(span) for span in self._spans}
-
-    def _lay(self) -> list[Span]:
-        case = self.case
-        a_step = len(case.generators.ids) + len(case.lines.ids) + 2 * len(case.grid.node)
-        a_step += 3 * self.choices.may_build.sum()
-        hours = case.timeline.step_hours
-        # Whole multiples keep the windows at the same hours of the day, so that one's basis suits the next.
-        core = CORE_HOURS / hours * self._stretch
-        core *= max(QUICK_WINDOW // (core * max(a_step, 1)), 1)
-        margin = round(core * MARGIN_HOURS / CORE_HOURS) if self.choices.may_build.any() else 0
-        return lay_windows(case, max(round(core), 1), margin)
 
     def run(self, ratings: Ratings) -> Dispatch:
         """The relaxed dispatch: it may still run both ways in a step."""
@@ -162,6 +150,8 @@ class Dispatcher:
         """With slack only if it is needed."""
         self._request.limit.check()
         request = replace(self._request, basis=basis)
+        if len(scope.sites) and is_slow(self.case, self.choices):
+            request = replace(request, warm_pivots=SLOW_PIVOTS)
         solved = None if self.uses_slack else solve_scope(scope, self.solver, request)
         solved = solved or solve_scope(replace(scope, slack_cost_per_mwh=self.slack_cost), self.solver, request)
         if solved is None:

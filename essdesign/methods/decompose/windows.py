@@ -7,8 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints, Period
-from essdesign.model.choices import Ratings, retention
+from essdesign.model.choices import Choices, Ratings, retention
 from essdesign.model.market import billing
+
+CORE_HOURS, MARGIN_HOURS = 48, 12
+QUICK_WINDOW = 4000  # columns: a network that is too small to fill so many gets longer windows
+SLOW_WINDOW, SLOW_NETWORK = 100_000, 16_000  # columns, with stores and without: past this, windows are shorter
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,25 @@ class Span:
     stop: int
     core: range
     colour: int
+
+
+def windows_for(case: Case, choices: Choices, stretch: int) -> list[Span]:
+    """Whole multiples and halves keep the windows at the same hours of the day, so that one's basis suits the next."""
+    core, columns, stores = CORE_HOURS / case.timeline.step_hours, _columns(case, choices), choices.may_build.any()
+    halvings = int(is_slow(case, choices)) if stores else max(math.ceil(math.log2(columns / SLOW_NETWORK)), 0)
+    scale = stretch / 2**halvings
+    core *= scale * max(QUICK_WINDOW // (scale * columns), 1)
+    return lay_windows(case, max(round(core), 1), round(core * MARGIN_HOURS / CORE_HOURS) if stores else 0)
+
+
+def is_slow(case: Case, choices: Choices) -> bool:
+    return _columns(case, choices) > SLOW_WINDOW
+
+
+def _columns(case: Case, choices: Choices) -> float:
+    """Roughly, in a core of the usual length with every site built."""
+    a_step = len(case.generators.ids) + len(case.lines.ids) + 2 * len(case.grid.node) + 3 * choices.may_build.sum()
+    return max(int(a_step), 1) * CORE_HOURS / case.timeline.step_hours
 
 
 def lay_windows(case: Case, core_steps: int, margin_steps: int) -> list[Span]:
