@@ -11,7 +11,7 @@ from essdesign.model.compile import compile_program
 from essdesign.model.market import billing, selling_pays_more
 from essdesign.model.scope import IN, Scope
 
-BYTES_A_NONZERO = 1500  # HiGHS's peak on the 24-node weeks, through the relaxation and into the root node
+BYTES_A_NONZERO = 1500  # about twice HiGHS's peak on the 24-node weeks, to leave room for a search tree
 
 
 @dataclass(frozen=True)
