@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from essdesign._errors import Fault
 from essdesign.case.digest import digest
 from essdesign.case.options import Options
+from essdesign.case.time.billing import BillingPeriods
 from essdesign.case.units import Units, units_for
 
 Floats = NDArray[np.float64]
@@ -49,6 +50,11 @@ class Timeline:
     def __len__(self) -> int:
         return len(self.local_time)
 
+    @property
+    def probabilities(self) -> Floats:
+        """By future. A case with none has one, which is certain."""
+        return np.array([future.probability for future in self.futures] or [1.0])
+
     def probability(self, period: Period) -> float:
         return self.futures[period.future].probability if self.futures else 1.0
 
@@ -57,17 +63,43 @@ class Timeline:
         return np.repeat(np.arange(len(self.periods)), [period.stop - period.start for period in self.periods])
 
     @cached_property
+    def future_of_step(self) -> Ints:
+        return np.array([period.future for period in self.periods])[self.period_of_step]
+
+    @cached_property
     def hours_a_year(self) -> Floats:
         """By step: the hours of an average year that it stands for, W × Δ × probability."""
         weights = np.array([period.weight * self.probability(period) for period in self.periods])
         return weights[self.period_of_step] * self.step_hours
 
     @cached_property
-    def year_of_step(self) -> Ints:
-        """By step: how many whole twelve months have passed since the horizon's start."""
+    def hours_in_its_future(self) -> Floats:
+        """By step: the hours of a year that it stands for if its future comes, W × Δ."""
+        return np.array([period.weight for period in self.periods])[self.period_of_step] * self.step_hours
+
+    @cached_property
+    def months(self) -> BillingPeriods:
+        """The calendar months. Each counts Σ over periods of (W × the share of it that the period covers) times."""
+        return self._billing_periods(self.local_time.astype("datetime64[M]").astype(np.int64), self.month_hours)
+
+    @cached_property
+    def years(self) -> BillingPeriods:
+        """Each twelve months from the horizon's start. They count by their share of its weighted hours."""
         month = self.local_time.astype("datetime64[M]")
         into_month, first = self.local_time - month, self.local_time.argmin()
-        return ((month - month[first]).astype(np.int64) - (into_month < into_month[first])) // 12
+        year = ((month - month[first]).astype(np.int64) - (into_month < into_month[first])) // 12
+        return self._billing_periods(year, np.bincount(self.future_of_step, self.hours_in_its_future)[0])
+
+    def _billing_periods(self, number: Ints, whole_hours: Floats | float) -> BillingPeriods:
+        numbers, of_step = np.unique(number, return_inverse=True)
+        hours = self.hours_in_its_future
+        return BillingPeriods(numbers, of_step, self.future_of_step, self.probabilities, hours, whole_hours)
+
+    def starts_block(self, hours: float = 24.0) -> Flags:
+        """By step: whether it is the first of a block, counted from local midnight. No block spans two periods."""
+        day, period = self.local_time.astype("datetime64[D]"), self.period_of_step
+        block = (self.local_time - day) // np.timedelta64(round(min(hours, 24.0) * 3600), "s")
+        return np.append(True, (day[1:] != day[:-1]) | (block[1:] != block[:-1]) | (period[1:] != period[:-1]))
 
     def labels(self, steps: slice | Ints = slice(None)) -> list[str]:
         """Times as users see them. With a time zone they carry the offset, so that the repeated hour is told apart."""

@@ -28,36 +28,22 @@ def peaks_of(case: Case) -> Peaks:
 
 def _peaks(case: Case) -> Peaks:
     timeline = case.timeline
-    future = np.array([period.future for period in timeline.periods])[timeline.period_of_step]
-    month = timeline.local_time.astype("datetime64[M]").astype(np.int64)
-    bills, bill_of_step = np.unique(np.column_stack([future, month]), axis=0, return_inverse=True)
-    times_a_year = np.bincount(bill_of_step.ravel(), timeline.hours_a_year / timeline.month_hours)
-    years, year_of_step = np.unique(np.column_stack([future, timeline.year_of_step]), axis=0, return_inverse=True)
-    share_of_horizon = np.bincount(year_of_step.ravel(), timeline.hours_a_year) / timeline.hours_a_year.sum()
-
     costs: list[float] = []
     names, connections, ratchets, shares = [], [], [], []
     covers = [np.zeros((0, 2), np.int64)]
     for charge in case.grid.peak_charges:
-        steps = np.flatnonzero(charge.covered)
-        groups, group = np.unique(
-            (year_of_step if charge.per_year else bill_of_step).ravel()[steps], return_inverse=True
-        )
-        covers.append(np.column_stack([steps, len(costs) + group]))
-        if charge.per_year:
-            cost = charge.price_per_mw[0] * share_of_horizon[groups]
-            when = [(each, f"year{at + 1}" if at else "year") for each, at in years[groups].tolist()]
-        else:
-            cost = charge.price_per_mw[bills[groups, 1] % 12] * times_a_year[groups]
-            when = [(each, str(np.datetime64(at, "M"))) for each, at in bills[groups].tolist()]
-            for billed, earlier, share in _ratchets(charge, bills[groups].tolist(), int(month.min())):
-                ratchets.append((len(costs) + billed, len(costs) + earlier))
-                shares.append(share)
-        node = case.nodes.ids[case.grid.node[charge.connection]]
-        for each, period in when:
-            names.append(".".join([node, charge.name, period, *(one.id for one in timeline.futures[each : each + 1])]))
-        connections += [charge.connection] * len(cost)
-        costs += cost.tolist()
+        periods, steps = timeline.years if charge.per_year else timeline.months, np.flatnonzero(charge.covered)
+        bills, bill = np.unique(periods.bill_of_step[steps], return_inverse=True)
+        future, period = np.unravel_index(bills, periods.shape)
+        when = list(zip(future.tolist(), periods.number[period].tolist(), strict=True))
+        covers.append(np.column_stack([steps, len(costs) + bill]))
+        for billed, earlier, share in () if charge.per_year else _ratchets(charge, when, int(periods.number[0])):
+            ratchets.append((len(costs) + billed, len(costs) + earlier))
+            shares.append(share)
+        names += [_name(case, charge, *each) for each in when]
+        connections += [charge.connection] * len(bills)
+        times = periods.times_a_year[future, period] * periods.probabilities[future]
+        costs += (charge.price_per_mw[periods.number[period] % 12] * times).tolist()
     return Peaks(
         tuple(names),
         np.array(connections, np.int64),
@@ -68,7 +54,13 @@ def _peaks(case: Case) -> Peaks:
     )
 
 
-def _ratchets(charge: PeakCharge, bills: list[list[int]], first_month: int) -> list[tuple[int, int, float]]:
+def _name(case: Case, charge: PeakCharge, future: int, number: int) -> str:
+    period = (f"year{number + 1}" if number else "year") if charge.per_year else str(np.datetime64(number, "M"))
+    node = case.nodes.ids[case.grid.node[charge.connection]]
+    return ".".join([node, charge.name, period, *(one.id for one in case.timeline.futures[future : future + 1])])
+
+
+def _ratchets(charge: PeakCharge, bills: list[tuple[int, int]], first_month: int) -> list[tuple[int, int, float]]:
     """The months before the horizon are taken to repeat its first twelve."""
     place = {(future, month): at for at, (future, month) in enumerate(bills)}
     found = set()

@@ -53,11 +53,3 @@ class Scope:
     @cached_property
     def lasts(self) -> Ints:
         return np.append(self.firsts[1:], len(self.steps)) - 1
-
-    def spans(self, hours: float) -> Ints:
-        """By step: the number of its block of so many hours, counted from midnight. None lies in two periods."""
-        timeline = self.case.timeline
-        day = timeline.local_time.astype("datetime64[D]")
-        block = (timeline.local_time - day).astype(np.int64) // round(hours * 3600)
-        fresh = (np.diff(block) != 0) | (day[1:] != day[:-1]) | (np.diff(timeline.period_of_step) != 0)
-        return np.append(0, np.cumsum(fresh))

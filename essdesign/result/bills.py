@@ -6,37 +6,32 @@ import numpy as np
 
 from essdesign.case.plan import Schedule
 from essdesign.case.types import Case, Floats, Ints
-from essdesign.result.calendar import Months, probabilities
-from essdesign.result.peaks import billed_peaks
+from essdesign.result.peaks import billed_peaks, peak_charges_by_month
 
 _SAME_PEAK = 1 - 1e-7  # a store shaves many steps to one level, and the first of them is the one to name
 
 
 def bills(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
     """A row for each connection and month. The rows add up to the yearly costs, futures weighted by probability."""
-    grid, months, chances = case.grid, Months(case.timeline), probabilities(case.timeline)
-    peak = np.zeros((len(months.dates), len(grid.node)))
-    for charge in grid.peak_charges:
-        billed = billed_peaks(charge, months, schedule.import_mw[:, charge.connection])
-        peak[:, charge.connection] += chances @ billed.cost
+    grid, months, peak = case.grid, case.timeline.months, peak_charges_by_month(case, schedule)
     money = {
         "energy": months.expected(grid.buy_price * schedule.import_mw),
         "peak": peak,
         "fixed": np.outer(12 * months.share, grid.fixed_charge_per_month),
         "sales": -months.expected(grid.sell_price * schedule.export_mw),
     }
-    found = [_peak(case, schedule.import_mw, np.flatnonzero(months.of_step == at)) for at in range(len(months.dates))]
+    found = [_peak(case, schedule.import_mw, np.flatnonzero(months.of_step == at)) for at in range(len(months))]
     columns = money | {
         "total": np.sum(list(money.values()), axis=0),
         "peak_mw": np.array([mw for mw, _ in found]),
         "peak_time": np.array([times for _, times in found], object),
         "import_mwh": months.expected(schedule.import_mw),
         "export_mwh": months.expected(schedule.export_mw),
-        "times_a_year": np.broadcast_to((chances @ months.times_a_year)[:, None], peak.shape),
+        "times_a_year": np.broadcast_to((months.probabilities @ months.times_a_year)[:, None], peak.shape),
     }
     values = {name: column.tolist() for name, column in columns.items()}
     in_use = (grid.import_mw > 0) | (grid.export_mw > 0) | (grid.fixed_charge_per_month != 0)
-    labels = months.labels
+    labels = months.month_labels
     return [
         {"node": case.nodes.ids[grid.node[connection]], "month": month}
         | {name: column[at][connection] for name, column in values.items()}
@@ -47,42 +42,29 @@ def bills(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
 
 def peak_rows(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
     """A row for each peak that is billed: by connection, window, future, and month or year."""
-    months, rows = Months(case.timeline), []
     futures: list[str | None] = [future.id for future in case.timeline.futures] or [None]
-    labels, of_year = months.labels, months.dates.astype(np.int64) % 12
+    rows = []
     for charge in case.grid.peak_charges:
-        imports = schedule.import_mw[:, [charge.connection]]
-        billed = billed_peaks(charge, months, imports[:, 0])
-        for place, future in enumerate(futures):
-            covered = np.flatnonzero(charge.covered & (months.cell // len(labels) == place))
-            spans: list[tuple[Ints, int | None, float]]  # the steps, the month, and how often it is billed
-            if charge.per_year:
-                spans = [(covered[year[covered]], None, share) for year, share in months.years() if year[covered].any()]
-            else:
-                spans = [
-                    (covered[months.of_step[covered] == month], month, months.times_a_year[place, month])
-                    for month in np.flatnonzero(billed.billed[place]).tolist()
-                ]
-            for steps, month, times in spans:
-                (peak_mw,), (time,) = _peak(case, imports, steps)
-                mw = peak_mw if month is None else billed.billed_mw[place, month]
-                price = charge.price_per_mw[of_year[month or 0]]
-                rows.append(
-                    {
-                        "node": case.nodes.ids[case.grid.node[charge.connection]],
-                        "window": charge.name,
-                        "per": "year" if charge.per_year else "month",
-                        "future": future,
-                        "month": None if month is None else labels[month],
-                        "year": case.timeline.year_of_step[steps[0]] + 1 if month is None else None,
-                        "peak_mw": peak_mw,
-                        "peak_time": time,
-                        "billed_mw": mw,
-                        "price_per_mw": price,
-                        "times_a_year": times,
-                        "cost": mw * price * times,
-                    }
-                )
+        peaks = billed_peaks(case, schedule, charge)
+        periods, cost, imports = peaks.periods, peaks.cost, schedule.import_mw[:, [charge.connection]]
+        for bill, (future, period) in zip(np.flatnonzero(peaks.billed), np.argwhere(peaks.billed), strict=True):
+            (peak_mw,), (time,) = _peak(case, imports, np.flatnonzero(charge.covered & (periods.bill_of_step == bill)))
+            rows.append(
+                {
+                    "node": case.nodes.ids[case.grid.node[charge.connection]],
+                    "window": charge.name,
+                    "per": "year" if charge.per_year else "month",
+                    "future": futures[future],
+                    "month": None if charge.per_year else periods.month_labels[period],
+                    "year": periods.number[period] + 1 if charge.per_year else None,
+                    "peak_mw": peak_mw,
+                    "peak_time": time,
+                    "billed_mw": peaks.billed_mw[future, period],
+                    "price_per_mw": peaks.price_per_mw[period],
+                    "times_a_year": periods.times_a_year[future, period],
+                    "cost": cost[future, period],
+                }
+            )
     return rows
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats
-from essdesign.result.calendar import Months, future_by_step, hours_in_its_future, probabilities
 from essdesign.result.peaks import billed_peaks
 from essdesign.result.stores import paid_firm_mw
 
@@ -36,7 +35,7 @@ def plan_price(case: Case, plan: Plan) -> float:
 def yearly(case: Case, per_hour: Floats) -> Floats:
     """By future: the yearly sum of a rate that is given by step."""
     timeline = case.timeline
-    return np.bincount(future_by_step(timeline), hours_in_its_future(timeline) * per_hour).astype(float)
+    return np.bincount(timeline.future_of_step, timeline.hours_in_its_future * per_hour).astype(float)
 
 
 def tonnes_per_hour(case: Case, schedule: Schedule) -> Floats:
@@ -66,11 +65,7 @@ def _over_a_year(name: str) -> tuple[str, Cost]:
 
 
 def _peak_charges(case: Case, plan: Plan, schedule: Schedule) -> Floats | float:
-    if not case.grid.peak_charges:
-        return 0.0
-    months = Months(case.timeline)
-    bills = (billed_peaks(each, months, schedule.import_mw[:, each.connection]) for each in case.grid.peak_charges)
-    return sum(bill.cost.sum(axis=1) for bill in bills)
+    return sum(billed_peaks(case, schedule, charge).cost.sum(axis=1) for charge in case.grid.peak_charges)
 
 
 def _capacity_payments(case: Case, plan: Plan, schedule: Schedule) -> float:
@@ -92,7 +87,7 @@ COST_PARTS: list[tuple[str, Cost]] = [
 
 def price_schedule(case: Case, plan: Plan, schedule: Schedule) -> tuple[dict[str, float], tuple[float, ...]]:
     """The yearly cost by its parts, and the whole yearly cost in each future."""
-    chances = probabilities(case.timeline)
+    chances = case.timeline.probabilities
     parts = {name: cost(case, plan, schedule) for name, cost in COST_PARTS}
     costs = {name: float(chances @ cost if np.ndim(cost) else cost) + 0.0 for name, cost in parts.items()}
     by_future = np.zeros(len(chances)) + sum(parts.values())

@@ -12,10 +12,9 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.result.assets import Asset, assets_of, running_saving
-from essdesign.result.calendar import Months, probabilities
 from essdesign.result.costs import PER_HOUR
 from essdesign.result.outcome import Audited
-from essdesign.result.peaks import billed_peaks
+from essdesign.result.peaks import peak_charges_by_month
 from essdesign.result.stores import Stores, paid_firm_mw
 
 Source = tuple[str, str | None]  # its name, and the id of a service
@@ -31,16 +30,16 @@ class Earnings:
 
 
 def earnings_of(case: Case, best: Audited, baseline: Audited | None) -> list[Earnings]:
-    assets, months = assets_of(case, best.plan), Months(case.timeline)
+    assets = assets_of(case, best.plan)
     if not assets:
         return []
-    amounts = _at_prices(case, best, assets, months)
+    amounts = _at_prices(case, best, assets)
     values = np.sum(list(amounts.values()), axis=(0, 1))
     shares = np.array([baseline is not None and not asset.given for asset in assets])
     if baseline is not None and shares.any():
         saved = running_saving([asset for asset in assets if not asset.given], baseline.total_cost - best.total_cost)
-        amounts[ENERGY] += shares * _sold_above_prices(case, best, len(assets), months)
-        _share_the_saving(amounts, np.flatnonzero(shares), *_saved_by_month(case, best, baseline, months, saved))
+        amounts[ENERGY] += shares * _sold_above_prices(case, best, len(assets))
+        _share_the_saving(amounts, np.flatnonzero(shares), *_saved_by_month(case, best, baseline, saved))
     totals = np.sum(list(amounts.values()), axis=(0, 1))
     return [
         Earnings(
@@ -54,7 +53,7 @@ def earnings_of(case: Case, best: Audited, baseline: Audited | None) -> list[Ear
 
 
 def earning_rows(case: Case, earnings: list[Earnings]) -> list[dict[str, Any]]:
-    months = Months(case.timeline).labels
+    months = case.timeline.months.month_labels
     return [
         {
             "asset": each.asset.id,
@@ -71,10 +70,10 @@ def earning_rows(case: Case, earnings: list[Earnings]) -> list[dict[str, Any]]:
     ]
 
 
-def _at_prices(case: Case, best: Audited, assets: list[Asset], months: Months) -> dict[Source, Floats]:
+def _at_prices(case: Case, best: Audited, assets: list[Asset]) -> dict[Source, Floats]:
     """For each source, an array by month and asset."""
     plan, schedule, stores = best.plan, best.schedule, Stores.of(case, best.plan)
-    grown, upgraded = np.flatnonzero(plan.new_mw > 0), np.flatnonzero(plan.added_mw > 0)
+    months, grown, upgraded = case.timeline.months, np.flatnonzero(plan.new_mw > 0), np.flatnonzero(plan.added_mw > 0)
 
     def padded(by_month: Floats) -> Floats:
         return np.pad(by_month, ((0, 0), (0, len(assets) - by_month.shape[1])))
@@ -91,7 +90,7 @@ def _at_prices(case: Case, best: Audited, assets: list[Asset], months: Months) -
     fuel = (generators.cost_per_mwh[:, grown] + case.co2_price * generators.co2_per_mwh[:, grown]) * output
     wear = stores.sites.wear_cost_per_mwh * schedule.discharge_mw
     reserves = months.expected((schedule.reserve_mw * case.services.price[:, None, :]).reshape(len(given), -1))
-    reserves = reserves.reshape(len(months.dates), *schedule.reserve_mw.shape[1:])
+    reserves = reserves.reshape(len(months), *schedule.reserve_mw.shape[1:])
     return {
         ENERGY: months.expected(np.hstack([traded, relieved])),
         PEAKS: padded(months.expected(peak_price * given)),
@@ -101,7 +100,7 @@ def _at_prices(case: Case, best: Audited, assets: list[Asset], months: Months) -
     }
 
 
-def _sold_above_prices(case: Case, best: Audited, assets: int, months: Months) -> Floats:
+def _sold_above_prices(case: Case, best: Audited, assets: int) -> Floats:
     """By month and asset: its part of what sales fetch above their node's price, by what it gives in those steps.
 
     Behind a full connection, or at the cap on sales, one more MWh is worth nothing, though each MWh sold is paid for.
@@ -112,7 +111,7 @@ def _sold_above_prices(case: Case, best: Audited, assets: int, months: Months) -
     sources = (schedule.discharge_mw, schedule.generation_mw, schedule.import_mw, -case.nodes.demand_mw)
     supply = np.sum([each.sum(axis=1, where=each > 0) for each in sources], axis=0)
     per_mwh = np.divide(above, supply, out=np.zeros_like(above), where=supply > 0)
-    return np.pad(months.expected(per_mwh[:, None] * given), ((0, 0), (0, assets - given.shape[1])))
+    return np.pad(case.timeline.months.expected(per_mwh[:, None] * given), ((0, 0), (0, assets - given.shape[1])))
 
 
 def _new_output(case: Case, best: Audited, grown: Ints) -> Floats:
@@ -123,21 +122,14 @@ def _new_output(case: Case, best: Audited, grown: Ints) -> Floats:
     return share * np.maximum(best.schedule.generation_mw[:, grown], 0.0)
 
 
-def _saved_by_month(
-    case: Case, best: Audited, baseline: Audited, months: Months, saved: float
-) -> tuple[Floats, Floats]:
+def _saved_by_month(case: Case, best: Audited, baseline: Audited, saved: float) -> tuple[Floats, Floats]:
     """The peak charges saved, and all the running costs saved. What belongs to no month is spread over them."""
-
-    def peak_charges(run: Audited) -> Floats:
-        bills = (
-            billed_peaks(each, months, run.schedule.import_mw[:, each.connection]) for each in case.grid.peak_charges
-        )
-        return probabilities(case.timeline) @ sum((bill.cost for bill in bills), np.zeros(months.shape))
+    months = case.timeline.months
 
     def hourly(run: Audited) -> Floats:
         return months.expected(np.sum([cost(case, run.plan, run.schedule) for cost in PER_HOUR.values()], axis=0))
 
-    peaks = peak_charges(baseline) - peak_charges(best)
+    peaks = (peak_charges_by_month(case, baseline.schedule) - peak_charges_by_month(case, best.schedule)).sum(axis=1)
     whole = peaks + hourly(baseline) - hourly(best)
     return peaks, whole + months.share * (saved - whole.sum())
 

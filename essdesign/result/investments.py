@@ -6,14 +6,13 @@ import numpy as np
 
 from essdesign.case.types import Case, Flags
 from essdesign.result.assets import Asset
-from essdesign.result.calendar import days
 from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
 from essdesign.result.operation import curtailed_mwh
 from essdesign.result.outcome import Audited
 from essdesign.result.rules.supply import available_mw
-from essdesign.result.stores import Stores, paid_firm_mw
+from essdesign.result.stores import Stores, days, paid_firm_mw
 
 _REACHED = 1 - 1e-4  # this share of a limit counts as the limit
 

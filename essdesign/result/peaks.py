@@ -1,49 +1,59 @@
-"""What one window of a tariff's peak charges bills for a connection's imports."""
+"""What a tariff's peak charges bill for a connection's imports."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from essdesign.case.types import Flags, Floats, PeakCharge
-from essdesign.result.calendar import Months
+from essdesign.case.plan import Schedule
+from essdesign.case.time.billing import BillingPeriods
+from essdesign.case.types import Case, Flags, Floats, PeakCharge
 
 
 @dataclass(frozen=True, eq=False)
 class BilledPeaks:
-    """Arrays by future and calendar month."""
+    """One window of one tariff. Arrays are by future and billing period."""
 
-    billed: Flags  # whether the window covers any step of the month
-    billed_mw: Floats  # for a monthly charge: the highest import in those steps, or what the ratchet makes of it
-    cost: Floats  # a year; a yearly charge is spread over the months that it covers
+    periods: BillingPeriods
+    billed: Flags  # whether the window covers any step of the period
+    billed_mw: Floats  # the highest import in those steps, or what the ratchet makes of it
+    price_per_mw: Floats  # by period alone
 
-
-def billed_peaks(charge: PeakCharge, months: Months, import_mw: Floats) -> BilledPeaks:
-    """``import_mw`` is that of the charge's connection, by step."""
-    covered = months.highest(charge.covered.astype(float)) > 0
-    peak = months.highest(np.where(charge.covered, import_mw, 0.0))
-    if charge.per_year:
-        return BilledPeaks(covered, peak, _yearly_cost(charge, months, import_mw))
-    of_year = months.dates.astype(np.int64) % 12
-    billed_mw = peak
-    if charge.ratchet.any():
-        earlier = (peak[:, None, :] * _looks_back_to(charge, months)).max(axis=2)
-        billed_mw = covered * np.maximum(peak, charge.ratchet[of_year] * earlier)
-    return BilledPeaks(covered, billed_mw, charge.price_per_mw[of_year] * billed_mw * months.times_a_year)
+    @property
+    def cost(self) -> Floats:
+        """A year."""
+        return self.billed_mw * self.price_per_mw * self.periods.times_a_year
 
 
-def _yearly_cost(charge: PeakCharge, months: Months, import_mw: Floats) -> Floats:
-    cost = np.zeros(months.shape)
-    for in_year, share in months.years():
-        covers = charge.covered & in_year
-        peak = months.highest(np.where(covers, import_mw, 0.0)).max(axis=1, keepdims=True)
-        weight = months.highest(covers.astype(float)) * months.total(in_year / months.hours)
-        cost += charge.price_per_mw[0] * share * peak * weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
-    return cost
+def billed_peaks(case: Case, schedule: Schedule, charge: PeakCharge) -> BilledPeaks:
+    periods = case.timeline.years if charge.per_year else case.timeline.months
+    billed, of_year = periods.highest(charge.covered) > 0, periods.number % 12
+    mw = periods.highest(np.where(charge.covered, schedule.import_mw[:, charge.connection], 0.0))
+    if charge.ratchet.any() and not charge.per_year:
+        earlier = (mw[:, None, :] * _looks_back_to(charge, periods)).max(axis=2)
+        mw = billed * np.maximum(mw, charge.ratchet[of_year] * earlier)
+    return BilledPeaks(periods, billed, mw, charge.price_per_mw[of_year])
 
 
-def _looks_back_to(charge: PeakCharge, months: Months) -> Flags:
+def peak_charges_by_month(case: Case, schedule: Schedule) -> Floats:
+    """By month and connection, with futures weighted by probability. A year's is spread over the months it covers."""
+    months, years = case.timeline.months, case.timeline.years
+    charges = np.zeros((len(months), len(case.grid.node)))
+    for charge in case.grid.peak_charges:
+        cost = billed_peaks(case, schedule, charge).cost
+        if charge.per_year:
+            cost = sum(cost[:, [year]] * _spread(charge, months, years.of_step == year) for year in range(len(years)))
+        charges[:, charge.connection] += months.probabilities @ cost
+    return charges
+
+
+def _spread(charge: PeakCharge, months: BillingPeriods, in_year: Flags) -> Floats:
+    weight = months.highest(charge.covered & in_year) * months.times_a_year_of(in_year)
+    return weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _looks_back_to(charge: PeakCharge, months: BillingPeriods) -> Flags:
     """By month billed and month looked at. The months before the horizon repeat its first twelve."""
-    number = months.dates.astype(np.int64)
+    number = months.number
     back = number[:, None] - number[None, :]
     direct = (back >= 1) & (back <= charge.ratchet_months)
     repeated = (number - 12 < number[0]) & (back + 12 >= 1) & (back + 12 <= charge.ratchet_months)

@@ -34,6 +34,4 @@ def quantities(case: Case, audited: Audited) -> dict[str, tuple[list[str], Float
 
 def future_of_step(timeline: Timeline) -> list[str]:
     """The id of each step's future; empty where the case has none."""
-    if not timeline.futures:
-        return []
-    return [timeline.futures[period.future].id for period in timeline.periods for _ in range(period.start, period.stop)]
+    return [timeline.futures[future].id for future in timeline.future_of_step.tolist()] if timeline.futures else []

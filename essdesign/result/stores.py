@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case, Floats, Sites
+from essdesign.case.types import Case, Floats, Ints, Sites, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +70,21 @@ def paid_firm_mw(case: Case, plan: Plan) -> Floats:
             paid[at] = min(paid[at], left[sites.node[at]])
             left[sites.node[at]] -= paid[at]
     return paid
+
+
+def days(timeline: Timeline) -> tuple[Ints, Floats]:
+    """The first step of each calendar day of each period, and the share of that day which the period holds."""
+    first = np.flatnonzero(timeline.starts_block())
+    last = np.append(first[1:], len(timeline)) - 1
+    hours = (last + 1 - first) * timeline.step_hours
+    if timeline.utc_offset_minutes is None:
+        return first, hours / 24
+    # A day on which the clocks change is a whole day, though it has 23 or 25 hours.
+    time, period, offset = timeline.local_time, timeline.period_of_step, timeline.utc_offset_minutes
+    midnight = time[first].astype("datetime64[D]")
+    end = time[last] + np.timedelta64(round(timeline.step_hours * 3600), "s")
+    follows = np.append(False, period[first[1:]] == period[last[:-1]])
+    followed = np.append(follows[1:], False)
+    whole = (follows | (time[first] == midnight)) & (followed | (end == midnight + np.timedelta64(1, "D")))
+    changes = offset[first - follows] != offset[last + followed]
+    return first, np.where(whole & changes & (np.abs(hours - 24) <= 1), 1.0, hours / 24)

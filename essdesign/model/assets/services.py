@@ -33,7 +33,8 @@ def add_reserves(stores: Stores) -> None:
 
 
 def _hold_through_blocks(stores: Stores, service: int, offer: Ints) -> None:
-    later = 1 + np.flatnonzero(np.diff(stores.scope.spans(stores.scope.case.services.block_hours[service])) == 0)
+    case = stores.scope.case
+    later = np.flatnonzero(~case.timeline.starts_block(case.services.block_hours[service]))
     row = stores.builder.rows(f"same_offer:{service}", ASSETS, later, stores.at, 0, 0)
     stores.builder.add(row, offer[later])
     stores.builder.add(row, offer[later - 1], -1)

@@ -131,12 +131,12 @@ def limit_power(stores: Stores) -> None:
 
 def limit_cycles(stores: Stores) -> None:
     """In each calendar day, at most ``max_cycles_per_day`` × the size × the share of that day leaves the store."""
-    scope, sites, timeline = stores.scope, stores.scope.case.sites, stores.scope.case.timeline
+    sites, timeline = stores.scope.case.sites, stores.scope.case.timeline
     where = np.isfinite(sites.max_cycles_per_day[stores.at])
     if not where.any():
         return
-    at, day = stores.at[where], scope.spans(24)
-    firsts = np.flatnonzero(np.diff(day, prepend=-1))
+    at, starts_day = stores.at[where], timeline.starts_block(24)
+    firsts, day = np.flatnonzero(starts_day), np.cumsum(starts_day) - 1
     clock = (timeline.local_time - timeline.local_time.astype("datetime64[D]")).astype(np.int64) / 3600
     # A day on which the clocks change is one whole day too.
     lasts = np.append(firsts[1:], len(day)) - 1

@@ -6,9 +6,8 @@ import numpy as np
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats
-from essdesign.result.calendar import days
 from essdesign.result.rules.rule import Rule, between, largest
-from essdesign.result.stores import Stores
+from essdesign.result.stores import Stores, days
 
 
 def _power(case: Case, stores: Stores, schedule: Schedule) -> Iterator[Rule]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats
-from essdesign.result.calendar import starts_block
 from essdesign.result.rules.rule import Rule, between
 
 
@@ -58,7 +57,7 @@ def service_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
         ids, offer = [f"{case.site_ids[site]}/{name}" for site in built], offers[:, :, service]
         yield Rule("the offer is below 0", ids, 0.0, offer)
         if not np.isnan(services.block_hours[service]):
-            inside = np.flatnonzero(~starts_block(case.timeline, services.block_hours[service]))
+            inside = np.flatnonzero(~case.timeline.starts_block(services.block_hours[service]))
             before = offer[inside - 1]
             yield from between(
                 "the offer, against the rest of its block,", ids, offer[inside], before, before, steps=inside

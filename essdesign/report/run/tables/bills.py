@@ -87,7 +87,7 @@ def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
 
 def peaks(run: Subject, side: str) -> Table:
     given = sorted(run.record[f"{side}peaks"], key=lambda row: (row["node"], row["future"] or "", row["month"] or ""))
-    year = "Year {year}" if run.case.timeline.year_of_step.any() else "The year"
+    year = "Year {year}" if len(run.case.timeline.years) > 1 else "The year"
     rows = [
         row | {"month": month_name(row["month"]) if row["month"] else year.format(**row), "peak_time": _when(row)}
         for row in given
