@@ -1,6 +1,7 @@
 """Collects a Program's blocks and coefficients as whole arrays."""
 
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,9 +30,8 @@ class Builder:
     def extending(cls, program: Program, power_unit: float) -> "Builder":
         builder = cls(power_unit, program.cost_unit)
         builder._columns, builder._rows = dict(program.columns), dict(program.rows)
-        builder._column_data = [
-            [getattr(program, name)] for name in ("cost", "lower", "upper", "integer", "unit", "step")
-        ]
+        by_column = program.cost, program.lower, program.upper, program.integer, program.unit, program.step
+        builder._column_data = [[values] for values in by_column]
         builder._row_data = [[program.row_lower], [program.row_upper], [program.row_unit]]
         entries = program.matrix.tocoo()
         builder._entries = [[entries.row], [entries.col], [entries.data]]
@@ -40,7 +40,14 @@ class Builder:
 
     @property
     def names(self) -> frozenset[str]:
-        return frozenset(self._columns) | frozenset(self._rows)
+        return frozenset(_filled(self._columns)) | frozenset(_filled(self._rows))
+
+    def columns_named(self, name: str) -> Block:
+        """An earlier block, for its ``index`` and its ``members``. It may have none."""
+        return self._columns[name]
+
+    def rows_named(self, name: str) -> Ints:
+        return self._rows[name].index
 
     def columns(
         self,
@@ -99,40 +106,59 @@ class Builder:
         matrix = sparse.csc_array((_joined(self._entries[2], float), places), (len(rows[0]), len(columns[0])))
         matrix.eliminate_zeros()
         pairs = OneWay(*(np.concatenate([getattr(each, part.name) for each in self._pairs]) for part in fields(OneWay)))
-        data: list = [matrix, *columns, *rows, self._columns, self._rows, self.cost_unit, pairs, self.investment]
+        blocks = _filled(self._columns), _filled(self._rows)
+        data: list = [matrix, *columns, *rows, *blocks, self.cost_unit, pairs, self.investment]
         return Program(*data)
 
 
 class PricedBuilder(Builder):
     """Builds assets apart from the network: a term in a linking row becomes a cost, at that row's price.
 
-    The assets' own rows that are named in ``left_out`` are not built either.
+    Columns that are no asset's are left out, and so are the assets' own rows that are named in ``left_out``.
     """
 
-    _LEFT_OUT = -1
+    _LEFT_OUT = -1  # in place of an index. The linking row r is numbered -2 - r
 
     def __init__(
-        self, power_unit: float, cost_unit: float, rows: Blocks, prices: Floats, left_out: frozenset[str]
+        self, power_unit: float, cost_unit: float, steps: Ints, rows: Blocks, prices: Floats, left_out: frozenset[str]
     ) -> None:
         super().__init__(power_unit, cost_unit)
         self._linking, self._prices, self._left_out = rows, prices, left_out
+        self._no_columns = Block(0, "", steps, np.zeros(0, np.int64))
+        self._unbuilt_rows: dict[str, Ints] = {}
         self._charges: list[tuple[np.ndarray, np.ndarray]] = []
 
-    def rows(self, name: str, kind: str, steps: Ints | None, members: Ints, *sides: ArrayLike, **more: object) -> Ints:
+    def columns_named(self, name: str) -> Block:
+        """The network's blocks have no members here."""
+        return self._columns.get(name, self._no_columns)
+
+    def rows_named(self, name: str) -> Ints:
+        return self._unbuilt_rows[name] if name in self._unbuilt_rows else super().rows_named(name)
+
+    def columns(self, name: str, kind: str, steps: Ints | None, members: Ints, *data: Any, **more: Any) -> Ints:
+        if kind == ASSETS:
+            return super().columns(name, kind, steps, members, *data, **more)
+        return np.broadcast_to(self._LEFT_OUT, Block(0, kind, steps, members, bool(more.get("paired"))).shape)
+
+    def rows(self, name: str, kind: str, steps: Ints | None, members: Ints, *sides: Any, **more: Any) -> Ints:
         if kind == ASSETS and name not in self._left_out:
-            return super().rows(name, kind, steps, members, *sides, **more)  # type: ignore[arg-type]
+            return super().rows(name, kind, steps, members, *sides, **more)
         shape = Block(0, kind, steps, members, bool(more.get("paired"))).shape
         if kind == ASSETS or name not in self._linking:
-            return np.broadcast_to(self._LEFT_OUT, shape)
-        if self._linking[name].shape != shape:
+            self._unbuilt_rows[name] = np.broadcast_to(self._LEFT_OUT, shape)
+        elif self._linking[name].shape == shape:
+            self._unbuilt_rows[name] = self._LEFT_OUT - 1 - self._linking[name].index
+        else:
             raise AssertionError(f"the linking rows {name} must not depend on which assets are in a program")
-        return self._LEFT_OUT - 1 - self._linking[name].index
+        return self._unbuilt_rows[name]
 
     def add(self, rows: ArrayLike, columns: ArrayLike, coefficient: ArrayLike = 1.0) -> None:
-        first = np.asarray(rows).flat[0] if np.size(rows) else self._LEFT_OUT
-        if first >= 0:
+        row, column = (np.asarray(each).flat[0] if np.size(each) else self._LEFT_OUT for each in (rows, columns))
+        if self._LEFT_OUT in (row, column):
+            return
+        if row >= 0:
             super().add(rows, columns, coefficient)
-        elif first != self._LEFT_OUT:
+        else:
             charge = -self._prices[self._LEFT_OUT - 1 - np.asarray(rows)] * coefficient
             columns, charge = np.broadcast_arrays(columns, charge)
             self._charges.append((columns, charge))
@@ -150,12 +176,15 @@ class PricedBuilder(Builder):
 def _append(blocks: Blocks, name: str, block: Block, store: _Parts, data: tuple[ArrayLike, ...]) -> Ints:
     if name in blocks:
         raise AssertionError(f"there is a block {name} already")
-    block = replace(block, start=sum(part.size for part in store[0]))
+    blocks[name] = block = replace(block, start=sum(part.size for part in store[0]))
     if block.size:
-        blocks[name] = block
         for parts, values in zip(store, data, strict=True):
             parts.append(np.broadcast_to(values, block.shape))
     return block.index
+
+
+def _filled(blocks: Blocks) -> Blocks:
+    return {name: block for name, block in blocks.items() if block.size}
 
 
 def _joined(parts: list[np.ndarray], kind: type) -> np.ndarray:

@@ -20,7 +20,7 @@ from essdesign.model.assets.ratings import (
     largest_held_mwh,
     needs_rating,
 )
-from essdesign.model.billing import peaks_of
+from essdesign.model.peaks import Peaks, peak_candidates, peaks_of
 from essdesign.model.units import units_of
 
 STORE, UPGRADE, GENERATOR, PEAK = range(4)
@@ -45,6 +45,7 @@ class Candidates:
     price: Floats  # what counts against the budget
     yearly_cost: Floats
     rated: Flags  # by site: its converter is a size of its own
+    peaks: Peaks
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -55,7 +56,6 @@ class Candidates:
         lines, generators, peaks = case.lines, case.generators, peaks_of(case)
         wires, plants = np.flatnonzero(lines.max_upgrade_mw > 0), np.flatnonzero(generators.max_new_mw > 0)
         stores, rated = _stores(case, plan)
-        free = np.zeros(len(peaks.names))
         parts = [
             stores,
             _one_size(
@@ -73,17 +73,11 @@ class Candidates:
                     generators.yearly_rate,
                 ),
             ),
-            [
-                np.arange(len(free)),
-                np.column_stack([free + 1, free, free]),
-                np.column_stack([free + 1, case.grid.import_mw[peaks.connection], free]),
-                np.zeros((len(free), 3)),
-                np.column_stack([free, peaks.yearly_cost_per_mw, free]),
-            ],
+            peak_candidates(peaks),
         ]
         kind = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
         member, lower, upper, price, yearly_cost = (np.concatenate(each) for each in zip(*parts, strict=True))
-        return Candidates(case, kind, member, lower, upper, price, yearly_cost, rated)
+        return Candidates(case, kind, member, lower, upper, price, yearly_cost, rated, peaks)
 
     def on(self, case: Case) -> "Candidates":
         """The same choices, for a case that differs in its steps or its costs."""
@@ -190,7 +184,7 @@ class Candidates:
     @cached_property
     def names(self) -> list[str]:
         case = self.case
-        ids = (case.site_ids, case.lines.ids, case.generators.ids, peaks_of(case).names)
+        ids = (case.site_ids, case.lines.ids, case.generators.ids, self.peaks.names)
         return [ids[kind][member] for kind, member in zip(self.kind.tolist(), self.member.tolist(), strict=True)]
 
 

@@ -1,21 +1,27 @@
 """The whole model on one page. docs/model.md states it in words; numbers in brackets are the paper's equations."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.burning import limit_burning
 from essdesign.model.assets.generator import add_generators, add_new_generators
-from essdesign.model.assets.peak import add_peaks, add_ratchets
 from essdesign.model.assets.services import add_capacity_payments, add_reserves
 from essdesign.model.assets.store import add_stores, hold_against_self_discharge
-from essdesign.model.assets.upgrade import add_upgrades
 from essdesign.model.builder import Builder, PricedBuilder
 from essdesign.model.investment import add_sizes, limit_spending
 from essdesign.model.links import Links, add_links
 from essdesign.model.market import add_fixed_charges, add_grid
-from essdesign.model.network import add_flow_law, add_lines, add_unserved
+from essdesign.model.network import add_flow_law, add_lines, add_unserved, add_upgrades
+from essdesign.model.peaks import add_ratchets, limit_imports
 from essdesign.model.program import Blocks, Program
 from essdesign.model.scope import Scope
+
+# A policy ties imports, generation or stores together, and has a file of its own. Policies come last, and ask the
+# builder for earlier columns by name. Their rows are linking rows, so compile_assets charges each asset for its terms.
+POLICIES: list[Callable[[Builder, Scope, Ints], None]] = [
+    lambda builder, scope, sizes: limit_imports(builder, scope.candidates.peaks, sizes),
+]
 
 
 def compile_program(scope: Scope) -> Program:
@@ -31,14 +37,17 @@ def compile_program(scope: Scope) -> Program:
     flow = add_lines(builder, scope, links)
     if not scope.shift_factors:
         add_flow_law(builder, scope, links, flow, imports, exports)
+    _add_policies(builder, scope, sizes)
     return builder.finish()
 
 
 def compile_assets(scope: Scope, rows: Blocks, prices: Floats, left_out: frozenset[str] = frozenset()) -> Program:
     """The scope's assets, each on its own, paying ``prices`` for what it does to the linking ``rows`` of a program."""
-    builder = PricedBuilder(scope.units.power, scope.units.cost, rows, prices, left_out)
+    builder = PricedBuilder(scope.units.power, scope.units.cost, scope.steps, rows, prices, left_out)
     links = add_links(builder, scope)
-    _add_assets(builder, scope, links, add_investment(builder, replace(scope, relaxed=True, apart=True), bills=False))
+    sizes = add_investment(builder, replace(scope, relaxed=True, apart=True), bills=False)
+    _add_assets(builder, scope, links, sizes)
+    _add_policies(builder, scope, sizes)
     return builder.finish()
 
 
@@ -51,7 +60,7 @@ def add_investment(builder: Builder, scope: Scope, *, bills: bool = True) -> Int
     if not scope.apart:
         limit_spending(builder, scope, sizes)
     if bills:
-        add_ratchets(builder, scope, sizes)
+        add_ratchets(builder, scope.candidates.peaks, sizes)
         add_fixed_charges(builder, scope)
     builder.investment = builder.names - before
     return sizes
@@ -63,4 +72,8 @@ def _add_assets(builder: Builder, scope: Scope, links: Links, sizes: Ints) -> No
     limit_burning(stores)
     add_new_generators(builder, scope, links, sizes)
     add_upgrades(builder, scope, links, sizes)
-    add_peaks(builder, scope, links, sizes)
+
+
+def _add_policies(builder: Builder, scope: Scope, sizes: Ints) -> None:
+    for policy in POLICIES:
+        policy(builder, scope, sizes)

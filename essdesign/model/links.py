@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints
-from essdesign.model.billing import peaks_of
 from essdesign.model.builder import Builder
+from essdesign.model.peaks import add_peak_rows
 from essdesign.model.program import ONE
 from essdesign.model.scope import Scope
 from essdesign.model.shift_factors import branches_of
@@ -33,7 +33,6 @@ class Links:
     sales_steps: Ints
     forward_limit: Some  # by line that may be upgraded
     backward_limit: Some
-    peak: Ints  # by row of Peaks.covers
     depth: Some  # by service
     room_up: Some  # by node
     room_down: Some
@@ -43,7 +42,7 @@ def add_links(builder: Builder, scope: Scope) -> Links:
     case, steps = scope.case, scope.steps
     lines, grid, services = case.lines, case.grid, case.services
 
-    def some(name: str, kind: str, members: Ints, most: Floats, where: Flags) -> Some:
+    def some(name: str, kind: str, members: Ints, most: Floats, where: Flags | np.bool_ | bool) -> Some:
         order = np.flatnonzero(where & np.isfinite(most))
         order = order[np.argsort(members[order])]
         return Some(members[order], builder.rows(name, kind, steps, members[order], upper=most[order]))
@@ -61,19 +60,13 @@ def add_links(builder: Builder, scope: Scope) -> Links:
 
     each_line = np.arange(len(lines.ids))
     upgradable = (lines.max_upgrade_mw > 0) & (np.isnan(lines.reactance_pu) | (not scope.shift_factors))
-    covers = peaks_of(case).covers
-    return Links(
-        branch_flow,
-        balance,
-        sales,
-        capped,
-        some("forward_limit", "lines", each_line, lines.capacity_mw, upgradable),
-        some("backward_limit", "lines", each_line, lines.capacity_mw, upgradable),
-        builder.rows("peak", "peaks", covers[:, 0], covers[:, 1], paired=True),
-        some("depth", "services", np.arange(len(services.ids)), services.max_mw, np.ones(len(services.ids), bool)),
-        some("room_up", "nodes", grid.node, grid.export_mw, np.full(len(grid.node), services.up.any())),
-        some("room_down", "nodes", grid.node, grid.import_mw, np.full(len(grid.node), services.down.any())),
-    )
+    forward = some("forward_limit", "lines", each_line, lines.capacity_mw, upgradable)
+    backward = some("backward_limit", "lines", each_line, lines.capacity_mw, upgradable)
+    add_peak_rows(builder, scope.candidates.peaks)  # here, so that an exported model keeps its order
+    depth = some("depth", "services", np.arange(len(services.ids)), services.max_mw, True)
+    room_up = some("room_up", "nodes", grid.node, grid.export_mw, services.up.any())
+    room_down = some("room_down", "nodes", grid.node, grid.import_mw, services.down.any())
+    return Links(branch_flow, balance, sales, capped, forward, backward, depth, room_up, room_down)
 
 
 def sales_cap_mw(scope: Scope) -> Floats:

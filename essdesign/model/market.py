@@ -4,7 +4,6 @@ import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.assets.ratings import IN, OUT, SIZE, most_power, power_limits
-from essdesign.model.billing import peaks_of
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import GENERATOR, STORE, UPGRADE, Candidates
 from essdesign.model.links import Links
@@ -37,8 +36,6 @@ def add_grid(builder: Builder, scope: Scope, links: Links) -> tuple[Ints, Ints]:
     builder.add(links.balance[:, grid.node], imports)
     builder.add(links.balance[:, grid.node], exports, -1)
     builder.add(links.sales, exports[links.sales_steps])
-    peaks = peaks_of(case)
-    builder.add(links.peak, imports[peaks.covers[:, 0], peaks.connection[peaks.covers[:, 1]]])
     for room, sign in ((links.room_up, 1), (links.room_down, -1)):
         rows, has = room.of(grid.node)
         builder.add(rows, exports[:, has], sign)

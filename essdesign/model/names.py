@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 from essdesign.case.types import Case, Ints
-from essdesign.model.billing import peaks_of
 from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.limits import Limits
 from essdesign.model.program import ASSETS, Blocks
@@ -26,7 +25,7 @@ def names_of(case: Case, blocks: Blocks) -> list[str]:
         "lines": safe_ids(case.lines.ids),
         "connections": safe_ids([case.nodes.ids[node] for node in case.grid.node]),
         "services": safe_ids(case.services.ids),
-        "peaks": safe_ids(peaks_of(case).names),
+        "peaks": safe_ids(table.peaks.names),
     }
     ids[ASSETS] = safe_ids(assets[: len(case.sites)]) + [
         ids[("lines", "generators", "peaks")[kind - 1]][member]

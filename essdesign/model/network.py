@@ -1,9 +1,11 @@
-"""Nodes and lines."""
+"""Nodes, lines and their upgrades."""
 
 import numpy as np
 
 from essdesign.case.types import Ints
+from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
+from essdesign.model.candidates import UPGRADE
 from essdesign.model.links import Links
 from essdesign.model.loops import loop_matrix
 from essdesign.model.program import ONE
@@ -72,3 +74,11 @@ def add_flow_law(builder: Builder, scope: Scope, links: Links, flow: Ints, impor
         angle = np.hstack([nodes, central])
         builder.add(rows, angle[:, branches.start], -1 / largest)
         builder.add(rows, angle[:, branches.end], 1 / largest)
+
+
+def add_upgrades(builder: Builder, scope: Scope, links: Links, sizes: Ints) -> None:
+    """An upgrade raises a line's limit both ways, and leaves its reactance. In limits.py it raises the others too."""
+    at = scope.of_kind(UPGRADE)
+    for limit in (links.forward_limit, links.backward_limit):
+        rows, has = limit.of(scope.candidates.member[at])
+        builder.add(rows, sizes[at[has], SIZE], -1)

@@ -7,10 +7,10 @@ import numpy as np
 from essdesign.case.plan import OutageValues, Plan, Schedule
 from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.ratings import SIZE
-from essdesign.model.billing import peaks_of
 from essdesign.model.candidates import PEAK, UPGRADE, Candidates
 from essdesign.model.investment import NO_COLUMN, size_columns
 from essdesign.model.limits import Limits, Watched
+from essdesign.model.peaks import highest_imports, peak_duals
 from essdesign.model.program import Program
 from essdesign.model.scope import Scope
 
@@ -82,7 +82,7 @@ def read_schedule(scope: Scope, watched: Watched, values: Floats, prices: Prices
         price=_an_hour(scope, program.rows["balance"].of(prices.rows)),
         line_value=line_value,
         reserve_mw=reserve,
-        peak_price=_peak_prices(scope, program, prices),
+        peak_price=_an_hour(scope, peak_duals(scope.candidates.peaks, program, prices.rows, imports.shape)),
         outage_values=outage_values,
     )
 
@@ -111,19 +111,9 @@ def _line_values(scope: Scope, watched: Watched, prices: Prices) -> tuple[Floats
     return _an_hour(scope, value), OutageValues(step[after], lost, limits.lines[line[after]], each[after])
 
 
-def _peak_prices(scope: Scope, program: Program, prices: Prices) -> Floats:
-    price, peaks = np.zeros((len(scope.steps), len(scope.case.grid.node))), peaks_of(scope.case)
-    if block := program.rows.get("peak"):
-        np.subtract.at(price, (peaks.covers[:, 0], peaks.connection[peaks.covers[:, 1]]), block.of(prices.rows))
-    return _an_hour(scope, price)
-
-
 def sizes_with_peaks(table: Candidates, plan: Plan, schedule: Schedule) -> Floats:
-    sizes, peaks = table.sizes_of(plan), peaks_of(table.case)
-    step, peak = peaks.covers.T
-    highest = np.zeros(len(peaks.names))
-    np.maximum.at(highest, peak, schedule.import_mw[step, peaks.connection[peak]])
-    sizes[table.kind == PEAK, SIZE] = highest
+    sizes = table.sizes_of(plan)
+    sizes[table.kind == PEAK, SIZE] = highest_imports(table.peaks, schedule)
     return sizes
 
 

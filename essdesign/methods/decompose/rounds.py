@@ -17,11 +17,11 @@ from essdesign.methods.decompose.pricing import Pricer
 from essdesign.methods.search import Nearest, Search
 from essdesign.methods.shortfall import nearest_of
 from essdesign.methods.watching import A_PASS, NEARLY_FULL, cost_of_overloads
-from essdesign.model.billing import peaks_of
 from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.investment import NO_COLUMN, read_sizes, size_columns
 from essdesign.model.limits import NO_LIMITS, Limits, Watched
+from essdesign.model.peaks import peaks_of
 from essdesign.model.program import Program, owners
 from essdesign.model.readback import slack_mw, watching
 from essdesign.model.scope import Scope
