@@ -3,7 +3,7 @@
 There is one for each window of peak charges and each calendar month, or year, of each future.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -34,6 +34,11 @@ class Peaks:
     def imports(self) -> tuple[Ints, Ints]:
         """By row of covers: the step and the connection of the import that it limits."""
         return self.covers[:, 0], self.connection[self.covers[:, 1]]
+
+    def during(self, start: int, stop: int) -> "Peaks":
+        """The same peaks, at their whole prices and with their ratchets, for a program over only these steps."""
+        step = self.covers[:, 0]
+        return replace(self, covers=self.covers[(step >= start) & (step < stop)] - [start, 0])
 
     def columns(self, sizes: Ints) -> Ints:
         """By peak, out of the columns by (candidate, size). It is below 0 where a program leaves the peak out."""
@@ -70,6 +75,13 @@ def add_ratchets(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
     builder.add(row, peak[earlier], peaks.ratchet_share)
     builder.add(row, peak[billed], -1)
     builder.add(row, more[month], -1)
+
+
+def keep_peaks_reached(builder: Builder, peaks: Peaks, sizes: Ints, reached_mw: Floats) -> None:
+    """What a peak has reached is billed anyway, so an import up to there adds nothing."""
+    at = np.flatnonzero(reached_mw)
+    row = builder.rows("peak_so_far", "peaks", None, at, np.minimum(reached_mw, peaks.most_mw)[at], np.inf)
+    builder.add(row, peaks.columns(sizes)[at])
 
 
 def highest_imports(peaks: Peaks, schedule: Schedule) -> Floats:

@@ -41,6 +41,7 @@ class Stores:
     charge: Ints
     discharge: Ints
     stored: Ints  # the state of charge at the end of the step
+    start: Ints | None  # by store: the state of charge that the scope starts from, if it has a state
 
     def rows(self, name: str, where: Flags | slice = slice(None), **sides: ArrayLike) -> Ints:
         """An own row for each step of each of these stores."""
@@ -49,11 +50,17 @@ class Stores:
     def add_level_before(
         self, rows: Ints, coefficient: Floats, initial_fill: Floats, steps: Ints | None = None
     ) -> None:
-        """Adds the state of charge at each step's start. A period starts at its initial fill (7), or where it ends."""
+        """Adds the state of charge at each step's start.
+
+        A period starts from the scope's state, or else at its initial fill (7), or where it ends.
+        """
         scope, add = self.scope, self.builder.add
         steps, cyclic = scope.steps if steps is None else steps, scope.case.sites.ends[self.at] == "cyclic"
         first = np.isin(steps, scope.firsts)
         add(rows[~first], self.stored[steps[~first] - 1], coefficient)
+        if self.start is not None:
+            add(rows[first], self.start, coefficient)
+            return
         add(rows[first], self.stored[scope.lasts[np.searchsorted(scope.firsts, steps[first])]], coefficient * cyclic)
         add(rows[first], self.sizes[:, SIZE], coefficient * initial_fill[self.at] * ~cyclic)
 
@@ -79,7 +86,10 @@ def add_stores(builder: Builder, scope: Scope, links: Links, sizes: Ints) -> Sto
     builder.add(links.balance[:, sites.node[at]], discharge)
     round_trip = (sites.charge_efficiency * sites.discharge_efficiency)[at]
     builder.one_way(charge, discharge, most[:, IN], most[:, OUT], round_trip, True, at)
-    stores = Stores(builder, scope, links, at, sizes[at], charge, discharge, stored)
+    start = None
+    if scope.state:
+        start = builder.columns("start_mwh", ASSETS, None, at, scope.state.stored_mwh[at], scope.state.stored_mwh[at])
+    stores = Stores(builder, scope, links, at, sizes[at], charge, discharge, stored, start)
     for rule in RULES:
         rule(stores)
     return stores
@@ -98,7 +108,7 @@ def carry_energy(stores: Stores) -> None:
 def end_at_initial_fill(stores: Stores) -> None:
     """With fixed ends, every period ends at the share of the size that it started with (8)."""
     scope, sites = stores.scope, stores.scope.case.sites
-    fixed = sites.ends[stores.at] == "fixed"
+    fixed = (sites.ends[stores.at] == "fixed") & (scope.state is None)
     end = stores.builder.rows("end_level", ASSETS, scope.lasts, stores.at[fixed], 0, 0)
     stores.builder.add(end, stores.stored[scope.lasts][:, fixed])
     stores.builder.add(end, stores.sizes[fixed, SIZE], -sites.initial_fill[stores.at[fixed]])
@@ -159,7 +169,7 @@ RULES: list[Callable[[Stores], None]] = [
 def hold_against_self_discharge(builder: Builder, scope: Scope, sizes: Ints) -> None:
     """The rows above imply this. It is stated for the Benders master, which sees only the sizes."""
     holding, at = holding_mw_per_mwh(scope.case) * scope.candidates.rated, scope.of_kind(STORE)
-    at = at[holding[at] > 0]
+    at = at[(holding[at] > 0) & (scope.state is None)]
     row = builder.rows("holding", ASSETS, None, at)
     builder.add(row, sizes[at, SIZE], holding[at])
     builder.add(row, sizes[at, RATING], -1)
