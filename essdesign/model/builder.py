@@ -163,6 +163,10 @@ class PricedBuilder(Builder):
             columns, charge = np.broadcast_arrays(columns, charge)
             self._charges.append((columns, charge))
 
+    def add_cost(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        if np.min(columns, initial=0) >= 0:
+            super().add_cost(columns, cost)
+
     def one_way(self, *pairs: ArrayLike) -> None:
         """Prices go with the relaxed ban."""
 
@@ -174,7 +178,7 @@ class PricedBuilder(Builder):
 
 
 def _append(blocks: Blocks, name: str, block: Block, store: _Parts, data: tuple[ArrayLike, ...]) -> Ints:
-    if name in blocks:
+    if name in blocks and blocks[name].size:
         raise AssertionError(f"there is a block {name} already")
     blocks[name] = block = replace(block, start=sum(part.size for part in store[0]))
     if block.size:

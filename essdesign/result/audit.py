@@ -18,6 +18,7 @@ from essdesign.result.rules.storage import store_rules
 from essdesign.result.rules.supply import connection_rules, generator_rules, service_rules, unserved_rules
 from essdesign.result.scale import money_rounding, power_scale
 
+# A new rule of the whole case is one more function here. One of a store goes in STORE_RULES.
 RULE_FAMILIES: list[Callable[[Case, Plan, Schedule], Iterable[Rule]]] = [
     investment_rules,
     store_rules,

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.case.types import Floats, Ints, Timeline
+from essdesign.case.types import Case, Floats, Ints, Timeline
+from essdesign.result.costs import yearly
 
 RELATIVE = 1e-6  # of the figures in the rule
 OF_POWER_SCALE = 1e-7  # of the case's own power, for a rule whose figures are all near 0
@@ -23,10 +24,11 @@ class Rule:
     among: Floats | float = 0.0  # the size of the terms that cancel in value or most
     steps: Ints | None = None  # the step of each row, where the rows are not all the steps
     in_mw: bool = True  # or MWh; False for money, counts and degrees
+    per_mw: float = 1.0  # what a MW of rounding adds to the value: more, where that is a sum over many steps
 
     def breach(self, timeline: Timeline, power_scale: float) -> str | None:
         """The first place where the rule is broken by more than a solver's rounding, in words."""
-        floor = OF_POWER_SCALE * power_scale * self.in_mw
+        floor = OF_POWER_SCALE * power_scale * self.in_mw * self.per_mw
         # The margin goes on the smaller array, so that a rule which holds costs one comparison.
         if np.size(self.most) <= np.size(self.value):
             kept = np.less_equal(self.value, self.most + floor)
@@ -34,6 +36,7 @@ class Rule:
             kept = np.less_equal(self.value - floor, self.most)
         if kept.all():
             return None
+        kept = np.atleast_1d(kept)
         places = np.nonzero(~kept)
         value, most, among = (np.broadcast_to(each, kept.shape)[places] for each in (self.value, self.most, self.among))
         margin = floor + RELATIVE * np.maximum(np.abs(value), among)
@@ -51,6 +54,12 @@ def between(
     words: str, ids: Sequence[str], value: Floats, low: Floats | float, high: Floats | float, **more: Any
 ) -> tuple[Rule, Rule]:
     return Rule(f"{words} is too high", ids, value, high, **more), Rule(f"{words} is too low", ids, low, value, **more)
+
+
+def over_a_year(words: str, case: Case, per_hour: Floats, most: Floats | float, per_mwh: float = 1.0) -> Rule:
+    """In each future, the yearly sum of a rate by step may not exceed ``most``. A MWh adds up to ``per_mwh`` to it."""
+    ids = [f"the year, in future {future.id}" for future in case.timeline.futures] or ["the year"]
+    return Rule(words, ids, yearly(case, per_hour), most, per_mw=8760 * per_mwh)
 
 
 def largest(by_step: Floats) -> Floats:
