@@ -12,8 +12,7 @@ from rich.text import Text
 
 from essdesign._compiled import when_compiling
 from essdesign.methods.progress import Progress, Watcher
-from essdesign.report.bounds import NO_USEFUL_BOUND, is_useful
-from essdesign.report.views.table import count, figure, gap_text, printable
+from essdesign.report.views.table import NO_USEFUL_BOUND, count, figure, gap_text, is_useful, printable
 from essdesign.report.views.terminal import WIDTH, open_console
 
 _SECONDS_BETWEEN_LINES = 10.0  # a run that ends sooner writes nothing to a log

@@ -10,12 +10,19 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign._version import __version__
-from essdesign.result.alternatives import other_sizes, parts_alone, sites_not_built, sites_to_try, without_sales_cap
+from essdesign.result.alternatives import (
+    future_rows,
+    gain_over_average,
+    other_sizes,
+    parts_alone,
+    sites_not_built,
+    sites_to_try,
+    without_sales_cap,
+)
 from essdesign.result.bills import bills, peak_rows
 from essdesign.result.congestion import binding_outages, congested_lines
 from essdesign.result.earnings import earning_rows, earnings_of
 from essdesign.result.finance import finance
-from essdesign.result.futures import future_rows, gain_over_average
 from essdesign.result.investments import built_sites, line_upgrades, new_generators
 from essdesign.result.operation import co2_tonnes, self_supply, yearly_energy
 from essdesign.result.outcome import Outcome

@@ -6,7 +6,7 @@ from pathlib import Path
 from essdesign._stopping import uninterrupted
 from essdesign._writing import Content
 from essdesign.report.folder import Saved, check_folder, keep_folder, refuse_others_files
-from essdesign.report.run.schedule import schedule_files
+from essdesign.report.run.tables.steps import schedule_files
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record, record_json, record_of
 from essdesign.result.schedule import QUANTITIES

@@ -8,8 +8,7 @@ from essdesign._errors import InputError, Place
 from essdesign._writing import free_name, is_held, move_all, staging, write_drafts
 from essdesign.case.types import Case
 from essdesign.methods.memory import require_memory
-from essdesign.model.export import MARK, exact_nonzeros, exact_program, lp_lines, mps_lines
-from essdesign.model.names import names_of
+from essdesign.model.export import MARK, exact_nonzeros, exact_program, lp_lines, mps_lines, names_of
 from essdesign.model.size import ModelSize
 
 BYTES_A_NONZERO = 200  # the matrix twice over, and a name for each row and column

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from essdesign.case.options import Options
-from essdesign.result.futures import future_rows, gain_over_average
+from essdesign.result.alternatives import future_rows, gain_over_average
 from essdesign.runs.hindsight import with_hindsight
 from essdesign.runs.solve import evaluate_plan, solve_case
 from tests.solving import TIMES, solved, two_futures

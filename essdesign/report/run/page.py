@@ -4,7 +4,6 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from essdesign.report.bounds import NO_USEFUL_BOUND
 from essdesign.report.run import charts
 from essdesign.report.run.answer import answer_of, years_text
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
@@ -13,7 +12,7 @@ from essdesign.report.run.proof import gap_money, proof_table
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import assumptions, bills, costs, data_sheets, earnings, finance, network, plan, steps
 from essdesign.report.views.page import Chart, Section, render, render_page
-from essdesign.report.views.table import Table, count, figure, gap_text
+from essdesign.report.views.table import NO_USEFUL_BOUND, Table, count, figure, gap_text
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 

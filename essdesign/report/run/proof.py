@@ -1,8 +1,7 @@
 """How much of the answer is proven, in sentences and as a table."""
 
-from essdesign.report.bounds import NO_USEFUL_BOUND, is_useful
 from essdesign.report.run.subject import Subject
-from essdesign.report.views.table import Table, facts, figure, gap_text
+from essdesign.report.views.table import NO_USEFUL_BOUND, Table, facts, figure, gap_text, is_useful
 
 _STOPPED = {
     "time_limit": "The time limit ended the search",

@@ -5,9 +5,8 @@ from essdesign.report.run.proof import proof_table
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import assumptions, bills, costs, data_sheets, earnings, finance, network, plan, steps
 from essdesign.report.views.colours import GREY, TEAL
-from essdesign.report.views.sheet_chart import SheetChart
 from essdesign.report.views.table import Table
-from essdesign.report.views.workbook import Sheet, workbook_bytes
+from essdesign.report.views.workbook import Sheet, SheetChart, workbook_bytes
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 

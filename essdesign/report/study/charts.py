@@ -5,11 +5,10 @@ from itertools import cycle
 from typing import Any
 
 from essdesign.case.units import Units
-from essdesign.report.bounds import NO_USEFUL_BOUND, is_useful
 from essdesign.report.study.findings import Findings, Row
 from essdesign.report.views.colours import INK, PALETTE, TEAL
 from essdesign.report.views.page import Chart, chart_text
-from essdesign.report.views.table import gap_text
+from essdesign.report.views.table import NO_USEFUL_BOUND, gap_text, is_useful
 
 _WHISKERS = (
     "A whisker reaches to the proven bound. Where none shows, the gap is too small to draw, or there is no bound."

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, Literal
 
-from essdesign.report.bounds import NO_USEFUL_BOUND, WIDEST_GAP_PERCENT
-
 # "percent" and "gap" hold percentages, so 5 is 5 %. A "gap" and "money_at_most" are never rounded down.
 # A "rate" holds a fraction, as a spreadsheet does. An "exact" figure is one that a user typed, and keeps its digits.
 # A "reading" has five digits and "cents" has two decimals, so that a bill can be checked by multiplying.
@@ -27,6 +25,8 @@ Kind = Literal[
 ]
 MISSING = "-"
 _MOST_DECIMALS = 9
+NO_USEFUL_BOUND = "no useful bound yet"
+WIDEST_GAP_PERCENT = 100
 
 
 @dataclass(frozen=True)
@@ -211,3 +211,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() or char in "\xa0\u202f\u3000" else ascii(char)[1:-1] for char in text)
+
+
+def is_useful(lower_bound: float | None, gap_percent: float | None) -> bool:
+    """A gap wider than the whole cost tells a reader nothing, and looks like a fault."""
+    return lower_bound is not None and math.isfinite(lower_bound) and (gap_percent or 0) <= WIDEST_GAP_PERCENT

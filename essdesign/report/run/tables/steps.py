@@ -1,11 +1,15 @@
-"""The schedule as one table of totals, and the files that hold the whole of it."""
+"""The schedule as one table of totals, and the CSV files, one a quantity, that hold the whole of it."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from essdesign.case.types import Floats
 from essdesign.report.run.subject import Subject
+from essdesign.report.views.csv import array_csv, csv_cell
 from essdesign.report.views.table import Column, Table
-from essdesign.result.schedule import QUANTITIES, future_of_step
+from essdesign.result.outcome import Outcome
+from essdesign.result.schedule import QUANTITIES, future_of_step, quantities
 
 _MOST_CELLS = 120_000  # an hourly year; more takes seconds to write and to open
 _WEEK_HOURS = 168
@@ -64,3 +68,16 @@ def files_words(run: Subject) -> str:
         f"The whole schedule, in MW and MWh and for all {len(run.case.timeline):,} steps, is in these files: {names}."
         + " A node's price holds any peak charge that its step sets." * bool(run.case.grid.peak_charges)
     )
+
+
+def schedule_files(outcome: Outcome) -> Iterator[tuple[str, Iterator[bytes]]]:
+    if outcome.best is None:
+        return
+    timeline = outcome.case.timeline
+    header, labels = ["time"], timeline.labels()
+    if timeline.futures:
+        cells = {future.id: csv_cell(future.id) for future in timeline.futures}
+        header.append("future")
+        labels = [f"{time},{cells[future]}" for time, future in zip(labels, future_of_step(timeline), strict=True)]
+    for name, (ids, values) in quantities(outcome.case, outcome.best).items():
+        yield f"schedule/{name}.csv", array_csv([*header, *ids], labels, values)
