@@ -50,17 +50,26 @@ class Timeline:
     def __len__(self) -> int:
         return len(self.local_time)
 
-    @property
+    @cached_property
     def probabilities(self) -> Floats:
         """By future. A case with none has one, which is certain."""
         return np.array([future.probability for future in self.futures] or [1.0])
 
     def probability(self, period: Period) -> float:
-        return self.futures[period.future].probability if self.futures else 1.0
+        return float(self.probabilities[period.future])
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each period's first step."""
+        return np.array([period.start for period in self.periods])
+
+    @cached_property
+    def lasts(self) -> Ints:
+        return np.array([period.stop - 1 for period in self.periods])
 
     @cached_property
     def period_of_step(self) -> Ints:
-        return np.repeat(np.arange(len(self.periods)), [period.stop - period.start for period in self.periods])
+        return np.repeat(np.arange(len(self.periods)), self.lasts + 1 - self.firsts)
 
     @cached_property
     def future_of_step(self) -> Ints:

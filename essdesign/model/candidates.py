@@ -54,26 +54,14 @@ class Candidates:
     @staticmethod
     def of(case: Case, plan: Plan | None = None) -> "Candidates":
         """All that the case allows or, given a plan, only that plan with any ratings that it leaves open."""
-        lines, generators, peaks = case.lines, case.generators, peaks_of(case)
-        wires, plants = np.flatnonzero(lines.max_upgrade_mw > 0), np.flatnonzero(generators.max_new_mw > 0)
+        lines, plants, peaks = case.lines, case.generators, peaks_of(case)
+        added, new = (None, None) if plan is None else (plan.added_mw, plan.new_mw)
         stores, rated = _stores(case, plan)
+        upgrade_costs = lines.upgrade_fixed_cost, lines.upgrade_cost_per_mw, lines.upgrade_yearly_rate
         parts = [
             stores,
-            _one_size(
-                wires,
-                None if plan is None else plan.added_mw,
-                *(lines.max_upgrade_mw, lines.upgrade_fixed_cost, lines.upgrade_cost_per_mw, lines.upgrade_yearly_rate),
-            ),
-            _one_size(
-                plants,
-                None if plan is None else plan.new_mw,
-                *(
-                    generators.max_new_mw,
-                    generators.fixed_cost,
-                    generators.capacity_cost_per_mw,
-                    generators.yearly_rate,
-                ),
-            ),
+            _one_size(added, lines.max_upgrade_mw, *upgrade_costs),
+            _one_size(new, plants.max_new_mw, plants.fixed_cost, plants.capacity_cost_per_mw, plants.yearly_rate),
             peak_candidates(peaks),
         ]
         kind = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
@@ -212,12 +200,9 @@ def _stores(case: Case, plan: Plan | None) -> tuple[list[np.ndarray], Flags]:
     by_duration = ~np.isnan(sites.duration_hours)
     pinned = ~np.isnan(power) & ~by_duration
     rated = pinned | needs_rating(case)
-    if len(
-        case.services.ids
-    ):  # with no least duration, a converter alone could stand ready; a site must hold something
-        low = np.where(
-            must | (sites.min_duration_hours > 0), low, np.maximum(low, np.minimum(100 * units_of(case).trickle, high))
-        )
+    if case.services.ids:  # with no least duration, a converter alone could stand ready; a site must hold something
+        something = np.minimum(100 * units_of(case).trickle, high)
+        low = np.where(must | (sites.min_duration_hours > 0), low, np.maximum(low, something))
     lower = np.column_stack([must, np.minimum(low, high), np.where(pinned, power, 0.0)])
     largest = np.where(pinned, power, full_rating_mw(case, high)) * rated
     upper = np.column_stack([must | (may & (high > 0) & (high >= low)), high, largest])
@@ -227,9 +212,10 @@ def _stores(case: Case, plan: Plan | None) -> tuple[list[np.ndarray], Flags]:
 
 
 def _one_size(
-    members: Ints, given_mw: Floats | None, most_mw: Floats, fixed_cost: Floats, cost_per_mw: Floats, rate: Floats
+    given_mw: Floats | None, most_mw: Floats, fixed_cost: Floats, cost_per_mw: Floats, rate: Floats
 ) -> list[np.ndarray]:
     """A line or a generator may gain capacity, for a fixed price and so much a MW."""
+    members = np.flatnonzero(most_mw > 0)
     none = np.zeros(len(members))
     least, most = (none, most_mw[members]) if given_mw is None else (given_mw[members], given_mw[members])
     price = np.column_stack([fixed_cost[members], cost_per_mw[members], none])

@@ -27,12 +27,9 @@ def add_grid(builder: Builder, scope: Scope, links: Links) -> tuple[Ints, Ints]:
     """A connection imports or exports within its limits, at two prices (1), and never both in a step."""
     case, grid, steps = scope.case, scope.case.grid, scope.steps
     each = np.arange(len(grid.node))
-    imports = builder.columns(
-        "import_mw", "connections", steps, each, 0, grid.import_mw, scope.hours * import_cost(case)
-    )
-    exports = builder.columns(
-        "export_mw", "connections", steps, each, 0, grid.export_mw, -scope.hours * grid.sell_price
-    )
+    bought, sold = scope.hours * import_cost(case), -scope.hours * grid.sell_price
+    imports = builder.columns("import_mw", "connections", steps, each, 0, grid.import_mw, bought)
+    exports = builder.columns("export_mw", "connections", steps, each, 0, grid.export_mw, sold)
     builder.add(links.balance[:, grid.node], imports)
     builder.add(links.balance[:, grid.node], exports, -1)
     builder.add(links.sales, exports[links.sales_steps])
@@ -66,19 +63,12 @@ def _run_one_way(builder: Builder, scope: Scope, where: Flags, imports: Ints, ex
 
 def exchange_limits(candidates: Candidates) -> tuple[Floats, Floats]:
     """By step and connection, the most that any plan among the candidates could import or export, or inf."""
-    case = candidates.case
-    grid, generators, lines, demand = case.grid, case.generators, case.lines, case.nodes.demand_mw
-    count = demand.shape[1]
+    case, grid = candidates.case, candidates.case.grid
     stores, wires, available = largest_system(candidates)
-    reach = np.bincount(lines.from_node, wires, count) + np.bincount(lines.to_node, wires, count)
-
-    take = demand + np.bincount(case.sites.node, stores[:, IN], count)
-    np.subtract.at(take.T, generators.node, np.minimum(generators.min_mw, generators.available_mw).T)
-    give = -(np.minimum(demand, 0) if case.unserved_cost_per_mwh is not None else demand)
-    give += np.bincount(case.sites.node, stores[:, OUT], count)
-    np.add.at(give.T, generators.node, available.T)
-
-    sales = most_sales_mw(case, available, demand)
+    take, give, sales = node_limits(case, available)
+    take += np.bincount(case.sites.node, stores[:, IN], len(case.nodes.ids))
+    give += np.bincount(case.sites.node, stores[:, OUT], len(case.nodes.ids))
+    reach = lines_at_nodes_mw(case, wires)
     most_in = np.clip((take + reach)[:, grid.node], 0, grid.import_mw)
     most_out = np.minimum(np.clip((give + reach)[:, grid.node], 0, grid.export_mw), sales)
     by_system_in = take.sum(axis=1, keepdims=True) + np.minimum(_of_the_others(most_out), sales)
@@ -86,10 +76,20 @@ def exchange_limits(candidates: Candidates) -> tuple[Floats, Floats]:
     return most_in, np.clip(give.sum(axis=1, keepdims=True) + _of_the_others(most_in), 0, most_out)
 
 
-def most_sales_mw(case: Case, available_mw: Floats, demand_mw: Floats) -> Floats:
-    """As a column by step: the cap on sales if the generators give all of this."""
-    generated = np.maximum(available_mw, 0).sum(axis=1) + np.maximum(-demand_mw, 0).sum(axis=1)
-    return np.where(case.sales_limit == "none", np.inf, generated)[:, None]
+def node_limits(case: Case, available_mw: Floats, steps: Ints | slice = slice(None)) -> tuple[Floats, Floats, Floats]:
+    """By (step, node), the most that its demand and generators can take, and give; as a column, the cap on sales."""
+    generators, demand = case.generators, case.nodes.demand_mw[steps]
+    take, give = demand.copy(), -(demand if case.unserved_cost_per_mwh is None else np.minimum(demand, 0))
+    np.subtract.at(take.T, generators.node, np.minimum(generators.min_mw, generators.available_mw[steps]).T)
+    np.add.at(give.T, generators.node, available_mw.T)
+    generated = np.maximum(available_mw, 0).sum(axis=1) + np.maximum(-demand, 0).sum(axis=1)
+    return take, give, np.where(case.sales_limit == "none", np.inf, generated)[:, None]
+
+
+def lines_at_nodes_mw(case: Case, line_mw: Floats) -> Floats:
+    """By node: the sum over the lines that end there."""
+    start, end = (np.bincount(at, line_mw, len(case.nodes.ids)) for at in (case.lines.from_node, case.lines.to_node))
+    return (start + end).astype(float)
 
 
 def largest_system(candidates: Candidates, steps: Ints | slice = slice(None)) -> tuple[Floats, Floats, Floats]:

@@ -38,7 +38,7 @@ class Peaks:
     def during(self, start: int, stop: int) -> "Peaks":
         """The same peaks, at their whole prices and with their ratchets, for a program over only these steps."""
         step = self.covers[:, 0]
-        return replace(self, covers=self.covers[(step >= start) & (step < stop)] - [start, 0])
+        return replace(self, covers=self.covers[(step >= start) & (step < stop)] - np.array([start, 0]))
 
     def columns(self, sizes: Ints) -> Ints:
         """By peak, out of the columns by (candidate, size). It is below 0 where a program leaves the peak out."""

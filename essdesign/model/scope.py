@@ -62,12 +62,3 @@ class Scope:
     def hours(self) -> Floats:
         """As a column: what a MW in each step counts for in a year."""
         return self.case.timeline.hours_a_year[:, None]
-
-    @cached_property
-    def firsts(self) -> Ints:
-        """Each period's first step."""
-        return np.array([period.start for period in self.case.timeline.periods])
-
-    @cached_property
-    def lasts(self) -> Ints:
-        return np.append(self.firsts[1:], len(self.steps)) - 1

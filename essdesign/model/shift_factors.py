@@ -13,7 +13,7 @@ from essdesign._errors import InputError
 from essdesign.case.types import Case, Floats, Ints, Lines
 from essdesign.model.loops import loop_matrix
 
-_BRANCHES: WeakKeyDictionary[Lines, tuple[bytes, "Branches"]] = WeakKeyDictionary()
+_BRANCHES: WeakKeyDictionary[Lines, tuple[tuple, "Branches"]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +116,7 @@ class Branches:
 
 def branches_of(case: Case) -> Branches:
     """Kept with the lines, which a case's samples and futures share."""
-    key = (
-        case.grid.reactance_pu.tobytes()
-        + case.grid.node.tobytes()
-        + repr((case.base_mva, len(case.nodes.ids))).encode()
-    )
+    key = case.grid.reactance_pu.tobytes(), case.grid.node.tobytes(), case.base_mva, len(case.nodes.ids)
     if _BRANCHES.get(case.lines, (None,))[0] != key:
         _BRANCHES[case.lines] = key, _branches(case)
     return _BRANCHES[case.lines][1]
@@ -137,9 +133,8 @@ def _branches(case: Case) -> Branches:
 
 
 def _islands(start: Ints, end: Ints, count: int) -> Ints:
-    return connected_components(sparse.csr_array((np.ones(len(start)), (start, end)), (count, count)), directed=False)[
-        1
-    ]
+    graph = sparse.csr_array((np.ones(len(start)), (start, end)), (count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def _modulo_360(start: Ints, end: Ints, shift_deg: Floats, count: int) -> Floats:

@@ -9,9 +9,9 @@ from rich.console import Console
 
 from essdesign._errors import EssdesignError, InputError
 from essdesign.case.units import MEGA, Units
-from essdesign.report.totals import TOTALS, in_units, plan_totals
+from essdesign.report.totals import TOTALS, in_currency, in_units, plan_totals
 from essdesign.report.views.csv import table_csv
-from essdesign.report.views.table import Column, Link, Table, printable
+from essdesign.report.views.table import Column, Link, Table, count, printable
 from essdesign.report.views.terminal import print_table, print_text
 
 SUMMARY_NAMES = ("index.html", "summary.xlsx", "summary.csv")
@@ -105,7 +105,7 @@ class Summary:
         counts = Counter(entry.status for entry in self.entries)
         planned = sum(entry.has_plan for entry in self.entries)
         parts = [f"{planned:,} with a plan", *(f"{counts[key]:,} {_FAILURES[key]}" for key in _FAILURES if counts[key])]
-        return f"{len(self.entries):,} case{'' if len(self.entries) == 1 else 's'}: {', '.join(parts)}."
+        return f"{count(len(self.entries), 'case')}: {', '.join(parts)}."
 
 
 def summary_json(summary: Summary) -> dict[str, Any]:
@@ -129,12 +129,7 @@ def _in_one_currency(table: Table) -> Table:
     currencies = {row["currency"] for row in table.rows if row["total_cost"] is not None}
     if len(currencies) > 1:
         return table
-    money = "".join(currencies)
-    columns = [
-        replace(column, unit=f"{money} {column.unit}".strip()) if column.kind == "money" else column
-        for column in table.columns
-    ]
-    return replace(table, columns=[column for column in columns if column.key != "currency"])
+    return replace(table, columns=[in_currency(one, "".join(currencies)) for one in table.columns]).without("currency")
 
 
 def _brief(summary: Summary, *more: str) -> Table:

@@ -25,7 +25,7 @@ _FINANCE: dict[str | None, tuple[str, Kind]] = {
     "payback_years": ("Payback, years", "years"),
     "years": ("Years counted", "integer"),
 }
-_CARBON: dict[str | None, str] = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
+_CARBON = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
 _MONEY = {
     "total_cost": "Total cost",
     "no_storage_cost": "With nothing new",
@@ -119,16 +119,12 @@ def _shown(value: Any) -> str:
 def _result_tables(comparison: Comparison) -> Iterator[Table]:
     money = f"{comparison.currency} a year".strip()
     differences = comparison.differences
-    totals = [
-        (_MONEY[each.field], each.a, each.b)
-        for each in differences
-        if each.section == "result" and each.field in _MONEY
-    ]
-    parts = [
-        (str(each.field).replace("_", " ").capitalize(), each.a, each.b)
-        for each in differences
-        if each.section == "costs"
-    ]
+
+    def of(section: str) -> list[Figures]:
+        return [(str(each.field), each.a, each.b) for each in differences if each.section == section]
+
+    totals = [(_MONEY[name], a, b) for name, a, b in of("result") if name in _MONEY]
+    parts = [(name.replace("_", " ").capitalize(), a, b) for name, a, b in of("costs")]
     yield _table("Totals", "", "money", money, totals)
     yield _table("Parts of the cost", "", "money", money, parts)
     yield _table("Energy of the sites", "Site", "number", "MWh", _figures(differences, "sites", "energy_mwh"))
@@ -136,15 +132,15 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     yield _table("Line upgrades", "Line", "number", "MW", _figures(differences, "line_upgrades", "added_mw"))
     yield _table("New generators", "Generator", "number", "MW", _figures(differences, "new_generators", "added_mw"))
     yield _finance(comparison)
-    carbon = [(_CARBON[each.field], each.a, each.b) for each in differences if each.section == "carbon"]
-    yield _table("CO2", "", "number", "t a year", carbon)
+    yield _table("CO2", "", "number", "t a year", [(_CARBON[name], a, b) for name, a, b in of("carbon")])
     bills, peaks = (_figures(differences, "bills", name, absent=None) for name in ("total", "peak_mw"))
-    yield _table("Bills, as each counts in a year", "Node and month", "money", money, bills).abridged(
-        _MOST_ROWS, "--json"
-    )
-    yield _table("Peak import", "Node and month", "number", "MW", peaks).abridged(_MOST_ROWS, "--json")
     outages = _figures(differences, "binding_outages", "hours")
-    yield _table("Outages that bind", "Lost/limited", "number", "hours a year", outages).abridged(_MOST_ROWS, "--json")
+    long = [
+        _table("Bills, as each counts in a year", "Node and month", "money", money, bills),
+        _table("Peak import", "Node and month", "number", "MW", peaks),
+        _table("Outages that bind", "Lost/limited", "number", "hours a year", outages),
+    ]
+    yield from (table.abridged(_MOST_ROWS, "--json") for table in long)
     for name, title in (("total_cost", "Cost in each future"), ("saving", "Saving in each future")):
         yield _table(title, "Future", "money", money, _figures(differences, "futures", name, absent=None))
     yield _table("Probabilities", "Future", "number", "", _figures(differences, "futures", "probability", absent=None))

@@ -42,3 +42,7 @@ def in_units(column: Column, units: Units) -> Column:
     """A column of MW or MWh, in kW or kWh for a small case. Any other is as it was."""
     unit = {"MW": units.power, "MWh": units.energy}.get(column.unit)
     return column if unit is None else replace(column, unit=unit, scale=units.per_mw)
+
+
+def in_currency(column: Column, currency: str) -> Column:
+    return replace(column, unit=f"{currency} {column.unit}".strip()) if column.kind == "money" else column

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from essdesign.result.assets import new_assets, new_totals, running_saving
+from essdesign.case.types import Case
+from essdesign.result.assets import new_assets, new_totals, running_saving, site_names
 from essdesign.result.costs import site_prices
 from essdesign.result.finance import payback_years
-from essdesign.result.outcome import Alternative, Outcome
+from essdesign.result.outcome import Alternative, NotBuilt, Outcome
 
 _MUCH_MORE = 2.0  # times the yearly investment, or the MWh of new storage
 
@@ -52,29 +53,24 @@ def parts_alone(outcome: Outcome) -> list[dict[str, Any]]:
 
 def sites_not_built(outcome: Outcome) -> list[dict[str, Any]]:
     """Those that were run, the nearest to paying first."""
-    case, rows = outcome.case, []
-    for other in outcome.alternatives.not_built:
-        site, cost = other.site, other.yearly_cost
-        rows.append(
-            {
-                "node": case.nodes.ids[case.sites.node[site]],
-                "type": case.sites.type[site],
-                "energy_mwh": other.plan.energy_mwh[site],
-                "power_mw": other.plan.power_mw[site],
-                "price": site_prices(case, other.plan)[site],
-                "yearly_cost": cost,
-                "yearly_value": other.yearly_value,
-                "price_fall_percent": round(100 * (1 - other.yearly_value / cost), 6)
-                if cost > other.yearly_value
-                else 0.0,
-            }
-        )
+    rows = [_not_built_row(outcome.case, other) for other in outcome.alternatives.not_built]
     return sorted(rows, key=lambda row: row["price_fall_percent"])
 
 
+def _not_built_row(case: Case, other: NotBuilt) -> dict[str, Any]:
+    site, cost, value = other.site, other.yearly_cost, other.yearly_value
+    return site_names(case, site) | {
+        "energy_mwh": other.plan.energy_mwh[site],
+        "power_mw": other.plan.power_mw[site],
+        "price": site_prices(case, other.plan)[site],
+        "yearly_cost": cost,
+        "yearly_value": value,
+        "price_fall_percent": round(100 * (1 - value / cost), 6) if cost > value else 0.0,
+    }
+
+
 def sites_to_try(outcome: Outcome) -> list[dict[str, Any]]:
-    sites, nodes = outcome.case.sites, outcome.case.nodes.ids
-    return [{"node": nodes[sites.node[site]], "type": sites.type[site]} for site in outcome.near_misses]
+    return [site_names(outcome.case, site) for site in outcome.near_misses]
 
 
 def without_sales_cap(outcome: Outcome) -> dict[str, Any] | None:

@@ -1,7 +1,7 @@
 """What a plan builds, as one list: its sites, then its new generators, then its line upgrades."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -60,3 +60,11 @@ def new_totals(case: Case, plan: Plan) -> dict[str, float]:
         "power_mw": plan.power_mw[new].sum(),
         "added_mw": plan.new_mw.sum(),
     }
+
+
+def site_names(case: Case, site: int) -> dict[str, Any]:
+    return {"node": case.nodes.ids[case.sites.node[site]], "type": case.sites.type[site]}
+
+
+def line_ends(case: Case, line: int) -> dict[str, Any]:
+    return {"from": case.nodes.ids[case.lines.from_node[line]], "to": case.nodes.ids[case.lines.to_node[line]]}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case, Floats
+from essdesign.result.assets import line_ends
 from essdesign.result.outcome import Audited
 from essdesign.result.scale import price_scale, tidy
 
@@ -37,8 +38,7 @@ def congested_lines(case: Case, best: Audited, baseline: Audited | None) -> list
     return [
         {
             "line": lines.ids[line],
-            "from": case.nodes.ids[lines.from_node[line]],
-            "to": case.nodes.ids[lines.to_node[line]],
+            **line_ends(case, int(line)),
             "capacity_mw": lines.capacity_mw[line] + best.plan.added_mw[line],
             "hours_full": hours[line],
             "no_storage_hours_full": None if baseline is None else before[line],

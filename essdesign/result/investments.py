@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case, Flags
-from essdesign.result.assets import Asset
+from essdesign.result.assets import line_ends, site_names
 from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
@@ -25,8 +25,7 @@ def built_sites(case: Case, best: Audited, earnings: list[Earnings], free: Flags
     limits = _site_limits(case, best, stores)
     return [
         {
-            "node": case.nodes.ids[sites.node[at]],
-            "type": sites.type[at],
+            **site_names(case, each.asset.place),
             "energy_mwh": stores.energy_mwh[at],
             "power_mw": stores.power_mw[at],
             "unpriced_power_mw": stores.power_mw[at] if free[each.asset.place] else None,
@@ -51,21 +50,20 @@ def new_generators(case: Case, best: Audited, earnings: list[Earnings]) -> list[
     peak, curtailed = available_mw(case, best.plan).max(axis=0), curtailed_mwh(case, best)
     generated = case.timeline.hours_a_year @ best.schedule.generation_mw
 
-    def row(asset: Asset, business_case: dict[str, Any]) -> dict[str, Any]:
-        at = asset.place
+    def row(each: Earnings, at: int) -> dict[str, Any]:
         reached = {"max_new_mw": added[at] >= _REACHED * generators.max_new_mw[at], "budget": _spent(case, best)}
         return {
-            "generator": asset.id,
+            "generator": each.asset.id,
             "added_mw": added[at],
             "node": case.nodes.ids[generators.node[at]],
             "peak_available_mw": peak[at],
-            **business_case,
+            **_business_case(each),
             "generation_mwh": generated[at],
             "curtailed_mwh": curtailed[at],
             "limits": [name for name, binds in reached.items() if binds],
         }
 
-    return [row(each.asset, _business_case(each)) for each in grown]
+    return [row(each, each.asset.place) for each in grown]
 
 
 def line_upgrades(case: Case, best: Audited, earnings: list[Earnings]) -> list[dict[str, Any]]:
@@ -74,8 +72,7 @@ def line_upgrades(case: Case, best: Audited, earnings: list[Earnings]) -> list[d
         {
             "line": each.asset.id,
             "added_mw": added[line],
-            "from": case.nodes.ids[lines.from_node[line]],
-            "to": case.nodes.ids[lines.to_node[line]],
+            **line_ends(case, line),
             "capacity_mw": lines.capacity_mw[line] + added[line],
             **_business_case(each),
         }

@@ -41,7 +41,8 @@ def peak_charges_by_month(case: Case, schedule: Schedule) -> Floats:
     for charge in case.grid.peak_charges:
         cost = billed_peaks(case, schedule, charge).cost
         if charge.per_year:
-            cost = sum(cost[:, [year]] * _spread(charge, months, years.of_step == year) for year in range(len(years)))
+            spread = [_spread(charge, months, years.of_step == year) for year in range(len(years))]
+            cost = np.einsum("fy,yfm->fm", cost, spread)
         charges[:, charge.connection] += months.probabilities @ cost
     return charges
 

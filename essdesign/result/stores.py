@@ -21,11 +21,8 @@ class Stores:
     @staticmethod
     def of(case: Case, plan: Plan) -> "Stores":
         built = np.flatnonzero(plan.built)
-        columns = {part.name: getattr(case.sites, part.name) for part in fields(Sites)}
-        sites = Sites(
-            type=tuple(case.sites.type[site] for site in built),
-            **{name: column[built] for name, column in columns.items() if name != "type"},
-        )
+        arrays = {part.name: getattr(case.sites, part.name)[built] for part in fields(Sites) if part.name != "type"}
+        sites = Sites(type=tuple(case.sites.type[site] for site in built), **arrays)
         return Stores([case.site_ids[site] for site in built], sites, plan.energy_mwh[built], plan.power_mw[built])
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.model.assets.ratings import IN, OUT, SIZE, fill_before_loss, retention
 from essdesign.model.assets.store import Stores
-from essdesign.model.market import import_cost, largest_system, most_sales_mw
+from essdesign.model.market import import_cost, largest_system, lines_at_nodes_mw, node_limits
 from essdesign.model.program import ASSETS
 from essdesign.model.scope import Scope
 from essdesign.model.units import units_of
@@ -50,20 +50,12 @@ def limit_burning(stores: Stores) -> None:
 
 def _through_node_mw(scope: Scope, steps: Ints) -> tuple[Floats, Floats, Floats]:
     """By (step, site): the most that its node can give it and take from it, with all else built; and its own most."""
-    table, case = scope.candidates, scope.case
-    lines, grid, generators, node = case.lines, case.grid, case.generators, case.sites.node
-    stores, wires, available = largest_system(table, steps)
-    demand, count = case.nodes.demand_mw[steps], len(case.nodes.ids)
-    reach = np.bincount(lines.from_node, wires, count) + np.bincount(lines.to_node, wires, count)
-    take = demand + reach
-    take[:, grid.node] += np.minimum(grid.export_mw, most_sales_mw(case, available, demand))
-    give = (
-        reach
-        + np.bincount(grid.node, grid.import_mw, count)
-        - (demand if case.unserved_cost_per_mwh is None else np.minimum(demand, 0))
-    )
-    np.subtract.at(take.T, generators.node, np.minimum(generators.min_mw, generators.available_mw[steps]).T)
-    np.add.at(give.T, generators.node, available.T)
-    others = [np.bincount(node, mw, count)[node] - mw for mw in stores.T]
+    case, grid, node, count = scope.case, scope.case.grid, scope.case.sites.node, len(scope.case.nodes.ids)
+    stores, wires, available = largest_system(scope.candidates, steps)
+    take, give, sales = node_limits(case, available, steps)
+    take[:, grid.node] += np.minimum(grid.export_mw, sales)
+    give[:, grid.node] += grid.import_mw
+    reach = lines_at_nodes_mw(case, wires)[node]
+    others = [reach + (np.bincount(node, mw, count)[node] - mw) for mw in stores.T]
     inlet = np.minimum(give[:, node] + others[OUT], stores[:, IN])
     return np.maximum(inlet, 0), np.maximum(take[:, node] + others[IN], 0), stores[:, OUT]

@@ -7,6 +7,7 @@ from essdesign.model.assets.ratings import IN, OUT, SIZE, YES, power_limits
 from essdesign.model.assets.store import LIMIT_NAMES, Stores
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import STORE, UPGRADE
+from essdesign.model.market import lines_at_nodes_mw
 from essdesign.model.program import ASSETS, places
 from essdesign.model.scope import Scope
 from essdesign.model.units import LOOSE
@@ -100,11 +101,9 @@ def add_capacity_payments(builder: Builder, scope: Scope, sizes: Ints) -> None:
 
 def _outlet_mw(case: Case, line_mw: Floats) -> Floats:
     """By node: its export limit, its highest demand and its lines together. With no connection, inf."""
-    count, lines = len(case.nodes.ids), case.lines
-    export = np.full(count, np.inf)
+    export = np.full(len(case.nodes.ids), np.inf)
     export[case.grid.node] = case.grid.export_mw
-    by_lines = np.bincount(lines.from_node, line_mw, count) + np.bincount(lines.to_node, line_mw, count)
-    return export + case.nodes.demand_mw.max(axis=0, initial=0.0) + by_lines
+    return export + case.nodes.demand_mw.max(axis=0, initial=0.0) + lines_at_nodes_mw(case, line_mw)
 
 
 def _share_the_outlet(builder: Builder, scope: Scope, sizes: Ints, node: Ints, firm: Ints) -> None:

@@ -54,14 +54,14 @@ class Stores:
 
         A period starts from the scope's state, or else at its initial fill (7), or where it ends.
         """
-        scope, add = self.scope, self.builder.add
+        scope, timeline, add = self.scope, self.scope.case.timeline, self.builder.add
         steps, cyclic = scope.steps if steps is None else steps, scope.case.sites.ends[self.at] == "cyclic"
-        first = np.isin(steps, scope.firsts)
+        first = np.isin(steps, timeline.firsts)
         add(rows[~first], self.stored[steps[~first] - 1], coefficient)
         if self.start is not None:
             add(rows[first], self.start, coefficient)
             return
-        add(rows[first], self.stored[scope.lasts[np.searchsorted(scope.firsts, steps[first])]], coefficient * cyclic)
+        add(rows[first], self.stored[timeline.lasts[timeline.period_of_step[steps[first]]]], coefficient * cyclic)
         add(rows[first], self.sizes[:, SIZE], coefficient * initial_fill[self.at] * ~cyclic)
 
     def limited_by(self, name: str, slot: int, where: Flags, most: Floats) -> Ints:
@@ -107,10 +107,10 @@ def carry_energy(stores: Stores) -> None:
 
 def end_at_initial_fill(stores: Stores) -> None:
     """With fixed ends, every period ends at the share of the size that it started with (8)."""
-    scope, sites = stores.scope, stores.scope.case.sites
-    fixed = (sites.ends[stores.at] == "fixed") & (scope.state is None)
-    end = stores.builder.rows("end_level", ASSETS, scope.lasts, stores.at[fixed], 0, 0)
-    stores.builder.add(end, stores.stored[scope.lasts][:, fixed])
+    sites, lasts = stores.scope.case.sites, stores.scope.case.timeline.lasts
+    fixed = (sites.ends[stores.at] == "fixed") & (stores.start is None)
+    end = stores.builder.rows("end_level", ASSETS, lasts, stores.at[fixed], 0, 0)
+    stores.builder.add(end, stores.stored[lasts][:, fixed])
     stores.builder.add(end, stores.sizes[fixed, SIZE], -sites.initial_fill[stores.at[fixed]])
 
 

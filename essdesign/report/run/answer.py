@@ -182,7 +182,7 @@ def _caveats(run: Subject) -> list[str]:
         sentences.append(
             f"{foresight}, so {'earnings' if run.builds else 'the earnings of storage'} are an upper estimate."
         )
-    hours = sum(period.stop - period.start for period in timeline.periods if period.future == 0) * timeline.step_hours
+    hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
         sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
     return [" ".join(sentences)] if sentences else []

@@ -48,8 +48,7 @@ def busiest_step(run: Subject) -> int | None:
     before = run.outcome.baseline
     if before is None or not run.one_meter or not run.case.grid.peak_charges:
         return None
-    first_future = max(period.stop for period in run.case.timeline.periods if period.future == 0)
-    return int(before.schedule.import_mw[:first_future].sum(axis=1).argmax())
+    return int(before.schedule.import_mw[run.case.timeline.future_of_step == 0].sum(axis=1).argmax())
 
 
 def usual_range(prices: Floats) -> list[float] | None:
@@ -125,8 +124,10 @@ class _Panels:
     def _stored(self, columns: list[int]) -> _Panel:
         case, sites, stored = self.run.case, self.built[columns], self.schedule.stored_mwh[:, columns]
         initial = case.sites.initial_fill[sites] * self.run.best.plan.energy_mwh[sites]
-        last = stored[[period.stop - 1 for period in case.timeline.periods]]
-        starts = np.where(case.sites.ends[sites] == "cyclic", last, initial).sum(axis=1) * self.run.scale
+        starts = (
+            np.where(case.sites.ends[sites] == "cyclic", stored[case.timeline.lasts], initial).sum(axis=1)
+            * self.run.scale
+        )
         curve = self._curve("Stored", BLUE, "level", stored.sum(axis=1)) | {"starts": starts.tolist()}
         return {"unit": self.run.mwh_unit, "curves": [curve]}
 

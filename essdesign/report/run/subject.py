@@ -11,6 +11,7 @@ from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
 
 Row = dict[str, Any]
+LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
 _DUST = 1e-6
 
 

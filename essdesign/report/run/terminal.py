@@ -1,7 +1,6 @@
 """The report of a run in a terminal: the answer first, in 80 columns."""
 
 import io
-from dataclasses import replace
 
 from rich.console import Console
 
@@ -53,7 +52,7 @@ def report_text(outcome: Outcome, record: Record) -> str:
 def _tables(run: Subject) -> list[Table]:
     built = [plan.sites(run), plan.generators(run), plan.upgrades(run)]
     built.append(plan.sites(run, given=True).abridged(_FEW, _WHOLE))
-    shown = [replace(table, columns=[one for one in table.columns if one.key != "limits"]) for table in built]
+    shown = [table.without("limits") for table in built]
     shown.append(costs.costs(run))
     if run.one_meter and run.record["energy"]["demand_mwh"] and len(run.record["bills"]) > 1:
         shown.append(bills.comparison(run))

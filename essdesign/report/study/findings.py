@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from essdesign.case.units import Units
-from essdesign.report.totals import TOTALS, in_units
+from essdesign.report.totals import TOTALS, in_currency, in_units
 from essdesign.report.views.table import Column, Table, figure
 
 Row = dict[str, Any]
@@ -138,9 +138,7 @@ class Studies:
         return Table("", columns, rows)
 
     def _column(self, findings: Findings, key: str) -> Column:
-        column = in_units(_COLUMNS[key], self.units)
-        if column.kind == "money":
-            return replace(column, unit=f"{self.currency} {column.unit}".strip())
+        column = in_currency(in_units(_COLUMNS[key], self.units), self.currency)
         return replace(column, title=_LABELS.get(findings.name, column.title)) if key == "label" else column
 
 

@@ -90,6 +90,9 @@ class Table:
     def only(self, *keys: str) -> "Table":
         return replace(self, columns=[column for column in self.columns if column.key in keys])
 
+    def without(self, key: str) -> "Table":
+        return replace(self, columns=[column for column in self.columns if column.key != key])
+
     def first(self, count: int) -> "Table":
         return replace(self, rows=self.rows[:count])
 

@@ -117,9 +117,8 @@ class _SheetWriter:
         self._text(0, text, style)
         scale = font_size / 11
         lines = 1 + int(len(text) * scale / sum(self.widths[: last + 1]))
-        self.page.set_row(
-            self.row, min(lines * _LINE_POINTS * scale + 4, _TALLEST_ROW)
-        )  # merged cells do not fit themselves
+        # Merged cells do not fit themselves.
+        self.page.set_row(self.row, min(lines * _LINE_POINTS * scale + 4, _TALLEST_ROW))
         self.row += 1
 
     def _text(self, place: int, text: str, style: Any) -> None:

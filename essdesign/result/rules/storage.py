@@ -25,13 +25,13 @@ def _state_of_charge(case: Case, stores: Stores, schedule: Schedule) -> Iterator
     hours, among = case.timeline.step_hours, _energy_in_use(case, stores, schedule)
     yield from between("the stored energy", ids, stored, sites.min_fill * size, sites.max_fill * size, among=among)
 
-    first, before = [period.start for period in case.timeline.periods], _level_before(case, stores, schedule)
+    first, before = case.timeline.firsts, _level_before(case, stores, schedule)
     kept = before * (1 - sites.self_discharge_per_hour) ** hours
     kept[first] = np.where(sites.initial_loss, kept[first], before[first])
     moved = (sites.charge_efficiency * schedule.charge_mw - schedule.discharge_mw / sites.discharge_efficiency) * hours
     yield from between("the stored energy, against the step before,", ids, stored - kept, moved, moved, among=among)
 
-    last = np.array([period.stop - 1 for period in case.timeline.periods])
+    last = case.timeline.lasts
     due = np.where(sites.ends == "fixed", sites.initial_fill * size, stored[last])
     yield from between("the stored energy at the period's end", ids, stored[last], due, due, among=among, steps=last)
 
@@ -76,10 +76,9 @@ def store_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
 
 def _level_before(case: Case, stores: Stores, schedule: Schedule) -> Floats:
     """By step: what is stored at its start."""
-    sites, stored = stores.sites, schedule.stored_mwh
-    first, stop = np.array([(period.start, period.stop) for period in case.timeline.periods]).T
-    before = np.roll(stored, 1, axis=0)
-    before[first] = np.where(sites.ends == "cyclic", stored[stop - 1], sites.initial_fill * stores.energy_mwh)
+    sites, stored, timeline = stores.sites, schedule.stored_mwh, case.timeline
+    before, initial = np.roll(stored, 1, axis=0), sites.initial_fill * stores.energy_mwh
+    before[timeline.firsts] = np.where(sites.ends == "cyclic", stored[timeline.lasts], initial)
     return before
 
 

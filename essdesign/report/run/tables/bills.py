@@ -1,7 +1,5 @@
 """The utility's bills, month by month, with the plan and without it."""
 
-from dataclasses import replace
-
 from essdesign.report.run.subject import Row, Subject, month_name, total_of
 from essdesign.report.views.table import Column, Table
 
@@ -78,7 +76,7 @@ def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
     columns += [run.energy("import_mwh", "Bought", "reading")] if buys else []
     columns += [run.energy("export_mwh", "Sold", "reading")] if any(row["sales"] for row in every) else []
     if buys and (apart or _connections(run) == 1):
-        columns += [run.power("peak_mw", "Peak", "reading"), Column("peak_time", "Peak fell on")]
+        columns += _peak_columns(run)
     columns += [run.amount(key, title, "cents") for key, title in PARTS.items() if any(row[key] for row in every)]
     columns.append(run.amount("total", "Total", "cents"))
     note = "" if _compares(run) else " ".join(_notes(run))
@@ -94,26 +92,25 @@ def peaks(run: Subject, side: str) -> Table:
     ]
     columns = [Column("node", "Node")] if _connections(run) > 1 else []
     columns += [Column("future", "Future")] if run.case.timeline.futures else []
-    columns += [
-        _MONTH,
-        Column("window", "Charge"),
-        run.power("peak_mw", "Peak", "reading"),
-        Column("peak_time", "Peak fell on"),
-    ]
+    columns += [_MONTH, Column("window", "Charge"), *_peak_columns(run)]
     ratchets = any(charge.ratchet.any() for charge in run.case.grid.peak_charges)
     columns += [run.power("billed_mw", "Billed", "reading")] if ratchets else []
     columns.append(run.unit_price("price_per_mw", "Price", run.mw_unit))
     columns += [Column("times_a_year", "Counts", "reading", "times")] if _is_scaled(rows) else []
     columns.append(run.amount("cost", "Cost", "cents"))
     note = "Billed is the month's peak or, if more, the ratchet's share of an earlier one." if ratchets else ""
-    table = Table(f"Peak charges {sides(run)[side].lower()}", columns, rows, note)
-    return replace(table, total=total_of(rows, columns[0].key, "cost"))
+    title = f"Peak charges {sides(run)[side].lower()}"
+    return Table(title, columns, rows, note, total_of(rows, columns[0].key, "cost"))
 
 
 def has_intricate_peaks(run: Subject) -> bool:
     """Whether a peak charge is more than the month's highest import times a price, which the bill shows already."""
     charges = run.case.grid.peak_charges
     return len(charges) > 1 or any(one.per_year or one.ratchet.any() or not one.covered.all() for one in charges)
+
+
+def _peak_columns(run: Subject) -> list[Column]:
+    return [run.power("peak_mw", "Peak", "reading"), Column("peak_time", "Peak fell on")]
 
 
 def _when(row: Row) -> str | None:

@@ -1,14 +1,15 @@
 """Where the network limits the plan: congestion, outages, and demand that cannot be met."""
 
-from essdesign.report.run.subject import Subject
+from essdesign.report.run.subject import LINE_COLUMNS, Subject
 from essdesign.report.views.table import Column, Table, count
-from essdesign.result.rules.outages import lines_studied
+from essdesign.result.assets import line_ends
+from essdesign.result.rules.outages import lines_left_out, lines_studied
 
 _MOST_NAMED = 40
 
 
 def congestion(run: Subject) -> Table:
-    columns = [Column("line", "Line"), Column("from", "From"), Column("to", "To"), run.power("capacity_mw", "Capacity")]
+    columns = [*LINE_COLUMNS, run.power("capacity_mw", "Capacity")]
     if run.compares:
         columns.append(Column("no_storage_hours_full", f"Full {run.without.lower()}", "integer", "h a year"))
     columns.append(Column("hours_full", f"Full {run.with_plan.lower()}", "integer", "h a year"))
@@ -38,14 +39,10 @@ def _marginal_value(run: Subject) -> Column:
 
 
 def left_out(run: Subject) -> Table:
-    lines, nodes, names = run.case.lines, run.case.nodes.ids, set(run.record["lines_left_out"])
-    rows = [
-        {"line": name, "from": nodes[start], "to": nodes[end]}
-        for name, start, end in zip(lines.ids, lines.from_node, lines.to_node, strict=True)
-        if name in names
-    ]
-    columns = [Column("line", "Line"), Column("from", "From"), Column("to", "To")]
-    return Table("Lines left out of the outages", columns, rows, "The loss of any of these would split the network.")
+    rows = [{"line": run.case.lines.ids[line], **line_ends(run.case, line)} for line in lines_left_out(run.case)]
+    return Table(
+        "Lines left out of the outages", LINE_COLUMNS, rows, "The loss of any of these would split the network."
+    )
 
 
 def outage_words(run: Subject, most: int = _MOST_NAMED) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.report.run.subject import Row, Subject, total_of
+from essdesign.report.run.subject import LINE_COLUMNS, Row, Subject, total_of
 from essdesign.report.views.table import Column, Table, count
 
 _LIMIT_NAMES = {
@@ -79,7 +79,7 @@ def generators(run: Subject) -> Table:
 
 def upgrades(run: Subject) -> Table:
     rows = run.record["line_upgrades"]
-    columns = [Column("line", "Line"), Column("from", "From"), Column("to", "To"), run.power("added_mw", "Added")]
+    columns = [*LINE_COLUMNS, run.power("added_mw", "Added")]
     columns += [run.power("capacity_mw", "New capacity"), run.amount("price", "Price")]
     notes, summed = _prices(rows)
     return Table("Line upgrades", columns, rows, " ".join(notes), total_of(rows, "line", "added_mw", *summed))
