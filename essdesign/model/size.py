@@ -12,8 +12,6 @@ from essdesign.model.compile import compile_program
 from essdesign.model.market import selling_pays_more
 from essdesign.model.scope import Scope
 
-COUNTED = 20_000  # steps × things in a step: up to here the program is simply built
-
 
 @dataclass(frozen=True)
 class ModelSize:
@@ -26,12 +24,16 @@ class ModelSize:
 
 
 def model_size(
-    case: Case, candidates: Candidates | None = None, scope: Callable[[Candidates], Scope] = Scope.whole
+    case: Case,
+    candidates: Candidates | None = None,
+    scope: Callable[[Candidates], Scope] = Scope.whole,
+    *,
+    counted: int = 20_000,
 ) -> ModelSize:
-    """Exact for a small case. For a large one, the first few steps and twice as many show what each step adds."""
+    """Exact up to ``counted`` steps × things in a step. Past that, a few steps and twice as many show the trend."""
     candidates, steps = candidates or Candidates.of(case), len(case.timeline)
     a_step = len(case.nodes.ids) + len(case.generators.ids) + len(case.lines.ids) + int(candidates.may.sum())
-    few = max(COUNTED // (4 * a_step), 1)
+    few = max(counted // (4 * a_step), 1)
     if steps <= 4 * few:
         total = _count(scope(candidates))
     else:

@@ -15,11 +15,10 @@ from essdesign.methods.progress import Progress, Watcher
 from essdesign.report.views.table import NO_USEFUL_BOUND, count, figure, gap_text, is_useful, printable
 from essdesign.report.views.terminal import WIDTH, open_console
 
-_SECONDS_BETWEEN_LINES = 10.0  # a run that ends sooner writes nothing to a log
-
 
 @contextmanager
-def watching(quiet: bool = False) -> Iterator[Watcher | None]:
+def watching(quiet: bool = False, *, seconds_between_lines: float = 10.0) -> Iterator[Watcher | None]:
+    """A run that ends before its first line is due writes nothing to a log."""
     if quiet:
         yield None
         return
@@ -27,7 +26,7 @@ def watching(quiet: bool = False) -> Iterator[Watcher | None]:
     display = (
         Live(latest, console=console, transient=True, refresh_per_second=5, redirect_stdout=False)
         if console.is_terminal and not console.is_dumb_terminal
-        else _plain_lines(latest)
+        else _plain_lines(latest, seconds_between_lines)
     )
     with display, when_compiling(console.print):
         yield latest
@@ -70,11 +69,11 @@ class _Latest:
 
 
 @contextmanager
-def _plain_lines(latest: _Latest) -> Iterator[None]:
+def _plain_lines(latest: _Latest, seconds_between_lines: float) -> Iterator[None]:
     ended = threading.Event()
 
     def print_lines() -> None:
-        while not ended.wait(_SECONDS_BETWEEN_LINES):
+        while not ended.wait(seconds_between_lines):
             print(latest, file=sys.stderr, flush=True)
 
     printer = threading.Thread(target=print_lines, daemon=True)

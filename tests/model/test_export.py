@@ -6,6 +6,7 @@ import highspy
 import psutil
 import pytest
 
+from essdesign._writing import write_drafts
 from essdesign.tools import export
 from tests.model.test_on_paper import CASES
 from tests.random_cases import random_case, write
@@ -83,22 +84,23 @@ def test_only_an_earlier_export_is_replaced_unasked(cli, tmp_path):
 
 
 def test_a_full_disk_leaves_the_earlier_file_as_it_was(cli, monkeypatch, tmp_path):
-    def failing(*_):
-        yield "a first line"
+    def failing():
+        yield b"a first line"
         raise OSError(errno.ENOSPC, "No space left on device")
 
     case, target = write(town(), tmp_path), tmp_path / "model.mps"
     cli("export", case, target)
     before = target.read_bytes()
-    monkeypatch.setitem(export._FORMATS, ".mps", failing)
+    monkeypatch.setattr(export, "write_drafts", lambda home, files: write_drafts(home, dict.fromkeys(files, failing())))
     ran = cli("export", case, target)
     assert (ran.code, "No space" in ran.err, target.read_bytes()) == (2, True, before)
     assert sorted(tmp_path.iterdir()) == [case, target]
 
 
 def test_a_model_too_large_for_memory_is_refused(cli, monkeypatch, tmp_path):
-    case = write(town(), tmp_path)
-    monkeypatch.setattr(export, "BYTES_A_NONZERO", 10**9)
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=8e9, available=8e9))
+    nodes = [{"id": f"N{node}", "demand_mw": 10} for node in range(100)]
+    data = town({}, {"steps": 8760}, {"buy_price": 10}, {"node": "all"}, nodes=nodes, series=[])
+    case = write(data, tmp_path)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=1e9, available=1e9))
     ran = cli("export", case, tmp_path / "model.mps")
     assert (ran.code, "GB of memory" in ran.err, list(tmp_path.iterdir())) == (2, True, [case])

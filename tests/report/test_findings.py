@@ -179,11 +179,9 @@ def test_a_spike_costs_the_other_prices_no_digits():
     assert np.frombuffer(b64decode(data["arrays"][price["array"]]), "<f4").tolist() == [10.25, 5e7]
 
 
-@pytest.mark.parametrize(
-    ("cells", "title", "rows"), [(120_000, "Every step", 730), (999, "The first 14 of 730 steps", 14)]
-)
-def test_a_schedule_too_large_for_a_sheet_is_in_the_files_that_the_report_names(monkeypatch, cells, title, rows):
-    monkeypatch.setattr(steps, "_MOST_CELLS", cells)
+def test_a_schedule_too_large_for_a_sheet_is_in_the_files_that_the_report_names():
     texts = [cell.value for cell in workbook(solved(SHOP))["Dispatch"]["A"] if cell.value]
     assert "schedule/import_mw.csv" in texts[1]
-    assert (texts[2], len(texts[4:])) == (title, rows)
+    assert (texts[2], len(texts[4:])) == ("Every step", 730)
+    table = steps.totals(Subject(*solved(SHOP)), most_cells=999)
+    assert (table.title, len(table.rows)) == ("The first 14 of 730 steps", 14)

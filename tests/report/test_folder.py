@@ -3,11 +3,12 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from essdesign import InputError, _writing
+from essdesign import InputError
 from essdesign.report.folder import check_folder, keep_folder, write_folder
 from essdesign.report.manifest import MANIFEST
 from tests.folders import is_intact, refuse_to_move
@@ -106,7 +107,7 @@ def test_whichever_rename_is_refused_the_folder_is_as_it_was(out, monkeypatch, f
     before, replace, calls = everything(out), Path.replace, iter(range(100))
 
     refused = set()
-    monkeypatch.setattr(_writing, "PAUSES", (0, 0))
+    monkeypatch.setattr(time, "sleep", lambda _: None)
 
     def refusing(source, target):
         if next(calls) == failing or (source, target) in refused:

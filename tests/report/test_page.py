@@ -73,7 +73,7 @@ def test_packing_keeps_four_digits_and_an_idle_store_at_0():
     assert low + unit * levels[1] == 0
 
 
-def test_sites_that_would_make_the_page_too_large_are_left_out_and_counted(monkeypatch):
+def test_sites_that_would_make_the_page_too_large_are_left_out_and_counted():
     outcome = made_outcome()
     stores = {
         name: np.tile(getattr(outcome.best.schedule, name), 2) for name in ("charge_mw", "discharge_mw", "stored_mwh")
@@ -81,8 +81,7 @@ def test_sites_that_would_make_the_page_too_large_are_left_out_and_counted(monke
     stores["reserve_mw"] = np.zeros((4, 2, 0))
     plan = replace(outcome.best.plan, energy_mwh=floats(4, 5))
     best = replace(outcome.best, plan=plan, schedule=replace(outcome.best.schedule, **stores))
-    monkeypatch.setattr(dispatch, "_MOST_BYTES", 10)
-    data = dispatch.dispatch_data(Subject(replace(outcome, best=best), {}))
+    data = dispatch.dispatch_data(Subject(replace(outcome, best=best), {}), most_bytes=10)
     assert ([view["name"] for view in data["views"]], data["left_out"]) == (["All sites"], 2)
 
 

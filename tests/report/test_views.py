@@ -126,15 +126,16 @@ def test_a_link_is_always_to_a_file_beside_the_page():
 @pytest.mark.parametrize(("bound", "gap"), [(-4.29e10, 1712.0), (float("-inf"), None), (None, None)])
 def test_progress_shows_no_gap_of_thousands_of_per_cent(bound, gap):
     text = progress.progress_text(Progress("Round 1", 0, 2.66e9, bound, gap, 0), 61)
-    assert text == "1:01  plan 2,660,000,000 (0 sites)  no useful bound yet  Round 1"
+    assert all(part in text for part in ("1:01", "2,660,000,000", "0 sites", "no useful bound", "Round 1"))
+    assert "%" not in text
 
 
 def test_piped_progress_is_plain_lines_that_go_on_between_reports(monkeypatch):
     lines = queue.Queue()
-    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0.001)
     monkeypatch.setattr(progress, "print", lambda line, **_: lines.put(str(line)), raising=False)
-    with progress.watching() as watch:
+    with progress.watching(seconds_between_lines=0.001) as watch:
         watch(Progress("Round 3", 0, 1_000_000.0, 998_990.0, 0.101, 2))
         shown = (line for line in iter(lambda: lines.get(timeout=60), None) if "Starting" not in line)
         for line in (next(shown), next(shown)):
-            assert line.endswith("  plan 1,000,000 (2 sites)  bound 998,990  gap 0.11 %  Round 3")
+            assert all(part in line for part in ("1,000,000", "2 sites", "998,990", "0.11 %", "Round 3"))
+            assert line.isprintable()

@@ -8,8 +8,8 @@ import pytest
 from essdesign.case.plan import OutageValues
 from essdesign.result.audit import AuditFailure
 from essdesign.result.record import record_of
-from essdesign.result.rules import network as network_rules
-from essdesign.result.rules import outages
+from essdesign.result.rules.network import angle_rules, balance_rules
+from essdesign.result.rules.outages import outage_rules
 from tests.random_cases import loaded
 from tests.result.by_hand import audited, outcome_of
 from tests.solving import line, network
@@ -88,10 +88,8 @@ def load_flow(ends, reactance, injections):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_every_outage_in_every_step_against_load_flows(seed, tmp_path, monkeypatch):
+def test_every_outage_in_every_step_against_load_flows(seed, tmp_path):
     """Two islands, each a ring with chords. Every line is rated at exactly its worst flow, and then a little less."""
-    for module in (network_rules, outages):
-        monkeypatch.setattr(module, "CHUNK", 40)
     random, size, steps = np.random.default_rng(seed), 5, 7
     ring = [(node, (node + 1) % size) for node in range(size)]
     ends = np.array(
@@ -120,12 +118,22 @@ def test_every_outage_in_every_step_against_load_flows(seed, tmp_path, monkeypat
     case = loaded(data, tmp_path)
 
     def rated(mw):
-        return audited(replace(case, lines=replace(case.lines, emergency_capacity_mw=mw)), flow_mw=flows)
+        return replace(case, lines=replace(case.lines, emergency_capacity_mw=mw))
 
-    rated(worst)
+    def assert_refused(mw, flows, words):
+        """By the audit, and as well when it takes a few steps and lines at a time, as on a large network."""
+        with pytest.raises(AuditFailure, match=words):
+            audited(rated(mw), flow_mw=flows)
+        assert words in breaches_in_chunks(mw, flows)[0]
+
+    def breaches_in_chunks(mw, flows):
+        run = rated(mw), best.plan, replace(best.schedule, flow_mw=flows.T)
+        rules = [rule for family in (balance_rules, angle_rules, outage_rules) for rule in family(*run, chunk=40)]
+        return [breach for rule in rules if (breach := rule.breach(case.timeline, 100))]
+
+    best = audited(rated(worst), flow_mw=flows)
+    assert breaches_in_chunks(worst, flows) == []
     for weak, less in enumerate(np.eye(len(ends)) * 1e-3):
-        with pytest.raises(AuditFailure, match=f"L{weak}, with"):
-            rated(worst - less)
+        assert_refused(worst - less, flows, f"L{weak}, with")
     flows[:size, -1] += 0.01
-    with pytest.raises(AuditFailure, match="at 2025-01-01 06:00: the flow disagrees"):
-        rated(worst + 1)
+    assert_refused(worst + 1, flows, "at 2025-01-01 06:00: the flow disagrees")

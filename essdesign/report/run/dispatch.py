@@ -20,7 +20,7 @@ _Curve = dict[str, Any]
 _Panel = dict[str, Any]
 
 
-def dispatch_data(run: Subject) -> dict[str, Any]:
+def dispatch_data(run: Subject, most_bytes: int = _MOST_BYTES) -> dict[str, Any]:
     """All sites together, then as many single sites as fit, the largest first. ``left_out`` counts the rest."""
     timeline, panels = run.case.timeline, _Panels(run)
     built = np.flatnonzero(run.best.plan.built)
@@ -28,7 +28,7 @@ def dispatch_data(run: Subject) -> dict[str, Any]:
     name = "All sites" if len(built) > 1 else run.case.site_ids[built[0]] if len(built) else run.case.nodes.ids[0]
     views = [{"name": printable(name), "panels": panels.of(largest_first)}]
     for column in largest_first if len(built) > 1 else []:
-        if sum(map(len, panels.arrays)) + 11 * len(timeline) > _MOST_BYTES:
+        if sum(map(len, panels.arrays)) + 11 * len(timeline) > most_bytes:
             break
         views.append({"name": printable(run.case.site_ids[built[column]]), "panels": panels.of([column])})
     return {

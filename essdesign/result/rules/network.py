@@ -18,7 +18,7 @@ def line_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
     yield from between("the flow", case.lines.ids, schedule.flow_mw, -capacity, capacity)
 
 
-def balance_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
+def balance_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK) -> Iterator[Rule]:
     def at(nodes: Ints) -> sparse.csr_array:
         columns = np.arange(len(nodes))
         return sparse.csr_array((np.ones(len(nodes)), (nodes, columns)), (len(case.nodes.ids), len(nodes)))
@@ -33,13 +33,13 @@ def balance_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
         (at(case.lines.to_node) - at(case.lines.from_node), schedule.flow_mw),
     ]
     among = sum(abs(into) @ largest(power) for into, power in terms)
-    for steps, numbers in _chunks(case):
+    for steps, numbers in _chunks(case, chunk):
         supply = sum(into @ power[steps].T for into, power in terms if power.size) + schedule.unserved_mw[steps].T
         demand, words = case.nodes.demand_mw[steps], "the supply, against the demand,"
         yield from between(words, case.nodes.ids, supply.T, demand, demand, among=among, steps=numbers)
 
 
-def angle_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
+def angle_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK) -> Iterator[Rule]:
     """Round each loop the angles add up to 0. What is left over is given as the MW that it would drive round."""
     branches = Branches(case)
     if not len(branches):
@@ -48,7 +48,7 @@ def angle_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
     round_loop = abs(branches.loops) @ np.abs(branches.reactance)
     drop = sparse.csr_array(branches.loops.multiply(branches.reactance).multiply(1 / round_loop[:, None]))
     driven = case.base_mva * np.radians(wrapped(branches.loops @ branches.shift_deg)) / round_loop
-    for steps, numbers in _chunks(case):
+    for steps, numbers in _chunks(case, chunk):
         flows = branches.flows(schedule, steps)
         left_over, among = np.abs(drop @ flows + driven[:, None]), abs(drop) @ largest(flows.T)
         yield Rule("the flow disagrees with the angles", ids, left_over.T, 0.0, among, numbers)
@@ -73,8 +73,8 @@ def _angle_limit(case: Case, branches: Branches, flows: Floats, steps: Ints, mos
     return Rule("the angles pass their limit", ids, spread.T / 2, most, among=1.0, steps=steps, in_mw=False)
 
 
-def _chunks(case: Case) -> Iterator[tuple[slice, Ints]]:
+def _chunks(case: Case, chunk: int) -> Iterator[tuple[slice, Ints]]:
     steps = np.arange(len(case.timeline))
-    size = max(CHUNK // (len(case.nodes.ids) + len(case.lines.ids)), 1)
+    size = max(chunk // (len(case.nodes.ids) + len(case.lines.ids)), 1)
     for start in range(0, len(steps), size):
         yield slice(start, start + size), steps[start : start + size]

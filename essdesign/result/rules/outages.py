@@ -28,7 +28,7 @@ def lines_studied(case: Case) -> Ints:
     return np.setdiff1d(np.flatnonzero(may_be_lost), lines_left_out(case))
 
 
-def outage_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
+def outage_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK) -> Iterator[Rule]:
     if not case.outages:
         return
     branches = Branches(case)
@@ -39,8 +39,8 @@ def outage_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
         return
     flows = schedule.flow_mw.T[lines]
     high, low = flows.max(axis=1), flows.min(axis=1)
-    pairs_at_a_time = max(CHUNK // flows.shape[1], 1)
-    for lost, factors in _distribution_factors(branches, studied, circuits):
+    pairs_at_a_time = max(chunk // flows.shape[1], 1)
+    for lost, factors in _distribution_factors(branches, studied, circuits, max(chunk // len(branches), 1)):
         # Most pairs are safe even if both lines' extremes fell in one step. Only the rest are followed step by step.
         one, other = factors * high[lost], factors * low[lost]
         worst = np.maximum(high[:, None] + np.maximum(one, other), -low[:, None] - np.minimum(one, other))
@@ -56,8 +56,10 @@ def outage_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
             yield Rule("the flow after the outage is too high", ids, after[over].T, limit[line], among)
 
 
-def _distribution_factors(branches: Branches, studied: Ints, circuits: Floats) -> Iterator[tuple[Ints, Floats]]:
-    """Some of the lines that may be lost, and the share of each one's flow that moves to every line.
+def _distribution_factors(
+    branches: Branches, studied: Ints, circuits: Floats, size: int
+) -> Iterator[tuple[Ints, Floats]]:
+    """The lines that may be lost, ``size`` at a time, and the share of each one's flow that moves to every line.
 
     A line that keeps some circuits gains load as one more of them would, and so is held to its whole rating.
     """
@@ -66,7 +68,6 @@ def _distribution_factors(branches: Branches, studied: Ints, circuits: Floats) -
     incidence = sparse.csr_array(entries, (len(rows), branches.nodes))[:, branches.depth > 0]  # each root's angle is 0
     flow_of_angles = sparse.csr_array(incidence.multiply(1 / branches.reactance[:, None]))
     susceptance = splu(sparse.csc_matrix(incidence.T @ flow_of_angles))
-    size = max(CHUNK // len(rows), 1)
     for start in range(0, len(studied), size):
         lost = studied[start : start + size]
         # The flows of one MW sent from one end of the lost line to the other, while the line is still there.

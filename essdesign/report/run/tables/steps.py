@@ -22,10 +22,10 @@ def first_week(run: Subject) -> int:
     return min(timeline.periods[0].stop, int(np.ceil(_WEEK_HOURS / timeline.step_hours)), _MOST_IN_A_WEEK)
 
 
-def totals(run: Subject) -> Table:
+def totals(run: Subject, most_cells: int = _MOST_CELLS) -> Table:
     """Every step if they fit a sheet, and else the first week."""
     timeline, series = run.case.timeline, [(column, values) for column, values in _series(run) if values.any()]
-    whole = len(timeline) * (len(series) + 1) <= _MOST_CELLS
+    whole = len(timeline) * (len(series) + 1) <= most_cells
     steps = slice(0, len(timeline) if whole else first_week(run))
     cells = {"time": timeline.labels(steps), "future": future_of_step(timeline)[steps]}
     columns = [Column("time", "Time"), *([Column("future", "Future")] if timeline.futures else [])]
