@@ -77,7 +77,7 @@ def add_flow_law(builder: Builder, scope: Scope, links: Links, flow: Ints, impor
 
 
 def add_upgrades(builder: Builder, scope: Scope, links: Links, sizes: Ints) -> None:
-    """An upgrade raises a line's limit both ways, and leaves its reactance. In limits.py it raises the others too."""
+    """An upgrade raises a line's limit both ways. Limits that have no row here get the same term in limits.py."""
     at = scope.of_kind(UPGRADE)
     for limit in (links.forward_limit, links.backward_limit):
         rows, has = limit.of(scope.candidates.member[at])
