@@ -6,64 +6,41 @@ import numpy as np
 
 from essdesign._errors import InputError, Place
 from essdesign._machine import usable_memory
-from essdesign.case.annuity import annuity
-from essdesign.case.columns import Scaled, Series, by_step, column, priced
+from essdesign.case.columns import Columns, Scaled, Series, by_step
 from essdesign.case.fields import ids_of, value_of
 from essdesign.case.options import Options
 from essdesign.case.sites import build_sites
 from essdesign.case.tariffs.grid import EVERY_NODE, build_grid
 from essdesign.case.tariffs.tariff import Tariffs
-from essdesign.case.types import Case, Generators, Ints, Lines, Nodes, Services, Timeline
+from essdesign.case.types import Case, Generators, Lines, Nodes, Services, Timeline
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import quoted
+from essdesign.formats.schema import fields_of
 
 _BYTES_A_SITE = 600
-_SETTINGS = (
-    "discount_rate",
-    "base_mva",
-    "sales_limit",
-    "unserved_cost_per_mwh",
-    "max_angle_deg",
-    "budget",
-    "max_sites",
-    "co2_price",
-    "project_years",
-)
 
 
 def build_case(document: Document, timeline: Timeline, series: Series, tariffs: Tariffs) -> Case:
     """Raises InputError where the arrays would not fit in memory."""
     _check_memory(document, len(timeline))
-    settings = {name: value_of(document.settings, "settings", name) for name in _SETTINGS}
+    settings = {name: value_of(document.settings, "settings", name) for name in fields_of(Case)}
+    settings |= {"currency": settings["currency"] or "", "outages": settings["outages"] == "lines"}
     index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
+    columns = Columns(series, len(timeline), index, settings["discount_rate"])
     case = Case(
         name=document.top.values.get("name", document.top.source.stem),
         description=document.top.values.get("description", ""),
-        currency=document.settings.values.get("currency", ""),
         timeline=timeline,
-        nodes=_nodes(document.rows("nodes"), series, len(timeline)),
-        generators=_generators(document.rows("generators"), index, series, len(timeline), settings["discount_rate"]),
-        lines=_lines(document.rows("lines"), index, settings["discount_rate"]),
-        grid=build_grid(document, index, series, timeline, tariffs),
-        sites=build_sites(document, index, settings["discount_rate"]),
-        services=_services(document.rows("services"), series, len(timeline)),
-        outages=document.settings.values.get("outages") == "lines",
+        nodes=_nodes(document.rows("nodes"), columns),
+        generators=_generators(document.rows("generators"), columns),
+        lines=_lines(document.rows("lines"), columns),
+        grid=build_grid(document, columns, timeline, tariffs),
+        sites=build_sites(document, columns),
+        services=_services(document.rows("services"), columns),
         typed_in_kw=document.in_kilo,
         options=Options(**document.solve.values),
         **settings,
     )
-    for part in (
-        case.nodes,
-        case.generators,
-        case.lines,
-        case.grid,
-        case.sites,
-        case.services,
-        *case.grid.peak_charges,
-    ):
-        for array in vars(part).values():
-            if isinstance(array, np.ndarray):
-                array.flags.writeable = False
     _check_site_names(case, document)
     return case
 
@@ -97,10 +74,6 @@ def _check_memory(document: Document, steps: int) -> None:
         )
 
 
-def _indices(rows: Sequence[Row], name: str, index: dict[str, int]) -> Ints:
-    return np.array([index[row.values[name]] for row in rows], dtype=np.int64)
-
-
 def _ids(rows: Sequence[Row]) -> tuple[str, ...]:
     return tuple(row.values["id"] for row in rows)
 
@@ -109,73 +82,46 @@ def _rated(row: Row, rating: str, profile: str, neither: float) -> Scaled:
     return row.values.get(rating, 1.0 if profile in row.values else neither), row.values.get(profile)
 
 
-def _nodes(rows: list[Row], series: Series, steps: int) -> Nodes:
-    values = [row.values for row in rows]
-    demand = by_step([_rated(row, "demand_mw", "demand_profile", 0.0) for row in rows], series, steps)
-    return Nodes(_ids(rows), demand, column(values, "latitude", np.nan), column(values, "longitude", np.nan))
+def _nodes(rows: list[Row], columns: Columns) -> Nodes:
+    demand = [_rated(row, "demand_mw", "demand_profile", 0.0) for row in rows]
+    return columns.build(Nodes, rows, ids=_ids(rows), demand_mw=by_step(demand, columns.series, columns.steps))
 
 
-def _generators(rows: list[Row], index: dict[str, int], series: Series, steps: int, rate: float) -> Generators:
-    values = [row.values for row in rows]
+def _generators(rows: list[Row], columns: Columns) -> Generators:
     standing = [
         (row.values.get("capacity_mw", 0.0), row.values.get("profile"))
         if row.has("max_new_mw")
         else _rated(row, "capacity_mw", "profile", np.inf)
         for row in rows
     ]
-    shapes = [row.get("profile") if "max_new_mw" in row else None for row in values]
+    shapes = [row.values.get("profile") if row.has("max_new_mw") else None for row in rows]
     # An inverter's draw at night must not stand in the way of building the plant.
-    per_mw = {name: np.maximum(series[name], 0) for name in set(shapes) if name is not None}
-    lifetimes, upkeep = column(values, "lifetime_years", np.nan), column(values, "upkeep_rate", 0)
-    cost = by_step([priced(row, "cost_per_mwh") for row in rows], series, steps)
-    return Generators(
+    per_mw = {name: np.maximum(columns.series[name], 0) for name in set(shapes) if name is not None}
+    return columns.build(
+        Generators,
+        rows,
         ids=_ids(rows),
-        node=_indices(rows, "node", index),
-        available_mw=by_step(standing, series, steps),
-        min_mw=column(values, "min_mw", 0),
-        cost_per_mwh=cost,
-        co2_per_mwh=by_step([priced(row, "co2_per_mwh") for row in rows], series, steps),
-        profile=by_step([(1.0, shape) for shape in shapes], per_mw, steps),
-        max_new_mw=column(values, "max_new_mw", 0),
-        fixed_cost=column(values, "fixed_cost", 0),
-        capacity_cost_per_mw=column(values, "capacity_cost_per_mw", 0),
-        yearly_rate=np.array([annuity(rate, years) for years in lifetimes], dtype=np.float64) + upkeep,
-        upkeep_rate=upkeep,
-        lifetime_years=lifetimes,
+        available_mw=by_step(standing, columns.series, columns.steps),
+        profile=by_step([(1.0, shape) for shape in shapes], per_mw, columns.steps),
+        yearly_rate=columns.yearly_rates(rows),
     )
 
 
-def _services(rows: list[Row], series: Series, steps: int) -> Services:
-    values = [row.values for row in rows]
-    return Services(
-        ids=_ids(rows),
-        up=np.array([row["direction"] != "down" for row in values], bool),
-        down=np.array([row["direction"] != "up" for row in values], bool),
-        price=by_step([priced(row, "price") for row in rows], series, steps),
-        duration_hours=column(values, "duration_hours", 0),
-        max_mw=column(values, "max_mw", np.inf),
-        block_hours=column(values, "block_hours", np.nan),
-    )
+def _services(rows: list[Row], columns: Columns) -> Services:
+    directions = np.array([row.values["direction"] for row in rows], str)
+    return columns.build(Services, rows, ids=_ids(rows), up=directions != "down", down=directions != "up")
 
 
-def _lines(rows: list[Row], index: dict[str, int], rate: float) -> Lines:
+def _lines(rows: list[Row], columns: Columns) -> Lines:
     values = [row.values for row in rows]
-    lifetimes = column(values, "upgrade_lifetime_years", np.nan)
-    return Lines(
+    emergency = [row.get("emergency_capacity_mw", row.get("capacity_mw", np.inf)) for row in values]
+    return columns.build(
+        Lines,
+        rows,
         ids=_ids(rows),
-        from_node=_indices(rows, "from", index),
-        to_node=_indices(rows, "to", index),
-        reactance_pu=column(values, "reactance_pu", np.nan),
-        capacity_mw=column(values, "capacity_mw", np.inf),
-        phase_shift_deg=column(values, "phase_shift_deg", 0),
-        max_upgrade_mw=column(values, "max_upgrade_mw", 0),
-        upgrade_fixed_cost=column(values, "upgrade_fixed_cost", 0),
-        upgrade_cost_per_mw=column(values, "upgrade_cost_per_mw", 0),
-        upgrade_yearly_rate=np.array([annuity(rate, years) for years in lifetimes], dtype=np.float64),
-        upgrade_lifetime_years=lifetimes,
-        outage=np.array([row.get("outage", True) for row in values], bool),
-        emergency_capacity_mw=np.array(
-            [row.get("emergency_capacity_mw", row.get("capacity_mw", np.inf)) for row in values], np.float64
-        ),
-        circuits=np.array([1 if row.get("outage") else row.get("circuits", 1) for row in values], np.float64),
+        from_node=columns.nodes(rows, "from"),
+        to_node=columns.nodes(rows, "to"),
+        upgrade_yearly_rate=columns.yearly_rates(rows, "upgrade_lifetime_years"),
+        emergency_capacity_mw=np.array(emergency, float),
+        circuits=np.array([1 if row.get("outage") else row.get("circuits", 1) for row in values], float),
     )

@@ -13,7 +13,7 @@ from essdesign._writing import write_files
 from essdesign.case.changes import factor_of, target_of
 from essdesign.case.fields import check_fields
 from essdesign.case.load import load_case, refusal
-from essdesign.case.slips.currencies import mixed_currencies
+from essdesign.case.slips.magnitudes import mixed_currencies
 from essdesign.case.values import BadValue, checked
 from essdesign.formats.case_files.read import YAML_SUFFIXES, read_case_file
 from essdesign.formats.case_files.yaml_writer import yaml_text

@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.formats.schema import sections
+from essdesign.formats.schema import Field, fields_of
 
 _NOT_SAID = ("options", "warnings", "sources", "typed_in_kw")
-# By part of the Case: the last of the fields that 0.1 had, and the section that gives the later ones their defaults.
-_GROWN = {
-    "Generators": ("cost_per_mwh", "generators"),
-    "Lines": ("upgrade_yearly_rate", "lines"),
-    "Grid": ("reactance_pu", "tariffs"),
-    "Sites": ("initial_fill", "storage_types"),
-    "Case": ("max_sites", "settings"),
+# Released hashes fix both tables below, so a new field has no entry in either.
+# By part of the Case: the last of the fields that always count.
+_LAST_ALWAYS = {
+    "Nodes": "longitude",
+    "Generators": "cost_per_mwh",
+    "Lines": "upgrade_yearly_rate",
+    "Grid": "reactance_pu",
+    "PeakCharge": "ratchet_from",
+    "Services": "block_hours",
+    "Sites": "initial_fill",
+    "Case": "max_sites",
 }
-# Whether a later field is unused, where its default does not say.
+# Whether a later field is unused, where the schema does not say.
 _UNUSED: dict[tuple[str, str], Callable[[Any], bool]] = {
     **{
         ("Generators", name): lambda part: not part.max_new_mw.any()
@@ -58,7 +62,7 @@ def _bytes_of(value: Any) -> Iterator[bytes]:
 
 def _said(part: Any) -> Iterator[Any]:
     kind, names = type(part).__name__, [each.name for each in fields(part)]
-    last, section = _GROWN.get(kind, (names[-1], ""))
+    last = _LAST_ALWAYS.get(kind, names[-1])
     for at, name in enumerate(names):
         value = getattr(part, name)
         if name in _NOT_SAID:
@@ -71,14 +75,16 @@ def _said(part: Any) -> Iterator[Any]:
             yield from () if _UNUSED[kind, name](part) else (name, value)
         elif at <= names.index(last):
             yield value
-        elif not _is_default(value, sections()[section].defaults.get(name)):
+        elif not _is_left_out(value, fields_of(part).get(name)):
             # With its name, so that it cannot pass for its neighbour.
             yield from (name, value)
 
 
-def _is_default(value: Any, default: Any) -> bool:
-    """A field with no default holds None, nan or inf where it is left out."""
-    return bool(np.all(value == default) if default is not None else value is None or not np.isfinite(value).any())
+def _is_left_out(value: Any, field: Field | None) -> bool:
+    """A field with no default holds None, nan or inf."""
+    if value is None or (field is not None and np.all(value == field.left_out)):
+        return True
+    return (field is None or field.default is None) and not np.isfinite(value).any()
 
 
 def _peak_charges(grid: Any) -> tuple[Any, ...]:

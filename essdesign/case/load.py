@@ -13,8 +13,9 @@ from essdesign.case.fields import check_complete, check_fields
 from essdesign.case.options import Options
 from essdesign.case.rules import check_rules
 from essdesign.case.series import Resolved, resolve_time
-from essdesign.case.slips.find import find_slips
-from essdesign.case.slips.seen import Seen
+from essdesign.case.slips import assets, defaults, magnitudes, network
+from essdesign.case.slips import tariffs as tariff_slips
+from essdesign.case.slips.seen import Seen, first_of
 from essdesign.case.sources import sources_of
 from essdesign.case.tariffs.tariff import Tariffs, read_tariffs
 from essdesign.case.time.clock import refuse_too_many_steps
@@ -32,6 +33,7 @@ from essdesign.formats.series.types import MAX_STEPS
 MAX_EXTENDS = 20
 MAX_FAULTS_LISTED = 500
 
+_SLIP_CHECKS = [check for family in (magnitudes, network, tariff_slips, assets, defaults) for check in family.CHECKS]
 _CLOCK_FIELDS = ("start", "timezone", "step_minutes", "steps")
 _FLAG_NAMES = {"gap_percent": "--gap", "time_limit_s": "--time-limit"}
 _MACHINE_FIELDS = {
@@ -63,12 +65,13 @@ def load_with_sources(path: Path | str, changes: Sequence[str] = ()) -> Loaded:
     if faults or time is None:
         raise refusal(faults)
     case = build_case(document, time.timeline, time.values, tariffs)
+    seen = Seen(document, case, time, tariffs)
     warnings = (
         *document.notes,
         *tariffs.notes,
         *time.warnings,
         *time_defaults(document, case, time, tariffs),
-        *find_slips(Seen(document, case, time, tariffs)),
+        *(slip for check in _SLIP_CHECKS for slip in first_of(check(seen))),
     )
     sources = sources_of(document, tariffs, time, case)
     return Loaded(replace(case, warnings=warnings, sources=sources), document, time, tariffs)

@@ -1,12 +1,12 @@
 """Builds the sites: each node and storage type that is allowed there, with the type's figures and the site's own."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from essdesign.case.annuity import annuity
-from essdesign.case.columns import column
+from essdesign.case.columns import Columns
 from essdesign.case.fields import ids_of
 from essdesign.case.types import Sites
 from essdesign.formats.document import Document, Row
@@ -21,8 +21,8 @@ def site_row(kind: Row, site: Row | None) -> Row:
     return site.over(kind, replaced)
 
 
-def site_values(row: Row) -> dict[str, Any]:
-    """The figures of a ``site_row``, with the defaults filled."""
+def _settled(row: Row) -> Row:
+    """A ``site_row`` with the defaults that follow from its other fields."""
     values = {**tables()["storage_types"].defaults, **row.values}
     if not row.has("min_duration_hours") and (row.has("duration_hours") or row.has("power_mw")):
         values["min_duration_hours"] = 0.0
@@ -31,11 +31,13 @@ def site_values(row: Row) -> dict[str, Any]:
     # One that was typed is outside the range only for a cyclic store, which has no use for it.
     values["initial_fill"] = min(max(values["initial_fill"], values["min_fill"]), values["max_fill"])
     one_way = math.sqrt(values["round_trip_efficiency"])
-    return {"charge_efficiency": one_way, "discharge_efficiency": one_way} | values
+    values["initial_loss"] = values["initial_loss"] or values["ends"] != "free"
+    return replace(row, values={"charge_efficiency": one_way, "discharge_efficiency": one_way} | values)
 
 
-def site_rows(document: Document, index: dict[str, int]) -> list[tuple[int, Row]]:
+def site_rows(document: Document) -> list[tuple[int, Row]]:
     """Each site's node and ``site_row``, in the Case's order. The sites with no row of their own share their type's."""
+    index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
     kinds = list(ids_of(document, "storage_types").values())
     kind_index = {row.values["id"]: at for at, row in enumerate(kinds)}
     chosen = {
@@ -54,22 +56,14 @@ def _possible(values: dict[str, Any]) -> bool:
     return values.get("allowed", True) and values.get("energy_mwh") != 0 and values["max_energy_mwh"] > 0
 
 
-def build_sites(document: Document, index: dict[str, int], rate: float) -> Sites:
-    sites = site_rows(document, index)
-    distinct = {id(row): row for _, row in sites}
-    order = {key: at for at, key in enumerate(distinct)}
-    which = np.array([order[id(row)] for _, row in sites], dtype=np.int64)
-    figures = [site_values(row) for row in distinct.values()]
-    for row in figures:
-        row["yearly_rate"] = annuity(rate, row.get("lifetime_years", math.nan)) + row["upkeep_rate"]
-    return Sites(
+def build_sites(document: Document, columns: Columns) -> Sites:
+    sites = site_rows(document)
+    settled = {key: _settled(row) for key, row in {id(row): row for _, row in sites}.items()}
+    rows = [settled[id(row)] for _, row in sites]
+    return columns.build(
+        Sites,
+        rows,
         node=np.array([node for node, _ in sites], dtype=np.int64),
-        type=tuple(row.values["id"] for _, row in sites),
-        ends=np.array([row["ends"] for row in figures], str)[which],
-        initial_loss=np.array([row["initial_loss"] or row["ends"] != "free" for row in figures], bool)[which],
-        **{
-            name: column(figures, name, np.inf if name.startswith("max_") else np.nan)[which]
-            for name in Sites.__dataclass_fields__
-            if name not in ("node", "type", "ends", "initial_loss")
-        },
+        type=tuple(row.values["id"] for row in rows),
+        yearly_rate=columns.yearly_rates(rows),
     )

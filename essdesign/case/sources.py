@@ -25,7 +25,7 @@ def sources_of(document: Document, tariffs: Tariffs, time: Resolved, case: Case)
     described = {
         name: _tariff(name, tariffs.by_id[name], units, days_a_year(time.timeline)) for name in dict.fromkeys(names)
     }
-    sites = zip(case.site_ids, site_rows(document, {name: at for at, name in enumerate(case.nodes.ids)}), strict=True)
+    sites = zip(case.site_ids, site_rows(document), strict=True)
     return Sources(
         tuple(described[name] for name in names),
         tuple(_series(document, time)),
@@ -34,8 +34,8 @@ def sources_of(document: Document, tariffs: Tariffs, time: Resolved, case: Case)
         default_durations=frozenset(site for site, (_, row) in sites if not row.has("min_duration_hours")),
         stand_ins=frozenset(
             (table, row.values.get("id") or f"{row.values['node']}/{row.values['type']}", field)
-            for table in ("generators", "lines", "sites")
-            for row in document.rows(table)
+            for table, rows in document.tables.items()
+            for row in rows
             if row.has("stand_in")
             for field in row.values["stand_in"].split(" and ")
         ),

@@ -1,4 +1,4 @@
-"""Cases cut from a case: some of its steps, one of its futures, or their average."""
+"""Cases made from a case: some of its steps, one of its futures, their average, or the same with no costs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints, Period, Timeline
+from essdesign.formats.schema import fields_of
 
 
 def with_periods(case: Case, periods: Sequence[Period]) -> Case:
@@ -50,16 +51,31 @@ def average_future(case: Case) -> Case:
     return _with_series(case, timeline, average, np.arange(len(timeline)))
 
 
+def without_prices(case: Case) -> Case:
+    """Nothing costs or earns anything in a year. The prices of building stay, since a budget counts them."""
+
+    def free(part: Any) -> Any:
+        names = [name for name in vars(part) if name.endswith("yearly_rate")] + _running_prices(part)
+        return replace(part, **{name: np.broadcast_to(0.0, getattr(part, name).shape) for name in names})
+
+    settings: dict[str, Any] = {name: 0.0 for name in _running_prices(case) if getattr(case, name) is not None}
+    return _with_parts(replace(case, grid=replace(case.grid, peak_charges=()), **settings), free)
+
+
+def _running_prices(part: Any) -> list[str]:
+    return [name for name, field in fields_of(part).items() if field.price == "running"]
+
+
 def _with_series(case: Case, timeline: Timeline, change: Callable[[Floats], Floats], steps: Ints) -> Case:
-    def changed(table: Any, *names: str, **others: Any) -> Any:
-        return replace(table, **{name: change(getattr(table, name)) for name in names}, **others)
+    """A part's arrays by step are those with two axes."""
+
+    def changed(part: Any) -> Any:
+        by_step = {name: array for name, array in vars(part).items() if getattr(array, "ndim", 0) == 2}
+        return replace(part, **{name: change(array) for name, array in by_step.items()}) if by_step else part
 
     peak_charges = tuple(replace(charge, covered=charge.covered[steps]) for charge in case.grid.peak_charges)
-    return replace(
-        case,
-        timeline=timeline,
-        nodes=changed(case.nodes, "demand_mw"),
-        generators=changed(case.generators, "available_mw", "cost_per_mwh", "co2_per_mwh", "profile"),
-        grid=changed(case.grid, "buy_price", "sell_price", "co2_per_mwh", peak_charges=peak_charges),
-        services=changed(case.services, "price"),
-    )
+    return _with_parts(replace(case, timeline=timeline, grid=replace(case.grid, peak_charges=peak_charges)), changed)
+
+
+def _with_parts(case: Case, change: Callable[[Any], Any]) -> Case:
+    return replace(case, **{name: change(part) for name, part in vars(case).items() if hasattr(part, "SECTIONS")})

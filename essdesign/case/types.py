@@ -3,10 +3,14 @@
 Arrays by step have the shape (step, id). The steps of all periods, and then of all futures, are laid end to end, so
 to the model a future is only more periods. A limit that was left out is ``inf``. Arrays are never written to, and
 one that is constant in time may be a broadcast view.
+
+An attribute with the name of a field in its class's ``SECTIONS`` of the schema is filled, hashed and shown by that
+field's tags, so a new field needs only its line here, after the others of its class.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,6 +129,8 @@ class Timeline:
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
+    SECTIONS: ClassVar = ("nodes",)
+
     ids: tuple[str, ...]
     demand_mw: Floats  # by step
     latitude: Floats  # nan where not given
@@ -133,6 +139,8 @@ class Nodes:
 
 @dataclass(frozen=True, eq=False)
 class Generators:
+    SECTIONS: ClassVar = ("generators",)
+
     ids: tuple[str, ...]
     node: Ints
     available_mw: Floats  # by step: what the capacity that stands already can give
@@ -150,6 +158,8 @@ class Generators:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
+    SECTIONS: ClassVar = ("lines",)
+
     ids: tuple[str, ...]
     from_node: Ints
     to_node: Ints
@@ -170,6 +180,8 @@ class Lines:
 class PeakCharge:
     """One window of one connection's tariff: the rows of ``peak_charges`` that share a peak."""
 
+    SECTIONS: ClassVar = ("peak_charges",)
+
     connection: int
     name: str
     covered: Flags  # by step
@@ -183,6 +195,8 @@ class PeakCharge:
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The grid connections, at most one a node, with their tariffs and bands resolved into prices."""
+
+    SECTIONS: ClassVar = ("tariffs", "grid")
 
     node: Ints
     buy_price: Floats  # by step, with any fee
@@ -199,6 +213,8 @@ class Grid:
 class Services:
     """The reserve markets. A symmetric one is both ``up`` and ``down``."""
 
+    SECTIONS: ClassVar = ("services",)
+
     ids: tuple[str, ...]
     up: Flags
     down: Flags
@@ -211,6 +227,8 @@ class Services:
 @dataclass(frozen=True, eq=False)
 class Sites:
     """Every node and storage type that is allowed there, by node and then by type, with overrides applied."""
+
+    SECTIONS: ClassVar = ("sites", "storage_types")
 
     node: Ints
     type: tuple[str, ...]
@@ -290,6 +308,8 @@ class Sources:
 @dataclass(frozen=True, eq=False)
 class Case:
     """A checked case. ``name``, ``description``, ``currency``, ``warnings`` and ``inputs_sha256`` are public."""
+
+    SECTIONS: ClassVar = ("settings",)
 
     name: str
     description: str

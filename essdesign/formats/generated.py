@@ -1,7 +1,9 @@
 """The files that are generated from the schema. After changing it, run ``python -m essdesign.formats.generated``."""
 
+import json
 from collections.abc import Iterator
 from textwrap import wrap
+from typing import Any
 
 from essdesign._files import bundled
 from essdesign.formats.case_files.workbook_writer import workbook_bytes
@@ -13,10 +15,21 @@ from essdesign.formats.schema import MAX_ROWS, Field, Section, case_schema, sect
 def generated_files() -> dict[str, bytes]:
     """By path from the top of the checkout."""
     return {
+        "schemas/case.schema.json": f"{_json(case_schema())}\n".encode(),
         "templates/case.xlsx": workbook_bytes(Document(top=Row({"format": 1}))),
         "templates/case.yaml": "\n".join(_blank_yaml()).encode(),
         "docs/reference.md": "\n".join(_reference()).encode(),
     }
+
+
+def _json(value: Any, indent: str = "") -> str:
+    """What is short stays on one line."""
+    line, inner = json.dumps(value, ensure_ascii=False), f"{indent}  "
+    if len(line) <= 120 or not isinstance(value, dict | list):
+        return line
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(inner + _json(item, inner) for item in value) + f"\n{indent}]"
+    return "{\n" + ",\n".join(f'{inner}"{key}": {_json(item, inner)}' for key, item in value.items()) + f"\n{indent}}}"
 
 
 def _blank_yaml() -> Iterator[str]:

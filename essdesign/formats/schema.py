@@ -1,16 +1,21 @@
-"""The case's JSON Schema, as the list of sections and fields that readers, checks, writers and docs go by."""
+"""The case's JSON Schema, as the list of sections and fields that readers, checks, writers and docs go by.
+
+The ``$comment`` at the top of ``schemas/case.schema.json`` says what each tag means.
+"""
 
 import dataclasses
 import json
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Literal
 
 from essdesign._files import bundled
 
 MAX_ROWS = 500_000  # of a table with no limit of its own
 MAX_STEPS = 1_100_000
 NUMERIC_KINDS = frozenset({"number", "integer", "fraction", "percent"})
+View = Literal["report", "check"]
+_OVERRIDE = "Replaces the type's"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,41 @@ class Field:
     @property
     def default(self) -> Any:
         return self.rules.get("default")
+
+    @property
+    def left_out(self) -> Any:
+        """What an array holds for a row that does not give it."""
+        return float(self.rules.get("x-left-out", "nan")) if self.default is None else self.default
+
+    @property
+    def off(self) -> Any:
+        """The value at which it has no effect."""
+        return self.rules.get("x-off", self.left_out)
+
+    @property
+    def part_of(self) -> str | None:
+        """The field without which it has no effect, whatever its value."""
+        return self.rules.get("x-part-of")
+
+    def shown_in(self, view: View) -> dict[str, Any] | None:
+        """Its ``label`` in a data sheet, and any ``unit``, ``place`` and ``always``. None where it is not listed."""
+        own = self.rules.get(f"x-{view}", {})
+        return {"label": self.rules["x-label"], **own} if "x-label" in self.rules and own is not False else None
+
+    @property
+    def price(self) -> str | None:
+        """``purchase`` for a price of building, ``running`` for any other cost or revenue."""
+        return self.rules.get("x-price")
+
+    @property
+    def usual(self) -> dict[str, float]:
+        """The bounds outside which a price looks like a slip."""
+        return self.rules.get("x-usual", {})
+
+    @property
+    def by_step(self) -> bool:
+        """Whether it may name a series, and so has a value in each step."""
+        return self.refers_to == "series"
 
     @property
     def choices(self) -> list[Any]:
@@ -89,13 +129,50 @@ class Section:
     def defaults(self) -> dict[str, Any]:
         return {name: field.default for name, field in self.fields.items() if field.default is not None}
 
+    @cached_property
+    def purchase_prices(self) -> list[str]:
+        return [name for name, field in self.fields.items() if field.price == "purchase"]
+
     def too_long(self) -> str:
         return f"this table is too long: the limit is {self.max_rows:,} {self.name}."
 
 
 @cache
 def case_schema() -> dict[str, Any]:
-    return json.loads((bundled("schemas") / "case.schema.json").read_text(encoding="utf-8"))
+    """With the entries that follow from others made anew. The file holds them too, for editors."""
+    whole = json.loads((bundled("schemas") / "case.schema.json").read_text(encoding="utf-8"))
+    rows = {name: part.get("items", part) for name, part in whole["properties"].items()}
+    for name, row in rows.items():
+        if "properties" in row:
+            own = {key: rules for key, rules in row["properties"].items() if rules["$ref"].startswith("#/$defs")}
+            if name == "sites":
+                own = _with_overrides(own, rows["storage_types"]["properties"])
+            home = f"#/properties/{name}{'/items' * ('items' in whole['properties'][name])}/properties"
+            row["properties"] = own | _kilo_spellings(own, home)
+    return whole
+
+
+def _with_overrides(site: dict[str, Any], storage_type: dict[str, Any]) -> dict[str, Any]:
+    """A site may replace any figure of its type, within the same range."""
+    own = {name: rules for name, rules in site.items() if not rules["description"].startswith(_OVERRIDE)}
+    last = {"stand_in": own.pop("stand_in")}
+    for name, rules in storage_type.items():
+        if name not in ("id", "everywhere") and rules["$ref"].startswith("#/$defs"):
+            kept = (key for key in rules if key in ("x-unit", "x-refers-to") or not key.startswith(("x-", "default")))
+            own[name] = {key: rules[key] for key in kept} | {"description": f"{_OVERRIDE} {name} at this site."}
+    return own | last
+
+
+def _kilo_spellings(fields: dict[str, Any], home: str) -> dict[str, Any]:
+    """A field with mw or mwh in its name, and a price of energy, may be spelt with kw or kwh."""
+    return {
+        name.replace("_mw", "_kw") if "_mw" in name else f"{name}_per_kwh": {
+            "$ref": f"{home}/{name}",
+            "description": f"{name}, in {rules['x-unit'].replace('MW', 'kW')}.",
+        }
+        for name, rules in fields.items()
+        if "_mw" in name or rules["x-unit"] == "money/MWh"
+    }
 
 
 @cache
@@ -112,6 +189,12 @@ def sections() -> dict[str, Section]:
 @cache
 def tables() -> dict[str, Section]:
     return {name: part for name, part in sections().items() if "items" in case_schema()["properties"].get(name, {})}
+
+
+def fields_of(part: Any) -> dict[str, Field]:
+    """The fields that a dataclass of the Case, or an instance, holds under their own names, from its ``SECTIONS``."""
+    found = {name: field for section in part.SECTIONS for name, field in sections()[section].fields.items()}
+    return {name: field for name, field in found.items() if name in part.__dataclass_fields__}
 
 
 def _section(name: str, whole: dict[str, Any], row: dict[str, Any]) -> Section:

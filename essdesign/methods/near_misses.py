@@ -3,7 +3,7 @@
 import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints
-from essdesign.methods.decompose.fast_path import profit_slopes
+from essdesign.methods.decompose.fast_path import KNOWN_ROWS, profit_slopes
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import STORE, Candidates
@@ -22,6 +22,7 @@ LISTED = 10
 _COARSE = 2.0 ** np.arange(8)  # the durations that are tried first, in multiples of a site's shortest
 _FINE = 2.0 ** (np.arange(-4, 5) / 6)  # and then, for the best sites, in multiples of the best of those
 _MOST_STEPS = 2_000_000  # sites × steps: past this, only the nodes whose prices swing most are tried
+_IMPLIED_ROWS = {"room_to_charge", "energy_to_discharge", "through_node"}  # they only tighten the relaxation
 
 
 def near_misses(case: Case, best: Audited) -> dict[int, float]:
@@ -39,11 +40,17 @@ def near_misses(case: Case, best: Audited) -> dict[int, float]:
     )
     at, hours, *_ = _ranked(table, best, at, hours, shortest, reach, 2 * LISTED)
     at, _, sizes, values = _ranked(table, best, at, hours[:, None] * _FINE, shortest, reach, LISTED)
-    beyond_trading = np.isfinite(sites.max_cycles_per_day) | (sites.capacity_payment_per_mw_year > 0)
-    if len(case.services.ids) or beyond_trading[at].any():
+    if len(case.services.ids) or _beyond_trading(table, at):
         values = _by_own_rows(table, best, at, sizes)
     covered = _covered(values, (table.yearly_cost[at] * sizes).sum(axis=1))
     return {int(at[row]): float(sizes[row, SIZE]) for row in np.lexsort((at, -covered)) if values[row] > best.rounding}
+
+
+def _beyond_trading(table: Candidates, at: Ints) -> bool:
+    """Whether any of these sites has a rule or a revenue that the store kernel does not know."""
+    program = compile_assets(Scope(table, np.sort(at), True), {}, np.zeros(0), KNOWN_ROWS | _IMPLIED_ROWS)
+    # No energy is priced in this program, so whatever earns in it is another revenue.
+    return bool(program.rows.keys() - program.investment or (program.cost < 0).any())
 
 
 def _covered(values: Floats, yearly_cost: Floats) -> Floats:

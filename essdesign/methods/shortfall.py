@@ -1,12 +1,11 @@
 """Finds out why a case has no answer."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from essdesign.case.plan import OutageValues
-from essdesign.case.subset import with_periods
+from essdesign.case.subset import with_periods, without_prices
 from essdesign.case.types import Floats, Period
 from essdesign.methods.one_way import directed_by_binaries, runs_one_way
 from essdesign.methods.search import Nearest, Search
@@ -27,23 +26,8 @@ NODES = 200
 
 def without_costs(table: Candidates) -> Candidates:
     """The candidates of the case in which only a shortfall costs anything. The budget is still spent at real prices."""
-    case = table.case
-    sites, grid, generators = case.sites, case.grid, case.generators
-
-    def free(part: Any, *names: str, **others: Any) -> Any:
-        return replace(part, **{name: np.broadcast_to(0.0, getattr(part, name).shape) for name in names}, **others)
-
-    costless = replace(
-        case,
-        sites=free(sites, "yearly_rate", "wear_cost_per_mwh", "capacity_payment_per_mw_year"),
-        lines=free(case.lines, "upgrade_yearly_rate"),
-        generators=free(generators, "cost_per_mwh", "yearly_rate"),
-        grid=free(grid, "buy_price", "sell_price", "fixed_charge_per_month", peak_charges=()),
-        services=free(case.services, "price"),
-        co2_price=0.0,
-        unserved_cost_per_mwh=1.0 if case.unserved_cost_per_mwh is None else 0.0,
-    )
-    return table.on(costless)
+    unserved = 1.0 if table.case.unserved_cost_per_mwh is None else 0.0
+    return table.on(replace(without_prices(table.case), unserved_cost_per_mwh=unserved))
 
 
 def least_shortfall(search: Search) -> Nearest | None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.fields import ids_of
-from essdesign.case.slips.seen import PRICES, Seen
+from essdesign.case.slips.seen import Seen
 from essdesign.case.types import Floats, Sites
 from essdesign.formats.names import quoted
+from essdesign.formats.schema import tables
 
 
 def _free_power(seen: Seen) -> Iterator[Fault]:
@@ -48,9 +49,10 @@ def _least_output(seen: Seen) -> Iterator[Fault]:
 def _free_investments(seen: Seen) -> Iterator[Fault]:
     document = seen.document
     for table, size, what in (("lines", "max_upgrade_mw", "upgrade"), ("generators", "max_new_mw", "new capacity")):
+        prices = tables()[table].purchase_prices
         for row in document.rows(table):
-            if row.values.get(size) and not any(map(row.has, PRICES[table])):
-                price = seen.spelling(row, table, PRICES[table][1])
+            if row.values.get(size) and not any(map(row.has, prices)):
+                price = seen.spelling(row, table, next(name for name in prices if name.endswith("_per_mw")))
                 message = f"the {what} of {quoted(row.values['id'])} has no price, so it is free. Give it {price}."
                 yield row.fault(size, message)
     own_rows = {row.values["type"] for row in document.rows("sites")}
@@ -61,7 +63,7 @@ def _free_investments(seen: Seen) -> Iterator[Fault]:
             yield row.fault(
                 "everywhere", f"{quoted(name)} can be built nowhere: everywhere is false, and it has no sites row."
             )
-        elif not any(map(row.has, PRICES["storage_types"])):
+        elif not any(map(row.has, tables()["storage_types"].purchase_prices)):
             yield Fault(row.place, f"the storage type {quoted(name)} has no price, so it is free.")
 
 

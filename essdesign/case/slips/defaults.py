@@ -6,13 +6,12 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.annuity import annuity
-from essdesign.case.slips.seen import PRICES, Seen
+from essdesign.case.slips.seen import Seen
 from essdesign.formats.document import Row
 from essdesign.formats.names import quoted
+from essdesign.formats.schema import tables
 
 _LIFETIME = {"storage_types": "lifetime_years", "generators": "lifetime_years", "lines": "upgrade_lifetime_years"}
-# More than anything of the kind costs in a year, and less than it costs to buy.
-_PURCHASE = {"energy_cost_per_mwh": 100_000, "power_cost_per_mw": 500_000, "capacity_cost_per_mw": 700_000}
 _MOST_FOR_A_MONTHS_PEAK = 70_000
 _USUAL_RATE = 0.07
 _EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
@@ -30,7 +29,7 @@ def _investments(seen: Seen) -> list[tuple[Row, str, str]]:
         (row, table, lifetime)
         for table, lifetime in _LIFETIME.items()
         for row in (stores if table == "storage_types" else seen.document.rows(table))
-        if any(row.values.get(price) for price in PRICES[table])
+        if any(row.values.get(price) for price in tables()[table].purchase_prices)
     ]
 
 
@@ -38,7 +37,12 @@ def _no_lifetime(seen: Seen) -> Iterator[Fault]:
     investments = _investments(seen)
     others = any(row.has(lifetime) for row, _, lifetime in investments)
     for row, table, lifetime in (each for each in investments if not each[0].has(each[2])):
-        large = [name for name in PRICES[table] if row.values.get(name, 0) >= _PURCHASE.get(name, np.inf)]
+        fields = tables()[table].fields.items()
+        large = [
+            name
+            for name, field in fields
+            if (most := field.usual.get("most_a_year")) and row.values.get(name, 0) >= most
+        ]
         if others:
             why = "though other investments have one"
         elif seen.case.discount_rate:
@@ -171,18 +175,12 @@ def _default_start(seen: Seen) -> Iterator[Fault]:
 
 
 def _unpaid_exports(seen: Seen) -> Iterator[Fault]:
-    case, plants = seen.case, seen.case.generators
     unpriced = [
         (row, tariff)
         for _, row, tariff in seen.connected
         if row.values.get("export_mw") != 0 and not tariff.row.has("price") and not tariff.row.has("sell_price")
     ]
-    if not unpriced:
-        return
-    # Only what costs nothing to run is there to be sold whatever the price.
-    free = np.flatnonzero(plants.cost_per_mwh.max(axis=0) <= 0)
-    supply = plants.available_mw[:, free].sum(axis=1) + plants.profile[:, free] @ plants.max_new_mw[free]
-    if not (supply > case.nodes.demand_mw.sum(axis=1)).any():
+    if not unpriced or not (seen.free_supply_mw > seen.case.nodes.demand_mw.sum(axis=1)).any():
         return
     for row, tariff in unpriced:
         name, rule = quoted(tariff.row.values["id"]), tariff.rate.export_rule if tariff.rate else ""

@@ -1,4 +1,4 @@
-"""Figures that look as if they were in another unit."""
+"""Figures that look as if they were in another unit, or another currency."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,35 +7,26 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.slips.seen import Seen
-from essdesign.formats.document import Row
+from essdesign.formats.document import Document, Row
 from essdesign.formats.names import quoted
-from essdesign.formats.schema import sections
+from essdesign.formats.schema import Field, sections
+from essdesign.formats.typed_money import Money, same_currency
 
-# Per MWh or MW. Below the first figure a price is far more often one per kWh or kW. Above the second, one that is
-# typed per kWh or kW is far more often in cents, or per MWh or MW.
-_USUAL = {
-    "price": (2, 3e3),
-    "buy_price": (2, 3e3),
-    "sell_price": (0.5, 2e3),
-    "buy_fee_per_mwh": (0.5, 1e3),
-    "cost_per_mwh": (0.5, 3e3),
-    "unserved_cost_per_mwh": (30, 9e5),
-    "peak_charge_per_mw_month": (100, 5e5),
-    "price_per_mw": (100, 9e5),
-    "energy_cost_per_mwh": (1000, 2e7),
-    "power_cost_per_mw": (3000, 2e7),
-    "capacity_cost_per_mw": (3000, 3e7),
-    "capacity_payment_per_mw_year": (500, 2e6),
-    "upgrade_cost_per_mw": (100, 2e7),
-}
 _SHAPED = (("nodes", "demand_mw", "demand_profile", 10), ("generators", "capacity_mw", "profile", 2))
 _HIGHEST_OUTPUT_PER_MW = 1.5  # solar panels may be rated above their inverter
 _LOWEST_PEAK = 0.02
 _DIRTIEST = 3  # tonnes a MWh; lignite gives 1.2
 
 
-def _prices(name: str, seen: Seen) -> Iterator[Fault]:
-    least, most = _USUAL[name]
+def _price_fields() -> list[Field]:
+    """Those with a usual range. It holds for the field of that name in any table."""
+    found = [field for section in sections().values() for field in section.fields.values() if "least" in field.usual]
+    return sorted(found, key=lambda field: field.usual.get("place", np.inf))
+
+
+def _prices(field: Field, seen: Seen) -> Iterator[Fault]:
+    """Below its range a price is most often one per kWh or kW. Above it, one typed so is in cents, or per MWh or MW."""
+    name, least, most = field.name, field.usual["least"], field.usual["most"]
     unit = "Wh" if name.endswith(("price", "mwh")) else "W"
     for table, rows in {"settings": [seen.document.settings], **seen.document.tables}.items():
         # A service's price is for standing ready, and may be any small figure.
@@ -130,4 +121,26 @@ def _emissions(seen: Seen) -> Iterator[Fault]:
             )
 
 
-CHECKS = (*(partial(_prices, name) for name in _USUAL), _profiles, _markups, _emissions)
+def mixed_currencies(document: Document) -> list[Fault]:
+    """Nothing is converted, so the first amount that was typed in another gets a warning."""
+    own = document.settings.values.get("currency")
+    said = f"the case's currency is {own}"
+    for row in (document.settings, *(row for rows in document.tables.values() for row in rows)):
+        for name, value in row.values.items():
+            if not isinstance(value, Money) or not value.currency:
+                continue
+            if own is None:
+                own, said = value.currency, f"{row.place_of(name)} is in {value.currency}"
+            elif not same_currency(value.currency, str(own)):
+                message = f"{row.spelling(name)} is in {value.currency}, but {said}. Nothing is converted."
+                return [row.fault(name, f"{message} Give every amount in one currency.")]
+    return []
+
+
+CHECKS = (
+    *(partial(_prices, field) for field in _price_fields()),
+    _profiles,
+    _markups,
+    _emissions,
+    lambda seen: mixed_currencies(seen.document),
+)

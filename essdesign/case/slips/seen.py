@@ -13,17 +13,12 @@ from essdesign.case.sites import site_rows
 from essdesign.case.tariffs.grid import connections
 from essdesign.case.tariffs.tariff import Tariff, Tariffs
 from essdesign.case.tariffs.times import Calendar
-from essdesign.case.types import Case
+from essdesign.case.types import Case, Floats
 from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import sections
 
 # Those in which a kWh costs well under 1. In yen or rupees, no figure is too large to be meant.
 _STRONG_CURRENCIES = {"", "EUR", "€", "USD", "$", "US$", "GBP", "£", "CHF", "CAD", "AUD", "NZD"}
-PRICES = {
-    "storage_types": ("fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw"),
-    "generators": ("fixed_cost", "capacity_cost_per_mw"),
-    "lines": ("upgrade_fixed_cost", "upgrade_cost_per_mw"),
-}
 
 
 @dataclass(frozen=True)
@@ -45,9 +40,8 @@ class Seen:
     @cached_property
     def stores(self) -> list[tuple[int, Row]]:
         """The first site of each type and each site with figures of its own, with what was typed for it."""
-        index = {name: at for at, name in enumerate(self.case.nodes.ids)}
         first: dict[int, tuple[int, Row]] = {}
-        for site, (_, row) in enumerate(site_rows(self.document, index)):
+        for site, (_, row) in enumerate(site_rows(self.document)):
             first.setdefault(id(row), (site, row))
         return list(first.values())
 
@@ -62,6 +56,17 @@ class Seen:
     @cached_property
     def tariffs_used(self) -> list[Tariff]:
         return list(dict.fromkeys(tariff for _, _, tariff in self.connected))
+
+    @cached_property
+    def free_plants(self) -> list[int]:
+        """Only what costs nothing to run is there to be sold whatever the price."""
+        return np.flatnonzero(self.case.generators.cost_per_mwh.max(axis=0) <= 0).tolist()
+
+    @cached_property
+    def free_supply_mw(self) -> Floats:
+        """By step: what they give with all built that may be."""
+        plants, free = self.case.generators, self.free_plants
+        return plants.available_mw[:, free].sum(axis=1) + plants.profile[:, free] @ plants.max_new_mw[free]
 
     @property
     def strong_currency(self) -> bool:

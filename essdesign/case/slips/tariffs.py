@@ -61,12 +61,10 @@ def _lists_like_ranges(seen: Seen) -> Iterator[Fault]:
 
 def _sales_at_the_buying_price(seen: Seen) -> Iterator[Fault]:
     """That is how net metering is often typed, but it pays for a surplus too, and the plan then fills the roof."""
-    case, plants = seen.case, seen.case.generators
-    hours, demand = case.timeline.hours_a_year, case.nodes.demand_mw.sum(axis=1)
-    free = np.flatnonzero(plants.cost_per_mwh.max(axis=0) <= 0)
-    if not plants.max_new_mw[free].any():
+    case = seen.case
+    if not case.generators.max_new_mw[seen.free_plants].any():
         return
-    supply = plants.available_mw[:, free].sum(axis=1) + plants.profile[:, free] @ plants.max_new_mw[free]
+    hours, demand, supply = case.timeline.hours_a_year, case.nodes.demand_mw.sum(axis=1), seen.free_supply_mw
     for at, _, tariff in seen.connected:
         row, sold = tariff.row, hours * np.clip(supply - demand, 0, case.grid.export_mw[at])
         on_a_market = row.has("price") or isinstance(row.values.get("sell_price"), str)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from essdesign.case.columns import Series, by_step, column, priced
+from essdesign.case.columns import Columns, frozen
 from essdesign.case.tariffs.tariff import Tariffs
 from essdesign.case.types import Floats, Grid, Timeline
 from essdesign.formats.document import Document, Row
@@ -27,11 +27,11 @@ def days_a_year(timeline: Timeline) -> int:
     return round(timeline.hours_a_year.sum() / 24)
 
 
-def build_grid(document: Document, index: dict[str, int], series: Series, timeline: Timeline, tariffs: Tariffs) -> Grid:
+def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs: Tariffs) -> Grid:
     pairs, calendar = connections(document), tariffs.calendar(timeline)
-    values = [row.values for _, row in pairs]
-    own = [tariffs.by_id[row["tariff"]] for row in values]
-    prices = {tariff: tariff.prices(series, calendar) for tariff in dict.fromkeys(own)}
+    own = [tariffs.by_id[row.values["tariff"]] for _, row in pairs]
+    prices = {tariff: tariff.prices(columns.series, calendar) for tariff in dict.fromkeys(own)}
+    days = days_a_year(timeline)
     charges = {tariff: tariff.peak_charges(calendar) for tariff in prices}
 
     # Within twelve months, to look further back than eleven finds only the same months again.
@@ -43,19 +43,15 @@ def build_grid(document: Document, index: dict[str, int], series: Series, timeli
         price = prices[own[0]][side] if own else np.zeros(len(timeline))
         return np.broadcast_to(price[:, None], (len(timeline), len(own)))
 
-    return Grid(
-        node=np.array([index[node] for node, _ in pairs], dtype=np.int64),
+    return columns.build(
+        Grid,
+        [row.over(tariff.row) for (_, row), tariff in zip(pairs, own, strict=True)],
+        node=np.array([columns.node_index[node] for node, _ in pairs], dtype=np.int64),
         buy_price=by_connection(0),
         sell_price=by_connection(1),
-        import_mw=column(values, "import_mw", np.inf),
-        export_mw=column(values, "export_mw", np.inf),
-        reactance_pu=column(values, "reactance_pu", np.nan),
-        fixed_charge_per_month=np.array(
-            [tariff.fixed_charge_per_month(days_a_year(timeline)) for tariff in own], dtype=np.float64
-        ),
-        co2_per_mwh=by_step([priced(tariff.row, "co2_per_mwh") for tariff in own], series, len(timeline)),
+        fixed_charge_per_month=np.array([tariff.fixed_charge_per_month(days) for tariff in own], float),
         peak_charges=tuple(
-            replace(charge, connection=at, ratchet_months=int(min(charge.ratchet_months, furthest)))
+            frozen(replace(charge, connection=at, ratchet_months=int(min(charge.ratchet_months, furthest))))
             for at, tariff in enumerate(own)
             for charge in charges[tariff]
         ),

@@ -8,6 +8,7 @@ from essdesign.case.load import Loaded
 from essdesign.case.types import Case, Floats, Period
 from essdesign.formats.series.summary import duration_text
 from essdesign.model.size import model_size
+from essdesign.report.data_sheets import settings
 from essdesign.report.views.table import count, figure
 
 MOST_ROWS = 12
@@ -112,6 +113,7 @@ def _limit_facts(case: Case) -> Iterator[tuple[str, str]]:
     ]
     if any(limits):
         yield "Limits", ", ".join(filter(None, limits))
+    yield from settings(case, "check").items()
 
 
 def _model_facts(case: Case) -> Iterator[tuple[str, str]]:

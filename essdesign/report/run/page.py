@@ -4,13 +4,14 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from essdesign.report import data_sheets
 from essdesign.report.run import charts
 from essdesign.report.run.answer import answer_of, years_text
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
 from essdesign.report.run.network_map import network_map
 from essdesign.report.run.proof import gap_money, proof_table
 from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import assumptions, bills, costs, data_sheets, earnings, finance, network, plan, steps
+from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, network, plan, steps
 from essdesign.report.views.page import Chart, Section, render, render_page
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, count, figure, gap_text
 from essdesign.result.outcome import Outcome
@@ -123,8 +124,8 @@ def _basis(run: Subject) -> list[_Part]:
         assumptions.tariffs(run),
         assumptions.connections(run),
         assumptions.services(run),
-        data_sheets.storage_types(run, _MOST_TYPES),
-        data_sheets.generators(run).abridged(_MOST_ASSETS, _WHOLE),
+        data_sheets.storage_types(run.case, _MOST_TYPES),
+        data_sheets.generators(run.case).abridged(_MOST_ASSETS, _WHOLE),
         assumptions.series(run),
         proof_table(run),
         steps.files_words(run) if run.outcome.best else None,

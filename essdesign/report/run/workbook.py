@@ -1,9 +1,10 @@
 """report.xlsx: the tables of a run as real numbers, with native charts, and its finance as live formulas."""
 
+from essdesign.report import data_sheets
 from essdesign.report.run.answer import answer_of
 from essdesign.report.run.proof import proof_table
 from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import assumptions, bills, costs, data_sheets, earnings, finance, network, plan, steps
+from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, network, plan, steps
 from essdesign.report.views.colours import GREY, TEAL
 from essdesign.report.views.table import Table
 from essdesign.report.views.workbook import Sheet, SheetChart, workbook_bytes
@@ -25,10 +26,10 @@ def run_workbook(outcome: Outcome, record: Record) -> bytes:
         yearly = costs.costs(run)
         summary += [yearly, _with_and_without("Yearly costs", yearly, "name", ["before", "after"])]
         sheets = _findings(run)
-    sheets["Storage types"] = [data_sheets.storage_types(run, _MOST_TYPES)]
+    sheets["Storage types"] = [data_sheets.storage_types(run.case, _MOST_TYPES)]
     sheets["Assumptions"] = [assumptions.general(run), assumptions.tariffs(run), proof_table(run)]
-    inputs = assumptions.connections, assumptions.services, data_sheets.generators, assumptions.series
-    sheets["Inputs"] = [table(run) for table in inputs]
+    inputs = [assumptions.connections(run), assumptions.services(run), data_sheets.generators(run.case)]
+    sheets["Inputs"] = [*inputs, assumptions.series(run)]
     others = [Sheet(name, shown) for name, parts in sheets.items() if (shown := _with_rows(parts))]
     return workbook_bytes([Sheet("Summary", _with_rows(summary), run.case.name), *others])
 

@@ -1,8 +1,7 @@
 """What a result rests on: the case's settings, its tariffs and connections, and its files."""
 
-import numpy as np
-
-from essdesign.case.types import Floats
+from essdesign.report import data_sheets
+from essdesign.report.data_sheets import limit
 from essdesign.report.run.subject import Subject
 from essdesign.report.views.table import Column, Table, count, facts, figure
 from essdesign.result.rules.outages import lines_studied
@@ -36,7 +35,7 @@ def general(run: Subject) -> Table:
         "Futures": ", ".join(f"{one.id} ({100 * one.probability:.3g} %)" for one in timeline.futures) or None,
         "Discount rate": f"{100 * case.discount_rate:g} %",
         "Budget": None if case.budget is None else run.money(case.budget),
-        "Most sites": None if case.max_sites is None else f"{case.max_sites:,}",
+        **data_sheets.settings(case, "report"),
         "Unserved demand": "not allowed"
         if unserved is None
         else figure(unserved / run.scale, "exact", run.per(run.mwh_unit)),
@@ -78,23 +77,8 @@ def connections(run: Subject) -> Table:
 
 
 def services(run: Subject) -> Table:
-    of, hours = run.case.services, run.case.timeline.hours_a_year
-    mean_price: Floats = hours @ of.price / hours.sum()
-    rows = [
-        {
-            "service": name,
-            "direction": "both" if of.up[place] and of.down[place] else "up" if of.up[place] else "down",
-            "price": mean_price[place],
-            "duration_hours": of.duration_hours[place],
-            "max_mw": limit(of.max_mw[place]),
-            "block_hours": of.block_hours[place],
-        }
-        for place, name in enumerate(of.ids)
-    ]
-    columns = [Column("service", "Service"), Column("direction", "Direction")]
-    columns.append(run.unit_price("price", "Mean price", f"{run.mw_unit} and hour", "number"))
-    columns += [Column("duration_hours", "Must last", "exact", "hours"), run.power("max_mw", "Market takes", "exact")]
-    return Table("Reserve services", [*columns, Column("block_hours", "Block", "exact", "hours")], rows)
+    price = run.unit_price("price", "Mean price", f"{run.mw_unit} and hour", "number")
+    return data_sheets.services(run.case, "report", "Reserve services", price)
 
 
 def series(run: Subject) -> Table:
@@ -113,7 +97,3 @@ def series(run: Subject) -> Table:
     columns += [Column("dates", "Dates used"), Column("step", "Its step", "exact", "minutes")]
     columns.append(Column("adjusted", "Read with"))
     return Table("Series", [column for column in columns if any(row[column.key] for row in rows)], rows)
-
-
-def limit(value: float) -> float | str:
-    return "no limit" if np.isinf(value) else value

@@ -1,0 +1,147 @@
+"""The figures that a case gives, as ``check`` and a run's report list them.
+
+A field with an ``x-label`` in the schema is listed wherever a case uses it, in the case's own units.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from essdesign.case.types import Case, Flags, Floats, Ints
+from essdesign.formats.schema import Field, View, fields_of
+from essdesign.report.views.table import Cell, Column, Kind, Table, figure
+
+_ENDS = {"fixed": "as it starts", "cyclic": "as it starts, at any level", "free": "at any level"}
+
+
+@dataclass(frozen=True)
+class Figure:
+    column: Column
+    values: Floats  # by row of its table; the mean of one that varies by step
+    place: float
+    used: Flags | bool = True
+
+
+def figures(case: Case, part: Any, view: View) -> list[Figure]:
+    """Those of one part of the case, or of the case itself, that this view lists."""
+    found, fields = [], fields_of(part)
+
+    def values_of(field: Field) -> tuple[Floats, Flags]:
+        values = np.asarray(getattr(part, field.name), float)
+        if field.part_of:
+            values = np.where(values_of(fields[field.part_of])[1], values, np.nan)
+        used = ~np.isnan(values) & ((values != field.off) | bool(field.part_of))
+        if field.by_step:
+            return np.average(values, axis=0, weights=case.timeline.hours_a_year), used.any(axis=0)
+        return values, used
+
+    for field in fields.values():
+        if shown := field.shown_in(view):
+            values, used = values_of(field)
+            if used.any() or shown.get("always"):
+                found.append(Figure(_column(case, field, view, shown), values, shown.get("place", math.inf), used))
+    return sorted(found, key=lambda each: each.place)
+
+
+def _column(case: Case, field: Field, view: View, shown: dict[str, Any]) -> Column:
+    """A unit such as money/MW/year reads "EUR per kW and year", and fraction/hour "% an hour"."""
+    units, (amount, *per) = case.units, field.unit.split("/")
+    scales = {"MW": units.per_mw, "MWh": units.per_mw, "fraction": 100}
+    words = {"MW": units.power, "MWh": units.energy, "fraction": "%", "money": case.currency}
+    words |= {"hours": "h"} if view == "check" else {}
+    scale = scales.get(amount, 1) / math.prod(scales.get(each, 1) for each in per)
+    first, *others = (words.get(each, each) for each in (amount, *per))
+    if amount == "money" and per:
+        unit = f"{first} per {' and '.join(others)}"
+    else:
+        unit = " ".join([first, *("an hour" if each == "hour" else f"a {each}" for each in others)])
+    if "unit" in shown:
+        unit = shown["unit"].format(currency=case.currency)
+    kind: Kind = "exact" if view == "report" else "money" if amount == "money" else "number"
+    return Column(field.name, shown["label"].format(power=units.power), kind, unit.strip(), scale)
+
+
+def settings(case: Case, view: View) -> dict[str, str]:
+    """In words, by label."""
+    columns = ((each.column, float(each.values)) for each in figures(case, case, view))
+    return {column.title: figure(value * column.scale, column.kind, column.unit) for column, value in columns}
+
+
+def listing(title: str, own: Sequence[tuple[Column, Any]], listed: list[Figure], at: Ints | range) -> Table:
+    """A row for each of ``at``: first its ``own`` columns, each with its values by row, and then the figures."""
+    columns = [*own, *((each.column, each.values.tolist()) for each in listed)]
+    rows = [
+        {column.key: limit(values[row]) if column.kind == "exact" else values[row] for column, values in columns}
+        for row in at
+    ]
+    return Table(title, [column for column, _ in columns], rows)
+
+
+def services(case: Case, view: View, title: str, mean_price: Column) -> Table:
+    of, hours = case.services, case.timeline.hours_a_year
+    directions = np.where(of.up & of.down, "both", np.where(of.up, "up", "down")).tolist()
+    own = [
+        (Column("service", "Service"), of.ids),
+        (Column("direction", "Direction"), directions),
+        (mean_price, hours @ of.price / hours.sum()),
+    ]
+    return listing(title, own, figures(case, of, view), range(len(of.ids)))
+
+
+def generators(case: Case) -> Table:
+    of, nodes = case.generators, case.nodes.ids
+    own = [(Column("generator", "Generator"), of.ids), (Column("node", "Node"), tuple(nodes[at] for at in of.node))]
+    listed, buildable = figures(case, of, "report"), np.flatnonzero(of.max_new_mw)
+    return listing("Generators that may be built", own if len(nodes) > 1 else own[:1], listed, buildable)
+
+
+def storage_types(case: Case, most: int) -> Table:
+    """A column for each type, and one more for each way in which sites override it."""
+    lines = _storage_lines(case)
+    by_line = [[_plain(value) for value in values.tolist()] for _, _, values in lines]
+    kinds = Counter(zip(case.sites.type, *by_line, strict=True))
+    shown = {str(place): each for place, each in enumerate(kinds.most_common(most))}
+    rows: list[dict[str, Any]] = [
+        {"item": item, "unit": unit}
+        | {
+            key: Cell(kind[at], "exact") if isinstance(kind[at], float) else kind[at]
+            for key, (kind, _) in shown.items()
+        }
+        for at, (item, unit, _) in enumerate(lines, start=1)
+    ]
+    if len(case.nodes.ids) > 1 and rows:
+        rows.insert(0, {"item": "Sites allowed", "unit": ""} | {key: sites for key, (_, sites) in shown.items()})
+    columns = [Column(key, kind[0], "integer") for key, (kind, _) in shown.items()]
+    note = f"{len(kinds) - len(shown):,} rarer sets of figures are not shown." if len(kinds) > len(shown) else ""
+    return Table("Storage types", [Column("item", "Item"), Column("unit", "Unit"), *columns], rows, note)
+
+
+def _storage_lines(case: Case) -> list[tuple[str, str, np.ndarray]]:
+    """Each line's name, unit and value by site. A line is left out where it says nothing for any site."""
+    of = case.sites
+    yearly, round_trip = 100 * of.yearly_rate, 100 * of.charge_efficiency * of.discharge_efficiency
+    # The schema's places leave 6 and 8 for these.
+    worked_out = [
+        Figure(Column("", "Annuity and upkeep", unit="% of price a year"), yearly.round(3), place=6),
+        Figure(Column("", "Round trip", unit="%"), round_trip.round(2), place=8),
+    ]
+    lines = [
+        (each.column.title, each.column.unit, each.values * each.column.scale)
+        for each in sorted([*figures(case, of, "report"), *worked_out], key=lambda each: each.place)
+        if (np.isfinite(each.values) & (each.values != 0)).any()
+    ]
+    starts = np.where(of.ends == "cyclic", np.nan, 100 * of.initial_fill)
+    ends = [("Starts at", "% full", starts), ("Ends", "", np.array([_ENDS[each] for each in of.ends.tolist()]))]
+    return lines + ends if len(of) else []
+
+
+def _plain(value: float | str) -> float | str | None:
+    return value if isinstance(value, str) else None if math.isnan(value) else limit(value)
+
+
+def limit(value: float) -> float | str:
+    return "no limit" if math.isinf(value) else value
