@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
-from essdesign.case.fields import key_of, plain_value
-from essdesign.case.price_periods import with_periods
+from essdesign.case.fields import key_of, plain_value, with_price_periods
 from essdesign.case.values import BadValue, checked, composed
 from essdesign.formats.document import Change, Document, Row
 from essdesign.formats.field_names import meant, unknown_field
@@ -37,7 +36,7 @@ def apply_changes(document: Document, changes: tuple[Change, ...], faults: list[
             document = _apply(document, change)
         except InputError as error:
             faults += error.faults
-    return replace(with_periods(document, faults) if changes else document, changes=())
+    return replace(with_price_periods(document, faults) if changes else document, changes=())
 
 
 def target_of(change: Change) -> tuple[Section, str, Field]:

@@ -4,13 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from essdesign._errors import Fault
-from essdesign.case.price_periods import with_periods
 from essdesign.case.values import BadValue, checked
 from essdesign.formats.document import Document, Row
 from essdesign.formats.field_names import unknown_field
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import Field, Section, sections
-from essdesign.formats.typed_money import typed_like
+from essdesign.formats.typed_money import Money, typed_like
 from essdesign.formats.typed_numbers import shifted
 
 
@@ -20,7 +19,7 @@ def check_fields(document: Document, faults: list[Fault]) -> Document:
     tables = {
         name: [check_row(row, sections()[name], faults) for row in rows] for name, rows in document.tables.items()
     }
-    return with_periods(replace(document, top=top, settings=settings, solve=solve, tables=tables), faults)
+    return with_price_periods(replace(document, top=top, settings=settings, solve=solve, tables=tables), faults)
 
 
 def check_row(row: Row, section: Section, faults: list[Fault]) -> Row:
@@ -53,6 +52,31 @@ def plain_value(field: Field, typed: Any) -> Any:
     # With fifteen digits the decimal point moves there and back with no loss, so conversion can keep the spelling.
     plain = checked(field.stands_for, shifted(float(f"{value:.15g}"), field.places_moved))
     return typed_like(value, plain)
+
+
+def with_price_periods(document: Document, faults: list[Fault]) -> Document:
+    """Holds a price such as 110 EUR/kW/a against its row's ``per``, and fills that in where it was left out."""
+    tables = {
+        name: [_with_price_period(row, sections()[name], faults) for row in rows]
+        for name, rows in document.tables.items()
+    }
+    return replace(document, tables=tables)
+
+
+def _with_price_period(row: Row, section: Section, faults: list[Fault]) -> Row:
+    for name, value in row.values.items():
+        if not isinstance(value, Money) or not value.period:
+            continue
+        start = f"{row.spelling(name)} is a price per {value.period}, but"
+        if "per" not in section.fields:
+            unit = section.spellings[row.spelling(name)].unit
+            faults.append(row.fault(name, f"{start} the field is the price to buy, in {unit}."))
+        elif row.values.get("per", value.period) != value.period:
+            message = f"{start} per is {row.values['per']}. One peak a year is not the same bill as one each month."
+            faults.append(row.fault(name, f"{message} Give both as the bill has them."))
+        elif not row.has("per") and value.period != section.defaults["per"]:
+            row = row.with_value("per", value.period, row.place_of(name))
+    return row
 
 
 def check_complete(document: Document, faults: list[Fault]) -> None:

@@ -1,18 +1,18 @@
-"""Turns a value as typed into the kind that the schema gives its field."""
+"""Turns a value as typed into the kind that the schema gives its field, and holds it to its range or choices."""
 
 import datetime as dt
 import math
+import operator
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from essdesign._errors import Place
-from essdesign.case.field_rules import broken_rule
 from essdesign.formats.cells import Broken, Percent
-from essdesign.formats.names import quoted
+from essdesign.formats.names import nearest, quoted
 from essdesign.formats.schema import MAX_STEPS, Field
 from essdesign.formats.typed_dates import NoYear, order_shown, read_days, read_time, split_dates
 from essdesign.formats.typed_fields import has_unit, in_own_unit
@@ -27,6 +27,14 @@ _DATES = (dt.date, dt.time, dt.timedelta)
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "doğru"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso", "yanlış"), False),
+}
+_PLAIN_RULES: dict[str, Callable[[Any, Any], bool]] = {
+    "minimum": operator.ge,
+    "maximum": operator.le,
+    "exclusiveMinimum": operator.gt,
+    "exclusiveMaximum": operator.lt,
+    "enum": lambda value, choices: value in choices,
+    "not": lambda value, rule: rule == {"const": 0} and value != 0,
 }
 
 
@@ -54,8 +62,8 @@ def _checked(field: Field, value: Any) -> Any:
         value = next((choice for choice in field.choices if choice.casefold() == value.casefold()), value)
     if isinstance(value, str) and (field.kind == "id" or field.refers_to):
         value = composed(value)
-    if complaint := broken_rule(field, value):
-        raise BadValue(complaint)
+    if not (_plainly_keeps(field, value) or _validator(field).is_valid(value)):
+        raise BadValue(_complaint(field, value))
     return value
 
 
@@ -63,6 +71,46 @@ def _checked(field: Field, value: Any) -> Any:
 def _checked_once(field: Field, value: Any) -> Any:
     """Large tables repeat their values, so each is read once."""
     return _checked(field, value)
+
+
+def _plainly_keeps(field: Field, value: Any) -> bool:
+    """Passes the usual value without the validator, whose import and calls would be a third of reading a case."""
+    try:
+        return all(_PLAIN_RULES[key](value, rule) for key, rule in _rules(field).items())
+    except (KeyError, TypeError):
+        return False
+
+
+@cache
+def _rules(field: Field) -> dict[str, Any]:
+    """Those beyond its kind, which a value has by the time that it is held to them."""
+    told = ("$ref", "$comment", "type", "description", "default", "examples")
+    return {key: rule for key, rule in field.rules.items() if key not in told and not key.startswith("x-")}
+
+
+@cache
+def _validator(field: Field) -> Any:
+    from jsonschema import Draft202012Validator
+
+    return Draft202012Validator(_rules(field))
+
+
+def _complaint(field: Field, value: Any) -> str:
+    if "not" in field.rules:
+        return "is 0, which could mean a solid tie or a controllable link. Give a small value, or leave it out."
+    if field.name == "format":
+        return f"is {value}, and this version of essdesign reads format {field.allowed}."
+    if field.choices:
+        found = nearest(str(value), field.choices)
+        return f"must be {field.allowed}, not {quoted(value)}.{f' Did you mean {found!r}?' if found else ''}"
+    if field.name == "steps" and value > 0:
+        return f"is {value:,}, and the limit is {field.rules['maximum']:,} steps."
+    hint = (
+        f" For {value:g}%, write {value:g}% or {value / 100:g}."
+        if field.kind == "fraction" and 1 <= value <= 100
+        else ""
+    )
+    return f"must be {field.allowed}, not {value:,.12g}.{hint}"
 
 
 def composed(name: str) -> str:

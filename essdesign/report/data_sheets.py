@@ -1,6 +1,6 @@
 """The figures that a case gives, as ``check`` and a run's report list them.
 
-A field with an ``x-label`` in the schema is listed wherever a case uses it, in the case's own units.
+A setting, or a field of a store, generator or service, that has an ``x-label`` is listed where a case uses it.
 """
 
 import math

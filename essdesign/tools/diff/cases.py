@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -99,17 +98,13 @@ def _at(rows: list[Row], place: int | None) -> Row | None:
 
 
 def _settled(row: Row, section: Section) -> dict[str, Any]:
-    """Every field in the schema's order, with defaults filled, and one spelling for each number and time."""
+    """Every field in the schema's order, with defaults filled, and one spelling for each number."""
     values = {name: row.values.get(name, field.default) for name, field in section.fields.items() if name != "values"}
     for name, value in values.items():
         if isinstance(value, int | float) and not isinstance(value, bool):
             values[name] = float(f"{value:.15g}")  # as many digits as a workbook keeps
         elif isinstance(value, str) and row.places_moved(name):
             values[name] = f"{value} (as {row.spelling(name)})"  # the same series, but a thousand times the price
-        elif name == "start" and isinstance(value, str):
-            with suppress(ValueError):
-                time = datetime.fromisoformat(value)
-                values[name] = time.isoformat(" ", "seconds" if time.second else "minutes")
     return values
 
 
