@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import fields
 
 import openpyxl
@@ -9,7 +10,7 @@ from jsonschema import Draft202012Validator
 from essdesign._files import bundled
 from essdesign.case.options import Options
 from essdesign.formats.generated import generated_files
-from essdesign.formats.schema import case_schema, sections, tables
+from essdesign.formats.schema import NUMERIC_KINDS, case_schema, sections, tables
 
 
 def test_every_field_has_a_description_and_a_unit():
@@ -17,6 +18,22 @@ def test_every_field_has_a_description_and_a_unit():
     for section in sections().values():
         for field in section.fields.values():
             assert field.description.endswith(".") and field.rules["x-unit"], field.name
+
+
+def test_every_amount_of_money_says_what_kind_of_price_it_is():
+    """One that did not would still be paid in the search for a shortfall. A site's fields go by its type's tags."""
+    for section in (each for each in sections().values() if each.name != "sites"):
+        for field in section.fields.values():
+            is_price = field.unit.startswith("money") and field.name != "budget"
+            assert field.price in (("purchase", "running") if is_price else (None,)), field.name
+
+
+def test_no_tag_is_misspelt():
+    known = set(re.findall(r"x-[a-z-]+", case_schema()["$comment"]))
+    for section in sections().values():
+        for field in section.fields.values():
+            assert {key for key in field.rules if key.startswith("x-")} <= known, field.name
+            assert "x-label" not in field.rules or field.kind in (*NUMERIC_KINDS, "price"), field.name
 
 
 def test_solve_holds_the_options_with_their_defaults():
