@@ -11,9 +11,9 @@ from essdesign.case.values import BadValue, checked, composed
 from essdesign.formats.document import Change, Document, Row
 from essdesign.formats.field_names import meant, unknown_field
 from essdesign.formats.names import advice, nearest, quoted
+from essdesign.formats.numbers import read_number, shifted
 from essdesign.formats.schema import NUMERIC_KINDS, Field, Section, sections, tables
 from essdesign.formats.typed_money import typed_like
-from essdesign.formats.typed_numbers import read_number, shifted
 
 _FIELDS = {name for section in sections().values() for name in section.spellings}
 

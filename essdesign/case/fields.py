@@ -8,9 +8,9 @@ from essdesign.case.values import BadValue, checked
 from essdesign.formats.document import Document, Row
 from essdesign.formats.field_names import unknown_field
 from essdesign.formats.names import quoted
+from essdesign.formats.numbers import shifted
 from essdesign.formats.schema import Field, Section, sections
 from essdesign.formats.typed_money import Money, typed_like
-from essdesign.formats.typed_numbers import shifted
 
 
 def check_fields(document: Document, faults: list[Fault]) -> Document:

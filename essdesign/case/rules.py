@@ -9,9 +9,9 @@ from essdesign.case.fields import ids_of, key_of
 from essdesign.case.tariffs.grid import EVERY_NODE
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import advice, nearest, quoted
+from essdesign.formats.numbers import read_number
 from essdesign.formats.schema import tables
 from essdesign.formats.typed_fields import has_unit
-from essdesign.formats.typed_numbers import read_number
 
 # Each search for a nearest id goes through all the ids, so a large case with a whole column wrong must stop searching.
 _COMPARISONS = 200_000

@@ -13,10 +13,10 @@ from typing import Any
 from essdesign._errors import Place
 from essdesign.formats.cells import Broken, Percent
 from essdesign.formats.names import nearest, quoted
+from essdesign.formats.numbers import TwoWays, read_number, shifted
 from essdesign.formats.schema import MAX_STEPS, Field
 from essdesign.formats.typed_dates import NoYear, order_shown, read_days, read_time, split_dates
 from essdesign.formats.typed_fields import has_unit, in_own_unit
-from essdesign.formats.typed_numbers import TwoWays, read_number, shifted
 from essdesign.formats.typed_units import Misfit
 
 # Solvers take 1e20 for infinity, and lose all precision well before.

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from essdesign._errors import Fault, Place
+from essdesign.formats.numbers import shifted
 from essdesign.formats.schema import Field, sections
-from essdesign.formats.typed_numbers import shifted
 
 _NOWHERE = Place("the case")
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 
+from essdesign.formats.numbers import TwoWays
 from essdesign.formats.series.stamps import NONE, Stamps, parse_stamps
-from essdesign.formats.typed_numbers import TwoWays
 
 _ISO = re.compile(r"[1-8]\d{3}-\d\d-\d\d(?: \d\d:\d\d)?", re.ASCII)
 # A comma parts two dates, unless it stands before a year or after the name of a day.

@@ -2,9 +2,9 @@
 
 import re
 
+from essdesign.formats.numbers import Cell, TwoWays, narrow, read_number
 from essdesign.formats.schema import NUMERIC_KINDS, Field
 from essdesign.formats.typed_money import NUMBER, read_money
-from essdesign.formats.typed_numbers import Cell, TwoWays, narrow, read_number
 from essdesign.formats.typed_units import Misfit, ratio, read_unit, times
 
 _MEASURED = re.compile(rf"(?=.*\d)(?P<number>{NUMBER})\s*(?P<unit>(?![eE][-+]?\d|%$)(?:[^\W\d_]|[%°/]).*)")

@@ -3,8 +3,8 @@
 import re
 from fractions import Fraction
 
+from essdesign.formats.numbers import Cell, TwoWays, read_number
 from essdesign.formats.schema import Field
-from essdesign.formats.typed_numbers import Cell, TwoWays, read_number
 from essdesign.formats.typed_units import Measure, Misfit, Unit, period_of, ratio, read_unit, times
 
 # Each sign, and the codes of the currencies that are written with it.

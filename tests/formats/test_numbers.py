@@ -56,6 +56,11 @@ def test_one_cell_settles_the_mark_of_a_column(cells, mark):
     assert decimal_mark(cells) == mark
 
 
+@pytest.mark.parametrize(("cell", "mark"), [("0.422", ","), ("-0,422", ".")])
+def test_thousands_never_start_with_0(cell, mark):
+    assert parse_numbers([cell, "10" + cell[-4:], Exact("0.5")], mark)[1].tolist() == [True, False, False]
+
+
 def test_a_workbooks_own_number_is_never_in_doubt():
     cells = [Exact("1.234"), "2,5"]
     assert two_way_cell(cells) is None

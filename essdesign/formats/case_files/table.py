@@ -13,9 +13,9 @@ from essdesign.formats.case_files.totals import TOTALS_NOTE, totals_among
 from essdesign.formats.cells import Broken, Covered, Percent
 from essdesign.formats.document import Row
 from essdesign.formats.names import listed, quoted
+from essdesign.formats.numbers import Cell, decimal_marks, is_two_ways, read_number, shifted
 from essdesign.formats.schema import MAX_ROWS, NUMERIC_KINDS, Section
 from essdesign.formats.typed_money import NUMBER
-from essdesign.formats.typed_numbers import Cell, decimal_marks, is_two_ways, read_number, shifted
 
 Line = tuple[int, list[Any]]  # a row's number, and its cells
 Locator = Callable[[int, int | None], Place]  # from a row's number and a column's index

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from essdesign.formats.cells import Broken
+from essdesign.formats.numbers import Cell, read_number
 from essdesign.formats.series.words import SUMS, tokens
-from essdesign.formats.typed_numbers import Cell, read_number
 
 TOTALS_NOTE = "this is a row of totals, so it is not read."
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from essdesign._errors import InputError
-from essdesign.formats.numbers import decimal_mark, parse_numbers
+from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.stamps import NONE, parse_stamps
 from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Table, Unreadable, kind_of
 from essdesign.formats.series.time_cells import COUNT, counts_in, numeric_stamps, read_date
@@ -174,7 +174,7 @@ def _holds_dates(table: Table, column: int, named: bool, part: str | None) -> bo
     stamps = numeric_stamps(cells)
     if 2 * stamps.dated.sum() <= len(cells):
         return False
-    numbers = parse_numbers(cells, decimal_mark(cells) or ".")[0][stamps.dated]
+    numbers = numbers_in(cells)[stamps.dated]
     steps = np.diff(np.unique(numbers))
     if named or not len(steps):
         return named or by_header

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from essdesign._errors import InputError, Place
+from essdesign.formats.numbers import narrow
 from essdesign.formats.series.table import TEXT, Cells, kind_of
 from essdesign.formats.text import SEPARATORS
-from essdesign.formats.typed_numbers import narrow
 
 MAX_LINES = 10_000_000
 MAX_COLUMNS = 50_000

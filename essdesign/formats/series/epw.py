@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from essdesign._errors import InputError
-from essdesign.formats.numbers import decimal_mark, parse_numbers
+from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.cutting import Rows
 from essdesign.formats.series.table import Cells, Table
 from essdesign.formats.series.types import HOUR, Floats, Known
@@ -107,7 +107,7 @@ def _table(rows: Rows, location_line: int, periods_line: int) -> Table:
 
 
 def _numbers(cells: Cells) -> Floats:
-    return parse_numbers(cells, decimal_mark(cells[:500]) or ".")[0]
+    return numbers_in(cells, 500)
 
 
 def _is_a_real_year(columns: Sequence[Cells]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from essdesign.formats.numbers import decimal_mark, parse_numbers
+from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
 from essdesign.formats.series.table import NUMBER, Cells, Table
 from essdesign.formats.series.types import DAY, HOUR, Ints
@@ -46,7 +46,7 @@ def _calendar_numbers(cells: Cells) -> Ints:
 
 def numeric_stamps(cells: Cells) -> Stamps:
     """Dates run together as 20250131, seconds or milliseconds since 1970, or a spreadsheet's count of days."""
-    numbers = parse_numbers(cells, decimal_mark(cells[:2000]) or ".")[0]
+    numbers = numbers_in(cells, 2000)
     known = numbers[np.isfinite(numbers)]
     middle = float(np.median(known)) if len(known) else 0.0
     if any(1950 <= middle / 10**digits <= 2100 for digits in (4, 6, 8, 10)):
@@ -80,7 +80,7 @@ def counts_in(cells: Cells) -> tuple[Ints, Ints]:
 
 def seconds_in(cells: Cells) -> Ints | None:
     """Times of day typed as numbers that are no count: a fraction of a day, decimal hours, or 1830 for 18:30."""
-    numbers = parse_numbers(cells, decimal_mark(cells[:2000]) or ".")[0]
+    numbers = numbers_in(cells, 2000)
     known = numbers[np.isfinite(numbers)]
     if not len(known) or known.min() < 0 or known.max() > 2400:
         return None

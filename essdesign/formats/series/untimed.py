@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from essdesign.formats.names import listed
-from essdesign.formats.numbers import decimal_mark, parse_numbers
+from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.columns import parts_of
 from essdesign.formats.series.stamps import NONE
 from essdesign.formats.series.table import NUMBER, TEXT, Table
@@ -31,8 +31,7 @@ def elapsed_step(table: Table, value: int) -> int | None:
     """The step in seconds, where a column gives the time since the start: 0, 15, 30 under "minutes"."""
     for column, name in enumerate(table.names[:3]):
         if column != value and table.kinds[column] == NUMBER and (match := _ELAPSED.fullmatch(fold(name))):
-            cells = table.cells(column)
-            seconds = parse_numbers(cells, decimal_mark(cells) or ".")[0] * {"s": 1, "m": 60, "h": HOUR}[match[1][0]]
+            seconds = numbers_in(table.cells(column)) * {"s": 1, "m": 60, "h": HOUR}[match[1][0]]
             steps = np.diff(seconds)
             # A count that goes up by 1 may only number the rows.
             if len(steps) > 1 and 300 <= steps[0] < DAY and steps[0] != HOUR and (steps == round(steps[0])).all():

@@ -8,7 +8,7 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.formats.names import listed
-from essdesign.formats.numbers import Exact, decimal_mark, parse_numbers, two_way_cell
+from essdesign.formats.numbers import decimal_mark, parse_numbers, two_way_cell
 from essdesign.formats.series.columns import spare_time_columns
 from essdesign.formats.series.gap_codes import with_gaps_marked
 from essdesign.formats.series.named_zone import settings_in
@@ -101,12 +101,6 @@ def read_values(table: Table, column: int, decimal: str | None, used: Sequence[i
         elif "," in cells[row] or mark == ",":
             notes.append(told)
     numbers, text = parse_numbers(cells, mark or ".")
-    fraction = "0." if mark == "," else "0,"  # thousands never start with 0, so 0.422 is not 422
-    if rows := [
-        row for row, cell in enumerate(cells) if cell.lstrip("+-−").startswith(fraction) and type(cell) is not Exact
-    ]:
-        numbers[rows], text[rows] = np.nan, True
-
     numbers, said, unsure = with_gaps_marked(table, column, numbers, text)
     return Values(numbers, text, mark or ".", (*notes, *said), (*doubts, *unsure))
 

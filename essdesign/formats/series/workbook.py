@@ -6,11 +6,10 @@ from typing import Any
 
 from essdesign._errors import Place
 from essdesign.formats.cells import Broken
-from essdesign.formats.numbers import Exact, is_gap
+from essdesign.formats.numbers import Exact, is_gap, narrow
 from essdesign.formats.series.cutting import Rows, listed_rows
 from essdesign.formats.series.table import Unreadable
 from essdesign.formats.sheets import Workbook
-from essdesign.formats.typed_numbers import narrow
 
 
 def sheet_rows(book: Workbook, name: str) -> Rows:
