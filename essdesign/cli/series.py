@@ -48,9 +48,9 @@ def series(
     from essdesign.formats.series.registers import FLOWS
     from essdesign.formats.series.summary import summarise
     from essdesign.formats.series.types import Request
-    from essdesign.formats.series.units import UNITS
     from essdesign.formats.series.values import DECIMALS
     from essdesign.formats.series.zones import find_zone
+    from essdesign.formats.typed_units import ELECTRIC_UNITS
     from essdesign.report.series import series_record, series_view
     from essdesign.report.views.terminal import open_console
 
@@ -82,7 +82,7 @@ def series(
         more_paths=tuple(files[1:]),
         flow=chosen("flow", flow, FLOWS),
     )
-    how = chosen("unit", unit, UNITS), chosen("fill", fill, FILLS), chosen("normalize", normalize, ("peak",))
+    how = chosen("unit", unit, ELECTRIC_UNITS), chosen("fill", fill, FILLS), chosen("normalize", normalize, ("peak",))
     chosen("align", align, ("time", "position", "weekday", "date"))
     if faults:
         raise InputError(faults)

@@ -8,8 +8,9 @@ import re
 from collections.abc import Collection, Mapping
 from functools import cache
 
-from essdesign.formats.names import advice, nearest, quoted
+from essdesign.formats.names import advice, nearest, quoted, word_set
 from essdesign.formats.schema import Field, Section, sections
+from essdesign.formats.typed_units import ELECTRIC_UNITS
 
 
 def _table(text: str) -> dict[str, list[str]]:
@@ -18,32 +19,8 @@ def _table(text: str) -> dict[str, list[str]]:
     return {key: values.split() for keys, values in lines for key in keys.split()}
 
 
-_UNITS = frozenset(
-    [
-        "w",
-        "kw",
-        "mw",
-        "gw",
-        "wh",
-        "kwh",
-        "mwh",
-        "gwh",
-        "kva",
-        "mva",
-        "ohm",
-        "pu",
-        "deg",
-        "rad",
-        "percent",
-        "s",
-        "minutes",
-        "hours",
-        "day",
-        "month",
-        "year",
-    ]
-)
-_FILLERS = frozenset(["per", "of", "in", "the", "rate"])
+_UNITS = word_set("kva mva ohm pu deg rad percent s minutes hours day month year").union(map(str.lower, ELECTRIC_UNITS))
+_FILLERS = word_set("per of in the rate")
 _SAME_WORDS = _table("""
     maximum maximal: max
     minimum minimal: min
@@ -103,9 +80,7 @@ _OTHER_NAMES = _table("""
     branches: lines
 """)
 _UNIT_IS_THE_MEANING = ("capacity_hours",)  # without its unit, this would be a store's size
-_NO_SLIPS = frozenset(
-    ["altitude", "code", "mode", "date", "data", "state", "time", "stop", "height", "change", "line", "sale"]
-)
+_NO_SLIPS = word_set("altitude code mode date data state time stop height change line sale")
 
 
 def meant(name: str, names: Collection[str]) -> str | None:

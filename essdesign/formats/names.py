@@ -4,6 +4,11 @@ from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
 
 
+def word_set(text: str) -> frozenset[str]:
+    """For a vocabulary, which reads better as running text than as a list of strings."""
+    return frozenset(text.split())
+
+
 def quoted(value: object) -> str:
     """A user's value, cut short enough for a message."""
     text = str(value)

@@ -74,17 +74,15 @@ def _parsed(text: str) -> Stamps:
 
 def _readings(stamps: Stamps, text: str) -> dict[str, date]:
     """The days that it may be, by the order of its parts. As in a series, a date with dots has the day first."""
-    year, month, day = (int(part[0]) for part in (stamps.year, stamps.month, stamps.day))
-    orders = {"dmy": (year, month, day)}
-    if stamps.open[0] and not (stamps.dotted and month <= 12):
-        orders["mdy"] = (year, day, month)
-        if stamps.short_year and "-" in text[:3]:
-            orders["ymd"] = (2000 + day, month, year % 100)
+    orders = ["dmy"]
+    if stamps.open[0] and not (stamps.dotted and stamps.month[0] <= 12):
+        orders += ["mdy", "ymd"] if stamps.short_year and "-" in text[:3] else ["mdy"]
     found = {}
-    for order, parts in orders.items():
+    for order in orders:
+        year, month, day = (int(part[0]) for part in stamps.ordered(order))
         with suppress(ValueError):
-            if 1000 <= parts[0] < 9000:
-                found[order] = date(*parts)
+            if 1000 <= year < 9000:
+                found[order] = date(year, month, day)
     return found
 
 

@@ -6,22 +6,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from essdesign.formats.names import listed, quoted
+from essdesign.formats.words import DAYS, MONTHS
 
-MONTHS = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-]
-DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 MINUTES = 24 * 60
 SIZES = {"months": 12, "days": 7, "hours": MINUTES}
 

@@ -16,7 +16,11 @@ def _measures(kind: str, sizes: dict[str, int | Fraction]) -> dict[str, Measure]
     return {word: Measure(kind, Fraction(size)) for words, size in sizes.items() for word in words.split()}
 
 
-_PREFIXES = {"": 1, "k": 10**3, "kilo": 10**3, "m": 10**6, "mega": 10**6, "g": 10**9, "giga": 10**9}
+WATTS_IN = {"W": 1, "kW": 10**3, "MW": 10**6, "GW": 10**9}
+ELECTRIC_UNITS = (*WATTS_IN, *(f"{unit}h" for unit in WATTS_IN))
+
+_PREFIXES = {unit[:-1].lower(): watts for unit, watts in WATTS_IN.items()}
+_PREFIXES |= {spelt: _PREFIXES[spelt[0]] for spelt in ("kilo", "mega", "giga")}
 _HOURS: dict[str, int | Fraction] = {
     "s sec secs second seconds": Fraction(1, 3600),
     "min mins minute minutes": Fraction(1, 60),

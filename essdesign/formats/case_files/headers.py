@@ -6,49 +6,35 @@ from dataclasses import dataclass
 from functools import cache
 
 from essdesign.formats.field_names import field_advice, meant, resembled
-from essdesign.formats.names import quoted
+from essdesign.formats.names import quoted, word_set
 from essdesign.formats.schema import Field, Section
 from essdesign.formats.typed_fields import in_own_unit
 from essdesign.formats.typed_money import Money
+from essdesign.formats.typed_units import ELECTRIC_UNITS
 
-_NOTE_WORDS = frozenset(
-    [
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remark",
-        "remarks",
-        "source",
-        "sources",
-        "description",
-        "descriptions",
-        "reference",
-        "references",
-        "ref",
-        "info",
-        "readme",
-        "guide",
-    ]
+_NOTE_WORDS = word_set(
+    "note notes comment comments remark remarks source sources description descriptions reference references ref info "
+    "readme guide"
 )
 # The spellings of each measure. One in a header that its field's unit lacks would make the numbers mean something else.
-_MEASURES = {
-    **{unit: unit for unit in ["w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh", "twh", "kva", "mva", "ohm"]},
-    **{"kwp": "kw", "mwp": "mw", "kwa": "kw"},
-    **{unit: unit for unit in ["g", "kg", "lb", "lbs"]},
-    **dict.fromkeys(["s", "sec", "second", "seconds"], "seconds"),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], "minutes"),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
-    **dict.fromkeys(["d", "day", "days"], "days"),
-    **dict.fromkeys(["mo", "month", "months"], "months"),
-    **dict.fromkeys(["a", "y", "yr", "yrs", "year", "years"], "years"),
-    **dict.fromkeys(["rad", "radian", "radians"], "radians"),
-    **dict.fromkeys(["ohms", "ω"], "ohm"),
-    **dict.fromkeys(["c", "ct", "cent", "cents", "p", "pence", "¢", "øre", "öre"], "cents"),
-    **dict.fromkeys(["k", "thousand", "thousands", "000", "1000", "keur", "kusd", "kgbp", "teur"], "thousands"),
-    **dict.fromkeys(["m", "mn", "mio", "million", "millions", "meur", "musd", "mgbp", "bn"], "millions"),
+_SPELLINGS = {
+    "kw": "kwp kwa",
+    "mw": "mwp",
+    "ohm": "ohms ω",
+    "seconds": "s sec second seconds",
+    "minutes": "min mins minute minutes",
+    "hours": "h hr hrs hour hours",
+    "days": "d day days",
+    "months": "mo month months",
+    "years": "a y yr yrs year years",
+    "radians": "rad radian radians",
+    "cents": "c ct cent cents p pence ¢ øre öre",
+    "thousands": "k thousand thousands 000 1000 keur kusd kgbp teur",
+    "millions": "m mn mio million millions meur musd mgbp bn",
 }
-_IN_NAMES = frozenset(["kw", "mw", "kwh", "mwh", "seconds", "minutes", "hours", "months", "years"])
+_MEASURES = {unit.lower(): unit.lower() for unit in word_set("twh kva mva ohm g kg lb lbs").union(ELECTRIC_UNITS)}
+_MEASURES |= {word: measure for measure, words in _SPELLINGS.items() for word in words.split()}
+_IN_NAMES = word_set("kw mw kwh mwh seconds minutes hours months years")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from essdesign.formats.cells import Broken
 from essdesign.formats.numbers import Cell, read_number
-from essdesign.formats.series.words import SUMS, tokens
+from essdesign.formats.words import SUMS, tokens
 
 TOTALS_NOTE = "this is a row of totals, so it is not read."
 

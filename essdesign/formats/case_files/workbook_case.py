@@ -16,8 +16,8 @@ from essdesign.formats.document import Change, Document, Row
 from essdesign.formats.field_names import resembled, unknown_field
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import Section, sections, tables
-from essdesign.formats.series.words import is_total
 from essdesign.formats.sheets import Workbook
+from essdesign.formats.words import is_total
 
 TOP_SHEET = "case"
 VALUES_SHEET = "series_values"  # a column for each series whose `values` cell names one

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from essdesign._errors import InputError, Place
+from essdesign.formats.names import word_set
 from essdesign.formats.pypsa.differences import Differences, counted
 
 Floats = NDArray[np.float64]
@@ -15,13 +16,13 @@ Flags = NDArray[np.bool_]
 Mask = Any  # Flags by component, which numpy's stubs type as one flag after any(axis=0)
 
 # They describe a component, serve the AC power flow, or count only beside an attribute that is itself reported.
-_WITHOUT_EFFECT = frozenset(
+_WITHOUT_EFFECT = word_set(
     """type carrier unit location control weight model length terrain_factor build_year lifetime
     v_mag_pu_set v_mag_pu_min v_mag_pu_max v_ang_min q_set r g b tap_side tap_position capital_cost overnight_cost
     discount_rate fom_cost spill_cost p_init start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time
     up_time_before down_time_before maintenance_duration maintenance_pu maintenance_events cyclic_delay
     state_of_charge_initial_per_period cyclic_state_of_charge_per_period e_initial_per_period
-    e_cyclic_per_period""".split()  # noqa: SIM905
+    e_cyclic_per_period"""
 )
 _MEANINGS = {
     "committable": "unit commitment",

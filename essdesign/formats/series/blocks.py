@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from essdesign.formats.series.registers import EXPORT, IMPORT, Register, register_of
 from essdesign.formats.series.table import NUMBER, STAMP, Cells, Table, kind_of
-from essdesign.formats.series.words import is_about_the_report
+from essdesign.formats.words import is_about_the_report
 
 BLOCK = "Block"
 

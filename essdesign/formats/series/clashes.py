@@ -9,8 +9,8 @@ from essdesign.formats.series.registers import OTHER, register_of
 from essdesign.formats.series.stamps import NONE
 from essdesign.formats.series.table import NUMBER, TEXT, Table
 from essdesign.formats.series.types import Flags, Floats, Ints, Labels, Request
-from essdesign.formats.series.words import is_identifier, is_status
 from essdesign.formats.series.zones import fixed_zone, time_text
+from essdesign.formats.words import is_identifier, is_status
 
 
 def refuse_clashes(table: Table, labels: Labels, values: Floats, times: RealTimes, request: Request) -> None:

@@ -25,7 +25,7 @@ def days_of(stamps: Stamps, order: str | None, within_day: bool, fault: Callable
     dated = stamps.dated
     has_year = bool((stamps.year[dated] != NONE).any())
     orders = ["dmy"] if not stamps.open.any() else [order] if order else ["dmy", "mdy", *["ymd"] * stamps.short_year]
-    read = {name: _day_numbers(*_ordered(stamps, name), has_year) for name in orders}
+    read = {name: _day_numbers(*stamps.ordered(name), has_year) for name in orders}
     fitting = {name: days for name, days in read.items() if (days[dated] != NONE).all()}
     if not fitting:
         best = min(read, key=lambda name: (read[name][dated] == NONE).sum())
@@ -39,15 +39,6 @@ def days_of(stamps: Stamps, order: str | None, within_day: bool, fault: Callable
         days = _unswapped(days, stamps, chosen)
         days = _typical_year(days, stamps, chosen)
     return replace(days, midnight=np.where(days.midnight == NONE, NONE, days.midnight * DAY))
-
-
-def _ordered(stamps: Stamps, order: str) -> tuple[Ints, Ints, Ints]:
-    year, month, day, swap = stamps.year, stamps.month, stamps.day, stamps.open
-    if order == "mdy":
-        return year, np.where(swap, day, month), np.where(swap, month, day)
-    if order == "ymd":
-        return np.where(swap, 2000 + day, year), month, np.where(swap, year % 100, day)
-    return year, month, day
 
 
 def _day_numbers(year: Ints, month: Ints, day: Ints, has_year: bool = True) -> Ints:
@@ -71,10 +62,10 @@ def _choose(
     def skipped(order: str) -> int:
         days = fitting[order]
         if stamps.end is not None:
-            days = np.append(days, _day_numbers(*_ordered(stamps.end, order), has_year))
+            days = np.append(days, _day_numbers(*stamps.end.ordered(order), has_year))
         used = np.unique(days[days != NONE])
         # One row for the first of each month leaves nothing out.
-        monthly = not within_day and (_ordered(stamps, order)[2][stamps.dated] == 1).all()
+        monthly = not within_day and (stamps.ordered(order)[2][stamps.dated] == 1).all()
         return 0 if monthly else int(used[-1] - used[0] + 1 - len(used))
 
     if len(fitting) == 1:
@@ -109,7 +100,7 @@ def _unswapped(days: Days, stamps: Stamps, order: str) -> Days:
     converted = stamps.dated & ~stamps.open
     if not stamps.open.any() or not converted.any() or _in_order(days.midnight):
         return days
-    year, month, day = _ordered(stamps, order)
+    year, month, day = stamps.ordered(order)
     swapped = _day_numbers(year, np.where(converted, day, month), np.where(converted, month, day))
     if (swapped[converted] == NONE).any() or not _in_order(swapped):
         return days
@@ -123,7 +114,7 @@ def _typical_year(days: Days, stamps: Stamps, order: str) -> Days:
     jumps = np.abs(np.diff(days.midnight[dated])) > 300
     if jumps.sum() < 2:
         return days
-    year, month, day = _ordered(stamps, order)
+    year, month, day = stamps.ordered(order)
     yearless = _day_numbers(year, month, day, has_year=False)
     steps = np.diff(yearless[dated])
     if np.isin(steps, (0, 1)).all() and steps[jumps].all() and steps.sum() <= 366:

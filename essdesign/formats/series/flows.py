@@ -13,7 +13,7 @@ from essdesign.formats.series.blocks import BLOCK
 from essdesign.formats.series.registers import EXPORT, FLOWS, IMPORT, NET, OTHER, Register, register_of
 from essdesign.formats.series.table import NUMBER, TEXT, Table, kind_of
 from essdesign.formats.series.values import keep_rows, value_columns
-from essdesign.formats.series.words import fold, is_meter_id, is_money, is_status
+from essdesign.formats.words import fold, is_meter_id, is_money, is_status
 
 _MOST_REGISTERS = 40
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign.formats.series.table import NUMBER, Table
 from essdesign.formats.series.types import Flags, Floats
-from essdesign.formats.series.words import fold, is_status, is_total
+from essdesign.formats.words import fold, is_status, is_total
 
 _LOW = (-999, -999.9, -999.99, -9900, -9999, -9999.9, -9999.99, -99999, -999999)
 _HIGH = (9999, 9999.9, 99999, 999999, 9999999, 2**16 - 1, 2**31 - 1, 2**32 - 1)

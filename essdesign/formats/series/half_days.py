@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from essdesign.formats.series.table import NUMBER, STAMP, TEXT, Cells, Table
-from essdesign.formats.series.words import part_of_time
+from essdesign.formats.words import part_of_time
 
 _HALF = re.compile(r"([ap])\.? ?m\.?|([ap])", re.IGNORECASE)
 _CLOCK = re.compile(r"(.*?)(?<![\d:])(0?\d|1[0-2])((?::\d\d){0,2})")

@@ -12,7 +12,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.formats.series.cutting import Rows
 from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Cells, Table, Unreadable, kind_of
-from essdesign.formats.series.words import is_total, mentions_time, part_of_time
+from essdesign.formats.words import is_total, mentions_time, part_of_time
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[kMG]?(?:Wh?|VAr?h?)|%|°?[CK]|p\.?u\.?|m/s|W/m\^?[2²]|[€$£]|EUR|USD|GBP|TL|\S{1,5} ?/ ?[kM]Wh?r?|"

@@ -10,7 +10,7 @@ from essdesign.formats.series.stamps import NONE, SECOND, parse_stamps
 from essdesign.formats.series.table import STAMP, Table
 from essdesign.formats.series.time_cells import counts_in, seconds_in
 from essdesign.formats.series.types import DAY, HOUR, Ints, Labels
-from essdesign.formats.series.words import edge_of, tokens
+from essdesign.formats.words import edge_of, tokens
 
 _PERIODS_A_DAY = ((25, HOUR), (50, 1800), (100, 900), (150, 600), (300, 300))
 

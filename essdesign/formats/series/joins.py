@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from essdesign._errors import InputError
 from essdesign.formats.numbers import is_gap
 from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, Table, kind_of
-from essdesign.formats.series.words import fold, is_about_the_report
+from essdesign.formats.words import fold, is_about_the_report
 
 _HEADERS_CHECKED = 400
 

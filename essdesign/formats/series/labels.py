@@ -15,8 +15,8 @@ from essdesign.formats.series.stamps import NONE, SECOND, Stamps, parse_stamps
 from essdesign.formats.series.table import STAMP, TEXT, Table
 from essdesign.formats.series.time_cells import read_date
 from essdesign.formats.series.types import DAY, HOUR, Flags, Ints, Labels, Request
-from essdesign.formats.series.words import WEEKDAYS, edge_of, fold, tokens
 from essdesign.formats.series.zones import CHANGING, LOOSE_NAMES, OFFSETS, find_zone
+from essdesign.formats.words import WEEKDAYS, edge_of, fold, tokens
 
 
 def read_labels(table: Table, columns: TimeColumns, request: Request) -> Labels:

@@ -7,8 +7,8 @@ import numpy as np
 from essdesign.formats.series.stamps import NONE
 from essdesign.formats.series.table import Table
 from essdesign.formats.series.types import HOUR, Ints
-from essdesign.formats.series.words import fold, is_about_the_report, tokens
 from essdesign.formats.series.zones import CHANGING, OFFSETS, Zone, find_zone, fixed_zone
+from essdesign.formats.words import fold, is_about_the_report, tokens
 
 _SPELT_OUT = re.compile(
     r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US)/[\w/]+|(?:UTC|GMT) ?[+−-] ?\d\d?(?::?\d\d)?"

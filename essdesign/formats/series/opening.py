@@ -21,10 +21,10 @@ from essdesign.formats.series.several_files import joined
 from essdesign.formats.series.table import Table, choices_text
 from essdesign.formats.series.types import Request
 from essdesign.formats.series.web_page import page_rows
-from essdesign.formats.series.words import fold
 from essdesign.formats.series.workbook import sheet_rows
 from essdesign.formats.sheets import SIGNATURES, Workbook
 from essdesign.formats.text import decode
+from essdesign.formats.words import fold
 
 T = TypeVar("T")
 

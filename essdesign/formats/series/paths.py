@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
-from essdesign.formats.series.words import month_number
+from essdesign.formats.words import month_number
 
 _MOST_FOLDERS = 200
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from essdesign.formats.series.named_zone import settings_in
 from essdesign.formats.series.stamps import parse_stamps
 from essdesign.formats.series.table import Table
-from essdesign.formats.series.words import fold
+from essdesign.formats.words import fold
 
 # Opower's, as PG&E and many others serve it, and Smart Meter Texas'.
 _IN_LOCAL_TIME = ({"type", "date", "start time", "end time"}, {"usage_date", "usage_start_time", "usage_end_time"})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from essdesign.formats.series.units import other_unit_in
-from essdesign.formats.series.words import fold, is_money
+from essdesign.formats.words import fold, is_money
 
 IMPORT, EXPORT, NET = FLOWS = ("import", "export", "net")
 OTHER = "other"  # no real electric energy: reactive energy, gas, a cost

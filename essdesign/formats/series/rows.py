@@ -18,7 +18,7 @@ from essdesign.formats.series.values import (
     Values,
     not_a_number,
 )
-from essdesign.formats.series.words import fold, is_total
+from essdesign.formats.words import fold, is_total
 
 
 def _is_no_step(table: Table, row: int) -> bool:

@@ -18,7 +18,7 @@ from essdesign.formats.series.columns import choose_time_columns
 from essdesign.formats.series.named_zone import zone_above
 from essdesign.formats.series.table import NUMBER, STAMP, Cells, Table, kind_of
 from essdesign.formats.series.types import LINES_A_FILE
-from essdesign.formats.series.words import fold, is_total
+from essdesign.formats.words import fold, is_total
 
 
 def joined(tables: Sequence[Table]) -> Table:

@@ -13,8 +13,8 @@ import numpy as np
 
 from essdesign.formats.numbers import marks_of, shapes_of
 from essdesign.formats.series.types import HOUR, Flags, Ints
-from essdesign.formats.series.words import WEEKDAYS, fold, month_number
 from essdesign.formats.series.zones import CHANGING, OFFSETS
+from essdesign.formats.words import WEEKDAYS, fold, month_number
 
 NONE = -(10**9)  # in any part that a cell does not have
 FIRST, SECOND = 1, 2  # the marks that tell apart the two hours with one label in autumn
@@ -106,9 +106,8 @@ def _single(shape: str, start: int, stop: int) -> Layout | None:
     for pattern in _patterns(shape, start, stop):
         if match := re.compile(pattern).fullmatch(shape, start, stop):
             found = {name: text for name, text in match.groupdict().items() if text}
-            if ("name" in found and not month_number(found["name"])) or found.get(
-                "zone", "Z"
-            ) not in OFFSETS | CHANGING:
+            is_no_month = "name" in found and not month_number(found["name"])
+            if is_no_month or found.get("zone", "Z") not in OFFSETS | CHANGING:
                 continue
             digits = {name: match.span(name) for name in found if name in _NUMBERS}
             return Layout(digits, {name: text for name, text in found.items() if name not in _NUMBERS})
@@ -149,6 +148,15 @@ class Stamps:
     @property
     def timed(self) -> Flags:
         return self.seconds != NONE
+
+    def ordered(self, order: str) -> tuple[Ints, Ints, Ints]:
+        """Year, month and day, with the ``open`` dates read as dmy, mdy or ymd."""
+        year, month, day, swap = self.year, self.month, self.day, self.open
+        if order == "mdy":
+            return year, np.where(swap, day, month), np.where(swap, month, day)
+        if order == "ymd":
+            return np.where(swap, 2000 + day, year), month, np.where(swap, year % 100, day)
+        return year, month, day
 
 
 def parse_stamps(cells: Sequence[str]) -> Stamps:

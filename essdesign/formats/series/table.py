@@ -13,7 +13,7 @@ from essdesign.formats.names import listed, nearest
 from essdesign.formats.numbers import is_gap, marks_of, shape_of
 from essdesign.formats.series.stamps import is_stamp
 from essdesign.formats.series.types import LINES_A_FILE, Ints, Known, line_text
-from essdesign.formats.series.words import fold
+from essdesign.formats.words import fold
 
 Cells = Sequence[str]
 SAMPLE_ROWS = 1500

@@ -9,7 +9,7 @@ from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
 from essdesign.formats.series.table import NUMBER, Cells, Table
 from essdesign.formats.series.types import DAY, HOUR, Ints
-from essdesign.formats.series.words import (
+from essdesign.formats.words import (
     month_number,
     part_of_time,
 )

@@ -3,10 +3,9 @@
 import re
 
 from essdesign.formats.series.types import HOUR, Floats, Ints
-from essdesign.formats.series.words import is_money
+from essdesign.formats.typed_units import ELECTRIC_UNITS, WATTS_IN
+from essdesign.formats.words import is_money
 
-_POWER = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
-UNITS = (*_POWER, *(f"{unit}h" for unit in _POWER))
 _ALONE = r"(?<![^\W_])(?<!/)(?<!/ )(?<!per.)({})(?![^\W_]|/)"
 _OURS = re.compile(_ALONE.format(r"[kKMG]Wh?|[kmg]wh?|[KMG]WH|Kwh|Wh|(?<=[(\[])W"))
 _OTHERS = re.compile(_ALONE.format(r"[kM]VA(?:r?h|r)?|VAr?h|therms?|ccf|m[3³]|cost"), re.I)
@@ -15,12 +14,13 @@ _OTHERS = re.compile(_ALONE.format(r"[kM]VA(?:r?h|r)?|VAr?h|therms?|ccf|m[3³]|c
 def to_mw(unit: str | None, seconds: int | Ints) -> float | Floats:
     if unit is None:
         return 1.0
-    return _POWER[unit[:-1]] * HOUR / seconds if unit.endswith("h") else _POWER[unit]
+    mw = WATTS_IN[unit.removesuffix("h")] / WATTS_IN["MW"]
+    return mw * HOUR / seconds if unit.endswith("h") else mw
 
 
 def unit_named(text: str) -> str | None:
     """The unit that this is, in any capitals."""
-    return next((unit for unit in UNITS if unit.lower() == text.lower()), None)
+    return next((unit for unit in ELECTRIC_UNITS if unit.lower() == text.lower()), None)
 
 
 def unit_in(header: str) -> str | None:

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from essdesign.formats.names import listed
+from essdesign.formats.names import listed, word_set
 from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.columns import parts_of
 from essdesign.formats.series.stamps import NONE
 from essdesign.formats.series.table import NUMBER, TEXT, Table
 from essdesign.formats.series.time_cells import counts_in
 from essdesign.formats.series.types import DAY, HOUR, Floats
-from essdesign.formats.series.words import fold, tokens
+from essdesign.formats.words import fold, tokens
 
-_PLACES = frozenset(["zone", "node", "area", "region", "country", "bus", "site", "location", "name", "id", "scenario"])
+_PLACES = word_set("zone node area region country bus site location name id scenario")
 _ELAPSED = re.compile(r"(?:(?:elapsed|time|t|zeit)[ _]*)*[(\[]?(s|sec|seconds?|min|minutes?|h|hours?)[)\]]?")
 
 

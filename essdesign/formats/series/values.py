@@ -15,7 +15,7 @@ from essdesign.formats.series.named_zone import settings_in
 from essdesign.formats.series.table import NUMBER, STAMP, TEXT, Table, Unreadable, choices_text
 from essdesign.formats.series.types import Flags, Floats
 from essdesign.formats.series.units import other_unit_in, unit_in, unit_named
-from essdesign.formats.series.words import fold, is_identifier, is_money
+from essdesign.formats.words import fold, is_identifier, is_money
 
 DECIMALS = {"point": ".", "comma": ","}
 

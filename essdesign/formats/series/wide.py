@@ -12,7 +12,7 @@ from essdesign.formats.series.stamps import layout_of, parse_stamps
 from essdesign.formats.series.table import NUMBER, STAMP, Cells, Table, kind_of
 from essdesign.formats.series.types import MAX_STEPS
 from essdesign.formats.series.units import other_unit_in
-from essdesign.formats.series.words import edge_of, is_status, is_total, part_of_time
+from essdesign.formats.words import edge_of, is_status, is_total, part_of_time
 
 _NUMBERED = re.compile(r"([^\d]{0,20}?)[ _]?([0-9]{1,3}) ?([ABXabx*]?)h?(?: ?[(\[]?[kMG]Wh?[)\]]?)?")
 _CLOCK = re.compile(r"(\D{0,30}?)([0-2]?[0-9])[:._h]?([0-5][05])(?::00)?(?: ?([AP]M))?(\D{0,30})", re.I)

@@ -10,19 +10,14 @@ from typing import Any
 from essdesign._errors import InputError, Place
 from essdesign.formats.names import quoted
 from essdesign.formats.text import SEPARATORS, read_text, split_rows
+from essdesign.formats.words import MONTHS
 
 Record = dict[str, Any]
 
 BESIDE = "beside_it"  # the key of what a REopt input adds to the rate. No key of a record has a _
 
-_WRAPPERS = (
-    "items",
-    "electrictariff",
-    "inputs",
-    "scenario",
-    "site",
-    "urdbresponse",
-)  # the API's, and REopt's from the inside out
+# The API's, and REopt's from the inside out.
+_WRAPPERS = ("items", "electrictariff", "inputs", "scenario", "site", "urdbresponse")
 _OTHER_NAMES = {
     "ratename": "name",
     "utilityname": "utility",
@@ -36,7 +31,7 @@ _OTHER_ENDINGS = {
     "rateunits": "rateunit",
     "flatdemandunits": "flatdemandunit",
 }
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = [name[:3].lower() for name in MONTHS]
 _TIER_COLUMN = re.compile(r"([a-z]+structure)period(\d{1,2})tier(\d{1,2})([a-z]+)")
 _MONTH_COLUMN = re.compile(
     rf"(flatdemandmonth|lookbackmonth|demandratchetpercentage|fueladjustmentsmonthly)s?({'|'.join(_MONTHS)}|\d\d?)"

@@ -4,22 +4,20 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from essdesign.formats.names import word_set
 
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-START = _words(
+START = word_set(
     "start starting begin beginning from von ab beginn anfang debut inicio desde inizio od baslangic van fra hb"
 )
-END = _words("end ending ended to until till bis ende fin hasta fim fine do koniec bitis tot til he")
-WEEKDAYS = _words(
-    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+END = word_set("end ending ended to until till bis ende fin hasta fim fine do koniec bitis tot til he")
+DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+WEEKDAYS = word_set(
+    "mon tue tues wed thu thur thurs fri sat sun "
     "mo di mi do fr sa so montag dienstag mittwoch donnerstag freitag samstag sonntag "
     "lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes miercoles jueves viernes sabado domingo"
-)
-SUMS = _words("total totals totale totaal totalt subtotal sum summe suma somme somma gesamt toplam razem")
-_TOTALS = SUMS | _words(
+).union(map(str.lower, DAYS))
+SUMS = word_set("total totals totale totaal totalt subtotal sum summe suma somme somma gesamt toplam razem")
+_TOTALS = SUMS | word_set(
     "average avg mean mittelwert durchschnitt moyenne media promedio ortalama min max minimum maximum count"
 )
 _MONTHS = (
@@ -36,25 +34,26 @@ _MONTHS = (
     "november novembre noviembre novembro kasim listopad",
     "december dezember decembre diciembre dicembre dezembro aralik grudzien",
 )
+MONTHS = [names.split()[0].title() for names in _MONTHS]
 # A column of plain numbers is a part of the time only if its whole header says so: "Day-ahead price" is no day.
 _PARTS = {
-    "doy": _words("doy dayofyear yday"),
-    "minute": _words("minute minutes min minuto minuten dakika mi mn"),
-    "hour": _words(
+    "doy": word_set("doy dayofyear yday"),
+    "minute": word_set("minute minutes min minuto minuten dakika mi mn"),
+    "hour": word_set(
         "hour hours hr he hb h hh stunde heure heures hora ora ore uur timme godzina godz saat hodina tunti"
     ),
-    "period": _words(
+    "period": word_set(
         "period periods periode periodo sp interval intervall intervalo quarter qh mtu isp ptu slot okres halfhour"
     ),
-    "stamp": _words(
+    "stamp": word_set(
         "timestamp stamp datetime date datum data fecha tarih dato doba dt ts unix epoch serial zeitstempel yyyymmdd"
     ),
-    "time": _words("time hhmm zeit zeitpunkt uhrzeit tid tijd czas temps tiempo zaman aika t"),
-    "day": _words("day dy dd tag jour dia giorno gun dzien dag"),
-    "month": _words("month mo mm monat mois mes mese ay miesiac maand"),
-    "year": _words("year yr yyyy jahr annee ano anno yil rok jaar"),
+    "time": word_set("time hhmm zeit zeitpunkt uhrzeit tid tijd czas temps tiempo zaman aika t"),
+    "day": word_set("day dy dd tag jour dia giorno gun dzien dag"),
+    "month": word_set("month mo mm monat mois mes mese ay miesiac maand"),
+    "year": word_set("year yr yyyy jahr annee ano anno yil rok jaar"),
 }
-_FILLERS = _words(
+_FILLERS = word_set(
     "delivery settlement trading trade market mkt opr oper operating local of the in number no nr id index s ms sec "
     "seconds excel utc gmt cet cest est edt cst pst mst ept cpt ppt lst half handlowa de del"
 ).union(START, END)
