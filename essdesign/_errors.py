@@ -13,6 +13,10 @@ class Place:
     sheet: str | None = None
     cell: str | None = None
 
+    @property
+    def line_word(self) -> str:
+        return "line" if self.sheet is None else "row"
+
     def __str__(self) -> str:
         parts = [self.file]
         if self.sheet is not None:
@@ -20,7 +24,7 @@ class Place:
         if self.cell is not None:
             parts.append(f"cell {self.cell}")
         elif self.line is not None:
-            parts.append(f"{'line' if self.sheet is None else 'row'} {self.line}")
+            parts.append(f"{self.line_word} {self.line}")
         return ", ".join(parts)
 
 

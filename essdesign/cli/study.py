@@ -74,19 +74,8 @@ def study(
 
     quieten(quiet)
     options = {"method": method, "solver": solver, "gap_percent": gap, "time_limit_s": time_limit, "seed": seed}
-    asked = Study(
-        case_file(case_path),
-        names or (),
-        varied or (),
-        kind,
-        changes or (),
-        options,
-        jobs,
-        threads,
-        scheduler,
-        out,
-        force,
-    )
+    path = case_file(case_path)
+    asked = Study(path, names or (), varied or (), kind, changes or (), options, jobs, threads, scheduler, out, force)
     case, designs = design_study(asked)
     print_warnings(case, quiet)
     with BatchProgress(quiet) as progress:

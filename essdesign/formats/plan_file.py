@@ -9,7 +9,7 @@ from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.case_files.headers import find_field, is_note, read_header
-from essdesign.formats.case_files.table_file import read_table_file
+from essdesign.formats.case_files.table import read_table_file
 from essdesign.formats.case_files.table_sheet import filled_lines, read_table_sheet
 from essdesign.formats.case_files.yaml_tree import Null, Pairs, parse_yaml
 from essdesign.formats.document import Row

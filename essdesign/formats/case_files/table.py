@@ -15,16 +15,18 @@ from essdesign.formats.document import Row
 from essdesign.formats.names import listed, quoted
 from essdesign.formats.numbers import Cell, decimal_marks, is_two_ways, read_number, shifted
 from essdesign.formats.schema import MAX_ROWS, NUMERIC_KINDS, Section
+from essdesign.formats.sheets import is_workbook
+from essdesign.formats.text import SEPARATORS, find_separator, read_text, split_rows
 from essdesign.formats.typed_money import NUMBER
 
 Line = tuple[int, list[Any]]  # a row's number, and its cells
 Locator = Callable[[int, int | None], Place]  # from a row's number and a column's index
 
-ROWS_ABOVE_HEADER = 50
+_ROWS_ABOVE_HEADER = 50
 _NUMBER_KINDS = NUMERIC_KINDS | {"price"}
 
 
-def fields_named(cells: list[Any], section: Section) -> int:
+def _fields_named(cells: list[Any], section: Section) -> int:
     return len({find_field(cell, section) for cell in cells[:200] if isinstance(cell, str) and cell} - {None})
 
 
@@ -83,7 +85,7 @@ class TableReader:
     def rows(self, lines: Iterable[Line]) -> list[Row]:
         """Raises InputError where there is no header, or the table is too long."""
         lines = iter(lines)
-        head = list(islice(lines, ROWS_ABOVE_HEADER))
+        head = list(islice(lines, _ROWS_ABOVE_HEADER))
         if not head:
             return []
         at = self._find_header(head)
@@ -124,7 +126,7 @@ class TableReader:
         ]
 
     def _find_header(self, head: list[Line]) -> int:
-        counts = [fields_named(cells, self.section) for _, cells in head]
+        counts = [_fields_named(cells, self.section) for _, cells in head]
         if not any(counts):
             raise InputError(
                 f"no header was found. A row near the top must name the columns of {self.section.name}, "
@@ -231,3 +233,25 @@ class TableReader:
                 cell = cells[column]
                 if mark is not None and isinstance(cell, str) and ("," in cell or "." in cell) and is_two_ways(cell):
                     cells[column] = Cell.marked(cell, mark)
+
+
+def read_table_file(path: Path, section: Section, source: Path, faults: list[Fault], notes: list[Fault]) -> list[Row]:
+    """The rows of a CSV or TSV table that the case file ``source`` names."""
+    file = str(path)
+    if is_workbook(path):
+        raise InputError(
+            "it is a workbook. Save the table as CSV, or start from the workbook with extends.", Place(file)
+        )
+    text = read_text(path, notes)
+    if not text.strip():
+        raise InputError("the file is empty.", Place(file))
+    head = text.split("\n", 200)[:200]
+    # The header settles the separator: titles and decimal commas can outvote it in a short table.
+    separator = max(find_separator(head) + SEPARATORS, key=lambda mark: _most_fields(head, mark, section))
+    lines = split_rows(text, Place(file), separator)
+    table = TableReader(section, source, lambda line, _: Place(file, line), faults, notes, separator)
+    return table.rows(lines)
+
+
+def _most_fields(lines: list[str], separator: str, section: Section) -> int:
+    return max(_fields_named(line.replace('"', "").split(separator), section) for line in lines[:_ROWS_ABOVE_HEADER])

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
-from essdesign.formats.case_files.table_file import read_table_file
+from essdesign.formats.case_files.table import read_table_file
 from essdesign.formats.case_files.yaml_tree import Null, Pairs, parse_yaml
 from essdesign.formats.document import Change, Document, Row
 from essdesign.formats.field_names import meant, unknown_field

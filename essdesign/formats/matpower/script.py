@@ -6,13 +6,13 @@ other statement that could change a table is refused, since passing over it woul
 
 import re
 import statistics
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.matpower.arithmetic import Matrix, NotUnderstoodError, Workspace
-from essdesign.formats.matpower.statements import JOINED, lines_in, statements
 
 # The columns' names in MATPOWER, in order, as far as they matter here or in a unit conversion.
 COLUMNS = {
@@ -24,6 +24,8 @@ COLUMNS = {
 }
 _USED = ("baseMVA", *COLUMNS)
 _ASSIGNMENT = re.compile(r"([^=]+)(?<![<>~!])=(?!=)(.*)", re.DOTALL)
+_JOINED = "\v"  # stands where `...` joined two lines, so that lines can still be counted
+_NOT_CODE = re.compile(r"""[%#].*|\.\.\..*\n|(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\"""")
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Script:
 
 def read_script(text: str, file: str) -> Script:
     reader = _Reader(Script(file))
-    for line, statement in statements(text, file):
+    for line, statement in _statements(text, file):
         reader.take(statement, line)
     if reader.faults:
         raise InputError(reader.faults)
@@ -84,7 +86,7 @@ class _Reader:
         elif word == "return" and not self.blocks:
             self.returned = True
         elif assignment := _ASSIGNMENT.fullmatch(statement):
-            self._assign(assignment[1].strip(), assignment[2].strip(), line + lines_in(assignment[1]))
+            self._assign(assignment[1].strip(), assignment[2].strip(), line + _lines_in(assignment[1]))
         else:
             self.script.passed_over.append(line)
 
@@ -160,7 +162,7 @@ class _Reader:
                 if cells := row.replace(",", " ").split():
                     rows.append([self._cell(cell, target, line) for cell in cells])
                     lines.append(line)
-                line += row.count(JOINED)
+                line += row.count(_JOINED)
             line += 1
         width = statistics.mode(map(len, rows)) if rows else 0
         # People do leave out the zeros that pad a short cost curve, and its own count says where it ends.
@@ -182,3 +184,39 @@ class _Reader:
         except (NotUnderstoodError, TypeError):
             self._fault(line, f"{text[:40]!r} in {target} is not a number.")
             return np.nan
+
+
+def _code_of(text: str) -> str:
+    """The text without its comments, and with its strings emptied but for numbers. Every line keeps its number."""
+
+    def bare(found: re.Match[str]) -> str:
+        return {"%": "", "#": "", ".": _JOINED}.get(found[0][0], found[0] if found[0][1:-1].isdecimal() else "''")
+
+    lines, depth = [], 0
+    for line in text.replace(_JOINED, " ").split("\n"):
+        depth += line.strip() in ("%{", "#{")
+        lines.append("" if depth else line)
+        depth -= depth > 0 and line.strip() in ("%}", "#}")
+    return _NOT_CODE.sub(bare, "\n".join(lines) + "\n")
+
+
+def _lines_in(code: str) -> int:
+    return code.count("\n") + code.count(_JOINED)
+
+
+def _statements(text: str, file: str) -> Iterator[tuple[int, str]]:
+    """Each with its line."""
+    code = _code_of(text)
+    start, line, depth = 0, 1, 0
+    for mark in re.finditer(r"[\[\](){};,\n]", code + "\n"):
+        depth += (mark[0] in "[({") - (mark[0] in "])}")
+        if depth < 0:
+            at = line + _lines_in(code[start : mark.start()])
+            raise InputError(f"this {mark[0]} closes no bracket.", Place(file, at))
+        if depth == 0 and mark[0] in ";,\n":
+            if statement := code[start : mark.start()].strip():
+                yield line, statement
+            line += _lines_in(code[start : mark.end()])
+            start = mark.end()
+    if depth:
+        raise InputError("a bracket that opens here is never closed. Is the file cut short?", Place(file, line))

@@ -1,6 +1,7 @@
 """One kind of PyPSA component as arrays. It notes which attributes were read, so that none is dropped in silence."""
 
 from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from essdesign._errors import InputError, Place
 from essdesign.formats.names import word_set
-from essdesign.formats.pypsa.differences import Differences, counted
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -24,6 +24,7 @@ _WITHOUT_EFFECT = word_set(
     state_of_charge_initial_per_period cyclic_state_of_charge_per_period e_initial_per_period
     e_cyclic_per_period"""
 )
+_NAMES_SHOWN = 3
 _MEANINGS = {
     "committable": "unit commitment",
     "maintainable": "maintenance to schedule",
@@ -35,6 +36,31 @@ _MEANINGS = {
     "p_set": "a set dispatch",
     "inflow": "natural inflow",
 }
+
+
+def counted(kind: str, names: Sequence[object]) -> str:
+    """Such as "4 Links (a, b, c and 1 more)"."""
+    shown = ", ".join(str(name)[:60] for name in names[:_NAMES_SHOWN])
+    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    plural = "" if len(names) == 1 else "es" if kind.endswith("s") else "s"
+    return f"{len(names):,} {kind}{plural} ({shown}{more})"
+
+
+@dataclass
+class Differences:
+    """What a conversion tells the user: the parts that change the answer, and those that do not."""
+
+    unmodelled: list[tuple[str, str]] = field(default_factory=list)  # each part, and what stands in its place
+    notes: list[str] = field(default_factory=list)
+    changed: dict[str, list[str]] = field(default_factory=dict)  # the components, by what was done to them
+    without_effect: list[str] = field(default_factory=list)  # attributes that PyPSA's objective does not depend on
+
+    def lines(self) -> list[str]:
+        found = [f"Not PyPSA's answer: {part}. {instead}." for part, instead in self.unmodelled] + self.notes
+        found += [f"{what}: {'; '.join(parts)}." for what, parts in self.changed.items()]
+        if self.without_effect:
+            found.append(f"Left out, with no effect on the cost: {'; '.join(self.without_effect)}.")
+        return found
 
 
 class Components:
@@ -133,13 +159,10 @@ class Components:
                 continue
             if attribute in _WITHOUT_EFFECT:
                 idle.append(f"{attribute} ({given.sum():,})")
+            elif attribute in _MEANINGS:
+                self.unmodelled(given, f"{_MEANINGS[attribute]} ({attribute})", "That is left out")
             else:
-                what = (
-                    f"{_MEANINGS[attribute]} ({attribute})"
-                    if attribute in _MEANINGS
-                    else f"{attribute} not at its default"
-                )
-                self.unmodelled(given, what, "That is left out")
+                self.unmodelled(given, f"{attribute} not at its default", "That is left out")
         own_columns = [name for name in self.columns() if name not in defaults.index and name not in self._read]
         if own_columns and len(self):
             idle.append(counted("column", own_columns) + " that PyPSA does not know")

@@ -11,8 +11,7 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.document import Document, Row
 from essdesign.formats.pypsa.branches import line_rows
 from essdesign.formats.pypsa.buses import demand_of, keep_electric, node_rows
-from essdesign.formats.pypsa.components import Components, Flags, Floats
-from essdesign.formats.pypsa.differences import Differences, counted
+from essdesign.formats.pypsa.components import Components, Differences, Flags, Floats, counted
 from essdesign.formats.pypsa.generators import generator_rows
 from essdesign.formats.pypsa.opening import open_network
 from essdesign.formats.pypsa.series import SeriesFiles

@@ -14,11 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from essdesign._errors import InputError, Place
-from essdesign.formats.pypsa.components import Floats
-from essdesign.formats.pypsa.differences import Differences
+from essdesign.formats.pypsa.components import Differences, Floats
 from essdesign.formats.schema import MAX_STEPS
+from essdesign.formats.series.types import HOUR
 
-_HOUR = 3600
 _DEFAULT_START = pd.Timestamp("2025-01-01")
 _SHORTEST_CUT = 300  # seconds: snapshots of unequal length are not cut into shorter steps
 
@@ -55,7 +54,7 @@ class Steps:
             return []
         labels = self.labels()
         return [
-            {"start": labels[first], "hours": (last - first) * self.seconds / _HOUR, "weight": self.weight[first]}
+            {"start": labels[first], "hours": (last - first) * self.seconds / HOUR, "weight": self.weight[first]}
             for first, last in pairwise([*self.first_steps, len(labels)])
         ]
 
@@ -68,21 +67,21 @@ def steps_of(weightings: pd.DataFrame, has_stores: bool, place: Place, told: Dif
         raise InputError("the snapshot weightings must be numbers above 0.", place)
     stamps = _stamps(weightings.index)
     gaps = np.zeros(0) if stamps is None else np.diff(stamps.to_numpy()) / np.timedelta64(1, "s")
-    lengths = stores * _HOUR
+    lengths = stores * HOUR
     if not has_stores and len(gaps) and gaps.min() > 0 and not np.allclose(gaps, lengths[:-1]):
         lengths = np.full(len(stores), gaps.min())
     seconds, repeats = _common_step(lengths)
     if has_stores and not np.allclose(repeats * seconds, lengths, rtol=1e-6):
         part = f"{len(lengths):,} snapshots whose stores weightings fit no common step"
-        told.unmodelled.append((part, f"Each lasts {seconds / _HOUR:.6g} hours"))
+        told.unmodelled.append((part, f"Each lasts {seconds / HOUR:.6g} hours"))
 
-    rate = objective / (repeats * seconds / _HOUR)
+    rate = objective / (repeats * seconds / HOUR)
     breaks = ~np.isclose(rate[1:], rate[:-1], rtol=1e-12, atol=0)
     follows_on = np.zeros(len(breaks), bool) if stamps is None else np.isclose(gaps, repeats[:-1] * seconds)
     cost_factor = np.ones(len(rate))
     if breaks.any() and (has_stores or (rate <= 0).any()):
         # PyPSA's stores run on through all snapshots, and no store carries energy from one period to the next.
-        mean = objective.sum() / (repeats.sum() * seconds / _HOUR)
+        mean = objective.sum() / (repeats.sum() * seconds / HOUR)
         cost_factor, rate, breaks = rate / mean, np.full(len(rate), mean), np.zeros(len(breaks), bool)
         told.notes.append(
             "The objective weightings differ within one period, so each step's costs are multiplied by its share of "

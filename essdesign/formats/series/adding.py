@@ -11,7 +11,7 @@ from essdesign.formats.names import listed
 from essdesign.formats.series.flows import Part
 from essdesign.formats.series.registers import EXPORT, IMPORT, NET
 from essdesign.formats.series.summary import gaps_text
-from essdesign.formats.series.types import MAX_STEPS, Reading
+from essdesign.formats.series.types import MAX_STEPS, Reading, too_many_steps
 from essdesign.formats.series.units import unit_in
 
 
@@ -58,7 +58,7 @@ def _added(readings: Sequence[Reading], names: Sequence[str], signs: Sequence[in
     start = min(one.start or 0 for one in readings)
     count = (max((one.start or 0) + len(one.values) * (one.step or 1) for one in readings) - start) // step
     if count > MAX_STEPS:
-        raise InputError(f"it has {count:,} steps, and the limit is {MAX_STEPS:,}.", first.place)
+        raise too_many_steps(count, first.place)
     values, lines = np.zeros((len(readings), count)), np.zeros((len(readings), count), np.int64)
     spans, seconds = np.zeros(values.shape, bool), np.full(count, step)
     for at, one in enumerate(readings):

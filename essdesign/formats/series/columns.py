@@ -12,13 +12,7 @@ from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.stamps import NONE, parse_stamps
 from essdesign.formats.series.table import EMPTY, NUMBER, STAMP, TEXT, Table, Unreadable, kind_of
 from essdesign.formats.series.time_cells import COUNT, counts_in, numeric_stamps, read_date
-from essdesign.formats.words import (
-    edge_of,
-    is_about_the_report,
-    mentions_time,
-    part_of_time,
-    tokens,
-)
+from essdesign.formats.words import edge_of, is_about_the_report, mentions_time, part_of_time, tokens
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,15 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.formats.series.stamps import NONE, Stamps
-from essdesign.formats.series.types import DAY, Ints
+from essdesign.formats.series.types import DAY, Ints, Remarks
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
+class Days(Remarks):
     midnight: Ints  # seconds since 1970; NONE where the row has no date
     has_year: bool = True
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
 
 
 def days_of(stamps: Stamps, order: str | None, within_day: bool, fault: Callable[[int, str], InputError]) -> Days:
@@ -29,12 +27,11 @@ def days_of(stamps: Stamps, order: str | None, within_day: bool, fault: Callable
     fitting = {name: days for name, days in read.items() if (days[dated] != NONE).all()}
     if not fitting:
         best = min(read, key=lambda name: (read[name][dated] == NONE).sum())
-        how = f" with the {_ORDERS[best]}, as {'date_order says' if order else 'the others are'}" * bool(
-            stamps.open.any()
-        )
+        why = "date_order says" if order else "the others are"
+        how = f" with the {_ORDERS[best]}, as {why}" if stamps.open.any() else ""
         raise fault(int(np.flatnonzero(dated & (read[best] == NONE))[0]), f"is not a date{how}.")
     chosen, notes = _choose(fitting, stamps, within_day, has_year, fault)
-    days = Days(fitting[chosen], has_year, notes)
+    days = Days(fitting[chosen], has_year, notes=notes)
     if has_year and within_day:
         days = _unswapped(days, stamps, chosen)
         days = _typical_year(days, stamps, chosen)
@@ -119,5 +116,5 @@ def _typical_year(days: Days, stamps: Stamps, order: str) -> Days:
     steps = np.diff(yearless[dated])
     if np.isin(steps, (0, 1)).all() and steps[jumps].all() and steps.sum() <= 366:
         note = "its months come from different years, so it is a typical year and the years are ignored"
-        return replace(days, midnight=yearless, has_year=False, notes=(*days.notes, note))
+        return replace(days, midnight=yearless, has_year=False).noting(note)
     return days

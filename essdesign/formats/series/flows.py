@@ -65,7 +65,7 @@ class Labelled:
 
 def labelled_rows(table: Table) -> Labelled | None:
     found = []
-    for column in (at for at, kind in enumerate(table.kinds) if kind == TEXT):
+    for column in table.columns_of(TEXT):
         heading = table.names[column]
         for cells in (table.sample.cells, table.cells):  # the sample spares most files the whole column
             names = [name for name in dict.fromkeys(cells(column)) if name not in ("", heading)]
@@ -182,10 +182,8 @@ def _refuse_unlike(taken: Register, given: Register, registers: Sequence[Registe
 def _refuse_rivals(registers: Sequence[Register], table: Table, field: str) -> None:
     """One may be the total of the others, or the same energy in another unit."""
     if not all(register.adds_to(registers[0]) for register in registers[1:]):
-        names, whole = (
-            listed([repr(one.name) for one in registers], 8, "or"),
-            min(registers, key=lambda one: one.is_part),
-        )
+        names = listed([repr(one.name) for one in registers], 8, "or")
+        whole = min(registers, key=lambda one: one.is_part)
         raise InputError(f"its {whole.flow} could be {names}. Choose one, as with {field}{whole.name}", table.place)
 
 

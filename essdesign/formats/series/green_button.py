@@ -55,7 +55,7 @@ def green_button_table(text: str, place: Place) -> Table | None:
     table = interval_table(place, "Green Button XML", labels, *arrays, zone, tuple(sorted(set(units))))
     left = sum(len(block.readings) for block in feed["IntervalBlock"]) - len(kept)
     notes = (f"{left:,} other readings are left out, such as gas, daily sums, register reads or repeats",) * bool(left)
-    return replace(table.doubting(*doubts), known=replace(table.known, notes=notes, local_time=zone is None))
+    return table.doubting(*doubts).knowing(notes=notes, local_time=zone is None)
 
 
 def _intervals(feed: dict[str, list[Resource]], place: Place) -> Iterator[_Interval]:

@@ -14,7 +14,7 @@ _REACH = 3  # columns from an hour to its AM or PM, past the minutes and seconds
 
 def with_half_days(table: Table) -> Table:
     """The table with those times on the 24-hour clock. The same table if it has none."""
-    halves = [column for column, kind in enumerate(table.kinds) if kind == TEXT and _holds_halves(table, column)]
+    halves = [column for column in table.columns_of(TEXT) if _holds_halves(table, column)]
     pairs: dict[int, int] = {}
     for half in halves:
         near = [*range(half - 1, max(half - 1 - _REACH, -1), -1), *range(half + 1, len(table.names)), *range(half)]

@@ -180,7 +180,6 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
     blank_from, fewest = first, 2 if width > 1 and rows.separator else 0
     while blank_from and not any(head[blank_from - 1]) and len(head[blank_from - 1]) >= fewest:
         blank_from -= 1
-    word = "line" if rows.place.sheet is None else "row"
     return Table(
         rows.place,
         names,
@@ -190,7 +189,7 @@ def _table(rows: Rows, head: list[Cells], run: _Run) -> Table:
         below=tuple(labels[1:]),
         above=tuple(tuple(row) for row in head[:top] if any(row)),
         blank_lines=tuple(range(blank_from + 1, first + 1)),
-        layout=f"{rows.layout}, {f'header on {word} {top + 1}' if block else 'no header'}",
+        layout=f"{rows.layout}, {f'header on {rows.place.line_word} {top + 1}' if block else 'no header'}",
         separator=rows.separator,
         doubts=doubts,
     )

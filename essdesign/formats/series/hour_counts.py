@@ -96,11 +96,8 @@ def count_of_hours_ending(table: Table) -> str | None:
     """The column, if there is one, in which hour 1 is stamped 01:00 and hour 24 midnight: the stamps are then ends."""
     sample = table.sample
     counted = [at for at, part in enumerate(parts_of(table)) if part == "hour" and table.kinds[at] != STAMP]
-    local = [
-        at
-        for at, kind in enumerate(table.kinds)
-        if kind == STAMP and not edge_of(table.header(at)) and {"utc", "gmt"}.isdisjoint(tokens(table.header(at)))
-    ]
+    headers = {at: table.header(at) for at in table.columns_of(STAMP)}
+    local = [at for at, header in headers.items() if not edge_of(header) and {"utc", "gmt"}.isdisjoint(tokens(header))]
     for column in counted[:2]:
         counts = counts_in(sample.cells(column))[0]
         if counts.max() not in (24, 25) or (counts == 0).any() or edge_of(table.header(column)) == "start":

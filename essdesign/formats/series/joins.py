@@ -14,16 +14,13 @@ _HEADERS_CHECKED = 400
 
 def side_of(table: Table, column: int) -> range | None:
     """The columns of the table that ``column`` is in, where several with times of their own stand side by side."""
-    stamps = [at for at, kind in enumerate(table.kinds) if kind == STAMP]
+    stamps = table.columns_of(STAMP)
     names = [re.sub(r"[\W\d_]", "", fold(table.names[at])) for at in stamps]
     starts = [0]
     for (before, at), name in zip(pairwise(stamps), names[1:], strict=True):
         set_apart = table.kinds[at - 1] == EMPTY and not table.names[at - 1]
-        if (
-            NUMBER in table.kinds[before:at]
-            and (set_apart or (name and name == names[0]))
-            and NUMBER in table.kinds[at:]
-        ):
+        between_numbers = NUMBER in table.kinds[before:at] and NUMBER in table.kinds[at:]
+        if between_numbers and (set_apart or (name and name == names[0])):
             starts.append(at)
     sides = (range(*ends) for ends in pairwise([*starts, len(table.names)]))
     return next(side for side in sides if column in side) if len(starts) > 1 else None

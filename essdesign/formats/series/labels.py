@@ -73,7 +73,7 @@ def _days(table: Table, columns: TimeColumns, date: Stamps, request: Request) ->
         return Days(np.full(len(table), NONE if columns.date else 0))
     within_day = columns.clock is not None or len(np.unique(date.seconds[date.timed][:5000])) > 1
     days = days_of(date, request.date_order, within_day, fault)
-    return days if columns.date else replace(days, notes=(*days.notes, "each row has the date that stands above it"))
+    return days if columns.date else days.noting("each row has the date that stands above it")
 
 
 def _date_and_clock(table: Table, columns: TimeColumns) -> tuple[Stamps, Stamps]:
@@ -107,7 +107,7 @@ def _carried_down(date: Stamps, blank: Flags) -> Stamps:
 def _has_several_series(table: Table, known: Flags) -> bool:
     """Where a label changes as the clock starts again, the rows are another place's rather than the next day's."""
     rows = np.flatnonzero(known).tolist()
-    labels = (table.cells(column) for column, kind in enumerate(table.kinds) if kind == TEXT)
+    labels = (table.cells(column) for column in table.columns_of(TEXT))
     return any(len({fold(label) for label in {cells[row] for row in rows}} - WEEKDAYS) > 1 for cells in labels)
 
 
@@ -188,7 +188,7 @@ def _ends_said_above(table: Table) -> str | None:
 
 def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[str]) -> Labels:
     """Adds the zone that the stamps, a column beside them, their header or the lines above it name."""
-    for column in (at for at, kind in enumerate(table.kinds) if kind == TEXT):
+    for column in table.columns_of(TEXT):
         header, seen = fold(table.names[column]), set(table.sample.cells(column)[:20]) - {""}
         if re.search(r"repeat|dst ?_?flag", header):
             flagged = np.array([cell.upper() in ("Y", "YES", "TRUE") for cell in table.cells(column)])

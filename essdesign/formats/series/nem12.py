@@ -86,7 +86,7 @@ def _table(rows: Rows, has_opening: bool) -> Table:
         notes.append("of a day that is given twice, the latest version is read")
     if has_opening and not any(rows.row(line)[:1] == ["900"] for line in range(days[-1].line, rows.count)):
         table = table.doubting("no 900 record ends it, so it may have been cut short")
-    return replace(table, known=replace(table.known, notes=tuple(notes)))
+    return table.knowing(notes=tuple(notes))
 
 
 def _days(rows: Rows) -> Iterator[_Day]:

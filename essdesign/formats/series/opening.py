@@ -8,20 +8,18 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.names import listed
 from essdesign.formats.series.archives import Download, Unpacker
 from essdesign.formats.series.blocks import with_blocks_named
-from essdesign.formats.series.cutting import Rows, text_rows
+from essdesign.formats.series.cutting import Rows, sheet_rows, text_rows
 from essdesign.formats.series.epw import epw_table
 from essdesign.formats.series.green_button import green_button_table
 from essdesign.formats.series.half_days import with_half_days
 from essdesign.formats.series.header import find_table
 from essdesign.formats.series.nem12 import nem12_table
 from essdesign.formats.series.paths import is_pattern, located
-from essdesign.formats.series.portals import as_served
-from essdesign.formats.series.pvgis import as_pvgis, pvgis_json_rows
+from essdesign.formats.series.portals import as_served, pvgis_json_rows
 from essdesign.formats.series.several_files import joined
 from essdesign.formats.series.table import Table, choices_text
 from essdesign.formats.series.types import Request
 from essdesign.formats.series.web_page import page_rows
-from essdesign.formats.series.workbook import sheet_rows
 from essdesign.formats.sheets import SIGNATURES, Workbook
 from essdesign.formats.text import decode
 from essdesign.formats.words import fold
@@ -131,7 +129,7 @@ def _table_of_text(content: bytes, place: Place) -> Table:
 
 def _table_of(ways: Sequence[Rows]) -> Table:
     table = epw_table(ways) or nem12_table(ways)
-    return with_blocks_named(with_half_days(as_served(as_pvgis(find_table(ways))))) if table is None else table
+    return with_blocks_named(with_half_days(as_served(find_table(ways)))) if table is None else table
 
 
 def _only_sheet(book: Workbook, on_sheet: Callable[[str], Table], column: str | None) -> str:

@@ -10,15 +10,15 @@ from essdesign.formats.names import listed
 from essdesign.formats.series.adding import flow_of
 from essdesign.formats.series.blocks import BLOCK
 from essdesign.formats.series.columns import TimeColumns, choose_time_columns, refuse_unread_times
-from essdesign.formats.series.first_step import with_first_step
 from essdesign.formats.series.flows import Part, doubts_of_where, labelled_rows, parts_in_columns, parts_in_rows
 from essdesign.formats.series.joins import refuse_moved_column, side_of
 from essdesign.formats.series.labels import read_labels
 from essdesign.formats.series.opening import Once, open_table
-from essdesign.formats.series.rows import in_row_order, in_time_order
+from essdesign.formats.series.rows import in_time_order
 from essdesign.formats.series.table import Table
 from essdesign.formats.series.types import DAY, MAX_STEPS, Reading, Request
 from essdesign.formats.series.units import unit_in
+from essdesign.formats.series.untimed import in_row_order
 from essdesign.formats.series.values import (
     conditions_of,
     keep_rows,
@@ -101,7 +101,7 @@ class SeriesReader:
         values = read_values(table, column, request.decimal, used)
         if times is None:
             refuse_unread_times(table, column)
-            reading = with_first_step(in_row_order(table, column, values), table, column, request)
+            reading = in_row_order(table, column, values, request)
         else:
             if table.by_day and not times.date:
                 refuse_unread_times(table, column)

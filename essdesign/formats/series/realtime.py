@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from essdesign.formats.series.stamps import NONE, SECOND
-from essdesign.formats.series.types import DAY, HOUR, Flags, Floats, Ints, Labels, Request
+from essdesign.formats.series.types import DAY, HOUR, Flags, Floats, Ints, Labels, Remarks, Request
 from essdesign.formats.series.zones import LOOSE_NAMES, Zone, find_zone, fixed_zone
 
 # One zone for each set of dates and hours of change, and whether it is the only offset that changes then.
@@ -24,10 +24,11 @@ _RULES = {
     "Pacific/Auckland": True,
 }
 _FOR_OFFSETS = (*_RULES, "America/Chicago", "America/Denver", "America/Los_Angeles", "America/Halifax")
+_IF_WRONG = "; set timezone if that is wrong"
 
 
 @dataclass(frozen=True, eq=False)
-class RealTimes:
+class RealTimes(Remarks):
     """By row: when its interval starts, in UTC if there is a ``zone``."""
 
     start: Ints
@@ -36,8 +37,6 @@ class RealTimes:
     impossible: int = 0  # values in that hour
     repeats: int = 0
     holes: int = 0
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
 
     @property
     def faults(self) -> tuple[int, int]:
@@ -64,7 +63,7 @@ def real_times(labels: Labels, values: Floats, step: int, request: Request) -> R
     if named is not None:
         stated = [*trial.readings_of(named), *_with_summer_time(trial, named)]
     elif request.case_zone is not None:
-        note = f"it names no zone, so its times are the case's, {request.case_zone.name}; set timezone if that is wrong"
+        note = f"it names no zone, so its times are the case's, {request.case_zone.name}{_IF_WRONG}"
         stated = [replace(times, notes=(note, *times.notes)) for times in trial.readings_of(request.case_zone)]
     else:
         stated = [trial.fixed()]
@@ -76,12 +75,7 @@ def real_times(labels: Labels, values: Floats, step: int, request: Request) -> R
     if inferred is None or inferred.faults > best.faults or (inferred.faults == best.faults and best.zone is not None):
         return best
     if named is not None:
-        return replace(
-            inferred,
-            doubts=(
-                f"it names {named.name}, but its clock changes do not fit that zone; set timezone if that is wrong",
-            ),
-        )
+        return inferred.doubting(f"it names {named.name}, but its clock changes do not fit that zone{_IF_WRONG}")
     return inferred
 
 
@@ -107,10 +101,7 @@ class _Trial:
         if zone.name in LOOSE_NAMES:
             winter = self.best(fixed_zone(zone.standard_offset(int(self.wall[0]))))
             yield replace(
-                winter,
-                notes=(
-                    f"its clock never changes, so {zone.name} is winter time all year; set timezone if that is wrong",
-                ),
+                winter, notes=(f"its clock never changes, so {zone.name} is winter time all year{_IF_WRONG}",)
             )
 
     def best(self, zone: Zone) -> RealTimes:
@@ -166,7 +157,7 @@ def _with_summer_time(trial: _Trial, named: Zone) -> Iterator[RealTimes]:
     if named.name.startswith("UTC") and trial.fixed().faults > (0, 0):
         for zone in map(find_zone, _FOR_OFFSETS):
             if zone.standard_offset(int(trial.wall[0])) == named.offset(0):
-                note = f"it names {named.name}, but its clock changes as in {zone.name}; set timezone if that is wrong"
+                note = f"it names {named.name}, but its clock changes as in {zone.name}{_IF_WRONG}"
                 yield replace(trial.best(zone), notes=(note,))
 
 
@@ -210,12 +201,8 @@ def _inferred(trial: _Trial) -> RealTimes | None:
     )
     assert times.zone is not None
     if len(fitting) == 1 and _RULES[times.zone.name]:
-        return replace(
-            times,
-            notes=(
-                f"its clock changes are those of {times.zone.name}, so that is its zone; set timezone if that is wrong",
-            ),
-        )
+        note = f"its clock changes are those of {times.zone.name}, so that is its zone{_IF_WRONG}"
+        return replace(times, notes=(note,))
     region = times.zone.name.partition("/")[0].replace("America", "North America")
     zone = Zone(f"local time, with clock changes as in {region}", times.zone.rules, located=False)
     return replace(times, zone=zone)

@@ -98,7 +98,7 @@ def _columns_in(table: Table, first: Table) -> list[int | None]:
 
 def _without_foot(table: Table, doubts: list[str]) -> Table:
     """A legend, or totals, under each file's rows."""
-    stamps = [at for at, kind in enumerate(table.kinds) if kind == STAMP]
+    stamps = table.columns_of(STAMP)
     wanted, among = (STAMP, stamps) if stamps else (NUMBER, [table.kinds.find(NUMBER)])
     for last in range(len(table) - 1, -1, -1):
         cells = table.row(last)
@@ -116,17 +116,12 @@ def _without_overlaps(table: Table, times: tuple[int, ...], which: list[int]) ->
     again = []
     for row, key in enumerate(zip(*map(table.cells, times), strict=True)):
         rows = earlier.setdefault(key, [])
-        if (
-            rows
-            and which[rows[0]] != which[row]
-            and all(key)
-            and any(table.row(other) == table.row(row) for other in rows)
-        ):
+        in_an_earlier_file = rows and which[rows[0]] != which[row] and all(key)
+        if in_an_earlier_file and any(table.row(other) == table.row(row) for other in rows):
             again.append(row)
         else:
             rows.append(row)
     if not again:
         return table
     note = f"rows that an earlier file has too are counted once: {table.rows_text(again)}"
-    kept = table.take(np.setdiff1d(np.arange(len(table)), again))
-    return replace(kept, known=replace(table.known, notes=(*table.known.notes, note)))
+    return table.take(np.setdiff1d(np.arange(len(table)), again)).knowing(notes=(*table.known.notes, note))

@@ -96,10 +96,10 @@ def _run_text(reading: Reading, first: int, last: int) -> str:
         return f"{when} ({rows_text(reading, int(own[own > 0].min()), int(own.max()))})"
     lines = sorted(reading.lines[[max(first - 1, 0), min(last + 1, len(reading.lines) - 1)]].tolist())
     around = [line_text(line, reading.files) for line in lines]
-    return f"{when} (no row, between {'line' if reading.place.sheet is None else 'row'}s {around[0]} and {around[1]})"
+    return f"{when} (no row, between {reading.place.line_word}s {around[0]} and {around[1]})"
 
 
 def rows_text(reading: Reading, first: int, last: int) -> str:
-    word = "line" if reading.place.sheet is None else "row"
+    word = reading.place.line_word
     low, high = (line_text(line, reading.files) for line in sorted((first, last)))
     return f"{word} {low}" if first == last else f"{word}s {low} to {high}"

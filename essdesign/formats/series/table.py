@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from essdesign.formats.names import listed, nearest
 from essdesign.formats.numbers import is_gap, marks_of, shape_of
 from essdesign.formats.series.stamps import is_stamp
 from essdesign.formats.series.types import LINES_A_FILE, Ints, Known, line_text
-from essdesign.formats.words import fold
+from essdesign.formats.words import fold, is_total
 
 Cells = Sequence[str]
 SAMPLE_ROWS = 1500
@@ -74,10 +75,22 @@ class Table:
 
     def rows_text(self, rows: Sequence[int] | Ints) -> str:
         lines = [line_text(line, self.files) for line in dict.fromkeys(self.lines[rows].tolist())]
-        return f"{'line' if self.place.sheet is None else 'row'}{'s' * (len(lines) > 1)} {listed(lines, 5, 'and')}"
+        return f"{self.place.line_word}{'s' * (len(lines) > 1)} {listed(lines, 5, 'and')}"
+
+    def is_no_step(self, row: int) -> bool:
+        """A total, a comment or the header again."""
+        cells = self.row(row)
+        is_header = [fold(cell) for cell in cells if cell] == [fold(name) for name in self.names if name]
+        if is_header or (cells and cells[0].startswith("# ")):
+            return True
+        return any(is_total(cell) for cell in cells[:8] if not isinstance(cell, Unreadable))
 
     def doubting(self, *doubts: str) -> "Table":
         return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
+
+    def knowing(self, **facts: Any) -> "Table":
+        """With these fields of ``known`` set."""
+        return replace(self, known=replace(self.known, **facts))
 
     def take(self, rows: Ints) -> "Table":
         chosen = rows.tolist()
@@ -108,6 +121,9 @@ class Table:
             return max(counts, key=lambda kind: counts[kind]) if any(counts.values()) else EMPTY
 
         return "".join(usual(self.sample.cells(column)) for column in range(len(self.names)))
+
+    def columns_of(self, kind: str) -> list[int]:
+        return [column for column, own in enumerate(self.kinds) if own == kind]
 
     def matches(self, wanted: str) -> list[int]:
         """The columns that go by this name: as typed, or else in any case, or else without a unit in brackets."""

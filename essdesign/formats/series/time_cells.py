@@ -9,10 +9,7 @@ from essdesign.formats.numbers import numbers_in
 from essdesign.formats.series.stamps import FIRST, NONE, SECOND, Stamps, parse_stamps, stamps_at
 from essdesign.formats.series.table import NUMBER, Cells, Table
 from essdesign.formats.series.types import DAY, HOUR, Ints
-from essdesign.formats.words import (
-    month_number,
-    part_of_time,
-)
+from essdesign.formats.words import month_number, part_of_time
 
 COUNT = re.compile(r"(?:HE|[HhPQ]|Hour|SP)? ?([0-9]{1,4})(?:\.0+)?\.? ?([A-Ba-bXx*]|DST)?h?")
 _HOUR_AND_QUARTER = re.compile(r"H(0?[1-9]|[12][0-9]) ?Q([1-4])")

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from essdesign._errors import Place
+from essdesign._errors import InputError, Place
+from essdesign.formats.schema import MAX_STEPS
 from essdesign.formats.series.zones import Zone
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-MAX_STEPS = 1_100_000
 HOUR = 3600
 DAY = 24 * HOUR
 LINES_A_FILE = 10**9  # where files are joined, the lines of each are numbered from a multiple of this
@@ -52,8 +53,22 @@ class Known:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Remarks:
+    """What a stage of the reading has to tell the user."""
+
+    notes: tuple[str, ...] = ()  # what was assumed
+    doubts: tuple[str, ...] = ()  # what was assumed, and could well be wrong
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def doubting(self, *doubts: str) -> Self:
+        return replace(self, doubts=(*self.doubts, *doubts))
+
+
 @dataclass(frozen=True, eq=False)
-class Labels:
+class Labels(Remarks):
     """Each row's time as the file labels it. A row with no time has NONE for its ``midnight``."""
 
     midnight: Ints
@@ -67,23 +82,15 @@ class Labels:
     has_date: bool = True
     named_zone: Zone | None = None
     source: str = ""
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
 
     def take(self, rows: Ints | Flags) -> "Labels":
         return replace(
             self, **{name: getattr(self, name)[rows] for name in ("midnight", "seconds", "offset", "mark", "length")}
         )
 
-    def noting(self, note: str) -> "Labels":
-        return replace(self, notes=(*self.notes, note))
-
-    def doubting(self, doubt: str) -> "Labels":
-        return replace(self, doubts=(*self.doubts, doubt))
-
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Reading(Remarks):
     """A value, or nan for a gap, in each real step from the first row's to the last's.
 
     Times are seconds since 1970: in UTC where there is a ``zone``, and otherwise on the file's own fixed clock.
@@ -104,14 +111,10 @@ class Reading:
     units: tuple[str, ...] = ()  # as in Known
     layout: str = ""  # the format, in words
     time_source: str = ""  # the time columns, in words
-    notes: tuple[str, ...] = ()  # what was assumed
-    doubts: tuple[str, ...] = ()  # what was assumed, and could well be wrong
 
-    def noting(self, note: str) -> "Reading":
-        return replace(self, notes=(*self.notes, note))
 
-    def doubting(self, *doubts: str) -> "Reading":
-        return replace(self, doubts=(*self.doubts, *doubts))
+def too_many_steps(count: int, place: Place) -> InputError:
+    return InputError(f"it has {count:,} steps, and the limit is {MAX_STEPS:,}.", place)
 
 
 def line_text(line: int, files: tuple[Place, ...]) -> str:

@@ -13,7 +13,7 @@ from essdesign.formats.series.columns import spare_time_columns
 from essdesign.formats.series.gap_codes import with_gaps_marked
 from essdesign.formats.series.named_zone import settings_in
 from essdesign.formats.series.table import NUMBER, STAMP, TEXT, Table, Unreadable, choices_text
-from essdesign.formats.series.types import Flags, Floats
+from essdesign.formats.series.types import Flags, Floats, Remarks
 from essdesign.formats.series.units import other_unit_in, unit_in, unit_named
 from essdesign.formats.words import fold, is_identifier, is_money
 
@@ -21,12 +21,10 @@ DECIMALS = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True, eq=False)
-class Values:
+class Values(Remarks):
     numbers: Floats  # nan for a gap, and for text
     text: Flags
     mark: str
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
 
 
 def conditions_of(where: Sequence[str], table: Table) -> list[tuple[int, str]]:
@@ -63,14 +61,14 @@ def keep_rows(table: Table, conditions: Sequence[tuple[int, str]]) -> Table:
 
 def value_columns(table: Table, used: Sequence[int]) -> list[int]:
     """The columns of numbers that are no part of the time and do not just number the rows."""
-    numeric = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
+    numeric = [at for at in table.columns_of(NUMBER) if at not in used]
     spare = spare_time_columns(table)
     measured = [at for at in numeric if at not in spare and not is_identifier(table.names[at])]
     if len(measured) > 1 and not table.names[0] and any(table.names):
         first = parse_numbers(table.sample.cells(0)[:20], ".")[0]
         measured = [at for at in measured if at > 0 or not (np.diff(first) == 1).all()]
     if all(is_money(table.names[at]) for at in measured):  # a cost must not stand in for readings that are spoilt
-        spoilt = (at for at, kind in enumerate(table.kinds) if kind == TEXT and unit_in(table.names[at]))
+        spoilt = (at for at in table.columns_of(TEXT) if unit_in(table.names[at]))
         measured += [at for at in spoilt if table.sample.cells(at)[0][:1].isdigit()]
     return measured or numeric
 
@@ -102,7 +100,7 @@ def read_values(table: Table, column: int, decimal: str | None, used: Sequence[i
             notes.append(told)
     numbers, text = parse_numbers(cells, mark or ".")
     numbers, said, unsure = with_gaps_marked(table, column, numbers, text)
-    return Values(numbers, text, mark or ".", (*notes, *said), (*doubts, *unsure))
+    return Values(numbers, text, mark or ".", notes=(*notes, *said), doubts=(*doubts, *unsure))
 
 
 def units_beside(table: Table) -> list[str]:
@@ -116,7 +114,7 @@ def units_beside(table: Table) -> list[str]:
 def _mark_by_context(table: Table, column: int, row: int, used: Sequence[int]) -> tuple[str, bool]:
     """The decimal mark of a column that does not show it, and whether that rests only on its country's custom."""
     sample, cell = table.sample, table.cells(column)[row]
-    others = [at for at, kind in enumerate(table.kinds) if kind == NUMBER and at not in used]
+    others = [at for at in table.columns_of(NUMBER) if at not in used]
     shown = {decimal_mark(sample.cells(at)) for at in others[:200]} - {None}
     if len(shown) == 1:
         return str(shown.pop()), False

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from essdesign._errors import InputError
 from essdesign.formats.numbers import is_gap, shape_of
 from essdesign.formats.series.stamps import layout_of, parse_stamps
 from essdesign.formats.series.table import NUMBER, STAMP, Cells, Table, kind_of
-from essdesign.formats.series.types import MAX_STEPS
+from essdesign.formats.series.types import MAX_STEPS, too_many_steps
 from essdesign.formats.series.units import other_unit_in
 from essdesign.formats.words import edge_of, is_status, is_total, part_of_time
 
@@ -23,7 +22,7 @@ _QUARTER = re.compile(r"(?:Hour|H) ?([0-9]{1,2})([AB]?) ?Q([1-4])")
 
 def one_row_a_step(table: Table) -> Table:
     """The same table if it is not laid out a day a row."""
-    if len(table.names) < 23 or any(_has_times(table, at) for at, kind in enumerate(table.kinds) if kind == STAMP):
+    if len(table.names) < 23 or any(_has_times(table, at) for at in table.columns_of(STAMP)):
         return table
     steps, title = _time_columns(table)
     if not steps:
@@ -35,7 +34,7 @@ def one_row_a_step(table: Table) -> Table:
     if parts & {"hour", "period", "time"} or not (dated or re.search(r"[^\d]", table.names[next(iter(steps))])):
         return table
     if len(table) * len(steps) > 2 * MAX_STEPS:
-        raise InputError(f"it has {len(table) * len(steps):,} steps, and the limit is {MAX_STEPS:,}.", table.place)
+        raise too_many_steps(len(table) * len(steps), table.place)
 
     usual = max(count for count in (24, 48, 96, 144, 288) if count <= len(steps) + 1)
     beyond = usual + min((int(label) for label in steps.values() if label.isdecimal()), default=0)

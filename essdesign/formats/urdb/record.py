@@ -133,12 +133,10 @@ def _from_table(text: str, place: Place) -> list[Record]:
         if any(_TIER_COLUMN.fullmatch(_key(title)) for title in titles):
             # The whole database has tens of thousands of rows, and only their names are needed to refuse it.
             first, name = next(rows, None), next((at for at, title in enumerate(titles) if _key(title) == "name"), 0)
-            records = (
-                [_nested(_Fields(zip_longest(titles, first[: len(titles)], fillvalue=""), place), place)]
-                if first
-                else []
-            )
-            return records + [{"name": "".join(cells[name : name + 1])} for cells in rows]
+            if not first:
+                return []
+            record = _nested(_Fields(zip_longest(titles, first[: len(titles)], fillvalue=""), place), place)
+            return [record] + [{"name": "".join(cells[name : name + 1])} for cells in rows]
     raise InputError(f"this is neither JSON nor the database's CSV export. {_HOW_TO_GET}", place)
 
 

@@ -9,8 +9,7 @@ from essdesign.case.types import Case
 from essdesign.model.candidates import Candidates
 from essdesign.report.study.findings import Row
 from essdesign.tools.study import variants
-from essdesign.tools.study.design import Design, Subject
-from essdesign.tools.study.points import Point
+from essdesign.tools.study.points import Design, Point, Subject
 
 BUDGET_STEPS = 10
 

@@ -9,8 +9,7 @@ import numpy as np
 from essdesign.case.types import Case
 from essdesign.report.study.findings import Row
 from essdesign.tools.study import variants
-from essdesign.tools.study.design import Design, Subject
-from essdesign.tools.study.points import Point
+from essdesign.tools.study.points import Design, Point, Subject
 
 
 def _sweep(subject: Subject, name: str, factors: dict[int, float], make: Callable[[float], Case]) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Solves the points of studies through the pool, each from its neighbour's plan."""
+"""What a study is made of, and the solving of its points through the pool, each from its neighbour's plan."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +13,7 @@ from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.report.batch import Entry
 from essdesign.report.batch_progress import BatchProgress
+from essdesign.report.study.findings import Row
 from essdesign.report.totals import plan_totals
 from essdesign.result.costs import plan_price
 from essdesign.result.outcome import Outcome
@@ -75,6 +76,25 @@ class Point:
     def start(self) -> Built | None:
         """The nearest plan behind it, since its neighbour may have none."""
         return (self.after.built or self.after.start()) if self.after else None
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    title: str
+    about: str
+    points: Sequence[tuple[Row, Point]]  # what each row says of itself, and the case behind it
+    finish: Callable[[list[Row]], list[Row]] = list  # adds what can be worked out only from the solved rows
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The case that is studied."""
+
+    case: Case
+    options: Options
+    kind: str | None  # the storage type that plays the part of the paper's battery
+    base: Point
 
 
 def solve_points(points: Iterable[Point], flags: dict[str, Any], pool: Pool, progress: BatchProgress) -> None:

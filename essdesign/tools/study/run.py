@@ -15,8 +15,7 @@ from essdesign.report.study.findings import FIGURES, Findings, Studies
 from essdesign.report.study.output import FILE_NAMES, study_files
 from essdesign.tools.pool import open_pool
 from essdesign.tools.study import investments, paper
-from essdesign.tools.study.design import Design, Subject
-from essdesign.tools.study.points import Point, solve_points
+from essdesign.tools.study.points import Design, Point, Subject, solve_points
 from essdesign.tools.study.vary import vary
 
 DESIGNS: dict[str, Callable[[Subject], Design]] = {

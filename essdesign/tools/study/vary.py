@@ -10,8 +10,7 @@ from pathlib import Path
 from essdesign._errors import Fault, InputError, Place
 from essdesign.case.changes import apply_changes, parse_change
 from essdesign.case.load import load_case, load_document
-from essdesign.tools.study.design import Design
-from essdesign.tools.study.points import Point
+from essdesign.tools.study.points import Design, Point
 
 
 def vary(path: Path, changes: Sequence[str], texts: Sequence[str]) -> Design:
