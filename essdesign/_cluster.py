@@ -15,17 +15,18 @@ from essdesign._version import __version__
 if TYPE_CHECKING:
     from distributed import Client
 
-CONNECT_SECONDS = 10.0
-FIRST_WORKER_SECONDS = 30.0  # workers are often started in the same script, a moment before
 _FLAG = Place("--scheduler")
 
 
 @contextmanager
-def connect(address: str) -> Iterator["Client"]:
-    """A client of the scheduler at ``address``, which has workers that all run this version of essdesign."""
-    with _open(address) as client:
+def connect(address: str, connect_seconds: float = 10.0, worker_seconds: float = 30.0) -> Iterator["Client"]:
+    """A client of the scheduler at ``address``, which has workers that all run this version of essdesign.
+
+    The first worker is waited for, since workers are often started in the same script, a moment before.
+    """
+    with _open(address, connect_seconds) as client:
         try:
-            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+            client.wait_for_workers(1, timeout=worker_seconds)
         except TimeoutError:
             raise InputError(
                 f"the scheduler at {address} has no workers. Start one with: dask worker {address}", _FLAG
@@ -34,7 +35,7 @@ def connect(address: str) -> Iterator["Client"]:
         yield client
 
 
-def _open(address: str) -> "Client":
+def _open(address: str, seconds: float) -> "Client":
     try:
         from distributed import Client
         from distributed.versions import VersionMismatchWarning
@@ -50,10 +51,10 @@ def _open(address: str) -> "Client":
     # Every failure is reported in our own words, so dask's tracebacks would only repeat it.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        _check_scheduler(address)
+        _check_scheduler(address, seconds)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)
-            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            return Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise InputError(
             f"no dask scheduler answers at {address} ({error}). "
@@ -62,13 +63,13 @@ def _open(address: str) -> "Client":
         ) from None
 
 
-def _check_scheduler(address: str) -> None:
+def _check_scheduler(address: str, seconds: float) -> None:
     """Asked before a client is made, since one of another version fails or hangs with no word of the cause."""
     import distributed
 
     async def ask() -> str:
-        async with distributed.rpc(address, timeout=CONNECT_SECONDS) as scheduler:
-            return (await asyncio.wait_for(scheduler.versions(), 2 * CONNECT_SECONDS))["packages"]["distributed"]
+        async with distributed.rpc(address, timeout=seconds) as scheduler:
+            return (await asyncio.wait_for(scheduler.versions(), 2 * seconds))["packages"]["distributed"]
 
     with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs an event loop
         version = thread.submit(asyncio.run, ask()).result()

@@ -2,6 +2,7 @@
 
 import errno
 from pathlib import Path
+from types import SimpleNamespace
 
 from essdesign import _writing
 from essdesign.report.manifest import is_as_written, read_manifest
@@ -21,5 +22,5 @@ def refuse_to_move(monkeypatch, held, times=10**9):
             raise PermissionError(errno.EACCES, "in use")
         return replace(source, target)
 
-    monkeypatch.setattr(_writing, "PAUSES", (0,) * len(_writing.PAUSES))
+    monkeypatch.setattr(_writing, "time", SimpleNamespace(sleep=lambda _: None))
     monkeypatch.setattr(Path, "replace", refusing)

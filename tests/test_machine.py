@@ -29,11 +29,10 @@ GROUPS = {
 
 @pytest.mark.parametrize(("own", "files", "cores", "memory"), GROUPS.values(), ids=GROUPS)
 def test_a_quota_counts_where_it_is_below_the_machine(tmp_path, monkeypatch, own, files, cores, memory):
-    for name, text in (files | ({"own": own} if own else {})).items():
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | ({"proc/self/cgroup": own} if own else {})).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(_machine, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(_machine, "_GROUPS", tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=256e9))
-    assert (_machine.usable_cores(), _machine.usable_memory()) == (cores, memory)
+    assert (_machine.usable_cores(tmp_path), _machine.usable_memory(tmp_path)) == (cores, memory)

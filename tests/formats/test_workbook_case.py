@@ -13,7 +13,6 @@ import xlsxwriter
 from essdesign._errors import InputError
 from essdesign.case.examples import new_case
 from essdesign.case.load import load_case
-from essdesign.formats import sheets, text
 from essdesign.formats.case_files.headers import read_header
 from essdesign.formats.plan_file import read_plan
 from essdesign.formats.schema import tables
@@ -278,13 +277,19 @@ def test_a_stray_cell_at_the_far_corner_is_refused_before_the_sheet_is_laid_out(
     assert "column XFD" in faults_in(tmp_path / "case.xlsx")[0].message
 
 
-@pytest.mark.parametrize(
-    ("module", "limit", "words"), [(sheets, "MAX_UNPACKED_BYTES", "1 GB"), (text, "MAX_FILE_BYTES", "MB a file")]
-)
-def test_the_limits_on_size(tmp_path, monkeypatch, module, limit, words):
-    monkeypatch.setattr(module, limit, 1000)
-    with pytest.raises(InputError, match=words):
-        load_case(workbook(tmp_path / "case.xlsx", {"nodes": NODES}))
+def test_a_file_above_the_limit_is_refused(tmp_path):
+    with workbook(tmp_path / "case.xlsx", {"nodes": NODES}).open("ab") as file:
+        file.truncate(200_000_001)
+    with pytest.raises(InputError, match="200 MB a file"):
+        load_case(tmp_path / "case.xlsx")
+
+
+def test_a_workbook_that_would_unpack_above_the_limit_is_refused(tmp_path):
+    with zipfile.ZipFile(workbook(tmp_path / "case.xlsx", {"nodes": NODES}), "a") as archive:
+        archive.writestr("large.xml", "")
+        archive.getinfo("large.xml").file_size = 10**9
+    with pytest.raises(InputError, match="1 GB"):
+        load_case(tmp_path / "case.xlsx")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import openpyxl
 import psutil
 import pytest
 
+from essdesign.report.batch_progress import BatchProgress
 from essdesign.tools.batch import jobs as batch_jobs
 from essdesign.tools.batch.files import find_candidates, result_folders
 from tests.folders import is_intact
@@ -120,11 +121,14 @@ grid: [{node: Home, tariff: Flat}]
     assert "kW" in cli("batch", tmp_path, "--out", tmp_path / "out").out
 
 
-def test_the_largest_case_is_solved_first(cli, in_this_process, tmp_path):
+def test_the_largest_case_is_solved_first(cli, in_this_process, monkeypatch, tmp_path):
+    order = []
+    monkeypatch.setattr(BatchProgress, "finish", lambda _, entry: order.append((entry.case, entry.status)))
     write_case(tmp_path / "a.yaml")
     large = write_case(tmp_path / "z.yaml")
     large.write_text(large.read_text().replace("[10, 50]", str([10, 50] * 12)))
-    assert cli("batch", tmp_path, "--jobs", 1).err.splitlines() == ["1/2 z.yaml: optimal", "2/2 a.yaml: optimal"]
+    assert cli("batch", tmp_path, "--jobs", 1).code == 0
+    assert order == [("z.yaml", "optimal"), ("a.yaml", "optimal")]
 
 
 def test_a_users_own_script_does_not_stand_in_for_a_module_of_pythons(tmp_path):

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
@@ -46,8 +47,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_figures(start, monkeypatch
     (tmp_path / "cases" / "broken.yaml").write_text("nodes: [")
     _, address = start_scheduler(start, tmp_path)
 
-    monkeypatch.setattr(_cluster, "FIRST_WORKER_SECONDS", 0.2)
-    with pytest.raises(InputError, match="has no workers"), _cluster.connect(address):
+    with pytest.raises(InputError, match="has no workers"), _cluster.connect(address, worker_seconds=0.1):
         pass
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match=r"runs dask .* this machine has 1999\.1"):
@@ -85,7 +85,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_figures(start, monkeypatch
 
 
 def test_an_address_where_nothing_answers_is_bad_usage(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(_cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("essdesign.tools.pool.connect", partial(_cluster.connect, connect_seconds=0.1))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

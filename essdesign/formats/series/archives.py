@@ -11,10 +11,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from essdesign._errors import InputError, Place
-from essdesign.formats import text
 from essdesign.formats.names import listed
 from essdesign.formats.series.paths import in_order, is_litter, matching
 from essdesign.formats.series.table import choices_text
+from essdesign.formats.text import MAX_FILE_BYTES, read_bytes
 
 MAX_FILES = 10_000
 MAX_TOTAL_BYTES = 1_000_000_000
@@ -37,12 +37,13 @@ class Download:
 class Unpacker:
     """Counts what it has read, so make one for each series."""
 
-    def __init__(self) -> None:
+    def __init__(self, file_bytes: int = MAX_FILE_BYTES, total_bytes: int = MAX_TOTAL_BYTES) -> None:
+        self.file_bytes, self.total_bytes = file_bytes, total_bytes
         self.files = self.size = 0
 
     def downloads(self, path: Path, inside: str) -> list[Download]:
         """The file itself, or the data files in it. ``inside`` names some of those, and may be a pattern."""
-        return list(self._opened(Download(path, self._counted(text.read_bytes(path), path)), inside, 0))
+        return list(self._opened(Download(path, self._counted(read_bytes(path), path)), inside, 0))
 
     def _opened(self, file: Download, inside: str, depth: int) -> Iterator[Download]:
         place = Place(str(file.path))
@@ -79,14 +80,14 @@ class Unpacker:
         """The size that an archive states may be false, so the reading itself stops at the limit."""
         content = io.BytesIO()
         while block := packed.read(1 << 20):
-            if content.write(block) and content.tell() > text.MAX_FILE_BYTES:
-                message = f"it unpacks to more than the limit of {text.MAX_FILE_BYTES / 1e6:,.0f} MB a file."
+            if content.write(block) and content.tell() > self.file_bytes:
+                message = f"it unpacks to more than the limit of {self.file_bytes / 1e6:,.0f} MB a file."
                 raise InputError(message, Place(str(path)))
         return self._counted(content.getvalue(), path)
 
     def _counted(self, content: bytes, path: Path) -> bytes:
         self.files, self.size = self.files + 1, self.size + len(content)
-        if self.files > MAX_FILES or self.size > MAX_TOTAL_BYTES:
+        if self.files > MAX_FILES or self.size > self.total_bytes:
             message = f"with this file the series passes the limit of {MAX_FILES:,} files, or of 1 GB unpacked."
             raise InputError(message, Place(str(path)))
         return content

@@ -13,9 +13,8 @@ import openpyxl
 import pytest
 
 from essdesign._errors import InputError
-from essdesign.formats import text
-from essdesign.formats.series import archives
 from essdesign.formats.series.adjust import adjust
+from essdesign.formats.series.archives import Unpacker
 from essdesign.formats.series.paths import files_named
 from essdesign.formats.series.summary import summarise
 
@@ -91,19 +90,28 @@ def with_password(content):
         (with_password(zipped({"a.csv": DAY_1})), "password"),
         (zipped({}), "holds no CSV"),
         (zipped({"a.pdf": "", "b.png": ""}), "only a.pdf and b.png"),
-        (gzip.compress(b"1\n" * 2000), "unpacks to more than the limit"),
-        (zipped({"a.csv": b"1\n" * 2000}), "unpacks to more than the limit"),
-        (zipped({f"{n}.csv": b"1\n" * 1000 for n in range(3)}), "passes the limit"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(DAY_1)))), "3 deep"),
         (zipped({"north.csv": DAY_1, "south.csv": DAY_1.replace(b",1\n", b",5\n")}), "name only one, such as .*north"),
     ],
-    ids=range(10),
+    ids=range(7),
 )
-def test_an_archive_that_cannot_be_read_says_why(read, folder, monkeypatch, content, words):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 3000)
-    monkeypatch.setattr(archives, "MAX_TOTAL_BYTES", 5000)
+def test_an_archive_that_cannot_be_read_says_why(read, folder, content, words):
     with pytest.raises(InputError, match=words):
         read(folder(**{"a.zip": content}) / "a.zip")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (gzip.compress(b"1\n" * 2000), "unpacks to more than the limit"),
+        (zipped({"a.csv": b"1\n" * 2000}), "unpacks to more than the limit"),
+        (zipped({f"{n}.csv": b"1\n" * 1000 for n in range(3)}), "passes the limit"),
+    ],
+    ids=range(3),
+)
+def test_unpacking_stops_at_the_limits(folder, content, words):
+    with pytest.raises(InputError, match=words):
+        Unpacker(file_bytes=3000, total_bytes=5000).downloads(folder(**{"a.zip": content}) / "a.zip", "")
 
 
 def test_a_file_a_month_is_one_series_across_the_clock_change(read, tmp_path):
