@@ -1,3 +1,4 @@
+import gc
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -6,6 +7,12 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries that collection has imported stay for good, and walking them again and again costs seconds."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @dataclass
@@ -44,6 +51,18 @@ def in_this_process(monkeypatch):
     from essdesign.tools import pool, workers
 
     monkeypatch.setattr(pool, "call_in_worker", lambda _, request: workers._answer(request)[0])
+
+
+@pytest.fixture
+def no_further_solves(monkeypatch):
+    """Spares a test that does not read them the solves after the search, such as of the next size up."""
+    from essdesign.runs import solve
+
+    def without(run):
+        return lambda *given, **more: run(*given, **more | {"alternatives": False})
+
+    for name in ("solve_case", "evaluate_plan"):
+        monkeypatch.setattr(solve, name, without(getattr(solve, name)))
 
 
 @pytest.fixture(autouse=True)

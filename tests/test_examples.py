@@ -4,6 +4,7 @@ import json
 import re
 import runpy
 import shutil
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -14,6 +15,11 @@ from essdesign.cli.new import EXAMPLES
 from essdesign.model.size import model_size
 
 CASES = bundled("cases")
+
+
+@cache
+def example(name):
+    return load_case(CASES / f"{name}.yaml")
 
 
 @pytest.fixture
@@ -28,7 +34,7 @@ def run(cli):
 
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.yaml")), ids=lambda path: path.stem)
 def test_each_loads_with_no_warning_and_calls_its_series_synthetic(path):
-    case = load_case(path)
+    case = example(path.stem)
     assert (case.warnings, "synthetic" in case.description) == ((), True)
 
 
@@ -38,7 +44,7 @@ def test_new_writes_an_example_that_needs_nothing_else_and_builds_something(cli,
     path = tmp_path / "my case [1].yaml"
     assert cli("new", path, "--example", name).code == 0
     case = load_case(path)
-    assert (case.inputs_sha256, case.warnings) == (load_case(CASES / f"{name}.yaml").inputs_sha256, ())
+    assert (case.inputs_sha256, case.warnings) == (example(name).inputs_sha256, ())
     # Some days in April stand in for a year, which takes too long for a test.
     days = "periods: [{start: 2025-04-10 00:00, hours: 72}]" if len(case.timeline) > 1000 else ""
     (tmp_path / "short.yaml").write_text(f"format: 1\nextends: '{path.name}'\n{days}")
@@ -51,7 +57,7 @@ def test_an_example_as_a_workbook_is_the_same_case_in_one_file(cli, tmp_path, na
     path = tmp_path / "case.xlsx"
     assert (cli("new", path, "--example", name).code, list(tmp_path.iterdir())) == (0, [path])
     case = load_case(path)
-    assert (case.inputs_sha256, case.warnings) == (load_case(CASES / f"{name}.yaml").inputs_sha256, ())
+    assert (case.inputs_sha256, case.warnings) == (example(name).inputs_sha256, ())
 
 
 def test_new_writes_nothing_over_a_series_file_or_for_an_unknown_example(cli, tmp_path):
@@ -74,19 +80,19 @@ def test_the_series_are_what_their_script_makes():
 
 @pytest.mark.parametrize(("nodes", "lines", "peak_mw"), [(24, 38, 2850), (73, 120, 8550)])
 def test_the_test_systems_have_their_published_size(nodes, lines, peak_mw):
-    case = load_case(CASES / f"rts{nodes}-year.yaml")
+    case = example(f"rts{nodes}-year")
     assert (len(case.nodes.ids), len(case.lines.ids)) == (nodes, lines)
     assert case.nodes.demand_mw.max(axis=0).sum() == pytest.approx(peak_mw)
 
 
 def test_two_towns_builds_at_both_ends_and_fits_gurobi_s_free_licence(run):
-    size = model_size(load_case(CASES / "two-towns.yaml"))
+    size = model_size(example("two-towns"))
     assert max(size.columns, size.rows) <= 2000
     assert [site["node"] for site in run(CASES / "two-towns.yaml")["sites"]] == ["Hill", "Port"]
 
 
 def test_the_futures_workbook_is_the_same_case_as_its_yaml():
-    assert load_case(CASES / "futures.xlsx").inputs_sha256 == load_case(CASES / "futures.yaml").inputs_sha256
+    assert load_case(CASES / "futures.xlsx").inputs_sha256 == example("futures").inputs_sha256
 
 
 def test_the_best_plan_for_both_futures_mixes_battery_and_wire_and_is_not_the_average_s(run, tmp_path):

@@ -125,6 +125,7 @@ def is_meter_id(header: str) -> bool:
     return bool(re.fullmatch(r"nmi|usagepoint|ean(?:[ -]code)?|esi ?id|mpan|mprn|cups|identifiant prm", fold(header)))
 
 
+@lru_cache(maxsize=4096)  # each series of a wide file asks it of every header
 def is_status(header: str) -> bool:
     """A column that says how good each reading is."""
     return bool(re.search(r"statu[st]|qualit|estimat|validat|^notes?$|\bflag", fold(header)))

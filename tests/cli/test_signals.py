@@ -63,7 +63,7 @@ def test_signals_after_the_search_and_during_the_save_cost_nothing(cli, case, ou
     assert (ran.code, ran.err, json.loads((out / "result.json").read_text())["status"]) == (0, "", "optimal")
 
 
-def test_a_batch_saves_the_case_in_hand_and_its_summary(cli, case, out, signal_at):
+def test_a_batch_saves_the_case_in_hand_and_its_summary(cli, case, out, signal_at, no_further_solves):
     write_case(case.with_name("b.yaml"), 20)
     signal_at(BatchProgress, "finish")
     assert cli("batch", case.parent, "--out", out, "--jobs", 1).code == 1

@@ -14,7 +14,7 @@ from essdesign.tools.pool import Pool
 from tests.folders import is_intact, refuse_to_move
 from tests.tools.batch_cases import best_cost, summary_rows, write_case
 
-pytestmark = pytest.mark.usefixtures("in_this_process")
+pytestmark = pytest.mark.usefixtures("in_this_process", "no_further_solves")
 TWICE = ("--set", "nodes.Town.demand_mw=20")
 
 

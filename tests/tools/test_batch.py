@@ -17,6 +17,8 @@ from tests.folders import is_intact
 from tests.tools.batch_cases import best_cost, summary_rows, write_case
 from tests.tools.test_pool import has_ended, wait_for
 
+pytestmark = pytest.mark.usefixtures("in_this_process", "no_further_solves")
+
 
 @pytest.fixture
 def batch(cli, tmp_path):
@@ -71,7 +73,7 @@ def test_a_mixed_folder_gives_a_row_for_each_case_and_nothing_else(batch, cli, t
     assert not [name for name in find_candidates(tmp_path) if name.startswith("out/")]
 
 
-def test_only_what_changed_is_solved_again(batch, in_this_process, monkeypatch, tmp_path):
+def test_only_what_changed_is_solved_again(batch, monkeypatch, tmp_path):
     a, b = write_case(tmp_path / "a.yaml"), write_case(tmp_path / "b.yaml")
     b.write_text(b.read_text().replace("values: [10, 50]", "file: prices.csv"))
     (tmp_path / "prices.csv").write_text("price\n10\n50\n")
@@ -96,7 +98,7 @@ def test_only_what_changed_is_solved_again(batch, in_this_process, monkeypatch, 
     assert rows["a.yaml"]["total_cost"] == pytest.approx(best_cost(30))
 
 
-def test_a_file_of_the_user_s_costs_its_case_and_is_kept(batch, in_this_process, tmp_path):
+def test_a_file_of_the_user_s_costs_its_case_and_is_kept(batch, tmp_path):
     write_case(tmp_path / "a.yaml")
     write_case(tmp_path / "b.yaml")
     mine = tmp_path / "out" / "a" / "report.html"
@@ -106,7 +108,7 @@ def test_a_file_of_the_user_s_costs_its_case_and_is_kept(batch, in_this_process,
     assert (code, rows["a.yaml"]["status"], solved(rows), mine.read_text()) == (1, "error", ["b.yaml"], "mine")
 
 
-def test_the_summary_gives_new_generators_and_finance_in_the_units_of_the_cases(batch, cli, in_this_process, tmp_path):
+def test_the_summary_gives_new_generators_and_finance_in_the_units_of_the_cases(batch, cli, tmp_path):
     (tmp_path / "home.yaml").write_text("""\
 format: 1
 settings: {steps: 1, discount_rate: 0}
@@ -121,7 +123,7 @@ grid: [{node: Home, tariff: Flat}]
     assert "kW" in cli("batch", tmp_path, "--out", tmp_path / "out").out
 
 
-def test_the_largest_case_is_solved_first(cli, in_this_process, monkeypatch, tmp_path):
+def test_the_largest_case_is_solved_first(cli, monkeypatch, tmp_path):
     order = []
     monkeypatch.setattr(BatchProgress, "finish", lambda _, entry: order.append((entry.case, entry.status)))
     write_case(tmp_path / "a.yaml")
@@ -141,7 +143,7 @@ def test_a_users_own_script_does_not_stand_in_for_a_module_of_pythons(tmp_path):
     assert (ran.returncode, ran.stderr, (tmp_path / "imported").exists()) == (0, "", False)
 
 
-def test_odd_names_stay_text_and_inside_the_folder(cli, in_this_process, tmp_path):
+def test_odd_names_stay_text_and_inside_the_folder(cli, tmp_path):
     names = ["=1+2.yaml", "<script>alert(1).yaml", "[/bold].yaml", "x\\..\\..\\y.yaml", "summary.csv.yaml", "a#b?.yaml"]
     for name in names:
         path = write_case(tmp_path / "in" / name)
@@ -170,7 +172,7 @@ def test_no_two_results_share_a_folder_or_lie_in_each_other():
     ("flags", "said"),
     [(("--gap", -1), "--gap"), (("--set", "nonsense"), "--set"), (("--jobs", 0), "--jobs"), ((), "no .yaml or .xlsx")],
 )
-def test_bad_usage_stops_the_batch_before_it_writes(cli, in_this_process, tmp_path, flags, said):
+def test_bad_usage_stops_the_batch_before_it_writes(cli, tmp_path, flags, said):
     if flags:
         write_case(tmp_path / "a.yaml")
     ran = cli("batch", tmp_path, "--out", tmp_path / "out", *flags)
@@ -178,7 +180,7 @@ def test_bad_usage_stops_the_batch_before_it_writes(cli, in_this_process, tmp_pa
 
 
 @pytest.mark.parametrize("how", ["kill", "hang up", "kill a worker"])
-def test_a_batch_that_is_really_stopped_leaves_whole_results_and_resumes(batch, in_this_process, tmp_path, how):
+def test_a_batch_that_is_really_stopped_leaves_whole_results_and_resumes(batch, tmp_path, how):
     demands = {f"c{demand}.yaml": demand for demand in range(1, 5)}
     for name, demand in demands.items():
         write_case(tmp_path / name, demand)

@@ -103,7 +103,7 @@ def test_a_process_whose_solver_would_not_stop_is_replaced():
     assert first.value[2] != second.value[2]
 
 
-def test_jobs_are_prepared():
+def test_jobs_are_prepared(in_this_process):
     assert run_all(["a"], prepare=str.upper)[0].value[0] == "A"
 
 

@@ -204,7 +204,7 @@ def test_bad_usage_is_refused_before_anything_is_solved(cli, tmp_path, arguments
     assert words in ran.err
 
 
-def test_the_table_the_files_and_the_page(cli, tmp_path):
+def test_the_table_the_files_and_the_page(cli, in_this_process, tmp_path):
     kind, out = "=1+<b>x</b>", tmp_path / "out"
     names = ("availability", "wires", "budget", "--vary", "settings.budget=1000,2000", "--vary", "settings.max_sites=1")
     ran = cli("study", write(town({"id": kind}), tmp_path), *names, *FAST, "--out", out)
@@ -231,7 +231,7 @@ def test_a_comma_inside_a_number_is_not_swept_as_two_values(cli, tmp_path, value
     assert (ran.code, "would be two values" in ran.err) == (2, True)
 
 
-def test_a_budget_that_is_too_small_is_named_by_its_amount(cli, tmp_path):
+def test_a_budget_that_is_too_small_is_named_by_its_amount(cli, in_this_process, tmp_path):
     # Demand is 10 MW and then 25, on 20 MW of import. 5 MWh at 1,000 each close that, and a budget of 500 buys 0.5.
     nodes = [{"id": "Town", "demand_profile": "price"}]
     data = town({"max_energy_mwh": 5}, connection={"import_mw": 20}, prices=(10, 25), nodes=nodes)

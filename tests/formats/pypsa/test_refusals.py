@@ -1,5 +1,6 @@
 """Nothing that changes PyPSA's answer is dropped in silence, and a refused network leaves no file."""
 
+import shutil
 import sys
 
 import pytest
@@ -96,6 +97,14 @@ def test_series_files_are_replaced_only_when_forced_and_pypsa_stays_offline(cli,
     assert load_case(target).nodes.demand_mw[:, 1].tolist() == pytest.approx([10, 20, 30])
 
 
+@pytest.fixture(scope="module")
+def sound_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("network")
+    with pypsa.option_context("general.allow_network_requests", False):
+        small().export_to_csv_folder(folder)
+    return folder
+
+
 @pytest.mark.parametrize(
     ("file", "text", "words"),
     [
@@ -108,8 +117,8 @@ def test_series_files_are_replaced_only_when_forced_and_pypsa_stays_offline(cli,
         ("lines.csv", "name,bus0,bus1,type\nmain,hill,town,Copper\n", "Copper"),
     ],
 )
-def test_a_damaged_folder_gets_a_message(cli, saved, tmp_path, file, text, words):
-    source = saved(small())
+def test_a_damaged_folder_gets_a_message(cli, sound_folder, tmp_path, file, text, words):
+    source = shutil.copytree(sound_folder, tmp_path / "network")
     (source / file).unlink() if text is None else (source / file).write_text(text)
     ran = cli("convert", source, tmp_path / "case.yaml")
     assert (ran.code, words in ran.err, list(tmp_path.iterdir())) == (2, True, [source]), ran.err

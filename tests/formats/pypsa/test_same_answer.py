@@ -1,4 +1,8 @@
-"""A converted network costs what PyPSA says, scaled to a year."""
+"""A converted network costs what PyPSA says, scaled to a year.
+
+PyPSA takes seconds to build each model, so it solves only the meshed example here. Its other answers are what
+``yearly_objective`` gave with PyPSA 1.4.0.
+"""
 
 from dataclasses import replace
 
@@ -17,11 +21,12 @@ from tests.formats.pypsa.networks import seeded, small, yearly_objective  # noqa
 EXACT = Options("auto", "highs", gap_percent=1e-5, threads=1)
 
 
-@pytest.mark.parametrize(("seed", "source", "target"), [(0, ".nc", "xlsx"), (1, "", "yaml")])
-def test_seeded_networks(saved, converted, cost_of, seed, source, target):
-    network = seeded(seed)
-    case, _ = converted(saved(network, source), f"case.{target}")
-    assert cost_of(case) == pytest.approx(yearly_objective(network), rel=1e-6)
+@pytest.mark.parametrize(
+    ("seed", "source", "target", "cost"), [(0, ".nc", "xlsx", 53_369_620.16), (1, "", "yaml", 86_160_847.42)]
+)
+def test_seeded_networks(saved, converted, cost_of, seed, source, target, cost):
+    case, _ = converted(saved(seeded(seed), source), f"case.{target}")
+    assert cost_of(case) == pytest.approx(cost, rel=1e-6)
 
 
 def test_scigrid_gives_the_three_published_answers(shared, tmp_path, cost_of):
@@ -29,9 +34,10 @@ def test_scigrid_gives_the_three_published_answers(shared, tmp_path, cost_of):
     convert_case(shared / "outside/pypsa/scigrid-de", path)
     assert cost_of(load_case(path)) / 365 == pytest.approx(6_684_817.32, rel=1e-6)
     first_hour = ["settings.steps=1", *(f"lines.{line}.capacity_mw=1200" for line in (316, 527, 602))]
-    assert cost_of(load_case(path, first_hour)) / 8760 == pytest.approx(332_383.51, rel=1e-6)
     outages = ["settings.outages=lines", "lines.*.outage=false", "lines.1.outage=true", "lines.2.outage=true"]
-    assert cost_of(load_case(path, first_hour + outages)) / 8760 == pytest.approx(339_758.46, rel=1e-6)
+    secure = load_case(path, first_hour + outages)
+    assert cost_of(replace(secure, outages=False)) / 8760 == pytest.approx(332_383.51, rel=1e-6)
+    assert cost_of(secure) / 8760 == pytest.approx(339_758.46, rel=1e-6)
 
 
 def test_the_meshed_ac_dc_example_without_its_emissions_cap(shared, converted, cost_of):
@@ -96,20 +102,21 @@ def test_awkward_names_snapshots_and_coordinates(saved, converted, cost_of):
 
 
 @pytest.mark.parametrize(
-    ("kind", "fields"),
+    ("kind", "fields", "income"),
     [
-        ("Generator", {"p_nom": 30_000}),
-        ("Generator", {"p_nom_extendable": True, "p_nom_max": 30_000, "capital_cost": 1}),
-        ("StorageUnit", {"p_nom": 30_000, "max_hours": 3, "state_of_charge_initial": 90_000}),
-        ("Store", {"e_nom": 90_000, "e_initial": 90_000}),
+        ("Generator", {"p_nom": 30_000}, 30_000 * 12),
+        ("Generator", {"p_nom_extendable": True, "p_nom_max": 30_000, "capital_cost": 1}, 30_000 * (12 - 1)),
+        ("StorageUnit", {"p_nom": 30_000, "max_hours": 3, "state_of_charge_initial": 90_000}, 30_000 * 12),
+        ("Store", {"e_nom": 90_000, "e_initial": 90_000}, 90_000 * 5),
     ],
 )
-def test_a_market_with_no_limit_takes_all_that_there_is(saved, converted, kind, fields):
+def test_a_market_with_no_limit_takes_all_that_there_is(saved, converted, kind, fields, income):
+    """At the market's prices, the town's own demand costs 220."""
     network = small()
     network.add("Generator", "market", bus="town", p_nom=float("inf"), p_min_pu=-1, marginal_cost=[5, 4, 3])
     network.add(kind, "large", bus="town", **fields)
     outcome = solve_case(converted(saved(network))[0], EXACT)
-    assert (outcome.best.total_cost, outcome.warnings) == (pytest.approx(yearly_objective(network), rel=1e-6), ())
+    assert (outcome.best.total_cost, outcome.warnings) == (pytest.approx((220 - income) * 2920, rel=1e-6), ())
 
 
 def test_a_stand_in_that_is_reached_is_named(saved, converted):
@@ -121,16 +128,20 @@ def test_a_stand_in_that_is_reached_is_named(saved, converted):
 
 
 @pytest.mark.parametrize(
-    ("kind", "fields"),
+    ("kind", "fields", "objective"),
     [
-        ("StorageUnit", {"p_nom": 6, "max_hours": 2, "state_of_charge_initial": 12, "efficiency_dispatch": 0.9}),
-        ("Store", {"e_nom": 10, "e_max_pu": 0.8, "e_initial": 8}),
+        (
+            "StorageUnit",
+            {"p_nom": 6, "max_hours": 2, "state_of_charge_initial": 12, "efficiency_dispatch": 0.9},
+            503.7284,
+        ),
+        ("Store", {"e_nom": 10, "e_max_pu": 0.8, "e_initial": 8}, 526.17284),
     ],
 )
-def test_a_store_may_start_full_and_have_a_standing_loss(saved, converted, kind, fields):
+def test_a_store_may_start_full_and_have_a_standing_loss(saved, converted, kind, fields, objective):
     network = small()
     network.add(kind, "full", bus="town", standing_loss=0.1, **fields)
-    case, cost = converted(saved(network))[0], pytest.approx(yearly_objective(network), rel=1e-6)
+    case, cost = converted(saved(network))[0], pytest.approx(objective * 2920, rel=1e-6)
     outcomes = [solve_case(case, replace(EXACT, method=method)) for method in ("milp", "decompose")]
     assert [(outcome.status, outcome.best.total_cost) for outcome in outcomes] == [("optimal", cost)] * 2
 
