@@ -7,11 +7,11 @@ import numpy as np
 
 from essdesign.case.types import Flags, Floats
 from essdesign.methods.construct import construct, gather
+from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import more_binaries
 from essdesign.methods.search import Infeasible, Search, Unbounded
 from essdesign.methods.sizing import Sizer, finish
 from essdesign.methods.tighten import tightened
-from essdesign.methods.watching import Solved, solve_watched
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.investment import read_sizes
@@ -86,10 +86,10 @@ class _Brancher:
     def _bound(self, table: Candidates, *, whole: bool = False) -> float:
         """Adds binaries and limits until the ban and all limits hold. Each solve relaxes the model."""
         search, incumbent, sizer, scope = self.search, self.incumbent, self.sizer, Scope.whole(table)
-        watched, bound = sizer.compiled(scope), -math.inf
-        binaries = ~watched.program.one_way.is_store
+        lazy, bound = sizer.compiled(scope), -math.inf
+        binaries = ~lazy.program.one_way.is_store
         while True:
-            written = watched.written_out(sizer.watch)
+            written = lazy.written_out(sizer.enforced)
             program, best = with_binaries(written, binaries), incumbent.best if whole else None
             start = start_values(scope, program, best.plan, best.schedule) if best else None
             # Some of the time is kept back for pricing the plan that the solver ends with.
@@ -108,9 +108,9 @@ class _Brancher:
                 incumbent.prove(bound)
             if solution.values is None:
                 return bound
-            solved = Solved(watched, written, solution, sizer.watch)
+            solved = Solved(lazy, written, solution, sizer.enforced)
             sizes, overloads = read_sizes(scope, program, solved.values), solved.loaded(1.0)
-            sizer.watch = np.union1d(sizer.watch, overloads)
+            sizer.enforced = np.union1d(sizer.enforced, overloads)
             if solution.objective < incumbent.cost - 1e-9 * abs(solution.objective):
                 self._price(scope, solved, sizes, binaries)
             if solution.status == "stopped" or incumbent.cost - bound <= (self.stops["gap"] or search.allowed_gap):
@@ -121,7 +121,7 @@ class _Brancher:
                 one = np.arange(len(table)) == leaks[0]
                 halves = table.deciding(table.must | one, table.may), table.deciding(table.must, table.may & ~one)
                 return max(bound, min(map(self._bound, halves)))
-            more = more_binaries(watched.program, solved.values, binaries)
+            more = more_binaries(lazy.program, solved.values, binaries)
             if (more == binaries).all() and not len(overloads):
                 return bound
             binaries = more
@@ -132,12 +132,12 @@ class _Brancher:
         is_open = sizes[:, YES] > 0.5
         is_open[_leaks(table, sizes)] = True
         scope = replace(scope, candidates=table.opening(is_open), relaxed=True)
-        watched = self.sizer.compiled(scope)
-        values = carried_over(solved.values, solved.program.columns, watched.program.columns, 0.0)
-        watched = replace(watched, program=idle_on_ties(with_directions(watched.program, binaries, values)))
+        lazy = self.sizer.compiled(scope)
+        values = carried_over(solved.values, solved.program.columns, lazy.program.columns, 0.0)
+        lazy = replace(lazy, program=idle_on_ties(with_directions(lazy.program, binaries, values)))
         overtime = search.limit.seconds_left < POLISH_SECONDS
         request = search.request(limit=Limit.after(POLISH_SECONDS) if overtime else search.limit)
-        linear = solve_watched(watched, self.sizer.watch, search.solver, request)
+        linear = solve_lazily(lazy, self.sizer.enforced, search.solver, request)
         if sized := linear and finish(scope, linear, search.solver, request):
             self.incumbent.offer(sized.plan, sized.schedule)
 

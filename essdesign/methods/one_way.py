@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.types import Flags, Floats
-from essdesign.methods.watching import Solved, solve_watched
+from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.model.one_way import both_ways, with_directions
 from essdesign.model.program import Program
 from essdesign.solvers.protocol import LARGE, OutOfTime, Request, Solver
@@ -50,14 +50,14 @@ def directed_by_binaries(solved: Solved, solver: Solver, request: Request) -> So
     with suppress(OutOfTime):
         for _ in range(GENTLE_PASSES):
             more = more_binaries(solved.program, decided.values, binaries)
-            found = solve_watched(solved.watched, decided.watch, solver, search, more)
+            found = solve_lazily(solved.lazy, decided.enforced, solver, search, more)
             if found is None:
                 return None
             decided, binaries = found, more
             if runs_one_way(decided):
                 break
     request.limit.check()
-    linear = _with_directions(replace(solved, watch=decided.watch), binaries, decided.values, solver, request)
+    linear = _with_directions(replace(solved, enforced=decided.enforced), binaries, decided.values, solver, request)
     return linear and directed(linear, solver, request)
 
 
@@ -68,5 +68,5 @@ def more_binaries(program: Program, values: Floats, binaries: Flags) -> Flags:
 
 
 def _with_directions(solved: Solved, where: Flags, values: Floats, solver: Solver, request: Request) -> Solved | None:
-    watched = replace(solved.watched, program=with_directions(solved.program, where, values))
-    return solve_watched(watched, solved.watch, solver, replace(request, basis=solved.solution.basis))
+    lazy = replace(solved.lazy, program=with_directions(solved.program, where, values))
+    return solve_lazily(lazy, solved.enforced, solver, replace(request, basis=solved.solution.basis))

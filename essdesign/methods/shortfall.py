@@ -7,15 +7,15 @@ import numpy as np
 from essdesign.case.plan import OutageValues
 from essdesign.case.subset import with_periods, without_prices
 from essdesign.case.types import Floats, Period
+from essdesign.methods.lazy_constraints import solve_lazily
 from essdesign.methods.one_way import directed_by_binaries, runs_one_way
 from essdesign.methods.search import Nearest, Search
-from essdesign.methods.watching import solve_watched
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
-from essdesign.model.limits import NO_LIMITS, Limits, Watched
+from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.market import boundless_mw
 from essdesign.model.one_way import idle_on_ties
-from essdesign.model.readback import Prices, by_member, slack_mw, watching
+from essdesign.model.readback import Prices, by_member, slack_mw, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.solvers.protocol import LARGE
 
@@ -36,27 +36,27 @@ def least_shortfall(search: Search) -> Nearest | None:
     program = compile_program(scope)
     if program.matrix.nnz > 10 * LARGE:
         program = replace(program, integer=np.zeros_like(program.integer))
-    watched = watching(scope, idle_on_ties(program), Limits(scope.case, shift_factors=False))
+    lazy = with_lazy_limits(scope, idle_on_ties(program), Limits(scope.case, shift_factors=False))
     request = search.request(relative_gap=1e-4, node_limit=NODES)
-    solved = solve_watched(watched, NO_LIMITS, search.solver, request)
+    solved = solve_lazily(lazy, NO_LIMITS, search.solver, request)
     if solved is None:
         return None
     if not runs_one_way(solved) and program.matrix.nnz < 10 * LARGE:
         solved = directed_by_binaries(solved, search.solver, request) or solved
-    return nearest_of(scope, solved.watched, solved.values, solved.prices)
+    return nearest_of(scope, solved.lazy, solved.values, solved.prices)
 
 
-def nearest_of(scope: Scope, watched: Watched, values: Floats, prices: Prices) -> Nearest:
+def nearest_of(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices) -> Nearest:
     """In a case ``without_costs``, where unserved demand has a price only if the real case forbids it."""
-    limits, nodes = watched.limits, np.arange(len(scope.case.nodes.ids))
-    unmet = by_member(scope, watched.program, values, "unserved_mw", nodes) * bool(scope.case.unserved_cost_per_mwh)
-    step, outage, line, _ = limits.decode(prices.watch)
+    limits, nodes = lazy.limits, np.arange(len(scope.case.nodes.ids))
+    unmet = by_member(scope, lazy.program, values, "unserved_mw", nodes) * bool(scope.case.unserved_cost_per_mwh)
+    step, outage, line, _ = limits.decode(prices.enforced)
     full = outage > 0
     if full.any():
-        full &= limits.loading(prices.watch, watched.flows(values), 0, watched.upgrades(values)) > 0.9999
+        full &= limits.loading(prices.enforced, lazy.flows(values), 0, lazy.upgrades(values)) > 0.9999
     lost = limits.lines[limits.lost[outage[full] - 1]]
     outages = OutageValues(step[full], lost, limits.lines[line[full]], -prices.limits[full])
-    return Nearest(slack_mw(scope, watched.program, values) + unmet, outages)
+    return Nearest(slack_mw(scope, lazy.program, values) + unmet, outages)
 
 
 def endless_trade(search: Search) -> tuple[int, int] | None:

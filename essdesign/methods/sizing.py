@@ -6,18 +6,18 @@ import numpy as np
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Flags, Floats, Ints
+from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries
 from essdesign.methods.search import Infeasible, Unbounded
-from essdesign.methods.watching import Solved, solve_watched
 from essdesign.model.assets.ratings import YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.investment import read_sizes
-from essdesign.model.limits import NO_LIMITS, Limits, Watched
+from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.market import boundless_mw
 from essdesign.model.one_way import idle_on_ties
 from essdesign.model.program import Program
-from essdesign.model.readback import read_schedule, watching
+from essdesign.model.readback import read_schedule, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import LARGE, Request, Solver
@@ -36,12 +36,12 @@ class Sizer:
     def __init__(self, candidates: Candidates, solver: Solver, request: Request) -> None:
         self.candidates, self.solver, self.request = candidates, solver, request
         self.basis: Basis | None = None
-        self.limits, self.watch = Limits(candidates.case, shift_factors=False), NO_LIMITS
+        self.limits, self.enforced = Limits(candidates.case, shift_factors=False), NO_LIMITS
         self._whole: tuple[Flags, Scope, Solved] | None = None  # a large relaxation that needs no rounding
         self._last_open = np.zeros(len(candidates), bool)
 
-    def compiled(self, scope: Scope) -> Watched:
-        return watching(scope, compile_program(scope), self.limits)
+    def compiled(self, scope: Scope) -> LazyProgram:
+        return with_lazy_limits(scope, compile_program(scope), self.limits)
 
     def relax(self) -> tuple[float, Floats]:
         """The relaxation's cost, which is a proven bound, and its sizes."""
@@ -61,17 +61,17 @@ class Sizer:
         opened = self.candidates.opening(is_open)
         # A site that has just closed keeps its columns, at size 0, so that the basis still fits.
         scope = Scope(opened, np.flatnonzero(opened.may | self._last_open), relaxed=True)
-        watched = self.compiled(scope)
-        solved = self._solve(replace(watched, program=idle_on_ties(watched.program)))
+        lazy = self.compiled(scope)
+        solved = self._solve(replace(lazy, program=idle_on_ties(lazy.program)))
         if solved is None:
             return None
         self._last_open = opened.may
         return finish(scope, solved, self.solver, self.request)
 
-    def _solve(self, watched: Watched) -> Solved | None:
-        solved = solve_watched(watched, self.watch, self.solver, replace(self.request, basis=self.basis))
+    def _solve(self, lazy: LazyProgram) -> Solved | None:
+        solved = solve_lazily(lazy, self.enforced, self.solver, replace(self.request, basis=self.basis))
         if solved is not None:
-            self.basis, self.watch = solved.solution.basis, solved.watch
+            self.basis, self.enforced = solved.solution.basis, solved.enforced
         return solved
 
 
@@ -89,7 +89,7 @@ def finish(scope: Scope, solved: Solved, solver: Solver, request: Request) -> Si
     plan = table.plan(sizes)
     unspent = (sizes - table.sizes_of(plan))[:, YES] @ table.yearly_cost[:, YES]
     return Sized(
-        one_way.cost - float(unspent), plan, read_schedule(scope, one_way.watched, one_way.values, one_way.prices, plan)
+        one_way.cost - float(unspent), plan, read_schedule(scope, one_way.lazy, one_way.values, one_way.prices, plan)
     )
 
 

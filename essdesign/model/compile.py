@@ -25,7 +25,7 @@ POLICIES: list[Callable[[Builder, Scope, Ints], None]] = [
 
 
 def compile_program(scope: Scope) -> Program:
-    """The least yearly cost of building and running what the scope covers, before any watched limits."""
+    """The least yearly cost of building and running what the scope covers, before any lazy constraints."""
     builder = Builder(scope.units.power, scope.units.cost)
     links = add_links(builder, scope)
     sizes = add_investment(builder, scope)

@@ -17,7 +17,7 @@ from essdesign.model.compile import compile_program
 from essdesign.model.limits import Limits
 from essdesign.model.one_way import gains_by_both, with_binaries
 from essdesign.model.program import ASSETS, Blocks, Program
-from essdesign.model.readback import watching
+from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.size import model_size
 
@@ -33,7 +33,7 @@ def exact_program(case: Case) -> Program:
     scope, limits = Scope.whole(Candidates.of(case)), Limits(case, shift_factors=False)
     program = compile_program(scope)
     program = with_binaries(program, gains_by_both(program))
-    return watching(scope, program, limits).written_out(limits.every(scope.steps))
+    return with_lazy_limits(scope, program, limits).written_out(limits.every(scope.steps))
 
 
 def exact_nonzeros(case: Case) -> int:
@@ -147,9 +147,9 @@ def names_of(case: Case, blocks: Blocks) -> list[str]:
     return names
 
 
-def _limit_names(case: Case, watch: Ints, lines: list[str]) -> list[str]:
+def _limit_names(case: Case, enforced: Ints, lines: list[str]) -> list[str]:
     limits = Limits(case, shift_factors=False)
-    step, outage, line, sign = limits.decode(watch)
+    step, outage, line, sign = limits.decode(enforced)
     columns = step, limits.lines[limits.lost[outage - 1]], limits.lines[line], sign
     return [
         _name(f"{'forward' if way > 0 else 'backward'}_after_outage", f"{lines[own]},{lines[lost]}", at)

@@ -1,4 +1,4 @@
-"""Watched limits: a line's limit, in normal running or after an outage, is a row only in the steps that need it.
+"""Lazy constraints: a line's limit, in normal running or after an outage, is a row only in the steps that need it.
 
 Such a limit is a weighted sum of a program's first rows, its carriers. On shift factors they are the nodes' balances,
 whose surplus is the injection. Where flows have columns, they are the branches' flows. A program with fewer limits
@@ -22,7 +22,10 @@ _SMALLEST_FACTOR = 1e-10
 
 
 class Limits:
-    """A watch is a sorted array of codes, each for a (step, outage, line, direction). Outage 0 is none."""
+    """The limits that are ``enforced`` are a sorted array of codes, each for a (step, outage, line, direction).
+
+    Outage 0 is none.
+    """
 
     def __init__(self, case: Case, shift_factors: bool) -> None:
         self.case, self.shift_factors, self.branches = case, shift_factors, branches_of(case)
@@ -46,13 +49,13 @@ class Limits:
     def code(self, step: Ints, outage: Ints | int, line: Ints, backward: Flags) -> Ints:
         return step * self.a_step + (outage * len(self.lines) + line) * 2 + backward
 
-    def decode(self, watch: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+    def decode(self, enforced: Ints) -> tuple[Ints, Ints, Ints, Floats]:
         """The step, the outage, the place in ``lines``, and the sign of the flow."""
-        outage, line = np.divmod(watch % self.a_step // 2, max(len(self.lines), 1))
-        return watch // self.a_step, outage, line, np.where(watch % 2, -1.0, 1.0)
+        outage, line = np.divmod(enforced % self.a_step // 2, max(len(self.lines), 1))
+        return enforced // self.a_step, outage, line, np.where(enforced % 2, -1.0, 1.0)
 
-    def between(self, watch: Ints, start: int, stop: int) -> Flags:
-        return (watch >= start * self.a_step) & (watch < stop * self.a_step)
+    def between(self, enforced: Ints, start: int, stop: int) -> Flags:
+        return (enforced >= start * self.a_step) & (enforced < stop * self.a_step)
 
     def flows(self, carried: Floats) -> Floats:
         """By (step, line with a reactance)."""
@@ -75,9 +78,9 @@ class Limits:
         weights[np.abs(weights) < _SMALLEST_FACTOR] = 0
         return sign[:, None] * weights, self.capacity(outage, line) - sign * (offset[line] + share * offset[lost])
 
-    def loading(self, watch: Ints, flows: Floats, first_step: int, added_mw: Floats) -> Floats:
-        """By watched limit: the share of it that these flows use."""
-        step, outage, line, sign = self.decode(watch)
+    def loading(self, enforced: Ints, flows: Floats, first_step: int, added_mw: Floats) -> Floats:
+        """By enforced limit: the share of it that these flows use."""
+        step, outage, line, sign = self.decode(enforced)
         lost = np.append(0, self.lost)[outage]
         flow = flows[step - first_step, line] + self.outage_factors[line, outage] * flows[step - first_step, lost]
         return self._share(sign * flow, self.capacity(outage, line) + added_mw[self.lines[line]])
@@ -87,9 +90,9 @@ class Limits:
         floor = self.unit * 1e-3
         return (flow + floor - 2e-7 * self.unit) / (capacity + floor)
 
-    def loaded(self, flows: Floats, first_step: int, added_mw: Floats, share: float, most: int, watch: Ints) -> Ints:
+    def loaded(self, flows: Floats, first_step: int, added_mw: Floats, share: float, most: int, enforced: Ints) -> Ints:
         """The limits of which the flows use more than this share: the ``most`` worst of each step that are
-        not in the watch, one a line."""
+        not yet enforced, one a line."""
         each = np.arange(len(self.lines))
         normal, emergency = (self.capacity(each * 0 + at, each) + added_mw[self.lines] for at in (0, 1))
         found = [NO_LIMITS]
@@ -106,7 +109,7 @@ class Limits:
             loading = self._share(np.abs(flow), np.where(outage > 0, emergency[line], normal[line]))
             step, pair = np.nonzero(loading > share)
             codes = self.code(first_step + start + step, outage[pair], line[pair], flow[step, pair] < 0)
-            new = ~places(watch, codes)[1]
+            new = ~places(enforced, codes)[1]
             step, pair, codes = step[new], pair[new], codes[new]
             order = np.lexsort((-loading[step, pair], step))
             step, pair, codes = step[order], pair[order], codes[order]
@@ -124,7 +127,7 @@ class Limits:
 
 
 @dataclass(frozen=True, eq=False)
-class Watched:
+class LazyProgram:
     """A program whose first rows are the carriers of the steps ``start`` to ``stop``."""
 
     program: Program
@@ -145,14 +148,14 @@ class Watched:
         carried = (self.program.matrix @ values - self.program.row_lower)[: self.count]
         return self.limits.flows(carried.reshape(self.stop - self.start, -1))
 
-    def part(self, program: Program, columns: Ints, values: Floats, start: int, stop: int) -> "Watched":
+    def part(self, program: Program, columns: Ints, values: Floats, start: int, stop: int) -> "LazyProgram":
         """For a part of this program with these columns, where the others keep their values."""
         place, inside = places(columns, self.added_column)
         added_mw = np.where(inside, self.added_mw, self.upgrades(values))
-        return Watched(program, self.limits, start, stop, np.where(inside, place, -1), added_mw)
+        return LazyProgram(program, self.limits, start, stop, np.where(inside, place, -1), added_mw)
 
-    def written_out(self, watch: Ints) -> Program:
-        """Without the carriers, and with a balance for each island and a row for each watched limit at the end."""
+    def written_out(self, enforced: Ints) -> Program:
+        """Without the carriers, and with a balance for each island and a row for each enforced limit at the end."""
         program, limits, count = self.program, self.limits, self.count
         if not count:
             return program
@@ -165,19 +168,19 @@ class Watched:
         summing.indices, summing.indptr = summing.indices.astype(np.int32), summing.indptr.astype(np.int32)
         demand = summing @ sides.ravel()
 
-        step, _, line, _ = limits.decode(watch)
-        keys, key = np.unique(watch % limits.a_step, return_inverse=True)
+        step, _, line, _ = limits.decode(enforced)
+        keys, key = np.unique(enforced % limits.a_step, return_inverse=True)
         weights, most = limits.weights(keys)
         step, line = step - self.start, limits.lines[line]
         idle = (program.lower == 0) & (program.upper == 0)
         if idle.any():
             carriers.data[idle[carriers.indices]] = 0
             carriers.eliminate_zeros()
-        watched = _weighted(carriers, limits.carriers, step, weights, key)
+        limit_rows = _weighted(carriers, limits.carriers, step, weights, key)
         upgraded = np.flatnonzero(self.added_column[line] >= 0)
         if len(upgraded):
             where = upgraded.astype(np.int32), self.added_column[line[upgraded]].astype(np.int32)
-            watched = watched - sparse.csr_array((np.ones(len(upgraded)), where), watched.shape)
+            limit_rows -= sparse.csr_array((np.ones(len(upgraded)), where), limit_rows.shape)
         most = most[key] + self.added_mw[line] + (sides @ weights.T)[step, key]
 
         own = len(program.row_lower) - count
@@ -185,39 +188,39 @@ class Watched:
         if "part" in program.rows:
             rows["part"] = Block(0, "", None, program.rows["part"].members[count:])
         rows["island"] = Block(own, "", np.arange(self.start, self.stop), np.arange(islands))
-        rows["line_limit"] = Block(own + len(demand), "limits", None, watch)
+        rows["line_limit"] = Block(own + len(demand), "limits", None, enforced)
         return replace(
             program,
-            matrix=sparse.vstack([by_row[count:], summing @ carriers, watched], "csr").tocsc(),
-            row_lower=np.concatenate([program.row_lower[count:], demand, np.full(len(watch), -np.inf)]),
+            matrix=sparse.vstack([by_row[count:], summing @ carriers, limit_rows], "csr").tocsc(),
+            row_lower=np.concatenate([program.row_lower[count:], demand, np.full(len(enforced), -np.inf)]),
             row_upper=np.concatenate([program.row_upper[count:], demand, most]),
-            row_unit=np.append(program.row_unit[count:], np.full(len(demand) + len(watch), limits.unit)),
+            row_unit=np.append(program.row_unit[count:], np.full(len(demand) + len(enforced), limits.unit)),
             rows=rows,
         )
 
     def duals(self, written: Program, duals: Floats) -> tuple[Floats, Floats]:
-        """From those of ``written_out``: the duals of this program's rows, and of the watched limits.
+        """From those of ``written_out``: the duals of this program's rows, and of the enforced limits.
 
-        A node's price is its island's, plus each watched limit's dual through its shift factor.
+        A node's price is its island's, plus each enforced limit's dual through its shift factor.
         """
         limits = self.limits
         if not self.count:
             return duals, np.zeros(0)
-        islands, watched = written.rows["island"], written.rows["line_limit"]
-        limit_duals = np.minimum(watched.of(duals), 0)
-        keys, key = np.unique(watched.members % limits.a_step, return_inverse=True)
+        islands, rows = written.rows["island"], written.rows["line_limit"]
+        limit_duals = np.minimum(rows.of(duals), 0)
+        keys, key = np.unique(rows.members % limits.a_step, return_inverse=True)
         by_key = np.zeros((self.stop - self.start, len(keys)))
-        by_key[watched.members // limits.a_step - self.start, key] = limit_duals
+        by_key[rows.members // limits.a_step - self.start, key] = limit_duals
         carried = by_key @ limits.weights(keys)[0]
         if islands.size:
             carried += islands.of(duals)[:, self._islands()]
         return np.append(carried, duals[: islands.start]), limit_duals
 
-    def written_duals(self, written: Program, duals: Floats, watch: Ints, limit_duals: Floats) -> Floats:
+    def written_duals(self, written: Program, duals: Floats, enforced: Ints, limit_duals: Floats) -> Floats:
         """The reverse of ``duals``, for a start. The limits may be others than those written out."""
         if not self.count:
             return duals
-        place, known = places(watch, written.rows["line_limit"].members)
+        place, known = places(enforced, written.rows["line_limit"].members)
         limit_duals = np.append(limit_duals, 0.0)[place] * known
         start = np.concatenate([duals[self.count :], np.zeros(written.rows["island"].size), limit_duals])
         first = np.unique(self._islands(), return_index=True)[1]

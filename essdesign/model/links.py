@@ -27,7 +27,7 @@ class Some:
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    branch_flow: Ints  # by (step, branch), where outages are watched on flows that have columns
+    branch_flow: Ints  # by (step, branch), where there are outages and flows have columns
     balance: Ints  # by (step, node)
     sales: Ints  # by sales_steps, as a column
     sales_steps: Ints
@@ -47,9 +47,9 @@ def add_links(builder: Builder, scope: Scope) -> Links:
         order = order[np.argsort(members[order])]
         return Some(members[order], builder.rows(name, kind, steps, members[order], upper=most[order]))
 
-    # Watched limits are written on a program's first rows: see limits.py.
-    watched = np.arange(len(branches_of(case).reactance) if case.outages and not scope.shift_factors else 0)
-    branch_flow = builder.rows("branch_flow", "", steps, watched, 0, 0)
+    # Lazy constraints are written on a program's first rows: see limits.py.
+    branches = np.arange(len(branches_of(case).reactance) if case.outages and not scope.shift_factors else 0)
+    branch_flow = builder.rows("branch_flow", "", steps, branches, 0, 0)
     # At each node, all that comes in less all that goes out is its demand (6).
     demand = case.nodes.demand_mw
     balance = builder.rows("balance", "nodes", steps, np.arange(demand.shape[1]), demand, demand)

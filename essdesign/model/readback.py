@@ -9,7 +9,7 @@ from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.candidates import PEAK, UPGRADE, Candidates
 from essdesign.model.investment import NO_COLUMN, size_columns
-from essdesign.model.limits import Limits, Watched
+from essdesign.model.limits import LazyProgram, Limits
 from essdesign.model.peaks import highest_imports, peak_duals
 from essdesign.model.program import Program
 from essdesign.model.scope import Scope
@@ -19,19 +19,19 @@ _STORE_COLUMNS = ("charge_mw", "discharge_mw", "stored_mwh")
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """The duals of a program's rows and of its watched limits, in money a year."""
+    """The duals of a program's rows and of its enforced limits, in money a year."""
 
     rows: Floats
-    watch: Ints
-    limits: Floats  # by watched limit, never above 0
+    enforced: Ints
+    limits: Floats  # by enforced limit, never above 0
 
 
-def watching(scope: Scope, program: Program, limits: Limits) -> Watched:
-    """The scope's whole program, ready to have limits watched."""
+def with_lazy_limits(scope: Scope, program: Program, limits: Limits) -> LazyProgram:
+    """The scope's whole program, ready for its lazy constraints."""
     table, lines = scope.candidates, len(scope.case.lines.ids)
     added = np.full(lines, NO_COLUMN)
     added[table.member[table.kind == UPGRADE]] = size_columns(program, len(table))[table.kind == UPGRADE, SIZE]
-    return Watched(program, limits, 0, len(scope.steps), added, np.zeros(lines))
+    return LazyProgram(program, limits, 0, len(scope.steps), added, np.zeros(lines))
 
 
 def by_member(scope: Scope, program: Program, values: Floats, name: str, members: Ints) -> Floats:
@@ -49,9 +49,9 @@ def slack_mw(scope: Scope, program: Program, values: Floats) -> Floats:
     return by_member(scope, program, values, "short_mw", nodes) - by_member(scope, program, values, "surplus_mw", nodes)
 
 
-def read_schedule(scope: Scope, watched: Watched, values: Floats, prices: Prices, plan: Plan) -> Schedule:
+def read_schedule(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices, plan: Plan) -> Schedule:
     """For the sites built, with what is left of running both ways netted out."""
-    case, program = scope.case, watched.program
+    case, program = scope.case, lazy.program
     values, built = np.clip(values, program.lower, program.upper) + 0.0, np.flatnonzero(plan.built)
 
     def read(name: str, members: Ints | int) -> Floats:
@@ -64,13 +64,13 @@ def read_schedule(scope: Scope, watched: Watched, values: Floats, prices: Prices
     if block := program.columns.get("new_generation_mw"):
         generation[:, scope.candidates.member[block.members]] += block.of(values)
     if scope.shift_factors:
-        flow[:, watched.limits.lines] = watched.flows(values)
+        flow[:, lazy.limits.lines] = lazy.flows(values)
     reserve = np.zeros((len(scope.steps), len(built), len(case.services.ids)))
     for service in range(reserve.shape[2]):
         reserve[..., service] = read(f"reserve_mw:{service}", built)
     charge, discharge, stored = (read(name, built) for name in _STORE_COLUMNS)
     imports, exports = netted(*(read(name, len(case.grid.node)) for name in ("import_mw", "export_mw")))
-    line_value, outage_values = _line_values(scope, watched, prices)
+    line_value, outage_values = _line_values(scope, lazy, prices)
     return Schedule(
         *netted(charge, discharge),
         stored_mwh=stored,
@@ -94,8 +94,8 @@ def _an_hour(scope: Scope, duals: Floats, steps: Ints | None = None) -> Floats:
     return np.where(np.abs(price) > 1e-3 * scope.units.price, price, 0.0)
 
 
-def _line_values(scope: Scope, watched: Watched, prices: Prices) -> tuple[Floats, OutageValues]:
-    program, limits = watched.program, watched.limits
+def _line_values(scope: Scope, lazy: LazyProgram, prices: Prices) -> tuple[Floats, OutageValues]:
+    program, limits = lazy.program, lazy.limits
     value = np.zeros((len(scope.steps), len(scope.case.lines.ids)))
     if flow := program.columns.get("flow_mw"):
         columns = slice(flow.start, flow.start + flow.size)
@@ -103,7 +103,7 @@ def _line_values(scope: Scope, watched: Watched, prices: Prices) -> tuple[Floats
     for name in ("forward_limit", "backward_limit"):
         if limit := program.rows.get(name):
             value[:, limit.members] += np.abs(limit.of(prices.rows))
-    step, outage, line, _ = limits.decode(prices.watch)
+    step, outage, line, _ = limits.decode(prices.enforced)
     np.subtract.at(value, (step, limits.lines[line]), prices.limits)
     each = _an_hour(scope, -prices.limits, step)
     after = (outage > 0) & (each > 0)

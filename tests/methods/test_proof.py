@@ -20,7 +20,7 @@ from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_assets, compile_program
 from essdesign.model.investment import size_columns
 from essdesign.model.limits import Limits
-from essdesign.model.readback import watching
+from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.runs.solve import solve_case
 from essdesign.solvers.highs import Highs
@@ -69,7 +69,7 @@ def optimum(program, columns, sizes):
 def relaxed_cost(table, sizes):
     """The whole model in the other form, with flows as columns and every outage written out."""
     scope, limits = Scope(table, np.flatnonzero(sizes[:, YES]), True), Limits(table.case, shift_factors=False)
-    program = watching(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
+    program = with_lazy_limits(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
     return optimum(program, size_columns(program, len(table)), sizes)
 
 

@@ -1,4 +1,4 @@
-"""Flows as columns, and shift factors with watched limits, are one network."""
+"""Flows as columns, and shift factors with lazy constraints, are one network."""
 
 from dataclasses import replace
 
@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from essdesign.case.load import load_case
-from essdesign.methods.watching import solve_watched
+from essdesign.methods.lazy_constraints import solve_lazily
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.limits import NO_LIMITS, Limits
-from essdesign.model.readback import watching
+from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Request
@@ -57,11 +57,9 @@ def dispatched(case, *, shift_factors, every_outage=False):
         replace(Scope.whole(Candidates.of(case), relaxed=True), shift_factors=shift_factors),
         Limits(case, shift_factors),
     )
-    watched = watching(scope, compile_program(scope), limits)
-    solved = solve_watched(
-        watched, limits.every(scope.steps) if every_outage else NO_LIMITS, Scaled(Highs()), Request()
-    )
-    return solved.cost, solved.program.rows["balance"].of(solved.prices.rows) / scope.hours, len(solved.watch)
+    lazy = with_lazy_limits(scope, compile_program(scope), limits)
+    solved = solve_lazily(lazy, limits.every(scope.steps) if every_outage else NO_LIMITS, Scaled(Highs()), Request())
+    return solved.cost, solved.program.rows["balance"].of(solved.prices.rows) / scope.hours, len(solved.enforced)
 
 
 def assert_same(one, other):
@@ -78,7 +76,7 @@ def test_both_forms_give_the_same_cost_and_prices(tmp_path):
     assert congested > 80
 
 
-def test_watched_outages_give_the_cost_and_prices_of_all_written_out(tmp_path):
+def test_lazy_outages_give_the_cost_and_prices_of_all_written_out(tmp_path):
     dearer = 0
     for seed in range(100):
         case = loaded(random_network(seed, outages="lines"), tmp_path)

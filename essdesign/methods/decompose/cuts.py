@@ -12,7 +12,7 @@ from essdesign.case.types import Flags, Floats, Ints
 from essdesign.methods.decompose.lagrangian import lagrangian, with_right_signs
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import UPGRADE, Candidates
-from essdesign.model.limits import Watched
+from essdesign.model.limits import LazyProgram
 from essdesign.model.program import ASSETS, Blocks
 from essdesign.model.readback import Prices
 
@@ -59,15 +59,15 @@ class Cut:
         )
 
 
-def cut_from(table: Candidates, assets: Ints, whole: Watched, prices: Prices, tolerance: float) -> Cut:
+def cut_from(table: Candidates, assets: Ints, whole: LazyProgram, prices: Prices, tolerance: float) -> Cut:
     """With a plane for each of the program's own assets, from the duals of its own rows."""
     program, limits = whole.program, whole.limits
     duals = with_right_signs(program, prices.rows)
     constants, slopes = lagrangian(program, duals, len(table))
 
-    keys, key = np.unique(prices.watch % limits.a_step, return_inverse=True)
+    keys, key = np.unique(prices.enforced % limits.a_step, return_inverse=True)
     held = float(prices.limits @ limits.weights(keys)[1][key]) if len(keys) else 0.0
-    by_line = np.bincount(limits.lines[limits.decode(prices.watch)[2]], -prices.limits, len(table.case.lines.ids))
+    by_line = np.bincount(limits.lines[limits.decode(prices.enforced)[2]], -prices.limits, len(table.case.lines.ids))
     relief = np.zeros(len(table))
     relief[table.kind == UPGRADE] = by_line[table.member[table.kind == UPGRADE]]
 

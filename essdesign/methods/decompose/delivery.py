@@ -15,13 +15,13 @@ from essdesign.methods.decompose.point import Point
 from essdesign.methods.decompose.rounds import Rounds, Trial
 from essdesign.methods.decompose.windows import Windows
 from essdesign.methods.incumbent import rounding_of
+from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.sizing import finish, raise_if_boundless
-from essdesign.methods.watching import Solved, solve_watched
 from essdesign.model.assets.ratings import YES
 from essdesign.model.compile import compile_program
 from essdesign.model.one_way import idle_on_ties
 from essdesign.model.program import owners
-from essdesign.model.readback import read_schedule, sizes_with_peaks, watching
+from essdesign.model.readback import read_schedule, sizes_with_peaks, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.result.outcome import Audited
 
@@ -67,7 +67,7 @@ def _from_vertex(rounds: Rounds, scope: Scope, solved: Solved) -> Audited | None
     for name in {"short_mw", "surplus_mw"} & program.columns.keys():
         program.columns[name].of(program.upper)[:] = 0
     request = search.request(basis=solved.solution.basis)
-    again = solve_watched(replace(solved.watched, program=idle_on_ties(program)), solved.watch, search.solver, request)
+    again = solve_lazily(replace(solved.lazy, program=idle_on_ties(program)), solved.enforced, search.solver, request)
     sized = finish(scope, again, search.solver, request) if again else None
     return _offer(rounds, sized.plan, sized.schedule) if sized else None
 
@@ -81,11 +81,11 @@ def dispatch(
     if (first := investment_of(scope, sizes, search.request()).values) is None:
         return None
     program = with_fleets(table, compile_program(scope), fleets)
-    whole, point = watching(scope, program, rounds.limits), point and point.over(program.columns, program.rows)
+    whole, point = with_lazy_limits(scope, program, rounds.limits), point and point.over(program.columns, program.rows)
     values, prices = (point.values, point.prices) if point else (np.zeros(len(program.cost)), None)
     values[: len(first)] = first
     values = np.clip(values, program.lower, program.upper)
-    if (found := Dispatcher(search, Windows(whole), values, prices, rounds.watch, gap, thorough).run()) is None:
+    if (found := Dispatcher(search, Windows(whole), values, prices, rounds.enforced, gap, thorough).run()) is None:
         return None
     raise_if_boundless(table, program, found.values)
     if point is None:

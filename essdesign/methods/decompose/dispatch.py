@@ -13,10 +13,10 @@ import numpy as np
 
 from essdesign.case.types import Floats, Ints
 from essdesign.methods.decompose.windows import Windows, lay_windows
+from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries, runs_one_way
 from essdesign.methods.search import Search
-from essdesign.methods.watching import Solved, solve_watched
-from essdesign.model.limits import Watched
+from essdesign.model.limits import LazyProgram
 from essdesign.model.one_way import both_ways, idle_on_ties
 from essdesign.model.program import owners
 from essdesign.model.readback import Prices
@@ -57,11 +57,11 @@ class Dispatcher:
         windows: Windows,
         values: Floats,
         prices: Prices | None,
-        watch: Ints,
+        enforced: Ints,
         gap: float,
         thorough: bool,
     ) -> None:
-        self.search, self.windows, self.values, self.watch = search, windows, values.copy(), watch
+        self.search, self.windows, self.values, self.enforced = search, windows, values.copy(), enforced
         program, timeline = windows.whole.program, search.case.timeline
         self.stand_alone, self.network = windows.steps_stand_alone, (owners(program.columns) < 0) & (program.step >= 0)
         self.held_at: Floats | None = None  # by column: a bound, or nan
@@ -98,8 +98,8 @@ class Dispatcher:
         duals = np.zeros(len(self.windows.whole.program.row_lower))
         for own, part in zip(rows, parts, strict=True):
             duals[own] = part.rows
-        watch, last = np.unique(np.concatenate([part.watch for part in parts[::-1]]), return_index=True)
-        return Prices(duals, watch, np.concatenate([part.limits for part in parts[::-1]])[last])
+        enforced, last = np.unique(np.concatenate([part.enforced for part in parts[::-1]]), return_index=True)
+        return Prices(duals, enforced, np.concatenate([part.limits for part in parts[::-1]])[last])
 
     def _widen(self, span: range) -> bool:
         """The levels at a window's ends may be out of each other's reach. It then takes in its neighbours."""
@@ -127,27 +127,34 @@ class Dispatcher:
             self.search.limit.check()
             window, columns, rows = self.windows.cut(span, self.values)
             window, last = replace(window, program=idle_on_ties(window.program)), answers[-1] if answers else None
-            watch, gap = self.watch[limits.between(self.watch, span.start, span.stop)], self.gap_a_step * len(span)
+            enforced, gap = (
+                self.enforced[limits.between(self.enforced, span.start, span.stop)],
+                self.gap_a_step * len(span),
+            )
             if last is not None and self.stand_alone:
                 prices = last.dispatch.prices
-                binding = prices.watch[(prices.limits < 0) & (prices.watch >= (span.start - 1) * limits.a_step)]
-                watch = np.union1d(watch, np.array(span)[:, None] * limits.a_step + binding % limits.a_step)
-            found, watch = self._near_the_point(window, watch, columns, gap)
+                binding = prices.enforced[(prices.limits < 0) & (prices.enforced >= (span.start - 1) * limits.a_step)]
+                enforced = np.union1d(enforced, np.array(span)[:, None] * limits.a_step + binding % limits.a_step)
+            found, enforced = self._near_the_point(window, enforced, columns, gap)
             try:
-                found, basis = (found, None) if found else self._solve(window, watch, gap, last.basis if last else None)
+                found, basis = (
+                    (found, None) if found else self._solve(window, enforced, gap, last.basis if last else None)
+                )
             except SolverGaveUp:  # its ends leave it no room, so it is widened
                 if self.stand_alone:
                     raise
             answers.append(_Answer(columns, rows, found, basis) if found else None)
         return answers
 
-    def _near_the_point(self, window: Watched, watch: Ints, columns: Ints, gap: float) -> tuple[Dispatch | None, Ints]:
+    def _near_the_point(
+        self, window: LazyProgram, enforced: Ints, columns: Ints, gap: float
+    ) -> tuple[Dispatch | None, Ints]:
         """Among plants or nodes that tie, a vertex would put everything on a few, and overload line after line.
 
         So the network is first kept near the point, which will do if that costs no more than the gap.
         """
         if self.held_at is None:
-            return None, watch
+            return None, enforced
         program, before, held = window.program, self.values[columns], ~np.isnan(self.held_at[columns])
         boxed, request = (
             self.network[columns] & (program.lower >= 0) & bool(window.count),
@@ -158,28 +165,28 @@ class Dispatcher:
             values, free, solved = np.where(held, self.held_at[columns], 0.0), np.flatnonzero(~held), None
             part = program.part(free, np.arange(len(program.row_lower)), program.matrix @ values, upper=upper[free])
             with suppress(SolverGaveUp):
-                solved = solve_watched(
-                    window.part(part, free, values, window.start, window.stop), watch, self.search.solver, request
+                solved = solve_lazily(
+                    window.part(part, free, values, window.start, window.stop), enforced, self.search.solver, request
                 )
             if solved is not None:
-                watch, values[free] = solved.watch, solved.values
+                enforced, values[free] = solved.enforced, solved.values
                 if both_ways(program, values).any():
                     break
                 reduced = program.cost - program.matrix.T @ solved.prices.rows
                 withheld = np.maximum(-reduced, 0) @ np.where(upper < program.upper, upper, 0.0)
                 if program.cost @ (values - before) <= gap or (not held.any() and withheld <= gap):
-                    return Dispatch(values, solved.prices, solved.prices), watch
+                    return Dispatch(values, solved.prices, solved.prices), enforced
             held = np.zeros_like(held)
-        return None, watch
+        return None, enforced
 
     def _solve(
-        self, window: Watched, watch: Ints, gap: float, basis: Basis | None
+        self, window: LazyProgram, enforced: Ints, gap: float, basis: Basis | None
     ) -> tuple[Dispatch | None, Basis | None]:
         program, request = window.program, self.search.request(threads=1)
         if basis and not window.count and (len(basis.row_status), len(basis.column_status)) == program.matrix.shape:
             # Another window's basis is a better start than none.
             request = replace(request, basis=replace(basis, columns=program.columns, rows=program.rows))
-        solved = solve_watched(window, watch, self.search.solver, request)
+        solved = solve_lazily(window, enforced, self.search.solver, request)
         one_way = solved if solved is None or runs_one_way(solved) else self._mend(solved, gap)
         if solved is None or one_way is None:
             return None, None

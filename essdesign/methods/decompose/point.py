@@ -7,9 +7,9 @@ import numpy as np
 
 from essdesign.case.types import Floats, Ints
 from essdesign.methods.decompose.windows import Windows, lay_windows
+from essdesign.methods.lazy_constraints import Near, Solved, solve_lazily
 from essdesign.methods.search import Search
-from essdesign.methods.watching import Near, Solved, solve_watched
-from essdesign.model.limits import Watched
+from essdesign.model.limits import LazyProgram
 from essdesign.model.program import Blocks, carried_over
 from essdesign.model.readback import Prices
 from essdesign.solvers.protocol import Request
@@ -33,7 +33,7 @@ class Point:
 
 
 def in_one(
-    search: Search, whole: Watched, watch: Ints, request: Request, overload: float, last: Point | None
+    search: Search, whole: LazyProgram, enforced: Ints, request: Request, overload: float, last: Point | None
 ) -> Point | None:
     program, near = whole.program, None
     if last is not None and last.vertex is not None:
@@ -41,7 +41,7 @@ def in_one(
     elif last is not None:
         last = last.over(program.columns, program.rows)
         near = Near(last.values, last.prices)
-    solved = solve_watched(whole, watch, search.solver, request, overload=overload, near=near)
+    solved = solve_lazily(whole, enforced, search.solver, request, overload=overload, near=near)
     if solved is None:
         return None
     return Point(program.columns, program.rows, solved.values, solved.prices, solved if solved.solution.basis else None)
@@ -49,8 +49,8 @@ def in_one(
 
 def by_windows(
     search: Search,
-    whole: Watched,
-    watch: Ints,
+    whole: LazyProgram,
+    enforced: Ints,
     request: Request,
     overload: float,
     last: Point | None,
@@ -75,20 +75,20 @@ def by_windows(
         window, columns, rows = windows.cut(span, given, open_ends=True)
         near = Near(last.values[columns], replace(last.prices, rows=last.prices.rows[rows])) if last else None
         own_request = replace(request, threads=1, gap=request.gap * share)
-        own_watch = watch[limits.between(watch, span.start, span.stop)]
-        solved = solve_watched(window, own_watch, search.solver, own_request, overload=overload * share, near=near)
+        own_enforced = enforced[limits.between(enforced, span.start, span.stop)]
+        solved = solve_lazily(window, own_enforced, search.solver, own_request, overload=overload * share, near=near)
         if solved is None:
             return None
         step, ends, prices = window.program.step, windows.last[rows], solved.prices
         inside, own = (step >= core.start) & (step < core.stop), (ends >= core.start) & (ends < core.stop)
         values[columns[inside]], duals[rows[own]] = solved.values[inside], prices.rows[own]
-        kept = limits.between(prices.watch, core.start, core.stop)
-        return columns[step < 0], solved.values[step < 0], prices.watch[kept], prices.limits[kept]
+        kept = limits.between(prices.enforced, core.start, core.stop)
+        return columns[step < 0], solved.values[step < 0], prices.enforced[kept], prices.limits[kept]
 
     with ThreadPoolExecutor(search.threads) as pool:
         parts = list(pool.map(solve, lay_windows(timeline, steps)))
     if any(part is None for part in parts):
         return None
-    peaks, highest, watch, limit_duals = (np.concatenate(each) for each in zip(*filter(None, parts), strict=True))
+    peaks, highest, enforced, limit_duals = (np.concatenate(each) for each in zip(*filter(None, parts), strict=True))
     np.maximum.at(values, peaks, highest)
-    return Point(program.columns, program.rows, values, Prices(duals, watch, limit_duals))
+    return Point(program.columns, program.rows, values, Prices(duals, enforced, limit_duals))

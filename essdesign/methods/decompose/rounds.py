@@ -14,16 +14,16 @@ from essdesign.methods.decompose.lagrangian import investment_cost
 from essdesign.methods.decompose.master import investment_of
 from essdesign.methods.decompose.point import Point, by_windows, in_one
 from essdesign.methods.decompose.pricing import Pricer
+from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, cost_of_overloads
 from essdesign.methods.search import Nearest, Search
 from essdesign.methods.shortfall import nearest_of
-from essdesign.methods.watching import A_PASS, NEARLY_FULL, cost_of_overloads
 from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.investment import NO_COLUMN, read_sizes, size_columns
-from essdesign.model.limits import NO_LIMITS, Limits, Watched
+from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.peaks import peaks_of
 from essdesign.model.program import Program, owners
-from essdesign.model.readback import slack_mw, watching
+from essdesign.model.readback import slack_mw, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.shift_factors import branches_of
 from essdesign.model.units import units_of
@@ -67,7 +67,7 @@ class Rounds:
         self.slack_raises = 0
         self.pricer = Pricer(search, self.scope(self.table.may))
         self.cuts: list[Cut] = []
-        self.watch, self.window_steps = NO_LIMITS, max(round(WINDOW_HOURS / case.timeline.step_hours), 1)
+        self.enforced, self.window_steps = NO_LIMITS, max(round(WINDOW_HOURS / case.timeline.step_hours), 1)
         self._let_go = NO_LIMITS
         self.baseline: Schedule | None = None
         self.point: Point | None = None
@@ -81,7 +81,7 @@ class Rounds:
         self._note_prices(baseline.price)
         if self.limits.carriers:
             flows, added_mw = baseline.flow_mw[:, self.limits.lines], np.zeros(baseline.flow_mw.shape[1])
-            self.watch = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
+            self.enforced = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
 
     def scope(self, offered: Flags, slack: float | None = None) -> Scope:
         return Scope(self.table, np.flatnonzero(offered), True, self.limits.shift_factors, slack)
@@ -94,9 +94,9 @@ class Rounds:
             ranges.may & ~followers(fleets, len(ranges)),
         )
         stores = int((may & (ranges.kind == STORE)).sum()) * (3 if case.services.duration_hours.any() else 1)
-        sizes, watched = int((ranges.lower < ranges.upper)[may & ranges.invested].sum()), len(self.watch) / steps
-        network = watched + (1 if self.limits.shift_factors else len(case.nodes.ids) + len(case.lines.ids) / 2)
-        plain = (len(case.generators.ids) + 2 * len(case.grid.node) + 6 * stores) * (watched + 15)
+        sizes, lazy = int((ranges.lower < ranges.upper)[may & ranges.invested].sum()), len(self.enforced) / steps
+        network = lazy + (1 if self.limits.shift_factors else len(case.nodes.ids) + len(case.lines.ids) / 2)
+        plain = (len(case.generators.ids) + 2 * len(case.grid.node) + 6 * stores) * (lazy + 15)
         return bool(steps * ((stores + network) * (2 * stores + network + sizes) + plain) <= MOST_ENTRIES)
 
     def attempt(
@@ -123,7 +123,7 @@ class Rounds:
         columns = size_columns(program, len(table))
         has, lower = columns != NO_COLUMN, ranges.lower * ranges.must[:, None]
         program.lower[columns[has]], program.upper[columns[has]] = lower[has], ranges.upper[has]
-        whole = watching(scope, program := with_fleets(table, program, fleets), self.limits)
+        whole = with_lazy_limits(scope, program := with_fleets(table, program, fleets), self.limits)
 
         steered = replace(program, cost=program.cost.copy(), upper=self._shedding_little(program))
         if steer is not None:
@@ -135,7 +135,7 @@ class Rounds:
         network = owners(program.columns) < 0
         rough = ranges.undecided.any() and np.isfinite(program.upper[network] - program.lower[network]).all()
         request = replace(request, rough=bool(rough))
-        given = search, replace(whole, program=steered), self.watch, request, overload, last
+        given = search, replace(whole, program=steered), self.enforced, request, overload, last
         # Where the prices need not be exact, windows do as well as one long program, in far less memory.
         long = rough_ends and len(scope.steps) > 4 * self.window_steps and len(program.cost) > MOST_COLUMNS
         if joined := not ranges.settled or (self.fits(ranges, fleets) and not long):
@@ -184,16 +184,16 @@ class Rounds:
             block.of(upper)[~self._sheds[:, block.members]] = 0
         return upper
 
-    def _keep_watching(self, whole: Watched, point: Point) -> float:
+    def _keep_watching(self, whole: LazyProgram, point: Point) -> float:
         """What is far from full is let go, and what has come near is taken on. Gives the cost of the overloads."""
         if not whole.count:
             return 0.0
-        flows, added_mw, watch = whole.flows(point.values), whole.upgrades(point.values), point.prices.watch
+        flows, added_mw, enforced = whole.flows(point.values), whole.upgrades(point.values), point.prices.enforced
         # A limit is let go only once, or flows that tie would swing between two sets of them for ever.
-        keep = (self.limits.loading(watch, flows, 0, added_mw) > KEEP) | np.isin(watch, self._let_go)
-        kept, self._let_go = watch[keep], np.union1d(self._let_go, watch[~keep])
-        near = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, A_PASS, watch)
-        self.watch = np.union1d(kept, near)
+        keep = (self.limits.loading(enforced, flows, 0, added_mw) > KEEP) | np.isin(enforced, self._let_go)
+        kept, self._let_go = enforced[keep], np.union1d(self._let_go, enforced[~keep])
+        near = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, A_PASS, enforced)
+        self.enforced = np.union1d(kept, near)
         return cost_of_overloads(whole, near, flows, added_mw, point.prices)
 
     def allowed_at(self, trial: Trial) -> float:

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from essdesign.case.types import Floats, Ints, Timeline
-from essdesign.model.limits import Watched
+from essdesign.model.limits import LazyProgram
 
 
 class Windows:
-    def __init__(self, whole: Watched) -> None:
+    def __init__(self, whole: LazyProgram) -> None:
         self.whole, program = whole, whole.program
         self._by_row = program.matrix.tocsr()
         self._by_step = np.argsort(program.step, kind="stable")
@@ -41,7 +41,7 @@ class Windows:
         idle[: self.whole.count] = False
         return bool(((program.row_lower <= 0) & (program.row_upper >= 0))[idle].all())
 
-    def cut(self, span: range, values: Floats, *, open_ends: bool = False) -> tuple[Watched, Ints, Ints]:
+    def cut(self, span: range, values: Floats, *, open_ends: bool = False) -> tuple[LazyProgram, Ints, Ints]:
         """The window, with its columns and rows in the whole. All other columns keep their values.
 
         With ``open_ends``, rows that reach other steps are left out instead. A peak may always rise, at its price.
