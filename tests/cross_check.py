@@ -1,19 +1,16 @@
 """Solves a case one way, and lists how the outcome differs from what the reference model says it must be."""
 
 import math
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from unittest.mock import patch
+from dataclasses import dataclass, field, replace
 
 from essdesign.case.options import Options
-from essdesign.methods.decompose import descent, dispatch, fleets, method, relaxation, rounds
+from essdesign.methods.parameters import Parameters
 from essdesign.runs.solve import solve_case
-from essdesign.solvers.interior import solver as interior
 
-# "large" sends a small case down the path of a large network, and "windows" down that of a very long horizon. Neither
-# may hand over to the MILP, so the ban on running both ways can leave them with a gap, which they must then report.
-WAYS = ("milp", "decompose", "large", "windows")
-MOST_PLAN_PERCENT = {"milp": 0.001, "decompose": 0.5, "large": 0.5, "windows": 0.5}
+# "large" sends a small case down the path of a large network. It may not hand over to the MILP, so the ban on running
+# both ways can leave it with a gap, which it must then report. Its plan must still be near the best.
+WAYS = ("milp", "decompose", "large")
+MOST_PLAN_PERCENT = {"milp": 0.001, "decompose": 0.5, "large": 1.0}
 ROUNDING_PERCENT = 2e-4
 TIME_LIMIT_S = 60  # a run that meets it is taken not to end
 
@@ -27,26 +24,19 @@ class Checked:
     faults: list[str] = field(default_factory=list)
 
 
-@contextmanager
-def as_if_large(case, *, in_windows=False):
-    hours = case.timeline.step_hours
-    with ExitStack() as stack:
-        stack.enter_context(patch.object(method, "HANDOVER_NONZEROS", 0))
-        stack.enter_context(patch.object(interior, "FEWEST_NONZEROS", 0))
-        stack.enter_context(patch.object(fleets, "FEWEST", 2))
-        stack.enter_context(patch.multiple(rounds, FEWEST_BRANCHES=1, FEWEST_STEPS=1))
-        stack.enter_context(patch.multiple(relaxation, FEW=0, BATCH=1, CROWD=0))
-        stack.enter_context(patch.multiple(dispatch, WINDOW_COLUMNS=1, SHORTEST_HOURS=3 * hours))
-        if in_windows:
-            stack.enter_context(patch.multiple(rounds, MOST_ENTRIES=0, WINDOW_HOURS=12 * hours))
-            stack.enter_context(patch.multiple(descent, PATIENCE=2, MOST_CUTS=6))
-        yield
+ALONE = Parameters(handover_nonzeros=0)
+
+
+def as_if_large(case):
+    sizes = {"interior_nonzeros": 0, "interior_steps": 1, "shift_factor_lines": 1, "milp_nonzeros": 0}
+    candidates = {"fleet_sites": 2, "all_active": 0, "entering": 1, "discount_candidates": 0}
+    return replace(ALONE, **sizes, **candidates, window_columns=1, window_hours=3 * case.timeline.step_hours)
 
 
 def solve_by(case, way, solver="highs"):
     name, gap = ("milp", 0.0001) if way == "milp" else ("decompose", 0.1)
-    with as_if_large(case, in_windows=way == "windows") if way in ("large", "windows") else ExitStack():
-        return solve_case(case, Options(name, solver, gap, TIME_LIMIT_S, threads=1))
+    parameters = as_if_large(case) if way == "large" else Parameters()
+    return solve_case(case, Options(name, solver, gap, TIME_LIMIT_S, threads=1), parameters=parameters)
 
 
 def check(case, way, solver, optimum, baseline):
@@ -59,7 +49,7 @@ def check(case, way, solver, optimum, baseline):
     if outcome.stopped_by == "time_limit":
         result.faults.append("it did not end")
     # With no MILP to fall back on, a case that only the ban or the yes/no decisions make infeasible has no verdict.
-    undecided = way in ("large", "windows") and outcome.status == "no_plan"
+    undecided = way == "large" and outcome.status == "no_plan"
     if optimum == math.inf and undecided:
         return result
     if not math.isfinite(optimum):
@@ -78,7 +68,7 @@ def _compare(result, outcome, way, optimum, baseline):
     scale = max(abs(optimum), outcome.best.investment_cost, 1e3 * outcome.best.rounding) or 1.0
     result.plan_percent = 100 * (outcome.best.total_cost - optimum) / scale
     must_prove = way in ("milp", "decompose")
-    most = MOST_PLAN_PERCENT[way] if must_prove or outcome.status == "optimal" else math.inf
+    most = MOST_PLAN_PERCENT["decompose" if way == "large" and outcome.status == "optimal" else way]
     if not -ROUNDING_PERCENT <= result.plan_percent <= most:
         result.faults.append(f"the plan is {result.plan_percent:.3g} % above the optimum of {optimum:.9g}")
     if outcome.lower_bound is None:

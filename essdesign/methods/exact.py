@@ -5,13 +5,10 @@ from contextlib import suppress
 from essdesign.methods.decompose.method import decompose
 from essdesign.methods.milp import milp
 from essdesign.methods.search import Infeasible, Search, Unbounded
-from essdesign.model.size import model_size
-
-MILP_NONZEROS = 25_000  # up to here one MILP is quicker than rounds
 
 
 def suits_milp(search: Search) -> bool:
-    return model_size(search.case, search.candidates).nonzeros <= MILP_NONZEROS
+    return search.nonzeros <= search.parameters.milp_nonzeros
 
 
 def solve_exactly(search: Search) -> None:

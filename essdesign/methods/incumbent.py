@@ -22,6 +22,7 @@ class Incumbent:
         self.case, self.watch = case, watch
         self.started = time.monotonic() if started is None else started
         self.best: Audited | None = None
+        self.reserve: Audited | None = None  # a plan that counts only if the run is stopped
         self.bound = -math.inf
         self.trusted = True  # until a proof is found to be false
         self.notes: list[str] = []
@@ -58,6 +59,10 @@ class Incumbent:
         if self.on_better:
             self.on_better(audited)
         self.report()
+
+    def hold_in_reserve(self, audited: Audited) -> None:
+        if self.reserve is None or audited.total_cost < self.reserve.total_cost:
+            self.reserve = audited
 
     def prove(self, bound: float) -> None:
         with self._lock:

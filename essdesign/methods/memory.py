@@ -7,7 +7,8 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign._machine import usable_memory
-from essdesign.methods.decompose.rounds import suits_shift_factors
+from essdesign.methods.decompose.restricted_master import suits_shift_factors
+from essdesign.methods.parameters import DEFAULTS
 from essdesign.model.candidates import Candidates
 from essdesign.model.scope import Scope
 from essdesign.model.size import ModelSize, model_size
@@ -22,7 +23,7 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     """In bytes. Only ``milp`` holds the whole model; the others hold one round's program at a time."""
     if method == "milp":
         return BASE_BYTES + MILP_BYTES_A_NONZERO * size.nonzeros
-    shift_factors = suits_shift_factors(table)
+    shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
         offered = part.must | (part.undecided & (np.cumsum(part.undecided) <= OFFERED))

@@ -19,7 +19,6 @@ from essdesign.model.one_way import idle_on_ties, with_binaries, with_directions
 from essdesign.model.program import carried_over
 from essdesign.model.readback import start_values
 from essdesign.model.scope import Scope
-from essdesign.model.size import model_size
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import LARGE, Limit, OutOfTime
 
@@ -60,7 +59,7 @@ def branch_and_bound(search: Search, sizer: Sizer | None = None, node_limit: int
         # A little inside the gap asked for, since pricing the plan anew may move its cost by a hair.
         share = 0.98 * search.options.gap_percent / 100
         _Brancher(search, sizer, node_limit, gap=0.0, relative_gap=share).run()
-    small = model_size(search.case, search.candidates).nonzeros < LARGE
+    small = search.nonzeros < LARGE
     if small and incumbent.best and incumbent.trusted and incumbent.gap > search.negligible:
         incumbent.report(SAVING_IN_DOUBT if search.within_gap else None)
         _Brancher(search, sizer, EXTRA_NODES, gap=0.9 * search.negligible, relative_gap=0.0).run()

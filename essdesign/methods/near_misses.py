@@ -4,6 +4,7 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.methods.decompose.fast_path import KNOWN_ROWS, profit_slopes
+from essdesign.methods.parameters import DEFAULTS
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import STORE, Candidates
@@ -108,7 +109,9 @@ def _by_own_rows(table: Candidates, best: Audited, at: Ints, sizes: Floats) -> F
         program = compile_assets(Scope(scope.candidates, at[[row]], True), rows, prices)
         columns = size_columns(program, len(table))[site]
         program.lower[columns] = program.upper[columns] = sizes[row]
-        solution = Scaled(Interior(Highs())).solve(program, Request(interior=True, relative_gap=1e-5))
+        solution = Scaled(Interior(Highs())).solve(
+            program, Request(interior=program.matrix.nnz >= DEFAULTS.interior_nonzeros, relative_gap=1e-5)
+        )
         values[row] = 0.0 if solution.values is None else table.yearly_cost[site] @ sizes[row] - solution.objective
     return values
 

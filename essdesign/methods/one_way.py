@@ -50,7 +50,7 @@ def directed_by_binaries(solved: Solved, solver: Solver, request: Request) -> So
     with suppress(OutOfTime):
         for _ in range(GENTLE_PASSES):
             more = more_binaries(solved.program, decided.values, binaries)
-            found = solve_lazily(solved.lazy, decided.enforced, solver, search, more)
+            found = solve_lazily(solved.lazy, decided.enforced, solver, search, binaries=more)
             if found is None:
                 return None
             decided, binaries = found, more

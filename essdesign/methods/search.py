@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from essdesign.case.options import Options
 from essdesign.case.plan import OutageValues, Plan
 from essdesign.case.types import Case, Floats
 from essdesign.methods.incumbent import Incumbent
+from essdesign.methods.parameters import DEFAULTS, Parameters
 from essdesign.model.candidates import Candidates
+from essdesign.model.size import model_size
 from essdesign.model.units import units_of
 from essdesign.result.outcome import Audited
 from essdesign.solvers.protocol import Limit, Request, Solver
@@ -47,10 +50,16 @@ class Search:
     incumbent: Incumbent
     baseline: Audited | None = None  # nothing new built, where that can run the case
     start: Plan | None = None  # a plan that is thought to be near the best
+    parameters: Parameters = DEFAULTS
 
     @property
     def case(self) -> Case:
         return self.candidates.case
+
+    @cached_property
+    def nonzeros(self) -> int:
+        """Of the whole model."""
+        return model_size(self.case, self.candidates).nonzeros
 
     def request(self, **changes: Any) -> Request:
         return replace(Request(self.limit, self.threads, self.options.seed), **changes)
@@ -86,6 +95,10 @@ class Search:
     def negligible(self) -> float:
         best = self.incumbent.best
         return self.negligible_at(best.total_cost, best.investment_cost) if best else 0.0
+
+    def cannot_gain_from(self, cost: float) -> bool:
+        """Whether a plan of this cost would save too little more than the best so far."""
+        return self.incumbent.cost - cost <= 2 * self.negligible
 
     @property
     def within_gap(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Flags, Floats, Ints
+from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries
 from essdesign.methods.search import Infeasible, Unbounded
@@ -44,7 +45,7 @@ class Sizer:
         return with_lazy_limits(scope, compile_program(scope), self.limits)
 
     def relax(self) -> tuple[float, Floats]:
-        """The relaxation's cost, which is a proven bound, and its sizes."""
+        """The bound that the relaxation's duals prove, and its sizes."""
         scope = Scope.whole(self.candidates, relaxed=True)
         solved = self._solve(self.compiled(scope))
         if solved is None:
@@ -52,7 +53,8 @@ class Sizer:
         table, sizes = self.candidates, read_sizes(scope, solved.program, solved.values)
         if solved.program.matrix.nnz > LARGE and ((sizes[:, YES] == 1) | table.free_yes)[table.used(sizes)].all():
             self._whole = table.used(sizes), scope, solved
-        return solved.cost, sizes
+        assert solved.solution.row_duals is not None
+        return Lagrangian.of(table, solved.written, solved.solution.row_duals).bound, sizes
 
     def size(self, is_open: Flags) -> Sized | None:
         """None where this set cannot run the case, or breaks its budget or ``max_sites``."""

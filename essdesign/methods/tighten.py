@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats
+from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.search import Search
 from essdesign.model.assets.ratings import RATING, SIZE, full_rating_mw
 from essdesign.model.builder import Builder
@@ -45,7 +46,7 @@ def tightened(search: Search) -> Candidates:
     """To the most that these sizes add up to in the relaxation, at no more than the best plan's cost."""
     table, best = search.candidates, search.incumbent.best
     loose = loose_limits(table) & (table.yearly_cost[:, SIZE] > 0)
-    if best is None or not loose.any():
+    if best is None or not loose.any() or search.nonzeros > search.parameters.tightening_nonzeros:
         return table
     program, units = compile_program(Scope.whole(table, relaxed=True)), units_of(search.case)
     builder = Builder.extending(program, units.power)
@@ -54,15 +55,18 @@ def tightened(search: Search) -> Candidates:
     # A penalty that is cut down only lets more through.
     cost = np.minimum(program.cost, np.where(program.lower == 0, 1e6 * units.cost / program.unit, np.inf))
     builder.add(builder.rows("cost", "", None, ONE, upper=most_cost, unit=100 * units.cost), priced, cost[priced])
-    reward = np.zeros(len(program.cost))
-    reward[size_columns(program, len(table))[loose, SIZE]] = 1
+    sizes, reward = size_columns(program, len(table))[loose, SIZE], np.zeros(len(program.cost))
+    reward[sizes] = 1
     largest = replace(builder.finish(), cost=-reward, cost_unit=units.power)
-    solution = search.solver.solve(
-        largest, search.request(limit=search.limit.share(0.3), interior=True, relative_gap=1e-3)
-    )
-    if solution.status != "optimal":
+    interior = program.matrix.nnz >= search.parameters.interior_nonzeros
+    duals = search.solver.solve(largest, search.request(interior=interior, relative_gap=1e-3)).row_duals
+    if duals is None:
         return table
-    return _within(search, np.where(loose, -1.1 * solution.objective, np.inf))
+    # Whatever the duals, every such plan has Σ reduced cost × column ≤ 0 with no reward, which limits each size alone.
+    found, most = Lagrangian.of(table, replace(largest, cost=0 * reward), duals), np.full(len(table), np.inf)
+    if (found.reduced[sizes] > 0).all():
+        most[loose] = -1.01 * found.bound / found.reduced[sizes]
+    return _within(search, most)
 
 
 def _within(search: Search, most: Floats) -> Candidates:

@@ -96,6 +96,15 @@ class Program:
         senses = np.where(self.row_lower == self.row_upper, "=", np.where(above, ">", "<"))
         return senses, np.where(above, self.row_lower, self.row_upper)
 
+    def ties(self, group_of_step: Ints) -> bool:
+        """Whether any row has columns in two of these groups of steps."""
+        entries = self.matrix.tocoo()
+        step = self.step[entries.col]
+        row, group = entries.row[step >= 0], group_of_step[step[step >= 0]]
+        of_row = np.zeros(len(self.row_lower), group.dtype)
+        of_row[row] = group
+        return bool((of_row[row] != group).any())
+
     def part(self, columns: Ints, rows: Ints, fixed: Floats | float = 0.0, **changes: Any) -> "Program":
         """These columns and rows alone, both in order. ``fixed`` is what the other columns add to each row."""
         tall = self.matrix[:, columns]

@@ -18,6 +18,7 @@ from essdesign.methods.exact import solve_exactly
 from essdesign.methods.incumbent import Incumbent
 from essdesign.methods.memory import require_room
 from essdesign.methods.near_misses import near_misses
+from essdesign.methods.parameters import DEFAULTS, Parameters
 from essdesign.methods.progress import Watcher
 from essdesign.methods.search import LEAST_GAP, PRICING_GAP_PERCENT, Infeasible, Search, Unbounded
 from essdesign.methods.tighten import affordable, loose_limits
@@ -35,7 +36,7 @@ from essdesign.runs.standing_ready import curtailed_for_reserves, stranded_firm_
 from essdesign.runs.supervise import limit_for, supervise
 from essdesign.runs.trimming import with_least_ratings, without_specks
 from essdesign.solvers.choose import open_solver
-from essdesign.solvers.protocol import Limit, OutOfTime
+from essdesign.solvers.protocol import Limit, OutOfTime, SolverGaveUp
 from essdesign.solvers.remote import ClusterLost
 
 _libraries = cache(ThreadpoolController)
@@ -43,20 +44,39 @@ LOST_ACCURACY = "The solver lost its accuracy, perhaps on numbers many orders of
 
 
 def solve_case(
-    case: Case, options: Options, watch: Watcher | None = None, start: Plan | None = None, *, alternatives: bool = False
+    case: Case,
+    options: Options,
+    watch: Watcher | None = None,
+    start: Plan | None = None,
+    *,
+    alternatives: bool = False,
+    parameters: Parameters = DEFAULTS,
 ) -> Outcome:
     """Finds a plan. ``start`` is one that is thought to be near the best, such as a similar case's."""
     limit, regret = limit_for(options.time_limit_s), options.regret and bool(case.timeline.futures)
-    outcome = _Run(case, options, watch, limit.share(0.5) if regret else limit).outcome(None, start)
+    outcome = _Run(case, options, watch, limit.share(0.5) if regret else limit, parameters=parameters).outcome(
+        None, start
+    )
     return _explained(outcome, watch, limit, regret=regret, alternatives=alternatives)
 
 
 def evaluate_plan(
-    case: Case, plan: Plan, options: Options, watch: Watcher | None = None, *, alternatives: bool = False
+    case: Case,
+    plan: Plan,
+    options: Options,
+    watch: Watcher | None = None,
+    *,
+    alternatives: bool = False,
+    parameters: Parameters = DEFAULTS,
 ) -> Outcome:
     """Prices a given plan. Ratings that it leaves open are chosen at their best."""
     limit = limit_for(options.time_limit_s)
-    return _explained(_Run(case, options, watch, limit).outcome(plan, None), watch, limit, alternatives=alternatives)
+    return _explained(
+        _Run(case, options, watch, limit, parameters=parameters).outcome(plan, None),
+        watch,
+        limit,
+        alternatives=alternatives,
+    )
 
 
 def _explained(
@@ -94,9 +114,15 @@ def _titled(watch: Watcher | None, title: str) -> Watcher | None:
 
 class _Run:
     def __init__(
-        self, case: Case, options: Options, watch: Watcher | None, limit: Limit, baseline: Audited | None = None
+        self,
+        case: Case,
+        options: Options,
+        watch: Watcher | None,
+        limit: Limit,
+        baseline: Audited | None = None,
+        parameters: Parameters = DEFAULTS,
     ) -> None:
-        self.known_baseline = baseline
+        self.known_baseline, self.parameters = baseline, parameters
         self.case, self.options, self.watch, self.limit = case, options, watch, limit
         self.started = time.monotonic()
         self.found: dict[str, Any] = {}  # fields of the Outcome, filled in as they become known
@@ -108,14 +134,22 @@ class _Run:
         table = plan if isinstance(plan, Candidates) else Candidates.of(case, plan)
         incumbent = Incumbent(case, self.watch, self.started)
         size = model_size(case, table)
-        name, method = ("evaluate", solve_exactly) if plan else choose_method(size, options)
+        name, method = ("evaluate", solve_exactly) if plan else choose_method(size, options, self.parameters)
         require_room(table, size, name)
         with ExitStack() as stack:
             # BLAS's idle threads spin, on the cores that the windows need.
             stack.enter_context(_libraries().limit(limits=1, user_api="blas"))
             solver, threads = stack.enter_context(open_solver(options, size, name))
             search = Search(
-                table, _for_pricing(options) if plan else options, solver, self.limit, threads, incumbent, start=start
+                table,
+                _for_pricing(options) if plan else options,
+                solver,
+                self.limit,
+                threads,
+                incumbent,
+                None,
+                start,
+                self.parameters,
             )
             if message := contradiction(table):
                 self.found |= {"status": "infeasible", "message": message}
@@ -135,7 +169,7 @@ class _Run:
                 method(replace(search, candidates=affordable(search)))
         except OutOfTime:
             self.out_of_time = True
-        except ClusterLost as loss:
+        except (ClusterLost, SolverGaveUp) as loss:
             if incumbent.best is None:
                 raise
             incumbent.notes.append(f"{loss} This is the best plan found until then.")
@@ -191,8 +225,10 @@ class _Run:
 
     def _verdict(self, search: Search) -> dict[str, Any]:
         incumbent = search.incumbent
-        best, bound, notes = incumbent.best, incumbent.bound, list(incumbent.notes)
         late = self.limit.reached or (self.out_of_time and self.limit.deadline < math.inf)
+        if late and incumbent.reserve:
+            incumbent.keep(incumbent.reserve)
+        best, bound, notes = incumbent.best, incumbent.bound, list(incumbent.notes)
         stopped_by = "interrupt" if self.limit.interrupt.is_set() else "time_limit" if late else None
         if best is None:
             if incumbent.rejected:

@@ -12,7 +12,15 @@ from essdesign._errors import SolverError
 from essdesign.model.program import Program
 from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis
 from essdesign.solvers.gurobi_licence import OTHERWISE, Licence
-from essdesign.solvers.protocol import LARGE, Request, Solution, SolverGaveUp, infeasible_or_unbounded
+from essdesign.solvers.protocol import (
+    LARGE,
+    MOST_BARRIER_ITERATIONS,
+    Request,
+    Solution,
+    SolverGaveUp,
+    infeasible_or_unbounded,
+    most_pivots,
+)
 
 FREE_LICENCE_SIZE = 2000  # the most columns, and the most rows, under the licence that comes with gurobipy
 _UNDEFINED = 1e101  # GRB.UNDEFINED
@@ -114,6 +122,8 @@ def _load(model: Any, program: Program, request: Request) -> tuple[Any, Any]:
     settings = model.Params
     settings.Threads, settings.Seed = request.threads, request.seed % 2_000_000_000
     settings.FeasibilityTol = settings.OptimalityTol = 1e-7
+    if not program.integer.any():
+        settings.IterationLimit, settings.BarIterLimit = most_pivots(program), MOST_BARRIER_ITERATIONS
     if program.integer.any():
         settings.MIPGapAbs, settings.MIPGap = request.gap, request.relative_gap
         settings.IntegralityFocus = 1

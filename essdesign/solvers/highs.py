@@ -2,16 +2,27 @@
 
 import math
 import threading
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Floats
 from essdesign.model.program import Program
 from essdesign.solvers.basis import BASIC, LOWER, UPPER, Basis, Statuses
-from essdesign.solvers.protocol import LARGE, Request, Solution, SolverGaveUp, infeasible_or_unbounded
+from essdesign.solvers.protocol import (
+    LARGE,
+    MOST_BARRIER_ITERATIONS,
+    Request,
+    Solution,
+    SolverGaveUp,
+    infeasible_or_unbounded,
+    most_pivots,
+)
 
 _Status = highspy.HighsModelStatus
 _STOPPED = {getattr(_Status, name) for name in ("kTimeLimit", "kInterrupt", "kHighsInterrupt", "kSolutionLimit")}
@@ -26,6 +37,7 @@ _BASIS_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(4)]
 _this_thread = threading.local()
 
 WARM_PIVOTS = 12_000
+VIOLATION = 1e-5  # of all rows together, well clear of the tolerances
 _SIMPLEX: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
 _INTERIOR_POINT = {"solver": "ipx"}
 _CAREFUL = {"solver": "simplex", "presolve": "off"}
@@ -43,7 +55,7 @@ class Highs:
         def solve_part(part: Program) -> Basis | None:
             return self.solve(part, Request(request.limit, request.threads)).basis
 
-        doubted = False
+        violated = cache(lambda: self._must_violate_a_row(program, request))
         for options, warm in _attempts(program, request):
             if request.limit.reached:
                 return Solution("stopped")
@@ -54,14 +66,13 @@ class Highs:
             status = highs.getModelStatus()
             if status == _Status.kMemoryLimit:
                 raise MemoryError
-            # Presolve and the interior point both give false verdicts of infeasible, so the plain simplex checks them.
-            plain = warm or options.get("presolve") == "off"
-            doubted |= status == _Status.kInfeasible
+            # Presolve and the interior point both give false verdicts of infeasible, so theirs need a second opinion.
+            plain = warm or (options.get("presolve") == "off" and options.get("solver") != "ipx")
+            if status in _INFEASIBLE and not plain and violated():
+                return Solution("infeasible")
             if (status in _ANSWERED and (plain or status not in _INFEASIBLE)) or status in _STOPPED:
                 break
         else:
-            if doubted:
-                return Solution("infeasible")
             raise SolverGaveUp(
                 f"HiGHS gave up on this model ({highs.modelStatusToString(status)}). "
                 "Look for numbers in the case that are many orders of magnitude apart."
@@ -73,6 +84,24 @@ class Highs:
         if program.integer.any():
             return _read_milp(highs, program, finished=status == _Status.kOptimal)
         return _read_lp(highs, program, warm) if status == _Status.kOptimal else Solution("stopped")
+
+    @staticmethod
+    def _must_violate_a_row(program: Program, request: Request) -> bool:
+        """Phase one, on the relaxation. It always has an optimum, whereas the simplex method can wander for hours in
+        a program that is only just infeasible."""
+        rows, columns = program.matrix.shape
+        each, none = sparse.eye_array(rows), np.zeros(2 * rows)
+        elastic = replace(
+            program,
+            matrix=sparse.hstack([program.matrix, each, -each], "csc"),
+            cost=np.append(np.zeros(columns), none + 1),
+            lower=np.append(program.lower, none),
+            upper=np.append(program.upper, none + np.inf),
+            integer=np.zeros(columns + 2 * rows, bool),
+        )
+        highs = _load(elastic, request, _INTERIOR_POINT if program.matrix.nnz > LARGE else _SIMPLEX)
+        highs.run()
+        return highs.getModelStatus() == _Status.kOptimal and highs.getInfo().objective_function_value > VIOLATION
 
 
 def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], bool]]:
@@ -104,6 +133,8 @@ def _load(program: Program, request: Request, options: dict[str, Any]) -> Any:
         highs.resetThreadScheduler(True)
         _this_thread.threads = request.threads
     common = {"threads": request.threads, "random_seed": request.seed % 2**31}
+    if not program.integer.any():
+        common |= {"simplex_iteration_limit": most_pivots(program), "ipm_iteration_limit": MOST_BARRIER_ITERATIONS}
     for name, value in (common | {"time_limit": request.limit.seconds_left} | options).items():
         highs.setOptionValue(name, value)
     matrix = program.matrix

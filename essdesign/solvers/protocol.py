@@ -14,6 +14,7 @@ from essdesign.solvers.basis import Basis
 
 # Past this many nonzeros a first solve goes by interior point, and a solve is worth interrupting.
 LARGE = 40_000
+MOST_BARRIER_ITERATIONS = 300
 
 
 class SolverGaveUp(EssdesignError):
@@ -85,6 +86,11 @@ class Solver(Protocol):
     def name(self) -> str: ...
 
     def solve(self, program: Program, request: Request) -> Solution: ...
+
+
+def most_pivots(program: Program) -> int:
+    """Every linear program has this budget, some ten times the usual need. Unlike a clock, it repeats exactly."""
+    return 5 * sum(program.matrix.shape) + 10_000
 
 
 def infeasible_or_unbounded(solver: Solver, program: Program, request: Request) -> Solution:

@@ -3,13 +3,12 @@
 For any prices and any plan:  running cost ≥ the network's cost at those prices − what the plan's assets earn at them.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints
-from essdesign.methods.decompose.lagrangian import lagrangian, with_right_signs
+from essdesign.methods.lagrangian import running_cost_planes
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import UPGRADE, Candidates
 from essdesign.model.limits import LazyProgram
@@ -24,19 +23,22 @@ class Cut:
     rows: Blocks  # the linking rows
     prices: Floats
     network_cost: float
-    relief: Floats  # by candidate: what a MW of it saves on the watched limits
+    relief: Floats  # by candidate: what a MW of it saves on the lazy constraints
     tolerance: float  # the money by which its planes may miss
     # An asset's running cost, which is minus its profit, lies above each of its planes at every size.
     asset: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     planes: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     priced: set[int] = field(default_factory=set)  # the assets that have their first planes
     touched: dict[int, list[Floats]] = field(default_factory=dict)  # sizes at which a linear program gave a plane
-    idle: int = 0  # how many masters in a row have had no use for it
 
     @property
     def node_prices(self) -> Floats:
         """By (step, node), in money a year for a MW."""
         return self.rows["balance"].of(self.prices)
+
+    @property
+    def steepness(self) -> float:
+        return float(np.abs(self.planes[:, SIZE:CONSTANT]).max(initial=0.0))
 
     def add(self, assets: Ints, planes: Floats) -> None:
         planes = planes.copy()
@@ -62,8 +64,7 @@ class Cut:
 def cut_from(table: Candidates, assets: Ints, whole: LazyProgram, prices: Prices, tolerance: float) -> Cut:
     """With a plane for each of the program's own assets, from the duals of its own rows."""
     program, limits = whole.program, whole.limits
-    duals = with_right_signs(program, prices.rows)
-    constants, slopes = lagrangian(program, duals, len(table))
+    duals, planes, network_cost = running_cost_planes(table, program, prices.rows)
 
     keys, key = np.unique(prices.enforced % limits.a_step, return_inverse=True)
     held = float(prices.limits @ limits.weights(keys)[1][key]) if len(keys) else 0.0
@@ -79,18 +80,9 @@ def cut_from(table: Candidates, assets: Ints, whole: LazyProgram, prices: Prices
     cut = Cut(
         rows,
         np.concatenate([block.of(duals).ravel() for block in linking.values()]),
-        float(constants[-1]) + held,
+        network_cost + held,
         relief,
         tolerance,
     )
-    cut.add(assets, np.column_stack([(slopes - table.yearly_cost)[assets], constants[assets]]))
+    cut.add(assets, planes[assets])
     return cut
-
-
-def mixed(cuts: Sequence[Cut], weights: Floats) -> Cut:
-    """The cut of the mixed prices. The network's cost is concave in the prices, so the mix of its costs is safe."""
-    used = [(cut, weight) for cut, weight in zip(cuts, (weights / weights.sum()).tolist(), strict=True) if weight > 0]
-    prices, relief = (
-        np.sum([weight * getattr(cut, name) for cut, weight in used], axis=0) for name in ("prices", "relief")
-    )
-    return Cut(cuts[0].rows, prices, sum(weight * cut.network_cost for cut, weight in used), relief, cuts[-1].tolerance)

@@ -16,10 +16,9 @@ from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.program import Program, owners
 
 Fleets = Sequence[Ints]  # the first site of each stands for it in a program
-FEWEST = 3
 
 
-def fleets_among(table: Candidates, chosen: Flags) -> Fleets:
+def fleets_among(table: Candidates, chosen: Flags, fewest: int) -> Fleets:
     """A store's services and firm power have limits that do not grow with its fleet, so such stores stay apart."""
     case, stores = table.case, table.kind == STORE
     at = np.flatnonzero((chosen & table.undecided)[stores] & (case.sites.capacity_payment_per_mw_year == 0))
@@ -29,7 +28,7 @@ def fleets_among(table: Candidates, chosen: Flags) -> Fleets:
     like = np.unique(
         np.column_stack([*figures, table.lower[stores], table.upper[stores]])[at], axis=0, return_inverse=True
     )[1].ravel()
-    return [fleet for kind in np.unique(like) if len(fleet := at[like == kind]) >= FEWEST]
+    return [fleet for kind in np.unique(like) if len(fleet := at[like == kind]) >= fewest]
 
 
 def members(fleets: Fleets, count: int) -> Flags:

@@ -10,7 +10,7 @@ import numpy as np
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.methods.decompose.cuts import Cut
 from essdesign.methods.decompose.fast_path import KNOWN_ROWS, kernel_planes, understood
-from essdesign.methods.decompose.lagrangian import lagrangian
+from essdesign.methods.lagrangian import running_cost_planes
 from essdesign.methods.search import Search, Unbounded
 from essdesign.model.assets.ratings import RATING, SIZE, YES
 from essdesign.model.compile import compile_assets
@@ -21,16 +21,13 @@ from essdesign.model.units import units_of
 
 Part = TypeVar("Part")
 
-A_CHUNK = 600_000  # asset-steps that are compiled at once
-A_PROGRAM = 60_000  # and that are solved as one block-diagonal linear program
 LARGEST = 1e4  # power units: a plane is taken at no larger a size
-SIZES, HOURS = (1.0, 0.45, 0.15, 0.001), (1.5, 3, 6, 12)  # where the fast path's first planes touch
 
 
 class Pricer:
     def __init__(self, search: Search, scope: Scope) -> None:
         self.search, self.scope, self.table = search, scope, scope.candidates
-        table = self.table
+        table, self.parameters = self.table, search.parameters
         most = np.maximum(LARGEST * units_of(table.case).power, table.lower[:, SIZE])
         shrink = np.minimum(most / np.maximum(table.upper[:, SIZE], most), 1.0)[:, None]
         self.largest = np.maximum(np.where(table.invested[:, None], table.upper, 0.0) * shrink, table.lower)
@@ -39,11 +36,11 @@ class Pricer:
     def price(self, cut: Cut, wanted: Flags) -> None:
         """Gives each of these assets its first planes, unless it has them."""
         assets = np.array([at for at in np.flatnonzero(wanted).tolist() if at not in cut.priced], np.int64)
-        largest = self.largest[assets]
-        ladder = np.repeat(largest[:, None], len(SIZES), axis=1)
+        largest, shares, hours = self.largest[assets], self.parameters.kernel_sizes, self.parameters.kernel_hours
+        ladder = np.repeat(largest[:, None], len(shares), axis=1)
         rated = largest[:, RATING] > self.table.lower[assets, RATING]
-        ladder[~rated, :, SIZE] *= SIZES
-        ladder[rated, :, RATING] = np.minimum(largest[rated, SIZE, None] / HOURS, largest[rated, RATING, None])
+        ladder[~rated, :, SIZE] *= shares
+        ladder[rated, :, RATING] = np.minimum(largest[rated, SIZE, None] / hours, largest[rated, RATING, None])
         has_planes, _ = self._fast(cut, assets, ladder)
         self._general(cut, np.setdiff1d(assets[~has_planes], cut.asset), None)
         cut.priced.update(assets.tolist())
@@ -75,7 +72,7 @@ class Pricer:
             valid, exact = understood(self.table, program, assets[at])
             return valid, exact, kernel_planes(self.table, program, assets[at][valid], sizes[at][valid])
 
-        found = self._in_chunks(chunk, len(assets), A_CHUNK)
+        found = self._in_chunks(chunk, len(assets), self.parameters.kernel_chunk)
         if not found:
             return np.zeros(0, bool), np.zeros(0, bool)
         valid, exact, planes = (np.concatenate(each) for each in zip(*found, strict=True))
@@ -85,7 +82,9 @@ class Pricer:
     def _general(self, cut: Cut, assets: Ints, sizes: Floats | None) -> None:
         """Planes from the duals of the assets' own rows: at these sizes, or at each one's best."""
         found = self._in_chunks(
-            lambda at: self.solve(cut, assets[at], None if sizes is None else sizes[at]), len(assets), A_PROGRAM
+            lambda at: self.solve(cut, assets[at], None if sizes is None else sizes[at]),
+            len(assets),
+            self.parameters.pricing_chunk,
         )
         if found:
             planes, touched = (np.concatenate(each) for each in zip(*found, strict=True))
@@ -111,7 +110,7 @@ class Pricer:
         )
         request = self.search.request(
             threads=self.search.threads if len(assets) == 1 else 1,
-            interior=True,
+            interior=program.matrix.nnz >= self.parameters.interior_nonzeros,
             relative_gap=1e-7,
             gap=cut.tolerance * min(len(assets) / max(self.table.undecided.sum(), 1) + 0.1, 1),
         )
@@ -130,10 +129,7 @@ class Pricer:
                 if sizes is not None and not sizes.any()
                 else self.solve(cut, assets, nothing)
             )
-        constants, slopes = lagrangian(program, solution.row_duals, len(table))
-        return np.column_stack([(slopes - table.yearly_cost)[assets], constants[assets]]), solution.values[
-            columns
-        ] * has
+        return running_cost_planes(table, program, solution.row_duals)[1][assets], solution.values[columns] * has
 
     def _in_chunks(self, work: Callable[[Ints], Part], count: int, steps: int) -> list[Part]:
         """An even number of them where there is enough work to share, whatever the number of cores."""

@@ -1,12 +1,12 @@
 """Cuts windows of a few steps out of a whole program. They follow from its matrix, and know no kind of asset."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from essdesign.case.types import Floats, Ints, Timeline
 from essdesign.model.limits import LazyProgram
+from essdesign.model.program import ONE
 
 
 class Windows:
@@ -17,22 +17,8 @@ class Windows:
         self._starts = np.searchsorted(program.step[self._by_step], np.arange(whole.stop + 1))
         self._pair = np.full(len(program.cost), -1, np.int32)
         self._pair[program.one_way.inward] = np.arange(len(program.one_way))
-        # By row: the first and last step of its columns, or a last step of -1 where it has sizes only.
-        steps, starts = np.append(program.step[self._by_row.indices], -1), self._by_row.indptr[:-1]
-        empty = np.diff(self._by_row.indptr) == 0
-        self.last = np.where(empty, -1, np.maximum.reduceat(steps, starts))
-        self.first = np.minimum.reduceat(np.where(steps < 0, whole.stop, steps), starts)
-        self.first[: whole.count] = self.last[: whole.count] = np.arange(whole.count) // max(whole.limits.carriers, 1)
-        self._open = np.flatnonzero((program.step < 0) & (program.lower < program.upper))
-        self._peaks = (
-            np.intersect1d(self._open, program.columns["peak_mw"].index)
-            if "peak_mw" in program.columns
-            else self._open[:0]
-        )
-
-    @property
-    def steps_stand_alone(self) -> bool:
-        return not len(self._open) and not (self.first < self.last).any()
+        peaks = program.columns["peak_mw"].index if "peak_mw" in program.columns else ONE[:0]
+        self._peaks = peaks[program.lower[peaks] < program.upper[peaks]]
 
     @property
     def holds_without_columns(self) -> bool:
@@ -41,44 +27,33 @@ class Windows:
         idle[: self.whole.count] = False
         return bool(((program.row_lower <= 0) & (program.row_upper >= 0))[idle].all())
 
-    def cut(self, span: range, values: Floats, *, open_ends: bool = False) -> tuple[LazyProgram, Ints, Ints]:
-        """The window, with its columns and rows in the whole. All other columns keep their values.
+    def cut(self, span: range, values: Floats, *, sharing: bool) -> tuple[LazyProgram, Ints, Ints]:
+        """The window, with its columns and rows in the whole. Other columns keep their values, but a peak may rise.
 
-        With ``open_ends``, rows that reach other steps are left out instead. A peak may always rise, at its price.
+        A row that reaches other windows, such as a store's level or a yearly cap, is never left out. With ``sharing``
+        the window keeps only its own part of that row, so all windows can be solved at once and the row still holds.
         """
         whole, program = self.whole, self.whole.program
         columns = np.sort(self._by_step[self._starts[span.start] : self._starts[span.stop]])
         carriers = np.arange(span.start * whole.limits.carriers, span.stop * whole.limits.carriers)
         rows = np.union1d(carriers, program.matrix[:, columns].indices)
-        if open_ends:
-            rows = rows[(self.first[rows] >= span.start) & (self.last[rows] < span.stop)]
         touching = self._by_row[rows]
-        if len(self._peaks):
-            columns = np.union1d(
-                columns, np.intersect1d(self._peaks, touching.indices[program.step[touching.indices] < 0])
-            )
-        step = program.step[touching.indices]
-        touching.data[((step >= span.start) & (step < span.stop)) | np.isin(touching.indices, self._peaks)] = 0
+        step, row = program.step[touching.indices], np.repeat(np.arange(len(rows)), np.diff(touching.indptr))
+        inside = (step >= span.start) & (step < span.stop)
+        columns = np.union1d(columns, np.intersect1d(self._peaks, touching.indices[step < 0]))
+        terms = touching.data * values[touching.indices]
+        others = np.bincount(row, terms * ~(inside | np.isin(touching.indices, self._peaks)), len(rows)).astype(float)
+        if sharing:
+            # An inequality's room to spare is shared out. What an equation misses by goes to its first column's window.
+            row, inside = row[step >= 0], inside[step >= 0]
+            shared, lower, upper = np.unique(row[~inside]), program.row_lower[rows], program.row_upper[rows]
+            by_count = np.bincount(row, inside)[shared] / np.bincount(row)[shared]
+            share = np.where((lower == upper)[shared], inside[np.searchsorted(row, shared)], by_count)
+            others[shared] += (1 - share) * (np.where(np.isinf(upper), lower, upper) - touching @ values)[shared]
         pairs = self._pair[columns]
-        part = program.part(columns, rows, touching @ values, one_way=program.one_way.only(pairs[pairs >= 0]))
+        part = program.part(columns, rows, others, one_way=program.one_way.only(pairs[pairs >= 0]))
         part.lower[part.step < 0] = values[columns[part.step < 0]]
         return whole.part(part, columns, values, span.start, span.stop), columns, rows
-
-    def colours(self, spans: Sequence[range]) -> Ints:
-        """Windows of one colour share no row, so they can be solved at once. The spans tile the horizon."""
-        window = np.repeat(np.arange(len(spans)), [len(span) for span in spans])
-        shared = np.flatnonzero(self.first < self.last)
-        shared = shared[window[self.first[shared]] != window[self.last[shared]]]
-        neighbours: list[set[int]] = [set() for _ in spans]
-        touching = self._by_row[shared]
-        steps = self.whole.program.step[touching.indices]
-        for group in {frozenset(window[each[each >= 0]].tolist()) for each in np.split(steps, touching.indptr[1:-1])}:
-            for each in group:
-                neighbours[each] |= group
-        colour = np.full(len(spans), -1)
-        for at, others in enumerate(neighbours):
-            colour[at] = min(set(range(len(others) + 1)) - set(colour[list(others)].tolist()))
-        return colour
 
 
 def lay_windows(timeline: Timeline, steps: int) -> list[range]:
@@ -86,7 +61,6 @@ def lay_windows(timeline: Timeline, steps: int) -> list[range]:
     spans = []
     for period in timeline.periods:
         count = max(round((period.stop - period.start) / steps), 1)
-        spans += [
-            range(*ends) for ends in pairwise([*range(period.start, period.start + count * steps, steps), period.stop])
-        ]
+        starts = range(period.start, period.start + count * steps, steps)
+        spans += [range(*ends) for ends in pairwise([*starts, period.stop])]
     return spans

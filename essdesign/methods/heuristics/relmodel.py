@@ -1,7 +1,7 @@
 """The paper's RelModel for a search that asks it of many open sets: what is the least that each can cost?
 
 An open set is one flag for each candidate. A small case is solved as one linear program, from the last basis. A large
-one is solved by the decomposition's rounds, whose cuts hold for every open set, so that most sets are turned down
+one is solved by the restricted master, whose cuts hold for every open set, so that most sets are turned down
 with no solve at all.
 """
 
@@ -10,14 +10,15 @@ from dataclasses import dataclass
 
 from essdesign.case.types import Flags, Floats
 from essdesign.methods import exact
-from essdesign.methods.decompose.branching import size_and_deliver
-from essdesign.methods.decompose.master import solve_master
-from essdesign.methods.decompose.relaxation import Offer, generate_columns, in_use
+from essdesign.methods.decompose.benders_master import solve_over_planes
+from essdesign.methods.decompose.column_generation import ActiveSet, generate_columns
+from essdesign.methods.decompose.primal_recovery import size_and_dispatch
+from essdesign.methods.decompose.restricted_master import RestrictedMaster
 from essdesign.methods.decompose.rounding import pooled
-from essdesign.methods.decompose.rounds import Rounds
-from essdesign.methods.search import Infeasible, Search
+from essdesign.methods.search import Search
 from essdesign.methods.sizing import Sizer
 from essdesign.model.assets.ratings import YES
+from essdesign.model.scope import Scope
 
 MOST_CUTS = 25
 
@@ -96,13 +97,11 @@ class _ByCuts(RelModel):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._rounds = Rounds(search)
+        self._master = RestrictedMaster(search)
 
     def relax(self) -> Floats:
-        relaxed = generate_columns(self._rounds, Offer.first(self.candidates, self.candidates.must))
-        if relaxed is None:
-            raise Infeasible
-        return pooled(self._rounds, relaxed.trial)[0]
+        *_, relaxation = generate_columns(self._master, ActiveSet.first(self.search))
+        return pooled(self._master, relaxation.solution)[0]
 
     @property
     def tolerance(self) -> float:
@@ -110,18 +109,18 @@ class _ByCuts(RelModel):
         return 0.1 * self.search.negligible_at(best.cost, table.spent(best.sizes, yearly=True)) if best else 0.0
 
     def _solve(self, is_open: Flags, below: float) -> tuple[Priced | None, float]:
-        rounds, opened = self._rounds, self.candidates.opening(is_open)
-        del rounds.cuts[:-MOST_CUTS]
-        if rounds.cuts and below < math.inf:
-            for cut in rounds.cuts:
-                rounds.pricer.price(cut, self.candidates.may if len(is_open) < 300 else is_open)
-            bound = solve_master(opened, rounds.cuts, self.search.request()).bound
+        master, opened = self._master, Scope.whole(self.candidates.opening(is_open), relaxed=True)
+        master.cuts = master.cuts[-MOST_CUTS:]
+        if master.cuts and below < math.inf:
+            for cut in master.cuts:
+                master.pricer.price(cut, self.candidates.may if len(is_open) < 300 else is_open)
+            bound = solve_over_planes(opened, master.cuts, self.search.request()).bound
             if bound >= below - self.tolerance:
                 return None, bound
-        trial = size_and_deliver(rounds, Offer(is_open), 0.2 * self.tolerance)
-        if trial is None:
+        solution = size_and_dispatch(master, ActiveSet(is_open), 0.2 * self.tolerance)
+        if solution is None:
             return None, math.inf
-        return Priced(trial.cost, self.candidates.whole(trial.sizes * in_use(rounds, trial)[:, None])), math.inf
+        return Priced(solution.cost, self.candidates.whole(solution.sizes * solution.in_use[:, None])), math.inf
 
 
 def rel_model(search: Search) -> RelModel:

@@ -16,9 +16,9 @@ from essdesign.solvers.interior.halves import Halves
 from essdesign.solvers.interior.newton import CENTRE, CORRECT, PREDICT, TYPICAL
 from essdesign.solvers.interior.ordering import elimination_order
 from essdesign.solvers.interior.presolve import Presolved
-from essdesign.solvers.protocol import Request, Solution
+from essdesign.solvers.protocol import MOST_BARRIER_ITERATIONS, Request, Solution
 
-MOST_ITERATIONS, PATIENCE = 300, 25
+PATIENCE = 25
 MOST_WIDTH = 2500  # of the front: past this the program is no staircase, and another method is quicker
 TWO_CORES = 30_000  # nonzeros, from which a second core gains
 WARM_CENTRE = 100.0  # each slack × its multiplier, in a start from a similar program's answer
@@ -49,7 +49,7 @@ def interior_point(program: Program, request: Request) -> Solution:
 
 def _converge(iterate: "_Iterate", offset: float, request: Request) -> tuple[Floats, Floats] | None:
     found, least, mark, since = None, math.inf, math.inf, 0
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(MOST_BARRIER_ITERATIONS):
         cost, gap, primal, dual = iterate.measure()
         size = max(abs(cost + offset), 1.0)
         allowed = max(request.gap, request.relative_gap * size, 1e-7)

@@ -1,10 +1,8 @@
-"""Gives the interior point method the programs that suit it, and another solver the rest."""
+"""Gives the interior point method the programs that ask for it, and another solver the rest."""
 
 from essdesign.model.program import Program
 from essdesign.solvers.interior.method import interior_point
 from essdesign.solvers.protocol import Request, Solution, Solver
-
-FEWEST_NONZEROS = 6000  # below this the simplex method is as quick, and exact
 
 
 class Interior:
@@ -17,7 +15,7 @@ class Interior:
 
     def solve(self, program: Program, request: Request) -> Solution:
         """An infeasible or unbounded program also goes on to the other solver, whose verdict is the one that counts."""
-        if request.interior and program.matrix.nnz >= FEWEST_NONZEROS and not program.integer.any():
+        if request.interior and not program.integer.any():
             solution = interior_point(program, request)
             if solution.values is not None or request.limit.reached:
                 return solution

@@ -4,20 +4,17 @@ import numpy as np
 
 from essdesign.case.subset import as_a_year
 from essdesign.case.types import Case, Floats, Ints, Period
-
-STRETCH_HOURS = 72
-SHARE = 0.15  # of the steps
-FEWEST = 3
+from essdesign.methods.parameters import Parameters
 
 
-def sample_case(case: Case) -> tuple[Case, Ints] | None:
+def typical_days(case: Case, parameters: Parameters) -> tuple[Case, Ints] | None:
     """Typical stretches, each weighted by those that are like it, and their steps.
 
     None where the horizon is too short to gain.
     """
     timeline = case.timeline
-    length = max(round(STRETCH_HOURS / timeline.step_hours), 2)
-    count = max(round(SHARE * len(timeline) / length), FEWEST)
+    length = max(round(parameters.typical_hours / timeline.step_hours), 2)
+    count = max(round(parameters.typical_share * len(timeline) / length), 3)
     day = max(round(24 / timeline.step_hours), 1)
     starts = np.concatenate([np.arange(each.start, each.stop - length + 1, day) for each in timeline.periods])
     if count * length > len(timeline) / 3 or len(starts) < 2 * count:

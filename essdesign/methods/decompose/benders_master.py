@@ -1,0 +1,142 @@
+"""The Benders master: the model's own investment rows, with the running cost held up by cuts. It knows no asset.
+
+Every plan among its candidates is feasible in it at no more than its true cost, so its bound is a bound on them,
+however few were in the restricted master that the prices came from.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from essdesign._errors import EssdesignError
+from essdesign.case.types import Floats, Ints
+from essdesign.methods.decompose.cuts import CONSTANT, Cut
+from essdesign.methods.decompose.pricing import Pricer
+from essdesign.model.assets.ratings import YES
+from essdesign.model.builder import Builder
+from essdesign.model.candidates import Candidates
+from essdesign.model.compile import add_investment
+from essdesign.model.investment import NO_COLUMN, read_sizes
+from essdesign.model.program import ASSETS, ONE, Program, owners
+from essdesign.model.scope import Scope
+from essdesign.solvers.highs import Highs
+from essdesign.solvers.protocol import Request, Solution
+from essdesign.solvers.scaling import HUGE_LIMIT, Scaled
+
+STEEPEST = 1e5  # times the first cut's slope: beside a steeper cut, a solver's tolerances would lose the others
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    bound: float
+    sizes: Floats | None = None
+    running_cost: float = math.inf  # what the cuts expect of these sizes
+    net_cost: Floats | None = None  # by candidate, under the first cut: what it costs less what it earns
+
+
+def solve_benders_master(
+    pricer: Pricer,
+    table: Candidates,
+    cuts: Sequence[Cut],
+    tolerance: float,
+    *,
+    goal: float = math.inf,
+    whole: bool = False,
+) -> Proposal:
+    """Adds planes where its plan lies, until they overrate that by no more than ``tolerance``, or it proves ``goal``.
+
+    The bound holds after every pass; more passes only raise it. With ``whole``, so are the yes/no decisions.
+    """
+    parameters, best = pricer.search.parameters, Proposal(-math.inf)
+    request = pricer.search.request(gap=tolerance / 2, node_limit=parameters.benders_nodes)
+    for cut in cuts:
+        pricer.price(cut, table.may)
+    for _ in range(2 if whole else parameters.pricing_passes):
+        found = solve_over_planes(Scope.whole(table, relaxed=not whole), cuts, request)
+        if found.sizes is None:
+            return replace(best, bound=max(best.bound, found.bound))
+        best = replace(found, bound=max(best.bound, found.bound))
+        if best.bound >= goal:
+            break
+        for at in np.argsort([-cut.running_cost(found.sizes) for cut in cuts])[:4]:
+            pricer.sharpen(cuts[at], found.sizes)
+        if max(cut.running_cost(found.sizes) for cut in cuts) <= found.running_cost + tolerance:
+            break
+    return best
+
+
+def bound_if_built(pricer: Pricer, table: Candidates, cut: Cut) -> Floats:
+    """By candidate: the least that a plan which builds it can cost. That takes each to stand alone."""
+    pricer.price(cut, table.may)
+    scope = replace(Scope.whole(table.deciding(table.may, table.may), relaxed=True), apart=True)
+    found = solve_over_planes(scope, [cut], pricer.search.request())
+    if found.net_cost is None:
+        return np.where(table.may, -math.inf, math.inf)
+    avoidable = np.maximum(found.net_cost, 0) * table.undecided
+    return np.where(table.may, found.bound - avoidable.sum() + avoidable, math.inf)
+
+
+def solve_over_planes(scope: Scope, cuts: Sequence[Cut], request: Request) -> Proposal:
+    """With the planes that the cuts have now. To leave a cut out only relaxes the program."""
+    if not (cuts := [cut for cut in cuts if math.isfinite(cut.network_cost)]):
+        return Proposal(-math.inf)
+    level = cuts[0].network_cost
+    unit = max(1e-5 * abs(level), 10 * scope.units.cost)
+    cuts = [cut for cut in cuts if cut.steepness <= STEEPEST * max(cuts[0].steepness, unit / scope.units.power)]
+    builder = Builder(scope.units.power, unit)
+    sizes = add_investment(builder, scope)
+    running = builder.columns("running_cost", "", None, ONE, -np.inf, np.inf, 1.0, unit=unit)
+    above = np.array([cut.network_cost - level for cut in cuts])
+    rows = builder.rows("cut", "", None, np.arange(len(cuts)), above, np.inf, unit=unit)
+    builder.add(rows, running)
+    for at, cut in enumerate(cuts):
+        builder.add(rows[at], _add_planes(builder, scope, sizes, cut, at, unit), -1)
+    program = builder.finish()
+    solution = _solve_small(program, request)
+    if solution.values is None:
+        return Proposal(solution.bound + level)
+    # Branching on huge numbers proves nothing.
+    sound = scope.relaxed or (np.abs(solution.values / program.unit)[sizes[sizes != NO_COLUMN]] <= HUGE_LIMIT).all()
+    spent = program.cost * solution.values
+    if first := program.columns.get("asset_cost_0"):
+        first.of(spent)[:] = first.of(solution.values)
+    return Proposal(
+        solution.bound + level if sound else -math.inf,
+        read_sizes(scope, program, solution.values),
+        float(solution.values[running[0]]) + level,
+        np.bincount(owners(program.columns) + 1, spent, len(scope.candidates) + 1)[1:].astype(float),
+    )
+
+
+def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: int, unit: float) -> Ints:
+    """An asset that is not built does not run, so a plane's constant goes with the yes/no."""
+    cost = builder.columns(f"asset_cost_{number}", ASSETS, None, scope.assets, -np.inf, unit=unit)
+    chosen = scope.candidates.may[cut.asset]
+    asset, slopes = cut.asset[chosen], cut.planes[chosen, :CONSTANT].copy()
+    slopes[:, YES] += cut.planes[chosen, CONSTANT]
+    row = builder.rows(f"plane_{number}", ASSETS, None, asset, unit=unit)
+    builder.add(row, cost[np.searchsorted(scope.assets, asset)], -1)
+    plane, slot = np.nonzero((sizes[asset] != NO_COLUMN) & (scope.candidates.upper[asset] > 0))
+    builder.add(row[plane], sizes[asset[plane], slot], slopes[plane, slot])
+    return cost
+
+
+def investment_of(scope: Scope, sizes: Floats, request: Request) -> Solution:
+    """The yearly cost of these sizes, and the values of a program's first columns that go with them."""
+    builder = Builder(scope.units.power, scope.units.cost)
+    columns = add_investment(builder, scope)
+    program, has = builder.finish(), columns != NO_COLUMN
+    program.lower[columns[has]] = program.upper[columns[has]] = sizes[has]
+    solution = _solve_small(program, request)
+    request.limit.check()
+    return solution
+
+
+def _solve_small(program: Program, request: Request) -> Solution:
+    """These go to HiGHS, on this machine. One that fails just goes unanswered."""
+    try:
+        return Scaled(Highs()).solve(program, replace(request, threads=1))
+    except EssdesignError:
+        return Solution("stopped")

@@ -1,0 +1,5 @@
+import os
+
+
+def off(name: str) -> bool:
+    return name in os.environ.get("OFF", "").split(",")

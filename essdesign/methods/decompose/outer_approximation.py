@@ -1,0 +1,80 @@
+"""Better whole plans, and a bound that counts whole sites, where rounding has left a gap."""
+
+import math
+
+import numpy as np
+
+from essdesign.methods.decompose.benders_master import bound_if_built, solve_benders_master
+from essdesign.methods.decompose.column_generation import ActiveSet
+from essdesign.methods.decompose.cuts import Cut
+from essdesign.methods.decompose.fleets import members
+from essdesign.methods.decompose.primal_recovery import size_and_dispatch
+from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
+from essdesign.methods.tighten import tightened
+from essdesign.model.assets.ratings import YES
+
+
+def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution:
+    """The drop heuristic. The cuts know little of a plan that lacks a site, so the smallest are closed on trial."""
+    table, first, failures = master.table, best, 0
+    untried = table.undecided & ~table.free_yes & ~members(best.fleets, len(table))
+    precision = master.parameters.fine * master.allowed_gap(best)
+    while failures < master.parameters.closing_patience and master.search.incumbent.bound > -math.inf:
+        spent = table.yearly_cost * best.sizes
+        small = np.flatnonzero(untried & best.active & (spent[:, YES] > precision))
+        if len(small) < 2 or best.cost + 3 * precision - master.search.incumbent.bound <= master.allowed_gap(best):
+            break
+        site, is_open = small[np.argmin(spent[small].sum(axis=1) / spent[small, YES])], best.active.copy()
+        is_open[site] = untried[site] = False
+        found = master.solve(table.opening(is_open), precision, fleets=best.fleets, overloads=10 * precision)
+        if found and not found.uses_slack and found.cost < best.cost:
+            best, failures = found, 0
+        else:
+            failures += 1
+    return best if best is first else size_and_dispatch(master, ActiveSet(best.active, best.fleets), precision) or best
+
+
+def outer_approximation(master: RestrictedMaster, strongest: Cut, best: MasterSolution | None) -> MasterSolution | None:
+    """The Benders master, with whole yes/no decisions, proves a bound and names the next set of sites to size."""
+    search, incumbent, parameters = master.search, master.search.incumbent, master.parameters
+    if search.within_gap or not master.table.undecided.any():
+        return best
+    table, tried, gaps = tightened(search), set(), []
+    if_built = bound_if_built(master.pricer, table, strongest)
+    cuts = [cut for cut in master.cuts[-6:] if cut is not strongest]
+    while not search.within_gap and incumbent.trusted:
+        cost = min(incumbent.cost, best.cost if best else math.inf)
+        allowed = master.allowed_gap(best) if best else search.allowed_gap
+        # Among a few sites the best plan is soon found, so the goal is set higher than the gap needs.
+        few = (if_built[table.undecided] < cost).sum() <= parameters.all_active
+        goal = cost - (parameters.coarse if few else 1 - 2 * parameters.fine) * allowed
+
+        # Reduced-cost fixing. Nothing is claimed above the least that a plan with a site left out may cost.
+        kept = table.must | (
+            if_built < min(goal, np.sort(np.append(if_built, math.inf))[: parameters.benders_sites + 1][-1])
+        )
+        incumbent.report("Branching over the cuts")
+        found = solve_benders_master(
+            master.pricer,
+            table.deciding(table.must, kept),
+            [strongest, *cuts[-parameters.benders_cuts :]],
+            parameters.coarse * allowed,
+            goal=goal,
+            whole=True,
+        )
+        incumbent.prove(min(found.bound, if_built[~kept].min(initial=math.inf)))
+
+        gaps.append(cost - incumbent.bound)
+        patience = parameters.benders_patience
+        stalled = len(gaps) > patience and gaps[-1] > (1 - parameters.fine) * gaps[-patience]
+        if found.sizes is None or search.within_gap or found.bound >= goal or stalled:
+            break
+        is_open = (found.sizes[:, YES] > 0.5) | table.used(found.sizes)
+        if is_open.tobytes() in tried:
+            break
+        tried.add(is_open.tobytes())
+        if not (sized := size_and_dispatch(master, ActiveSet(is_open), parameters.fine * allowed)):
+            break
+        cuts.append(sized.cut)
+        best = sized if best is None or sized.cost < best.cost else best
+    return best

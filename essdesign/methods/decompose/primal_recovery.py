@@ -1,0 +1,98 @@
+"""Primal recovery: from a set of open sites to an audited plan, against which every cut is checked."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign.case.types import Floats
+from essdesign.methods.decompose.benders_master import investment_of
+from essdesign.methods.decompose.column_generation import ActiveSet
+from essdesign.methods.decompose.cuts import cut_from
+from essdesign.methods.decompose.dispatch import dispatch
+from essdesign.methods.decompose.fleets import Fleets, followers, shared_schedule, with_fleets
+from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
+from essdesign.methods.incumbent import rounding_of
+from essdesign.methods.lazy_constraints import Point
+from essdesign.methods.sizing import raise_if_boundless
+from essdesign.model.assets.ratings import YES
+from essdesign.model.compile import compile_program
+from essdesign.model.program import owners
+from essdesign.model.readback import read_schedule, sizes_with_peaks, with_lazy_limits
+from essdesign.result.outcome import Audited
+
+
+def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: float) -> MasterSolution | None:
+    """Sizes one open set. Where that promises a better plan than the best so far, it is dispatched."""
+    is_open = active.sites
+    for _ in range(master.parameters.sizing_passes):
+        fleets = [fleet for fleet in active.fleets if is_open[fleet[0]]]
+        if not (solution := master.solve(master.table.opening(is_open), precision, fleets=fleets)):
+            return None
+        negligible = master.negligible(solution)
+        promising = solution.cost < master.search.incumbent.cost - master.parameters.fine * negligible
+        is_open = solution.in_use if solution.precision else is_open
+        if (is_open == solution.active).all() and (
+            solution.overloads <= negligible or not (promising or solution.uses_slack)
+        ):
+            break
+    if promising and not solution.uses_slack:
+        recover(master, replace(solution, sizes=solution.sizes * is_open[:, None]))
+    return solution
+
+
+def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
+    """For a solution whose yes/no decisions are whole."""
+    search, tolerance = master.search, master.parameters.coarse * master.allowed_gap(solution)
+    search.incumbent.report(f"{master.title} {master.rounds}: making the schedule")
+    sizes, point = master.table.whole(solution.sizes), solution.point
+    fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
+    found = dispatch_plan(master, sizes, tolerance, point, fleets)
+    # Where the sizes only just meet a need, a point that misses by a hair leaves a shortfall, or pays a penalty for it.
+    for margin in master.parameters.margins if solution.precision else ():
+        dear = found and found.total_cost > solution.cost + 3 * max(solution.overloads, tolerance)
+        if not found or (dear and found.costs["unserved"] > 0):
+            larger = replace(point, values=point.values * (1 + margin * (owners(point.columns) >= 0)))
+            found = dispatch_plan(master, master.table.whole(sizes * (1 + margin)), tolerance, larger, fleets)
+    if not search.within_gap and (not found or found.total_cost > solution.cost + 3 * tolerance):
+        search.incumbent.report("Choosing directions")
+        dispatch_plan(master, sizes, tolerance, point, fleets, binaries=True)
+
+
+def dispatch_plan(
+    master: RestrictedMaster,
+    sizes: Floats,
+    tolerance: float,
+    point: Point | None = None,
+    fleets: Fleets = (),
+    *,
+    binaries: bool = False,
+) -> Audited | None:
+    """With no point, no row may tie one step to another. The windows' own prices then give a cut."""
+    search, table = master.search, master.table
+    scope = replace(master.scope((sizes[:, YES] > 0) & ~followers(fleets, len(table))), candidates=table.pinned(sizes))
+    if (invested := investment_of(scope, sizes, search.request()).values) is None:
+        return None
+    program = with_fleets(table, compile_program(scope), fleets)
+    lazy, point = with_lazy_limits(scope, program, master.limits), point and point.over(program)
+    values = np.append(invested, (point.values if point else np.zeros(len(program.cost)))[len(invested) :])
+    values = np.clip(values, program.lower, program.upper)
+    if not (found := dispatch(search, lazy, values, point and point.prices, master.enforced, tolerance, binaries)):
+        return None
+    raise_if_boundless(table, program, found.values)
+    if point is None:
+        master.cuts = (*master.cuts, cut_from(table, scope.assets, lazy, found.relaxed_prices, tolerance))
+    plan = table.plan(sizes)
+    schedule = read_schedule(scope, lazy, found.values, point.prices if point else found.prices, plan)
+    if audited := search.incumbent.offer(plan, shared_schedule(schedule, plan, fleets)):
+        _check_cuts(master, audited)
+    return audited
+
+
+def _check_cuts(master: RestrictedMaster, audited: Audited) -> None:
+    """Every cut must lie under every audited plan."""
+    sizes = sizes_with_peaks(master.table, audited.plan, audited.schedule)
+    invested = investment_of(master.scope(sizes[:, YES] > 0), sizes, master.search.request()).objective
+    for cut in master.cuts if math.isfinite(invested) else ():
+        if invested + cut.running_cost(sizes) > audited.total_cost + 10 * rounding_of(audited):
+            master.search.incumbent.distrust("A cut was above the cost of an audited plan")

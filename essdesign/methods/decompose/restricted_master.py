@@ -1,0 +1,229 @@
+"""The restricted master: one linear program over the whole horizon, for only some candidates. Its prices give a cut."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from essdesign.case.types import Flags, Floats
+from essdesign.methods.decompose.cuts import Cut, cut_from
+from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets
+from essdesign.methods.decompose.off import off
+from essdesign.methods.decompose.pricing import Pricer
+from essdesign.methods.lagrangian import running_cost
+from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, Point, Solved, solve_lazily
+from essdesign.methods.parameters import Parameters
+from essdesign.methods.search import LEAST_GAP, Nearest, Search
+from essdesign.methods.shortfall import nearest_of
+from essdesign.model.assets.ratings import SIZE
+from essdesign.model.candidates import STORE, Candidates
+from essdesign.model.compile import compile_program
+from essdesign.model.investment import NO_COLUMN, read_sizes, size_columns
+from essdesign.model.limits import NO_LIMITS, Limits
+from essdesign.model.program import Program, owners
+from essdesign.model.readback import slack_mw, with_lazy_limits
+from essdesign.model.scope import Scope
+from essdesign.model.shift_factors import branches_of
+from essdesign.model.units import units_of
+from essdesign.solvers.protocol import Request
+
+CUT_ROUNDING = 1e-5  # of all the money that changes hands
+
+
+@dataclass(frozen=True, eq=False)
+class MasterSolution:
+    """Its operation is relaxed: it may run both ways in a step, overload a line, or use slack."""
+
+    table: Candidates
+    active: Flags  # the candidates that were in it
+    fleets: Fleets
+    sizes: Floats
+    point: Point
+    cost: float
+    precision: float  # how near its program's optimum it is; 0 for a vertex
+    overloads: float  # about what the limits that were not enforced would add to its cost
+    cut: Cut
+    uses_slack: bool
+    nearest: Nearest | None  # where it could
+
+    @property
+    def spent(self) -> float:
+        return self.table.spent(self.sizes, yearly=True)
+
+    @property
+    def in_use(self) -> Flags:
+        """An interior point leaves a trace of every candidate, and that must not become a site."""
+        table = self.table
+        spent = (table.yearly_cost * self.sizes)[:, SIZE:].sum(axis=1)
+        trace = min(3 * self.precision, 0.002 * spent[table.invested].sum())
+        for fleet in self.fleets:
+            spent[fleet] *= len(fleet)
+        return table.must | (table.used(self.sizes) & (~table.yearly_cost[:, SIZE:].any(axis=1) | (spent > trace)))
+
+
+class RestrictedMaster:
+    """Holds what one solve leaves to the next: the cuts, the lazy constraints that are enforced, and a start."""
+
+    def __init__(self, search: Search, title: str = "Round") -> None:
+        self.search, self.table, self.parameters = search, search.candidates, search.parameters
+        self.title, self.rounds = title, 0
+        self.limits = Limits(search.case, shift_factors=suits_shift_factors(self.table, self.parameters))
+        self.slack_cost = _first_slack_cost(self.table, self.limits)
+        self.pricer = Pricer(search, self.scope(self.table.may))
+        self.cuts: tuple[Cut, ...] = ()
+        self.enforced = self._dropped = NO_LIMITS
+        self._start: Point | None = None
+        self._may_shed: Flags | None = None  # by (step, node); None is everywhere
+        if search.baseline is not None:
+            self.start_from(search.baseline.schedule.price, search.baseline.schedule.flow_mw)
+
+    def start_from(self, price: Floats, flow_mw: Floats) -> None:
+        """Where the case runs with nothing new it needs no slack, and that schedule shows which limits matter."""
+        self.slack_cost = None
+        if (penalty := self.search.case.unserved_cost_per_mwh) is not None:
+            self._may_shed = price > self.parameters.shedding_price * penalty
+        if self.limits.carriers:
+            flows, added_mw = flow_mw[:, self.limits.lines], np.zeros(flow_mw.shape[1])
+            self.enforced = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
+
+    def scope(self, assets: Flags, slack_cost: float | None = None) -> Scope:
+        return Scope(self.table, np.flatnonzero(assets), True, self.limits.shift_factors, slack_cost)
+
+    def solve(
+        self,
+        ranges: Candidates,
+        precision: float,
+        *,
+        fleets: Fleets = (),
+        overloads: float = math.inf,
+        surcharge: Floats | None = None,
+    ) -> MasterSolution | None:
+        """The best sizes within these ranges, to ``precision`` of money. None where nothing can run, even with slack.
+
+        It is solved again while lines are overloaded by more than ``overloads`` of money. ``surcharge`` is a false
+        cost by (candidate, size), which steers the solution and is no part of its cost.
+        """
+        self.rounds += 1
+        self.search.incumbent.report(f"{self.title} {self.rounds}")
+        scope = self.scope(ranges.may & ~followers(fleets, len(ranges)), self.slack_cost)
+        program = with_fleets(self.table, _within(compile_program(scope), ranges), fleets)
+        lazy, request = with_lazy_limits(scope, program, self.limits), self._request(program, ranges, precision)
+        steered = replace(lazy, program=self._steered(program, surcharge))
+        solved = solve_lazily(steered, self.enforced, self.search.solver, request, overloads, self._start)
+        if solved is None and self._may_shed is not None:
+            self._may_shed = None  # what must be built may need more demand to go unserved
+            return self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
+        if solved is None:
+            return None
+        return self._read(scope, ranges, fleets, replace(solved, lazy=lazy), request)
+
+    def allowed_gap(self, solution: MasterSolution) -> float:
+        return self.search.gap_allowed_at(solution.cost, solution.spent)
+
+    def negligible(self, solution: MasterSolution) -> float:
+        return self.search.negligible_at(solution.cost, solution.spent)
+
+    def _request(self, program: Program, ranges: Candidates, precision: float) -> Request:
+        case, parameters = self.search.case, self.parameters
+        # All the peaks of a future that ratchets tie together stay in the interior point's front, which is dense.
+        tied = len(np.unique(self.table.peaks.ratchets)) / max(len(case.timeline.futures), 1)
+        staircase = tied <= parameters.tied_peaks * len(program.cost) / len(case.timeline)
+        long = len(case.timeline) >= parameters.interior_steps
+        # Prices that are a little off give a bound only where no column of the network is without limit.
+        limited = np.isfinite(program.upper - program.lower)[owners(program.columns) < 0].all()
+        # Before the first solve, the size of the cost may not be known.
+        share = parameters.fine * self.search.options.gap_percent / 100 * (self._start is None or not precision)
+        return self.search.request(
+            interior=staircase and long and program.matrix.nnz >= parameters.interior_nonzeros,
+            rough=bool(limited and ranges.undecided.any()) and not off("rough"),
+            gap=precision,
+            relative_gap=max(share, LEAST_GAP),
+        )
+
+    def _steered(self, program: Program, surcharge: Floats | None) -> Program:
+        """Most unserved demand is never near paying, and only slows the solve. The cut still counts all of it."""
+        cost, upper = program.cost.copy(), program.upper.copy()
+        if surcharge is not None:
+            columns = size_columns(program, len(self.table))
+            cost[columns[columns != NO_COLUMN]] += surcharge[columns != NO_COLUMN]
+        if self._may_shed is not None and (block := program.columns.get("unserved_mw")):
+            block.of(upper)[~self._may_shed[:, block.members]] = 0
+        return replace(program, cost=cost, upper=upper)
+
+    def _read(
+        self, scope: Scope, ranges: Candidates, fleets: Fleets, solved: Solved, request: Request
+    ) -> MasterSolution:
+        program, values = solved.program, solved.values
+        sizes, cost = shared_sizes(read_sizes(scope, program, values), fleets), float(program.cost @ values)
+        precision = max(request.gap, request.relative_gap * abs(cost))
+        alone = np.setdiff1d(scope.assets, [fleet[0] for fleet in fleets])
+        cut = cut_from(self.table, alone, solved.lazy, solved.prices, precision)
+        self.pricer.sharpen(cut, sizes, fast_only=True)
+        rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision
+        if cut.running_cost(sizes, ranges.may) > running_cost(program, values) + rounding:
+            self.search.incumbent.distrust("A cut was above the cost of the dispatch that it came from")
+        slack_paid = (self.slack_cost or 0.0) * (scope.hours * np.abs(slack_mw(scope, program, values))).sum()
+        uses_slack = bool(slack_paid > precision)
+        nearest = nearest_of(scope, solved.lazy, values, solved.prices) if self.slack_cost else None
+
+        self.cuts, self._start = (*self.cuts, cut), solved.point
+        if self._may_shed is not None:
+            dear = self.parameters.shedding_price * (scope.case.unserved_cost_per_mwh or 0.0)
+            self._may_shed = self._may_shed | (cut.node_prices > dear * scope.hours)
+        precision *= solved.point.basis is None
+        return MasterSolution(
+            self.table,
+            ranges.may,
+            fleets,
+            sizes,
+            solved.point,
+            cost,
+            precision,
+            self._enforce(solved),
+            cut,
+            uses_slack,
+            nearest,
+        )
+
+    def _enforce(self, solved: Solved) -> float:
+        """What is far from full is dropped, and what has come near is enforced. Gives the cost of the overloads."""
+        if not solved.lazy.count:
+            return 0.0
+        # A limit is dropped only once, or flows that tie would swing between two sets of them for ever.
+        keep = (solved.loading(solved.enforced) > self.parameters.keep_loading) | np.isin(
+            solved.enforced, self._dropped
+        )
+        near = solved.loaded(NEARLY_FULL)
+        self.enforced = np.union1d(solved.enforced[keep], near)
+        self._dropped = np.union1d(self._dropped, solved.enforced[~keep])
+        return solved.cost_of_overloads(near)
+
+
+def _within(program: Program, ranges: Candidates) -> Program:
+    """Only the sizes' bounds are narrowed, so that the rows, and with them the cut, hold for all candidates."""
+    columns = size_columns(program, len(ranges))
+    has = columns != NO_COLUMN
+    program.lower[columns[has]] = (ranges.lower * ranges.must[:, None])[has]
+    program.upper[columns[has]] = ranges.upper[has]
+    return program
+
+
+def suits_shift_factors(table: Candidates, parameters: Parameters) -> bool:
+    """Angle limits, and connections with a reactance, bind in most steps, so they keep the flows as columns."""
+    case, branches = table.case, branches_of(table.case)
+    if len(case.timeline) < parameters.interior_steps or len(branches.lines) < parameters.shift_factor_lines:
+        return False
+    if not table.may.any() and len(case.grid.node) > parameters.connected_share * len(case.nodes.ids):
+        return False  # the simplex method would put all trade on a few connections, and overload line after line
+    return case.max_angle_deg is None and not len(branches.connections) and branches.has_shift_factors
+
+
+def _first_slack_cost(table: Candidates, limits: Limits) -> float | None:
+    """Dearer than any price, and than what is built for one step's need."""
+    if table.settled and not table.may[table.kind == STORE].any() and not limits.shift_factors:
+        return None  # without it, presolve sees the imports that leave no choice, and a bill is arithmetic
+    case, typical = table.case, 100 * units_of(table.case).price
+    prices = [case.grid.buy_price, case.grid.sell_price, case.generators.cost_per_mwh, case.sites.wear_cost_per_mwh]
+    dearest = max(float(np.abs(price).max(initial=typical)) for price in prices) + (case.unserved_cost_per_mwh or 0.0)
+    a_mw = 4 * table.yearly_cost[:, SIZE:].sum(axis=1).max(initial=0.0) / case.timeline.hours_a_year.mean()
+    return float(10 * dearest + a_mw)

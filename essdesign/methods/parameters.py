@@ -1,0 +1,83 @@
+"""Every tuning constant of the exact methods. None of them can make a bound false or a plan wrong, only slow.
+
+Some switch a device off, and ``python -m benchmarks.devices`` shows which cases then get worse.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    # Which way a program is solved, by its size.
+    milp_nonzeros: int = 25_000  # up to here one MILP is quicker than the decomposition
+    handover_nonzeros: int = 300_000  # up to here the MILP closes a gap that the decomposition leaves...
+    handover_work: float = 3e7  # ...within so many nodes × nonzeros
+    tightening_nonzeros: int = 3_000_000  # up to here a linear program may cut down a huge largest size
+    interior_nonzeros: int = 6000  # from here, and...
+    interior_steps: int = 50  # ...from here, the interior point beats the simplex method...
+    tied_peaks: int = 100  # ...unless ratchets tie more peaks than this together, for each column of a step
+    shift_factor_lines: int = 10  # with fewer, flows are as quick with columns of their own
+    connected_share: float = 0.25  # of the nodes: with more connections and nothing built, they are so too
+
+    # How the gap allowed is shared out.
+    relaxation_share: float = 0.6  # for column generation; the rest is for making the plan whole
+    coarse: float = 0.1  # the precision of its rounds, and of a dispatch
+    fine: float = 0.03  # of the programs that size a whole plan, and of pricing
+
+    # Aggregation.
+    fleet_sites: int = 3  # the fewest like stores that run as one
+    dense_fleet: float = 0.2  # a fleet that builds less of its sites only stands in for sites still to be found
+    typical_hours: float = 72  # the length of a typical stretch
+    typical_share: float = 0.15  # of the steps
+    typical_columns: float = 250_000  # in the first restricted master: with fewer, typical days save no time
+
+    # Column generation.
+    all_active: int = 8  # so many candidates are simply all in the active set
+    entering: int = 10  # sites that enter in a round, or...
+    growth: float = 0.4  # ...this share of those in use, or...
+    most_entering: int = 40  # ...up to this many, while each still earns...
+    distinct_excess: float = 0.02  # ...this share above its cost beside those that entered before it
+    likeness: float = 0.25  # of the price differences between two sites, what one can earn beside the other
+    stand_in_excess: float = 0.1  # a thin fleet leaves once no site earns this share above its cost
+    discount: float = 0.25  # of the gap allowed: what may go on making stores seem cheaper...
+    discount_candidates: int = 200  # ...among more candidates than this
+    most_rounds: int = 60
+    pricing_passes: int = 12  # of adding planes where the Benders master's plan lies
+    kernel_sizes: tuple[float, ...] = (1.0, 0.45, 0.15, 0.001)  # of the largest, where the first planes touch...
+    kernel_hours: tuple[float, ...] = (1.5, 3, 6, 12)  # ...or these durations, where the rating is a size
+    kernel_chunk: int = 600_000  # asset-steps that are compiled at once...
+    pricing_chunk: int = 60_000  # ...and that are solved as one linear program
+
+    # The restricted master.
+    keep_loading: float = 0.6  # a lazy constraint of which less is used is dropped
+    shedding_price: float = 0.3  # of its cost: demand may go unserved only where the price has come so near
+    slack_factor: float = 30  # how much dearer slack is made, where the best plan still uses it...
+    slack_raises: int = 3  # ...and how often
+
+    # Rounding.
+    pooling_loss: float = 0.3  # of a site's fixed cost: where moving it can lose no more, it joins another site
+    fixed_share: float = 0.03  # of a site's cost: a smaller fixed cost is not worth pooling for
+    slope_scaling_passes: int = 3
+    closing_patience: int = 4  # sites in a row that are closed on trial in vain
+    sizing_passes: int = 6  # of dropping what is unused, and enforcing what is overloaded
+
+    # Dispatch.
+    window_columns: int = 4000
+    window_hours: float = 24  # at least, where anything ties the steps together
+    widest_columns: int = 150_000  # of a window that has taken in its neighbours
+    window_run: int = 24  # windows that one core takes in a row, each from the last one's limits and basis
+    window_binaries: int = 60  # the most that choose a window's directions
+    margins: tuple[float, ...] = (1e-5, 5e-4)  # by which the sizes grow, where they fall short by a hair
+    direction_passes: int = 4  # of the convex-concave procedure
+
+    # Outer approximation.
+    benders_sites: int = 150
+    benders_nodes: int = 2000
+    benders_cuts: int = 60
+    benders_patience: int = 25  # open sets over which the gap must shrink by more than ``fine`` of itself
+
+    # Under a time limit.
+    reserve_share: float = 0.25  # of the time left, after which a plan is made to have in reserve
+
+
+DEFAULTS = Parameters()
