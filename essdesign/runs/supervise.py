@@ -15,7 +15,7 @@ def limit_for(seconds: float | None) -> Limit:
     return Limit.after(None if seconds is None else seconds - min(GRACE_SECONDS, 0.05 * seconds))
 
 
-def supervise(work: Callable[[], None], limit: Limit) -> None:
+def supervise(work: Callable[[], None], limit: Limit, grace_seconds: float = GRACE_SECONDS) -> None:
     """Returns when the work ends or, at the latest, a little after the limit. Ctrl-C brings the limit forward."""
     failures: list[BaseException] = []
     done = threading.Event()
@@ -41,7 +41,7 @@ def supervise(work: Callable[[], None], limit: Limit) -> None:
     except KeyboardInterrupt:  # in a program that imports essdesign
         limit.interrupt.set()
     try:
-        done.wait(GRACE_SECONDS)
+        done.wait(grace_seconds)
     except KeyboardInterrupt:
         limit.interrupt.set()
     if not done.is_set():

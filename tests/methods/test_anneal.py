@@ -5,10 +5,12 @@ import pytest
 
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
-from essdesign.methods import exact as exact_methods
+from essdesign.methods import choose
 from essdesign.methods.heuristics.merge import opening_odds
 from essdesign.methods.heuristics.moves import Moves, node_index
 from essdesign.methods.heuristics.weeks import weeks_of
+from essdesign.methods.milp import milp
+from essdesign.methods.parameters import Parameters
 from essdesign.model.candidates import Candidates
 from essdesign.runs.solve import solve_case
 from essdesign.solvers.protocol import Limit
@@ -112,25 +114,25 @@ def test_random_cases_come_within_two_percent_and_the_bound_holds(tmp_path, seed
 
 
 @pytest.mark.parametrize("seed", [19, 31, 33])
-def test_the_way_of_large_cases_finds_as_good_a_plan(tmp_path, monkeypatch, seed):
+def test_the_way_of_large_cases_finds_as_good_a_plan(tmp_path, seed):
     case = loaded(random_case(seed), tmp_path)
     exact = solve_case(case, EXACT)
-    monkeypatch.setattr(exact_methods, "MILP_NONZEROS", 0)
-    found = solve_case(case, ANNEAL)
+    found = solve_case(case, ANNEAL, parameters=Parameters(milp_nonzeros=0))
     assert (found.best is None) == (exact.best is None)
     if exact.best:
         assert found.best.gap_percent(exact.best.total_cost) <= 2
         assert found.lower_bound <= exact.best.total_cost + 1e-6 * abs(exact.best.total_cost)
 
 
-@pytest.mark.parametrize("nonzeros", [0, exact_methods.MILP_NONZEROS])
-def test_the_plan_does_not_depend_on_the_threads(tmp_path, monkeypatch, nonzeros):
-    monkeypatch.setattr(exact_methods, "MILP_NONZEROS", nonzeros)
+@pytest.mark.parametrize("parameters", [Parameters(milp_nonzeros=0), Parameters()])
+def test_the_plan_does_not_depend_on_the_threads(tmp_path, parameters):
     nodes = [{"id": "Town", "demand_mw": 10}, *({"id": name, "demand_mw": 10} for name in "BCD")]
     lines = [{"id": name, "from": "Town", "to": name} for name in "BCD"]
     battery = {"fixed_cost": 5000, "max_energy_mwh": 25}
     case = loaded(two_periods((10, 50), (20, 90), battery=battery, nodes=nodes, lines=lines), tmp_path)
-    one, three = (solve_case(case, replace(ANNEAL, threads=threads, seed=7)).best for threads in (1, 3))
+    one, three = (
+        solve_case(case, replace(ANNEAL, threads=threads, seed=7), parameters=parameters).best for threads in (1, 3)
+    )
     assert one.plan.built.sum() == 2
     assert one.plan.energy_mwh.tolist() == three.plan.energy_mwh.tolist()
 
@@ -141,7 +143,7 @@ def test_ctrl_c_leaves_the_best_plan_so_far(tmp_path, monkeypatch, method):
     monkeypatch.setattr(Limit, "after", lambda seconds: limit if seconds is None else Limit())
 
     def watch(progress):
-        if progress.stage.startswith(("Merging", "Sizing")):
+        if progress.sites or (method != "anneal" and progress.total_cost):
             limit.interrupt.set()
 
     outcome = solve_case(loaded(two_periods((10, 50), (10, 50)), tmp_path), replace(ANNEAL, method=method), watch)
@@ -150,10 +152,11 @@ def test_ctrl_c_leaves_the_best_plan_so_far(tmp_path, monkeypatch, method):
     assert method != "anneal" or outcome.best.plan.energy_mwh == pytest.approx([10])
 
 
-def test_the_milp_starts_from_the_annealed_plan(tmp_path):
-    seen = []
+def test_the_milp_starts_from_the_annealed_plan(monkeypatch, tmp_path):
+    handed_over = []
+    monkeypatch.setattr(choose, "milp", lambda search: handed_over.append(search.incumbent.cost) or milp(search))
     case = loaded(two_periods((10, 50), (30, 30), battery={"fixed_cost": 500}), tmp_path)
-    outcome = solve_case(case, replace(EXACT, warm_start="anneal"), seen.append)
-    annealed = [progress.total_cost for progress in seen if progress.stage == "Annealing the plan"][-1]
-    assert annealed == pytest.approx(TIMES / 2 * (20 * 10 + 20 * 30) + 10 * 1000 + 500)
+    outcome = solve_case(case, replace(EXACT, warm_start="anneal"))
+    assert outcome.best.total_cost == pytest.approx(TIMES / 2 * (20 * 10 + 20 * 30) + 10 * 1000 + 500)
+    assert handed_over == [outcome.best.total_cost]
     assert (outcome.method, outcome.status) == ("milp", "optimal")

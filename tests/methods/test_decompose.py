@@ -1,32 +1,28 @@
 """The decomposition alone, with no MILP to fall back on. Expected values are arithmetic or the reference model's."""
 
-from unittest.mock import patch
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
-from essdesign.methods.decompose import method, rounds
-from essdesign.methods.decompose.sample import sample_case
+from essdesign.methods.decompose.typical_days import typical_days
 from essdesign.methods.decompose.windows import lay_windows
+from essdesign.methods.incumbent import Incumbent
+from essdesign.runs import solve
 from essdesign.runs.solve import evaluate_plan, solve_case
-from tests.cross_check import solve_by
-from tests.random_cases import loaded, random_case
+from essdesign.solvers.protocol import Limit
+from tests.cross_check import ALONE, as_if_large, solve_by
+from tests.random_cases import GROUPS, loaded, random_case
 from tests.reference_model import best_cost
 from tests.solving import town
 
 DAY = [10] * 12 + [50] * 12
 
 
-@pytest.fixture(autouse=True)
-def alone():
-    with patch.object(method, "HANDOVER_NONZEROS", 0):
-        yield
-
-
 def decomposed(data, folder, **options):
-    return solve_case(loaded(data, folder), Options("decompose", "highs", **options))
+    return solve_case(loaded(data, folder), Options("decompose", "highs", **options), parameters=ALONE)
 
 
 def test_windows_tile_each_period(tmp_path):
@@ -53,12 +49,59 @@ def test_a_fleet_of_like_stores_is_made_whole(tmp_path):
     assert outcome.best.total_cost == pytest.approx(8 * 300_000 + 1440 * 1000 + 365 * 2880 * 10, rel=1e-4)
 
 
-def test_typical_days_give_a_plan_before_the_whole_horizon_is_sized(monkeypatch, tmp_path):
-    monkeypatch.setattr(method, "SAMPLE_WORK", 0)
-    seen, case = [], loaded(many_towns(10, {"max_energy_mwh": 600, "fixed_cost": 1000}, days=30), tmp_path)
-    outcome = solve_case(case, Options("decompose", "highs"), seen.append)
-    assert next(progress.stage for progress in seen if progress.sites) == "Round 1: making the schedule"
-    assert outcome.best.total_cost == pytest.approx(2 * 1000 + 1200 * 1000 + 365 * 2400 * 10, rel=1e-3)
+def test_typical_days_give_a_plan_before_the_bound_is_near(tmp_path):
+    """Only the town at the end of a narrow line has a use for storage, so a fleet of all ten does not settle where."""
+    data = town({"max_energy_mwh": 900, "fixed_cost": 100_000}, connection={"node": "N0"}, prices=DAY * 30)
+    data["nodes"] = [{"id": f"N{at}"} for at in range(9)] + [{"id": "Town", "demand_mw": 10}]
+    data["lines"] = [{"id": f"L{at}", "from": "N0", "to": f"N{at}", "capacity_mw": 1} for at in range(1, 9)]
+    data["lines"].append({"id": "Spur", "from": "N0", "to": "Town"})
+    seen, optimum = [], 100_000 + 120 * 1000 + 365 * 240 * 10
+    parameters = replace(ALONE, typical_columns=0)
+    outcome = solve_case(loaded(data, tmp_path), Options("decompose", "highs"), seen.append, parameters=parameters)
+    first = next(progress for progress in seen if progress.sites)
+    assert (first.total_cost, outcome.best.total_cost) == pytest.approx((optimum, optimum), rel=1e-3)
+    assert first.lower_bound < optimum - 100_000
+
+
+def test_a_plan_that_spends_the_whole_budget(tmp_path):
+    data = town({"max_energy_mwh": 500}, {"budget": 70_000}, prices=DAY * 3)
+    outcome = solve_by(loaded(data, tmp_path), "large")
+    assert (outcome.status, outcome.best.plan.energy_mwh) == ("optimal", pytest.approx([70], rel=1e-3))
+    assert outcome.best.investment_cost <= 70_000 * (1 + 1e-12)
+
+
+def test_a_time_limit_that_is_not_reached_changes_nothing(tmp_path):
+    case = loaded(random_case(2, GROUPS), tmp_path)
+    parameters = replace(as_if_large(case), reserve_share=0)  # a plan is put in reserve after every round
+    free, limited = (
+        solve_case(case, Options("decompose", "highs", time_limit_s=limit), parameters=each)
+        for limit, each in ((None, as_if_large(case)), (600, parameters))
+    )
+    assert (limited.best.total_cost, limited.lower_bound) == (free.best.total_cost, free.lower_bound)
+    assert limited.best.plan.energy_mwh.tolist() == free.best.plan.energy_mwh.tolist()
+
+
+def test_a_run_that_is_stopped_gives_the_plan_in_reserve(monkeypatch, tmp_path):
+    limit, hold = Limit.after(600), Incumbent.hold_in_reserve
+    monkeypatch.setattr(solve, "limit_for", lambda _: limit)
+    monkeypatch.setattr(Incumbent, "hold_in_reserve", lambda *given: hold(*given) or limit.interrupt.set())
+    case = loaded(many_towns(12, {"max_energy_mwh": 1800, "fixed_cost": 300_000}), tmp_path)
+    outcome = solve_case(case, Options("decompose", "highs"), parameters=replace(ALONE, reserve_share=0))
+    assert outcome.stopped_by == "interrupt"
+    assert outcome.best.total_cost == pytest.approx(300_000 + 1440 * 1000 + 365 * 2880 * 10, rel=1e-3)
+
+
+def test_one_yes_or_no_over_many_futures_is_proven(tmp_path):
+    """Demand is 10 to 20 MW. A MWh earns 14,600 where it is used, so it pays if 7 of the 11 futures use it."""
+    data = town({"max_energy_mwh": 5000, "fixed_cost": 300_000, "energy_cost_per_mwh": 8500}, prices=DAY * 3)
+    data["nodes"] = [{"id": "Town", "demand_profile": "load"}]
+    data["futures"] = [{"id": f"F{at}", "probability": 1 / 11} for at in range(11)]
+    data["series"] += [
+        {"id": "load", "values": [10 + at] * 72} | ({"future": f"F{at}"} if at else {}) for at in range(11)
+    ]
+    outcome, moved = decomposed(data, tmp_path), 12 * np.minimum(np.arange(10, 21), 14).mean()
+    assert outcome.status == "optimal"
+    assert outcome.best.total_cost == pytest.approx(300_000 + 168 * 8500 + 365 * (180 * 60 - 40 * moved), rel=1e-3)
 
 
 def test_a_daily_store_is_sized_across_many_windows(tmp_path):
@@ -70,11 +113,7 @@ def test_a_daily_store_is_sized_across_many_windows(tmp_path):
     assert outcome.best.total_cost == pytest.approx(optimum, rel=1e-3)
 
 
-@pytest.mark.parametrize("in_windows", [False, True])
-def test_a_store_that_outlasts_the_windows(in_windows, monkeypatch, tmp_path):
-    if in_windows:
-        monkeypatch.setattr(rounds, "MOST_ENTRIES", 0)
-        monkeypatch.setattr(rounds, "WINDOW_HOURS", 120)
+def test_a_store_that_outlasts_the_windows(tmp_path):
     battery = {"max_energy_mwh": 5000, "energy_cost_per_mwh": 100}
     outcome = decomposed(town(battery, prices=[10] * 240 + [50] * 240), tmp_path)
     assert outcome.status == "optimal"
@@ -118,7 +157,10 @@ def test_too_little_storage_is_proven_infeasible(tmp_path):
 def test_a_given_plan_is_priced_by_the_windows(tmp_path):
     case = loaded(town(prices=DAY * 200), tmp_path)
     outcome = evaluate_plan(
-        case, Plan(np.array([60.0]), np.array([np.nan]), np.zeros(0), np.zeros(0)), Options(solver="highs")
+        case,
+        Plan(np.array([60.0]), np.array([np.nan]), np.zeros(0), np.zeros(0)),
+        Options(solver="highs"),
+        parameters=ALONE,
     )
     assert outcome.best.total_cost == pytest.approx(60 * 1000 + 365 * (180 * 10 + 60 * 50), rel=1e-4)
 
@@ -132,11 +174,11 @@ def test_at_a_negative_price_a_store_burns_energy_only_by_turns(tmp_path):
 
 def test_where_selling_pays_more_the_plan_is_still_the_best(tmp_path):
     data = random_case(126)
-    assert solve_by(loaded(data, tmp_path), "decompose").best.total_cost == pytest.approx(best_cost(data), rel=5e-3)
+    assert solve_by(loaded(data, tmp_path), "large").best.total_cost == pytest.approx(best_cost(data), rel=5e-3)
 
 
 def test_typical_days_stand_for_the_whole_year_and_hold_both_seasons(tmp_path):
-    sample, _ = sample_case(loaded(town(prices=[10] * 24 * 30 + [90] * 24 * 30), tmp_path))
+    sample, _ = typical_days(loaded(town(prices=[10] * 24 * 30 + [90] * 24 * 30), tmp_path), ALONE)
     hours = sample.timeline.hours_a_year
     assert len(hours) <= 60 * 24 / 3
     assert hours.sum() == pytest.approx(8760)

@@ -93,10 +93,8 @@ def with_a_stopgap(cost):
 def test_figures_far_apart_give_no_false_proof(data, optimum, way, tmp_path):
     outcome = solve_by(loaded(data, tmp_path), way)
     assert outcome.lower_bound <= optimum + 1e-6 * abs(optimum)
-    if outcome.status == "optimal":
-        assert outcome.best.total_cost == pytest.approx(optimum, rel=1e-3)
-    else:
-        assert way == "large"  # which may not hand over to the MILP
+    assert outcome.best.total_cost == pytest.approx(optimum, rel=1e-3)
+    assert outcome.status == "optimal" or way == "large"  # which may not hand over to the MILP
 
 
 def test_a_penalty_that_dwarfs_all_else_is_said_to(tmp_path):

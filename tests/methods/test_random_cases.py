@@ -28,7 +28,7 @@ def test_milp_agrees_with_the_reference(seed, solver, tmp_path):
     assert check(loaded(random_case(seed), tmp_path), "milp", solver, *expected(seed)).faults == []
 
 
-@pytest.mark.parametrize("way", WAYS[:3])
+@pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
     ("seed", "groups"), [*((seed, GROUPS) for seed in range(3)), *enumerate((name,) for name in GROUPS)]
 )
@@ -38,9 +38,9 @@ def test_every_way_agrees_with_the_reference_in_any_units(seed, groups, way, tmp
     assert check(case, way, "highs", *(cost * mw * money for cost in expected(seed, groups))).faults == []
 
 
-@pytest.mark.parametrize("seed", [3, 5])
-def test_a_horizon_in_windows_agrees_with_the_reference(seed, tmp_path):
-    assert check(loaded(random_case(seed), tmp_path), "windows", "highs", *expected(seed)).faults == []
+@pytest.mark.parametrize("seed", [42, 56, 128, 160, 196])
+def test_the_large_path_where_the_budget_binds_or_the_ban_costs_much(seed, tmp_path):
+    assert check(loaded(random_case(seed, GROUPS), tmp_path), "large", "highs", *expected(seed, GROUPS)).faults == []
 
 
 @each_solver

@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from essdesign.case.options import Options
@@ -39,3 +42,16 @@ def test_a_huge_upgrade_still_pays_its_fixed_cost(tmp_path):
     data = network(line("AC", 10, max_upgrade_mw=1e9, upgrade_fixed_cost=5000, upgrade_cost_per_mw=1000))
     outcome = solved(data, tmp_path)
     assert (outcome.status, outcome.best.total_cost) == ("optimal", pytest.approx(8760 * 400 + 35_000))
+
+
+def test_a_solver_that_stops_short_of_the_largest_size_cuts_off_no_plan(tmp_path):
+    class StoppingShort(Scaled):
+        def solve(self, program, request):
+            found = super().solve(program, request)
+            return replace(found, values=found.values / 2, objective=found.objective / 2, bound=-np.inf)
+
+    case = loaded(town({"max_energy_mwh": 1e9}), tmp_path)
+    search = Search(Candidates.of(case), Options(), StoppingShort(Highs()), Limit(), 1, Incumbent(case))
+    costs = {**dict.fromkeys(INVESTMENT_PARTS, 0), "energy": TIMES * 600}
+    search.incumbent.best = Audited(Plan.nothing_new(case), None, costs, ())
+    assert TIMES * 400 / 1000 <= tightened(search).upper[0, 1] < 1e9

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from essdesign.case.options import Options
-from essdesign.methods.decompose.proof import bound_if_built
-from essdesign.methods.decompose.rounds import Rounds
+from essdesign.methods.decompose.benders_master import bound_if_built
+from essdesign.methods.decompose.restricted_master import RestrictedMaster
 from essdesign.methods.incumbent import Incumbent
 from essdesign.methods.search import Search
 from essdesign.model.candidates import Candidates
@@ -93,9 +93,9 @@ def test_a_site_is_not_ruled_out_because_another_could_take_its_room(tmp_path):
     dear = BATTERY | {"id": "Dear", "fixed_cost": 1e7, "capacity_payment_per_mw_year": 90_000}
     case = loaded(farm(BATTERY | {"fixed_cost": 1000}, dear), tmp_path)
     search = Search(Candidates.of(case), Options(), Highs(), Limit.after(None), 1, Incumbent(case))
-    rounds = Rounds(search)
-    cut = rounds.attempt(search.candidates, 0.0).cut
-    assert bound_if_built(rounds.pricer, search.candidates, cut, search.request())[0] <= 1000 - 20 * 20_000 + 1e-3
+    master = RestrictedMaster(search)
+    cut = master.solve(search.candidates, 0.0).cut
+    assert bound_if_built(master.pricer, search.candidates, cut)[0] <= 1000 - 20 * 20_000 + 1e-3
 
 
 def test_the_audit_gives_the_outlet_to_the_best_paid_first(tmp_path):

@@ -2,18 +2,20 @@ import json
 import os
 import signal
 import threading
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
-from essdesign.methods import choose, exact
-from essdesign.methods.incumbent import Incumbent
+from essdesign.methods import choose, sizing
+from essdesign.methods import milp as milp_module
 from essdesign.methods.milp import milp
-from essdesign.result.rules import rule
+from essdesign.methods.parameters import Parameters
 from essdesign.runs import solve, supervise
-from essdesign.solvers.protocol import Limit
+from essdesign.solvers.protocol import Limit, SolverGaveUp
 from essdesign.solvers.remote import ClusterLost
 from tests.random_cases import loaded, write
 from tests.solving import TIMES, each_solver, line, needs_gurobi, network, solved, town
@@ -78,10 +80,10 @@ def test_a_case_with_no_answer_says_why(data, words, solver, method, tmp_path):
     assert words in outcome.message
 
 
-def test_a_trade_without_end_is_found_by_the_windows_too(monkeypatch, tmp_path):
-    monkeypatch.setattr(exact, "MILP_NONZEROS", 0)
+def test_a_trade_without_end_is_found_by_the_windows_too(tmp_path):
     data = town(tariff={"sell_price": 60}, generators=[{"id": "Plant", "node": "Town", "cost_per_mwh": 55}])
-    assert "unbounded" in solved(data, tmp_path, method="decompose").message
+    outcome = solve.solve_case(loaded(data, tmp_path), Options("decompose"), parameters=Parameters(milp_nonzeros=0))
+    assert "unbounded" in outcome.message
 
 
 @each_method
@@ -116,27 +118,30 @@ def ctrl_c():
 
 @each_solver
 @pytest.mark.parametrize("stop", ["time_limit", "interrupt"])
-@pytest.mark.parametrize(("stage", "bound"), [("Solving the relaxation", None), ("Branching", TIMES * 200 + 20_000)])
+@pytest.mark.parametrize(
+    ("stage", "bound"), [((choose, "milp"), None), ((milp_module, "branch_and_bound"), TIMES * 200 + 20_000)]
+)
 def test_a_stopped_run_gives_the_best_plan_so_far(cli, ctrl_c, monkeypatch, solver, stop, stage, bound, tmp_path):
     """The relaxation builds a tenth of the site, which rounds to none, so that is the plan until the branching."""
-    report, limit = Incumbent.report, Limit.after(600)
+    work, limit = getattr(*stage), Limit.after(600)
 
-    def stop_at_stage(incumbent, now=None):
-        if now == stage and incumbent.best:
+    def stop_at_stage(search, *more):
+        if search.incumbent.best and search.candidates.undecided.any():
             ctrl_c(limit) if stop == "interrupt" else object.__setattr__(limit, "deadline", 0)
-        report(incumbent, now)
+        work(search, *more)
 
     monkeypatch.setattr(solve, "limit_for", lambda _: limit)
-    monkeypatch.setattr(Incumbent, "report", stop_at_stage)
+    monkeypatch.setattr(*stage, stop_at_stage)
     ran = cli("run", write(town({"fixed_cost": 100_000}), tmp_path), "--json", "--solver", solver, "--time-limit", 600)
     record = json.loads(ran.out)
     assert (ran.code, record["status"], record["stopped_by"]) == (0, "feasible", stop)
     assert (record["total_cost"], record["lower_bound"]) == pytest.approx((TIMES * 600, bound))
 
 
-def test_a_lost_cluster_does_not_lose_the_plan(monkeypatch, tmp_path):
+@pytest.mark.parametrize("failure", [ClusterLost, SolverGaveUp])
+def test_a_lost_cluster_or_solver_does_not_lose_the_plan(failure, monkeypatch, tmp_path):
     def lose(_):
-        raise ClusterLost("The connection was lost.")
+        raise failure("The connection was lost.")
 
     monkeypatch.setattr(choose, "milp", lambda search: lose(search) if search.incumbent.best else milp(search))
     outcome = solved(town(), tmp_path)
@@ -150,15 +155,16 @@ def test_no_plan_within_the_limit_exits_4(cli, tmp_path):
 
 
 def test_a_solver_that_ignores_the_limit_is_left_behind(monkeypatch):
-    monkeypatch.setattr(supervise, "GRACE_SECONDS", 0.01)
-    monkeypatch.setattr(supervise, "_abandoned", [])
     release = threading.Event()
-    supervise.supervise(release.wait, Limit.after(0))
+    supervise.supervise(release.wait, Limit.after(0), grace_seconds=0.01)
     assert supervise.solver_still_running()
     release.set()
+    while supervise.solver_still_running():
+        time.sleep(0.001)
 
 
 def test_a_schedule_that_fails_its_audit_is_never_shown(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(rule, "OF_POWER_SCALE", -1.0)
+    read = sizing.read_schedule
+    monkeypatch.setattr(sizing, "read_schedule", lambda *given: replace(read(*given), import_mw=np.zeros((2, 1))))
     ran = cli("run", write(town(), tmp_path))
     assert (ran.code, ran.out, "failed its audit" in ran.err) == (1, "", True)

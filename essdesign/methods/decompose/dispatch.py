@@ -37,16 +37,18 @@ class _Window:
     columns: Ints
     rows: Ints
     dispatch: Dispatch
+    loss: float  # what the ban costs it
     basis: Basis | None
 
 
-def steps_stand_alone(program: Program, steps: int) -> bool:
+def steps_stand_alone(program: Program) -> bool:
     """Whether no row, and no size that is still to be chosen, ties one step to another."""
-    return not ((program.step < 0) & (program.lower < program.upper)).any() and not program.ties(np.arange(steps))
+    chosen = ((program.step >= 0) | (program.lower == program.upper)).all()
+    return bool(chosen) and not program.ties(np.arange(program.step.max(initial=0) + 1))
 
 
 def dispatch(
-    search: Search, whole: LazyProgram, values: Floats, prices, enforced: Ints, tolerance: float, binaries: bool
+    search: Search, whole: LazyProgram, values: Floats, enforced: Ints, tolerance: float, binaries: bool
 ) -> Dispatch | None:
     """None where some steps cannot be run with these sizes.
 
@@ -61,7 +63,7 @@ class _Dispatcher:
     ) -> None:
         self.search, self.timeline, self.parameters = search, search.case.timeline, search.parameters
         self.windows, self.values, self.enforced = Windows(whole), values, enforced
-        self.stand_alone = steps_stand_alone(whole.program, len(self.timeline))
+        self.stand_alone = steps_stand_alone(whole.program)
         self.tolerance_a_step, self.binaries = tolerance / len(self.timeline), binaries
         self.columns_a_step = max(len(values), 1) / len(self.timeline)
 
@@ -69,9 +71,8 @@ class _Dispatcher:
         if not self.windows.holds_without_columns:
             return None
         day = 1 if self.stand_alone else max(round(self.parameters.window_hours / self.timeline.step_hours), 1)
-        spans = lay_windows(
-            self.timeline, max(int(self.parameters.window_columns / self.columns_a_step) // day, 1) * day
-        )
+        days = max(int(self.parameters.window_columns / self.columns_a_step) // day, 1)
+        spans = lay_windows(self.timeline, days * day)
         length = min(self.parameters.window_run, max(len(spans) // 4, 1))
         with ThreadPoolExecutor(self.search.threads) as pool:
             runs = list(pool.map(self._run, [spans[at : at + length] for at in range(0, len(spans), length)]))
@@ -82,6 +83,12 @@ class _Dispatcher:
             if self.stand_alone or not (answer := self._widened(span)):
                 return None
             done.append(self._write(answer))
+        for span, answer in zip(spans, answers, strict=True) if self.binaries and not self.stand_alone else ():
+            # The levels at its ends suited running both ways, which may be why the ban costs it so much.
+            if answer and answer.loss > self.search.allowed_gap and (wider := self._widened(span)):
+                cost = self.windows.whole.program.cost[wider.columns]
+                if cost @ wider.dispatch.values < cost @ self.values[wider.columns]:
+                    done.append(self._write(wider))
         rows = [each.rows for each in done]
         prices = self._joined(rows, [each.dispatch.prices for each in done])
         return Dispatch(self.values, prices, self._joined(rows, [each.dispatch.relaxed_prices for each in done]))
@@ -135,7 +142,8 @@ class _Dispatcher:
             return None
         if solved is None or one_way is None:
             return None
-        return _Window(columns, rows, Dispatch(one_way.values, one_way.prices, solved.prices), solved.solution.basis)
+        found = Dispatch(one_way.values, one_way.prices, solved.prices)
+        return _Window(columns, rows, found, one_way.cost - solved.cost, solved.solution.basis)
 
     def _one_way(self, solved: Solved, tolerance: float) -> Solved | None:
         """Binaries find the best directions, but are slow, so they are kept for where the quick way loses much."""

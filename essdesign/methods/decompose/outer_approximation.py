@@ -19,7 +19,7 @@ def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution
     table, first, failures = master.table, best, 0
     untried = table.undecided & ~table.free_yes & ~members(best.fleets, len(table))
     precision = master.parameters.fine * master.allowed_gap(best)
-    while failures < master.parameters.closing_patience and master.search.incumbent.bound > -math.inf:
+    while failures < master.parameters.closing_patience and not master.search.within_gap:
         spent = table.yearly_cost * best.sizes
         small = np.flatnonzero(untried & best.active & (spent[:, YES] > precision))
         if len(small) < 2 or best.cost + 3 * precision - master.search.incumbent.bound <= master.allowed_gap(best):

@@ -16,6 +16,7 @@ from essdesign.methods.incumbent import rounding_of
 from essdesign.methods.lazy_constraints import Point
 from essdesign.methods.sizing import raise_if_boundless
 from essdesign.model.assets.ratings import YES
+from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.program import owners
 from essdesign.model.readback import read_schedule, sizes_with_peaks, with_lazy_limits
@@ -32,9 +33,8 @@ def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: fl
         negligible = master.negligible(solution)
         promising = solution.cost < master.search.incumbent.cost - master.parameters.fine * negligible
         is_open = solution.in_use if solution.precision else is_open
-        if (is_open == solution.active).all() and (
-            solution.overloads <= negligible or not (promising or solution.uses_slack)
-        ):
+        overloaded = solution.overloads > max(negligible, precision / master.parameters.coarse)
+        if (is_open == solution.active).all() and not (overloaded and (promising or solution.uses_slack)):
             break
     if promising and not solution.uses_slack:
         recover(master, replace(solution, sizes=solution.sizes * is_open[:, None]))
@@ -45,7 +45,7 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     """For a solution whose yes/no decisions are whole."""
     search, tolerance = master.search, master.parameters.coarse * master.allowed_gap(solution)
     search.incumbent.report(f"{master.title} {master.rounds}: making the schedule")
-    sizes, point = master.table.whole(solution.sizes), solution.point
+    sizes, point = _whole(master.table, solution.sizes), solution.point
     fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
     found = dispatch_plan(master, sizes, tolerance, point, fleets)
     # Where the sizes only just meet a need, a point that misses by a hair leaves a shortfall, or pays a penalty for it.
@@ -53,10 +53,20 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
         dear = found and found.total_cost > solution.cost + 3 * max(solution.overloads, tolerance)
         if not found or (dear and found.costs["unserved"] > 0):
             larger = replace(point, values=point.values * (1 + margin * (owners(point.columns) >= 0)))
-            found = dispatch_plan(master, master.table.whole(sizes * (1 + margin)), tolerance, larger, fleets)
+            found = dispatch_plan(master, _whole(master.table, sizes * (1 + margin)), tolerance, larger, fleets)
     if not search.within_gap and (not found or found.total_cost > solution.cost + 3 * tolerance):
         search.incumbent.report("Choosing directions")
         dispatch_plan(master, sizes, tolerance, point, fleets, binaries=True)
+
+
+def _whole(table: Candidates, sizes: Floats) -> Floats:
+    """An interior point that spends the whole budget may pass it by a hair."""
+    sizes = table.whole(sizes)
+    least = np.where(table.invested[:, None], table.lower * sizes[:, [YES]], sizes)
+    least[:, YES] = sizes[:, YES]
+    excess = table.spent(sizes) - (math.inf if table.case.budget is None else table.case.budget)
+    room = table.spent(sizes - least)
+    return sizes - excess / room * (sizes - least) if 0 < excess < room else sizes
 
 
 def dispatch_plan(
@@ -77,7 +87,7 @@ def dispatch_plan(
     lazy, point = with_lazy_limits(scope, program, master.limits), point and point.over(program)
     values = np.append(invested, (point.values if point else np.zeros(len(program.cost)))[len(invested) :])
     values = np.clip(values, program.lower, program.upper)
-    if not (found := dispatch(search, lazy, values, point and point.prices, master.enforced, tolerance, binaries)):
+    if not (found := dispatch(search, lazy, values, master.enforced, tolerance, binaries)):
         return None
     raise_if_boundless(table, program, found.values)
     if point is None:

@@ -4,7 +4,43 @@ import numpy as np
 
 from essdesign.case.subset import as_a_year
 from essdesign.case.types import Case, Floats, Ints, Period
+from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, generate_columns, stand_ins
+from essdesign.methods.decompose.primal_recovery import size_and_dispatch
+from essdesign.methods.decompose.restricted_master import RestrictedMaster
+from essdesign.methods.decompose.rounding import round_off
 from essdesign.methods.parameters import Parameters
+from essdesign.methods.search import Infeasible
+
+
+def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> ActiveSet | None:
+    """The active set that they end with. None where the first round's fleets have settled where to build.
+
+    Their plan is also sized and run on the whole horizon, so that a long run has one in hand.
+    """
+    search, table, parameters, solution = master.search, master.table, master.parameters, first.solution
+    settled = first.converged or stand_ins(master, solution) < solution.spent / 2
+    if settled or len(solution.point.values) < parameters.typical_columns:
+        return None
+    if (found := typical_days(search.case, parameters)) is None:
+        return None
+    days, steps = found
+    sample = RestrictedMaster(search.subsearch(table.on(days), show_stages=True), "Typical days, round")
+    if search.baseline:
+        sample.start_from(search.baseline.schedule.price[steps], search.baseline.schedule.flow_mw[steps])
+    try:
+        for relaxation in generate_columns(sample, ActiveSet.first(sample.search)):
+            if relaxation.stalled and not stand_ins(sample, relaxation.solution):
+                break
+    except Infeasible:  # that says nothing of the whole horizon
+        return None
+
+    def on_the_horizon(active: ActiveSet) -> ActiveSet:
+        """The two tables differ only in their peaks."""
+        return ActiveSet(np.append(active.sites[sample.table.invested], table.must[~table.invested]), active.fleets)
+
+    sites = on_the_horizon(round_off(sample, relaxation.solution, min(parameters.slope_scaling_passes, 1)))
+    size_and_dispatch(master, sites, parameters.coarse * master.allowed_gap(solution))
+    return on_the_horizon(relaxation.active)
 
 
 def typical_days(case: Case, parameters: Parameters) -> tuple[Case, Ints] | None:

@@ -25,6 +25,8 @@ from essdesign.methods.heuristics.weeks import (
 from essdesign.methods.search import Infeasible, Search
 from essdesign.model.assets.ratings import YES
 from essdesign.model.candidates import Candidates
+from essdesign.model.compile import compile_program
+from essdesign.model.scope import Scope
 from essdesign.solvers.protocol import OutOfTime
 
 WEEK_GAP_PERCENT = 0.5  # a week only puts sites forward, so a large one need not be solved more finely
@@ -95,10 +97,22 @@ def _plan_each_week(model: RelModel, weeks: list[Period]) -> list[Plan]:
             # So that a run that is cut short has a plan to give.
             model.price(search.candidates.sizes_of(week.plan)[:, YES] > 0)
         search.incumbent.report(f"Annealed {len(found)} of {len(weeks)} weeks")
-    # A week on its own would look back to other months than the case's.
-    if not any(charge.ratchet.any() for charge in search.case.grid.peak_charges):
+    if _periods_stand_alone(search):
+        if any(week.bound == math.inf for week in found):
+            raise Infeasible
         search.incumbent.prove(sum(share * week.bound for share, week in zip(shares_of(weeks), found, strict=True)))
     return [week.plan for week in found if week.plan]
+
+
+def _periods_stand_alone(search: Search) -> bool:
+    """Under a yearly cap, say, a week on its own is no relaxation. Nor under a ratchet, which looks to other months."""
+    table, timeline = search.candidates, search.case.timeline
+    if any(charge.ratchet.any() for charge in search.case.grid.peak_charges):
+        return False
+    invested, peaks = np.flatnonzero(table.may & table.invested), np.flatnonzero(~table.invested)
+    chunks = np.array_split(invested, 1 + len(invested) * len(timeline) // search.parameters.kernel_chunk)
+    programs = (compile_program(Scope(table, np.append(chunk, peaks), relaxed=True)) for chunk in chunks)
+    return not any(program.ties(timeline.period_of_step) for program in programs)
 
 
 def _plan_week(search: Search, number: int) -> _Week:
@@ -110,7 +124,7 @@ def _plan_week(search: Search, number: int) -> _Week:
     except OutOfTime:
         pass
     except Infeasible:
-        raise Infeasible from None  # the week's own steps would name the wrong times
+        return _Week(None, math.inf)
     return _Week(search.candidates.plan(model.best.sizes) if model and model.best else None, search.incumbent.bound)
 
 

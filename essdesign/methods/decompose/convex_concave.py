@@ -1,0 +1,29 @@
+"""Where selling pays more than buying costs, the relaxation sees a trade that is banned, and steers badly."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from essdesign.methods.search import Search
+from essdesign.model.market import import_cost, selling_pays_more
+
+
+def convex_concave(search: Search, method: Callable[[Search], None]) -> None:
+    """The search is run again with one price in each such step: that of the way that the best schedule runs.
+
+    That case has no such trade, never costs less than the real one, and costs the same for that schedule. Its bound is
+    not kept.
+    """
+    case, incumbent = search.case, search.incumbent
+    grid, tempted = case.grid, selling_pays_more(case)
+    for _ in range(search.parameters.direction_passes if tempted.any() else 0):
+        if incumbent.best is None or search.within_gap:
+            return
+        before, sells = incumbent.cost, incumbent.best.schedule.export_mw > 0
+        premium = (grid.sell_price - import_cost(case)) * tempted
+        prices = {"buy_price": grid.buy_price + premium * sells, "sell_price": grid.sell_price - premium * ~sells}
+        table = search.candidates.on(replace(case, grid=replace(grid, **prices)))
+        inner = search.subsearch(table, show_stages=True, start=incumbent.best.plan)
+        inner.incumbent.on_better = lambda found: incumbent.offer(found.plan, found.schedule)
+        method(inner)
+        if before - incumbent.cost <= search.negligible:
+            return
