@@ -246,9 +246,12 @@ def test_branching_claims_nothing_of_the_sites_that_it_leaves_out(tmp_path):
     assert ALL_BUT_THE_FIXED_COST <= master.search.incumbent.bound <= ALL_BUT_THE_FIXED_COST + 50_001
 
 
-def test_a_steep_cut_and_a_loose_tolerance_leave_the_bound_valid(tmp_path):
+@pytest.mark.parametrize("steeper", [1, 1e9])
+def test_a_flattened_cut_and_a_loose_tolerance_leave_the_bound_valid(steeper, tmp_path):
     master, relaxed = three_types(tmp_path, [50_000, 200_000, 400_000])
     steep = cut_at(master, master.table.least()).cut
+    steep.planes[:, SIZE] *= steeper  # they only fall, so they still hold
+    steep.priced.update(range(len(master.table)))
     bound = solve_benders_master(master.pricer, master.table, [relaxed.cut, steep], 100_000).bound
     assert bound == pytest.approx(ALL_BUT_THE_FIXED_COST + 50_000 * 120 / 500)
 
@@ -298,7 +301,7 @@ def test_a_cut_above_its_own_dispatch_is_caught(monkeypatch, tmp_path):
     monkeypatch.setattr(cuts_module, "running_cost_planes", too_high)
     outcome = solve_by(loaded(day(), tmp_path), "large")
     assert (outcome.status, outcome.lower_bound) == ("feasible", None)
-    assert "A cut was above the cost of the dispatch that it came from" in outcome.notes[0]
+    assert "A cut was above the cost of the dispatch that it came from" in " ".join(outcome.notes)
     assert outcome.best.total_cost == pytest.approx(50_000 + 120 * 1000 + 365 * 240 * 10, rel=1e-3)
 
 

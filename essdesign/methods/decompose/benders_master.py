@@ -25,7 +25,7 @@ from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Request, Solution
 from essdesign.solvers.scaling import HUGE_LIMIT, Scaled
 
-STEEPEST = 1e5  # times the first cut's slope: beside a steeper cut, a solver's tolerances would lose the others
+STEEPEST = 1e3  # times the first cut's slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,20 +79,24 @@ def bound_if_built(pricer: Pricer, table: Candidates, cut: Cut) -> Floats:
 
 
 def solve_over_planes(scope: Scope, cuts: Sequence[Cut], request: Request) -> Proposal:
-    """With the planes that the cuts have now. To leave a cut out only relaxes the program."""
+    """With the planes that the cuts have now."""
     if not (cuts := [cut for cut in cuts if math.isfinite(cut.network_cost)]):
         return Proposal(-math.inf)
     level = cuts[0].network_cost
     unit = max(1e-5 * abs(level), 10 * scope.units.cost)
-    cuts = [cut for cut in cuts if cut.steepness <= STEEPEST * max(cuts[0].steepness, unit / scope.units.power)]
+    # A cut that was taken at a penalty's prices is so steep that the solver would lose the others beside it. So only a
+    # small share of it is taken, and the rest from the first cut: a mean of two cuts is a cut.
+    steepest = STEEPEST * max(cuts[0].steepness, unit / scope.units.power)
+    shares = np.array([steepest / max(cut.steepness, steepest) for cut in cuts])
     builder = Builder(scope.units.power, unit)
     sizes = add_investment(builder, scope)
     running = builder.columns("running_cost", "", None, ONE, -np.inf, np.inf, 1.0, unit=unit)
-    above = np.array([cut.network_cost - level for cut in cuts])
+    above = shares * np.array([cut.network_cost - level for cut in cuts])
     rows = builder.rows("cut", "", None, np.arange(len(cuts)), above, np.inf, unit=unit)
     builder.add(rows, running)
-    for at, cut in enumerate(cuts):
-        builder.add(rows[at], _add_planes(builder, scope, sizes, cut, at, unit), -1)
+    costs = [_add_planes(builder, scope, sizes, cut, at, unit, shares[at]) for at, cut in enumerate(cuts)]
+    builder.add(rows[:, None], costs, -1)
+    builder.add(rows[shares < 1, None], costs[0], shares[shares < 1, None] - 1)
     program = builder.finish()
     solution = _solve_small(program, request)
     if solution.values is None:
@@ -110,7 +114,7 @@ def solve_over_planes(scope: Scope, cuts: Sequence[Cut], request: Request) -> Pr
     )
 
 
-def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: int, unit: float) -> Ints:
+def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: int, unit: float, share: float) -> Ints:
     """An asset that is not built does not run, so a plane's constant goes with the yes/no."""
     cost = builder.columns(f"asset_cost_{number}", ASSETS, None, scope.assets, -np.inf, unit=unit)
     chosen = scope.candidates.may[cut.asset]
@@ -119,7 +123,7 @@ def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: i
     row = builder.rows(f"plane_{number}", ASSETS, None, asset, unit=unit)
     builder.add(row, cost[np.searchsorted(scope.assets, asset)], -1)
     plane, slot = np.nonzero((sizes[asset] != NO_COLUMN) & (scope.candidates.upper[asset] > 0))
-    builder.add(row[plane], sizes[asset[plane], slot], slopes[plane, slot])
+    builder.add(row[plane], sizes[asset[plane], slot], share * slopes[plane, slot])
     return cost
 
 
