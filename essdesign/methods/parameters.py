@@ -21,6 +21,7 @@ class Parameters:
 
     # How the gap allowed is shared out.
     relaxation_share: float = 0.6  # for column generation; the rest is for making the plan whole
+    refined_share: float = 0.2  # of its tolerances, where the whole plan then just misses the gap
     coarse: float = 0.1  # the precision of its rounds, and of a dispatch
     fine: float = 0.03  # of the programs that size a whole plan, and of pricing
 
@@ -66,6 +67,8 @@ class Parameters:
     window_hours: float = 24  # at least, where anything ties the steps together
     widest_columns: int = 150_000  # of a window that has taken in its neighbours
     window_run: int = 24  # windows that one core takes in a row, each from the last one's limits and basis
+    crossover_price: float = 0.5  # price units: a column with a larger reduced cost is first held at its bound...
+    crossover_rise: float = 0.1  # ...and the network's others may first rise by only this share
     window_binaries: int = 60  # the most that choose a window's directions
     margins: tuple[float, ...] = (1e-5, 5e-4)  # by which the sizes grow, where they fall short by a hair
     direction_passes: int = 4  # of the convex-concave procedure

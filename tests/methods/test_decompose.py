@@ -92,13 +92,17 @@ def test_a_run_that_is_stopped_gives_the_plan_in_reserve(monkeypatch, tmp_path):
 
 
 def test_one_yes_or_no_over_many_futures_is_proven(tmp_path):
-    """Demand is 10 to 20 MW. A MWh earns 14,600 where it is used, so it pays if 7 of the 11 futures use it."""
+    """Demand is 10 to 20 MW. A MWh earns 14,600 where it is used, so it pays if 7 of the 11 futures use it.
+
+    The peaks cost next to nothing, but there are 165 of them among the candidates.
+    """
     data = town({"max_energy_mwh": 5000, "fixed_cost": 300_000, "energy_cost_per_mwh": 8500}, prices=DAY * 3)
     data["nodes"] = [{"id": "Town", "demand_profile": "load"}]
     data["futures"] = [{"id": f"F{at}", "probability": 1 / 11} for at in range(11)]
     data["series"] += [
         {"id": "load", "values": [10 + at] * 72} | ({"future": f"F{at}"} if at else {}) for at in range(11)
     ]
+    data["peak_charges"] = [{"tariff": "Market", "price_per_mw": 1e-3, "hours": f"{at}-{at + 1}"} for at in range(15)]
     outcome, moved = decomposed(data, tmp_path), 12 * np.minimum(np.arange(10, 21), 14).mean()
     assert outcome.status == "optimal"
     assert outcome.best.total_cost == pytest.approx(300_000 + 168 * 8500 + 365 * (180 * 60 - 40 * moved), rel=1e-3)

@@ -11,13 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign.case.types import Floats, Ints
+from essdesign.methods.decompose.off import off
 from essdesign.methods.decompose.windows import Windows, lay_windows
 from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries, runs_one_way
+from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Search
 from essdesign.model.limits import LazyProgram
 from essdesign.model.one_way import both_ways, idle_on_ties
-from essdesign.model.program import Program
+from essdesign.model.program import Program, owners
 from essdesign.model.readback import Prices
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import SolverGaveUp
@@ -47,27 +49,28 @@ def steps_stand_alone(program: Program) -> bool:
     return bool(chosen) and not program.ties(np.arange(program.step.max(initial=0) + 1))
 
 
-def dispatch(
-    search: Search, whole: LazyProgram, values: Floats, enforced: Ints, tolerance: float, binaries: bool
-) -> Dispatch | None:
-    """None where some steps cannot be run with these sizes.
+class Dispatcher:
+    """With ``binaries``, they choose the directions in each window that loses more than its share of ``tolerance``."""
 
-    With ``binaries``, they choose the directions in each window that loses more than its share of ``tolerance``.
-    """
-    return _Dispatcher(search, whole, values.copy(), enforced, tolerance, binaries).run()
-
-
-class _Dispatcher:
     def __init__(
-        self, search: Search, whole: LazyProgram, values: Floats, enforced: Ints, tolerance: float, binaries: bool
+        self,
+        search: Search,
+        whole: LazyProgram,
+        values: Floats,
+        prices: Prices | None,
+        enforced: Ints,
+        tolerance: float,
+        binaries: bool,
     ) -> None:
         self.search, self.timeline, self.parameters = search, search.case.timeline, search.parameters
-        self.windows, self.values, self.enforced = Windows(whole), values, enforced
+        self.windows, self.values, self.enforced = Windows(whole), values.copy(), enforced
         self.stand_alone = steps_stand_alone(whole.program)
         self.tolerance_a_step, self.binaries = tolerance / len(self.timeline), binaries
-        self.columns_a_step = max(len(values), 1) / len(self.timeline)
+        self.columns_a_step = max(len(self.values), 1) / len(self.timeline)
+        self.near = _near(whole, values, prices, self.parameters) if prices and not binaries else None
 
     def run(self) -> Dispatch | None:
+        """None where some steps cannot be run with these sizes."""
         if not self.windows.holds_without_columns:
             return None
         day = 1 if self.stand_alone else max(round(self.parameters.window_hours / self.timeline.step_hours), 1)
@@ -83,7 +86,9 @@ class _Dispatcher:
             if self.stand_alone or not (answer := self._widened(span)):
                 return None
             done.append(self._write(answer))
-        for span, answer in zip(spans, answers, strict=True) if self.binaries and not self.stand_alone else ():
+        for span, answer in (
+            zip(spans, answers, strict=True) if self.binaries and not self.stand_alone and not off("loss") else ()
+        ):
             # The levels at its ends suited running both ways, which may be why the ban costs it so much.
             if answer and answer.loss > self.search.allowed_gap and (wider := self._widened(span)):
                 cost = self.windows.whole.program.cost[wider.columns]
@@ -121,21 +126,21 @@ class _Dispatcher:
         return answers
 
     def _solve(self, span: range, last: _Window | None, *, sharing: bool) -> _Window | None:
-        """The last window's basis, and the limits that bound it, are a better start than none."""
         self.search.limit.check()
         window, columns, rows = self.windows.cut(span, self.values, sharing=sharing)
-        program, limits, request = idle_on_ties(window.program), window.limits, self.search.request(threads=1)
-        enforced = self.enforced[limits.between(self.enforced, span.start, span.stop)]
-        if last and self.stand_alone:
-            prices = last.dispatch.prices
-            binding = prices.enforced[(prices.limits < 0) & (prices.enforced >= (span.start - 1) * limits.a_step)]
-            enforced = np.union1d(enforced, np.array(span)[:, None] * limits.a_step + binding % limits.a_step)
-        basis = last.basis if last and not window.count else None
-        if basis and (len(basis.row_status), len(basis.column_status)) == program.matrix.shape:
-            request = replace(request, basis=replace(basis, columns=program.columns, rows=program.rows))
+        window = replace(window, program=idle_on_ties(window.program))
+        tolerance, enforced = self.tolerance_a_step * len(span), self._enforced_in(span, last)
         try:
-            solved = solve_lazily(replace(window, program=program), enforced, self.search.solver, request)
-            one_way = solved and self._one_way(solved, self.tolerance_a_step * len(span))
+            if sharing and (found := self._cross_over(window, columns, enforced, tolerance)):
+                return _Window(columns, rows, found, 0.0, None)
+            request, basis = self.search.request(threads=1), last.basis if last and not window.count else None
+            if basis and (len(basis.row_status), len(basis.column_status)) == window.program.matrix.shape:
+                # Another window's basis is a better start than none.
+                request = replace(
+                    request, basis=replace(basis, columns=window.program.columns, rows=window.program.rows)
+                )
+            solved = solve_lazily(window, enforced, self.search.solver, request)
+            one_way = solved and self._one_way(solved, tolerance)
         except SolverGaveUp:  # its ends leave it next to no room
             if self.stand_alone:
                 raise
@@ -144,6 +149,31 @@ class _Dispatcher:
             return None
         found = Dispatch(one_way.values, one_way.prices, solved.prices)
         return _Window(columns, rows, found, one_way.cost - solved.cost, solved.solution.basis)
+
+    def _enforced_in(self, span: range, last: _Window | None) -> Ints:
+        """Where nothing has shown which limits matter, those that bound the step before are a good guess."""
+        limits = self.windows.whole.limits
+        enforced = self.enforced[limits.between(self.enforced, span.start, span.stop)]
+        if not (last and self.stand_alone):
+            return enforced
+        prices = last.dispatch.prices
+        binding = prices.enforced[(prices.limits < 0) & (prices.enforced >= (span.start - 1) * limits.a_step)]
+        return np.union1d(enforced, np.array(span)[:, None] * limits.a_step + binding % limits.a_step)
+
+    def _cross_over(self, window: LazyProgram, columns: Ints, enforced: Ints, tolerance: float) -> Dispatch | None:
+        """A vertex near the point is far quicker to find, and will do if it costs no more than the tolerance."""
+        if self.near is None:
+            return None
+        program, (held_at, upper) = window.program, (each[columns] for each in self.near)
+        values, free = np.nan_to_num(held_at), np.flatnonzero(np.isnan(held_at))
+        part = program.part(free, np.arange(len(program.row_lower)), program.matrix @ values, upper=upper[free])
+        solver, request = self.search.solver, self.search.request(threads=1)
+        solved = solve_lazily(window.part(part, free, values, window.start, window.stop), enforced, solver, request)
+        if not (solved := solved and directed(solved, solver, request)):
+            return None
+        values[free] = solved.values
+        dear = program.cost @ (values - self.values[columns]) > tolerance
+        return None if dear else Dispatch(values, solved.prices, solved.prices)
 
     def _one_way(self, solved: Solved, tolerance: float) -> Solved | None:
         """Binaries find the best directions, but are slow, so they are kept for where the quick way loses much."""
@@ -156,3 +186,20 @@ class _Dispatcher:
             return quick
         found = filter(None, (quick, directed_by_binaries(solved, solver, replace(request, gap=tolerance))))
         return min(found, key=lambda each: each.cost, default=None)
+
+
+def _near(whole: LazyProgram, values: Floats, prices: Prices, parameters: Parameters) -> tuple[Floats, Floats]:
+    """By column: the bound at which the point's prices hold it, or nan; and how far it may rise.
+
+    Among plants or nodes that tie, a vertex would put everything on a few, and overload line after line.
+    """
+    program = whole.program
+    reduced = (program.cost - program.matrix.T @ prices.rows) * program.unit / program.cost_unit
+    network, bound = (
+        (owners(program.columns) < 0) & (program.step >= 0),
+        np.where(reduced > 0, program.lower, program.upper),
+    )
+    held = network & (np.abs(reduced) > parameters.crossover_price) & (np.abs(values - bound) < 0.01 * program.unit)
+    boxed = network & (program.lower >= 0) & bool(whole.count)
+    most = np.where(boxed, values + parameters.crossover_rise * (values + 10 * program.unit), np.inf)
+    return np.where(held, bound, np.nan), np.minimum(program.upper, most)

@@ -44,6 +44,7 @@ def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
         return relaxation.solution
     sites = round_off(master, relaxation.solution, parameters.slope_scaling_passes)
     best = size_and_dispatch(master, sites, parameters.fine * master.negligible(relaxation.solution))
+    relaxation = _refine(master, relaxation)
     best = best and drop_sites(master, best)
     return outer_approximation(master, relaxation.cut, best)
 
@@ -61,6 +62,19 @@ def _relax(master: RestrictedMaster) -> Relaxation:
         if (following := next(rounds, None)) is None:
             return relaxation
         relaxation = following
+
+
+def _refine(master: RestrictedMaster, relaxation: Relaxation) -> Relaxation:
+    """Where the whole plan took more of the gap than was left for it, the relaxation may make do with less."""
+    search, share = master.search, master.parameters.refined_share
+    if not share or search.within_gap or search.incumbent.cost - relaxation.solution.cost > search.allowed_gap:
+        return relaxation
+    finer = copy.copy(master)
+    finer.search = search.with_gap(share * search.options.gap_percent)
+    for refined in generate_columns(finer, relaxation.active, relaxation):
+        if search.within_gap:
+            return refined
+    return refined
 
 
 def _keep_a_plan_in_reserve(master: RestrictedMaster, solution: MasterSolution) -> None:

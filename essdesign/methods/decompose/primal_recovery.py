@@ -9,17 +9,19 @@ from essdesign.case.types import Floats
 from essdesign.methods.decompose.benders_master import investment_of
 from essdesign.methods.decompose.column_generation import ActiveSet
 from essdesign.methods.decompose.cuts import cut_from
-from essdesign.methods.decompose.dispatch import dispatch
+from essdesign.methods.decompose.dispatch import Dispatch, Dispatcher
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_schedule, with_fleets
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.incumbent import rounding_of
-from essdesign.methods.lazy_constraints import Point
+from essdesign.methods.lazy_constraints import Point, solve_lazily
 from essdesign.methods.sizing import raise_if_boundless
 from essdesign.model.assets.ratings import YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
+from essdesign.model.limits import LazyProgram
+from essdesign.model.one_way import with_directions
 from essdesign.model.program import owners
-from essdesign.model.readback import read_schedule, sizes_with_peaks, with_lazy_limits
+from essdesign.model.readback import Prices, read_schedule, sizes_with_peaks, with_lazy_limits
 from essdesign.result.outcome import Audited
 
 
@@ -87,16 +89,31 @@ def dispatch_plan(
     lazy, point = with_lazy_limits(scope, program, master.limits), point and point.over(program)
     values = np.append(invested, (point.values if point else np.zeros(len(program.cost)))[len(invested) :])
     values = np.clip(values, program.lower, program.upper)
-    if not (found := dispatch(search, lazy, values, master.enforced, tolerance, binaries)):
+    prices = point.prices if point else None
+    if not (found := Dispatcher(search, lazy, values, prices, master.enforced, tolerance, binaries).run()):
         return None
+    if binaries and prices and (again := _with_these_directions(master, lazy, found.values, prices, tolerance)):
+        found = min(found, again, key=lambda each: float(program.cost @ each.values))
     raise_if_boundless(table, program, found.values)
     if point is None:
         master.cuts = (*master.cuts, cut_from(table, scope.assets, lazy, found.relaxed_prices, tolerance))
     plan = table.plan(sizes)
-    schedule = read_schedule(scope, lazy, found.values, point.prices if point else found.prices, plan)
+    schedule = read_schedule(scope, lazy, found.values, prices or found.prices, plan)
     if audited := search.incumbent.offer(plan, shared_schedule(schedule, plan, fleets)):
         _check_cuts(master, audited)
     return audited
+
+
+def _with_these_directions(
+    master: RestrictedMaster, lazy: LazyProgram, values: Floats, prices: Prices, tolerance: float
+) -> Dispatch | None:
+    """The levels between the windows suited running both ways. They are chosen anew, with the directions fixed."""
+    search, program, pairs = master.search, lazy.program, lazy.program.one_way
+    tempting = (program.rows["balance"].of(prices.rows) < 0).any(axis=1)[program.step[pairs.inward]]
+    lazy = replace(lazy, program=with_directions(program, tempting | ~pairs.is_store, values))
+    request = search.request(interior=master.suits_interior_point(program), gap=tolerance / 10)
+    solved = solve_lazily(lazy, master.enforced, search.solver, request, tolerance)
+    return solved and Dispatcher(search, lazy, solved.values, solved.prices, solved.enforced, tolerance, False).run()
 
 
 def _check_cuts(master: RestrictedMaster, audited: Audited) -> None:

@@ -123,18 +123,20 @@ class RestrictedMaster:
     def negligible(self, solution: MasterSolution) -> float:
         return self.search.negligible_at(solution.cost, solution.spent)
 
+    def suits_interior_point(self, program: Program) -> bool:
+        """All the peaks of a future that ratchets tie together stay in its front, which is dense."""
+        timeline, parameters = self.search.case.timeline, self.parameters
+        tied = len(np.unique(self.table.peaks.ratchets)) / max(len(timeline.futures), 1)
+        large = len(timeline) >= parameters.interior_steps and program.matrix.nnz >= parameters.interior_nonzeros
+        return large and tied <= parameters.tied_peaks * len(program.cost) / len(timeline)
+
     def _request(self, program: Program, ranges: Candidates, precision: float) -> Request:
-        case, parameters = self.search.case, self.parameters
-        # All the peaks of a future that ratchets tie together stay in the interior point's front, which is dense.
-        tied = len(np.unique(self.table.peaks.ratchets)) / max(len(case.timeline.futures), 1)
-        staircase = tied <= parameters.tied_peaks * len(program.cost) / len(case.timeline)
-        long = len(case.timeline) >= parameters.interior_steps
         # Prices that are a little off give a bound only where no column of the network is without limit.
         limited = np.isfinite(program.upper - program.lower)[owners(program.columns) < 0].all()
         # Before the first solve, the size of the cost may not be known.
-        share = parameters.fine * self.search.options.gap_percent / 100 * (self._start is None or not precision)
+        share = self.parameters.fine * self.search.options.gap_percent / 100 * (self._start is None or not precision)
         return self.search.request(
-            interior=staircase and long and program.matrix.nnz >= parameters.interior_nonzeros,
+            interior=self.suits_interior_point(program),
             rough=bool(limited and ranges.undecided.any()) and not off("rough"),
             gap=precision,
             relative_gap=max(share, LEAST_GAP),
