@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from essdesign.formats.schema import sections
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import Candidates
 from essdesign.result.costs import site_prices
@@ -84,10 +85,8 @@ def _built(outcome: Outcome, runs: ExtraRuns, site: int, sizes: tuple[float, flo
     """The best plan that has the site within these sizes, at this share of its price. A given plan stays as it is."""
     assert outcome.best is not None
     case, sites, own = outcome.case, outcome.case.sites, np.arange(len(outcome.case.sites)) == site
-    prices = {
-        name: getattr(sites, name) * np.where(own, _OUTSIDE_BUDGET, 1)
-        for name in ("fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw")
-    }
+    purchases = sections()["storage_types"].purchase_prices
+    prices = {name: getattr(sites, name) * np.where(own, _OUTSIDE_BUDGET, 1) for name in purchases}
     yearly_rate = sites.yearly_rate * np.where(own, share / _OUTSIDE_BUDGET, 1)
     cheaper = replace(case, sites=replace(sites, **prices, yearly_rate=yearly_rate))
     table = Candidates.of(cheaper)

@@ -7,8 +7,6 @@ from essdesign.result.outcome import Audited, Hindsight, Outcome
 from essdesign.runs.extra import ExtraRuns, Run
 from essdesign.runs.sound_bounds import sound_bound, with_sound_bound
 
-_FALSE_BOUND = "The bound was above the cost of an audited plan, so it was thrown away and no bound is claimed."
-
 
 def with_hindsight(outcome: Outcome, run: Run) -> Outcome:
     if outcome.best is None:
@@ -26,9 +24,8 @@ def with_hindsight(outcome: Outcome, run: Run) -> Outcome:
 
     main = _with_plan_if_cheaper(outcome, in_use)
     assert main.best is not None
-    costs, bounds = zip(
-        *(_own_best(own.get(at), cost) for at, cost in enumerate(main.best.cost_by_future)), strict=True
-    )
+    own_bests = [_own_best(own.get(at), cost) for at, cost in enumerate(main.best.cost_by_future)]
+    costs, bounds = zip(*own_bests, strict=True)
     average_cost = max(in_use.total_cost, main.best.total_cost) if in_use else None
     hindsight = Hindsight(costs, bounds, average.plan if average else None, average_cost)
     notes = main.notes
@@ -50,7 +47,7 @@ def _with_plan_if_cheaper(main: Outcome, other: Audited | None) -> Outcome:
     assert main.best is not None
     if other is None or other.total_cost >= main.best.total_cost - 1e-7 * abs(main.best.total_cost) - other.rounding:
         return main
-    better = with_sound_bound(replace(main, best=other), _FALSE_BOUND)
+    better = with_sound_bound(replace(main, best=other))
     gap = better.gap_percent
     optimal = gap is not None and gap <= max(main.options.gap_percent, 1e-6)
     return replace(better, status="optimal" if optimal else "feasible")

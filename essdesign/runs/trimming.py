@@ -18,7 +18,6 @@ from essdesign.runs.sound_bounds import with_sound_bound
 TRACE, SPECK = 0.01, 0.05  # MW or MWh, as shares of a node's peak
 _WORTH_KEEPING = 0.1  # an asset stays if it gains this share of the gap allowed or, if more than a trace, of its cost
 _RATING_PRICE, _SAME_COST = 1e-4, 1e-6  # shares of the yearly cost
-_FALSE_BOUND = "The bound was above the cost of an audited plan, so the proof was thrown away."
 _SIZES = {"site": "energy_mwh", "generator": "new_mw", "line": "added_mw"}
 
 
@@ -54,9 +53,8 @@ def without_specks(outcome: Outcome, run: Run) -> Outcome:
             lean, doubt = outcome.baseline, best.rounding
         if lean is not None:
             most = np.inf if size(specks[0]) < TRACE else _WORTH_KEEPING * specks[0].yearly_cost + doubt
-            outcome = _taking(
-                outcome, lean, min(most, _WORTH_KEEPING * outcome.options.gap_percent / 100 * best.cost_scale)
-            )
+            of_the_gap = _WORTH_KEEPING * outcome.options.gap_percent / 100 * best.cost_scale
+            outcome = _taking(outcome, lean, min(most, of_the_gap))
     return replace(outcome, seconds=runs.seconds)
 
 
@@ -71,7 +69,7 @@ def _taking(outcome: Outcome, other: Audited, most: float) -> Outcome:
     """With the other plan, if it costs at most this much more and is as well proven as was asked."""
     assert outcome.best is not None
     more = other.total_cost - outcome.best.total_cost
-    changed = with_sound_bound(outcome.with_best(other), _FALSE_BOUND)
+    changed = with_sound_bound(outcome.with_best(other))
     proven = outcome.status != "optimal" or (changed.gap_percent or 0.0) <= outcome.options.gap_percent
     return changed if more <= 0 or (more <= most and proven) else outcome
 
