@@ -16,11 +16,8 @@ def other_sizes(outcome: Outcome) -> list[dict[str, Any]]:
     found = outcome.alternatives
     if outcome.best is None or not (found.smaller or found.larger):
         return []
-    sizes = {
-        "smaller": found.smaller,
-        "plan": Alternative(outcome.best.plan, outcome.best.total_cost),
-        "larger": found.larger,
-    }
+    plan = Alternative(outcome.best.plan, outcome.best.total_cost)
+    sizes = {"smaller": found.smaller, "plan": plan, "larger": found.larger}
     return [_size_row(outcome, name, other) for name, other in sizes.items() if other]
 
 
@@ -99,29 +96,27 @@ def _saving(outcome: Outcome, other: Alternative) -> float | None:
 
 
 def future_rows(outcome: Outcome) -> list[dict[str, Any]]:
-    if outcome.best is None:
-        return []
-    rows = []
-    for place, future in enumerate(outcome.case.timeline.futures):
-        cost = outcome.best.cost_by_future[place]
-        baseline = outcome.baseline.cost_by_future[place] if outcome.baseline else None
-        own_best = outcome.hindsight.best_cost_by_future[place] if outcome.hindsight else None
-        own_bound = outcome.hindsight.lower_bound_by_future[place] if outcome.hindsight else None
-        if own_best is not None:
-            own_best = min(own_best, cost)  # this plan is one of that future's plans, and may beat the one found
-        rows.append(
-            {
-                "future": future.id,
-                "probability": future.probability,
-                "total_cost": cost,
-                "no_storage_cost": baseline,
-                "saving": None if baseline is None else baseline - cost,
-                "own_best_cost": own_best,
-                "regret": None if own_best is None else cost - own_best,
-                "regret_at_most": None if own_bound is None else max(cost - own_bound, 0.0),
-            }
-        )
-    return rows
+    costs = outcome.best.cost_by_future if outcome.best else ()
+    return [_future_row(outcome, place, cost) for place, cost in enumerate(costs)]
+
+
+def _future_row(outcome: Outcome, place: int, cost: float) -> dict[str, Any]:
+    future, hindsight = outcome.case.timeline.futures[place], outcome.hindsight
+    baseline = outcome.baseline.cost_by_future[place] if outcome.baseline else None
+    own_best = hindsight.best_cost_by_future[place] if hindsight else None
+    own_bound = hindsight.lower_bound_by_future[place] if hindsight else None
+    if own_best is not None:
+        own_best = min(own_best, cost)  # this plan is one of that future's plans, and may beat the one found
+    return {
+        "future": future.id,
+        "probability": future.probability,
+        "total_cost": cost,
+        "no_storage_cost": baseline,
+        "saving": None if baseline is None else baseline - cost,
+        "own_best_cost": own_best,
+        "regret": None if own_best is None else cost - own_best,
+        "regret_at_most": None if own_bound is None else max(cost - own_bound, 0.0),
+    }
 
 
 def gain_over_average(outcome: Outcome) -> float | None:

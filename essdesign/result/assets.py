@@ -25,7 +25,7 @@ class Asset:
 
 
 def assets_of(case: Case, plan: Plan) -> list[Asset]:
-    sites, generators, lines = case.sites, case.generators, case.lines
+    sites, plants, lines = case.sites, case.generators, case.lines
     assets: list[Asset] = []
     prices = site_prices(case, plan)
     for at in np.flatnonzero(plan.built).tolist():
@@ -33,9 +33,8 @@ def assets_of(case: Case, plan: Plan) -> list[Asset]:
         assets.append(Asset(case.site_ids[at], "site", at, *terms, given=sites.given[at]))
     prices = generator_prices(case, plan)
     for at in np.flatnonzero(plan.new_mw > 0).tolist():
-        cost = prices[at] * generators.yearly_rate[at]
-        terms = prices[at], cost, generators.lifetime_years[at], generators.upkeep_rate[at]
-        assets.append(Asset(generators.ids[at], "generator", at, *terms, given=False))
+        terms = prices[at], prices[at] * plants.yearly_rate[at], plants.lifetime_years[at], plants.upkeep_rate[at]
+        assets.append(Asset(plants.ids[at], "generator", at, *terms, given=False))
     prices = upgrade_prices(case, plan)
     for at in np.flatnonzero(plan.added_mw > 0).tolist():
         terms = prices[at], prices[at] * lines.upgrade_yearly_rate[at], lines.upgrade_lifetime_years[at], 0.0
@@ -54,12 +53,8 @@ def running_saving(assets: list[Asset], saving: float) -> float:
 
 def new_totals(case: Case, plan: Plan) -> dict[str, float]:
     """The size and rating of all new stores, and all the generating capacity added."""
-    new = ~case.sites.given
-    return {
-        "energy_mwh": plan.energy_mwh[new].sum(),
-        "power_mw": plan.power_mw[new].sum(),
-        "added_mw": plan.new_mw.sum(),
-    }
+    energy, power = plan.energy_mwh[~case.sites.given], plan.power_mw[~case.sites.given]
+    return {"energy_mwh": energy.sum(), "power_mw": power.sum(), "added_mw": plan.new_mw.sum()}
 
 
 def site_names(case: Case, site: int) -> dict[str, Any]:

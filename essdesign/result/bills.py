@@ -1,5 +1,6 @@
 """Each grid connection's bill, month by month, and the peaks that it is charged for."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -40,32 +41,28 @@ def bills(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
     ]
 
 
-def peak_rows(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
+def peak_rows(case: Case, schedule: Schedule) -> Iterator[dict[str, Any]]:
     """A row for each peak that is billed: by connection, window, future, and month or year."""
     futures: list[str | None] = [future.id for future in case.timeline.futures] or [None]
-    rows = []
     for charge in case.grid.peak_charges:
         peaks = billed_peaks(case, schedule, charge)
         periods, cost, imports = peaks.periods, peaks.cost, schedule.import_mw[:, [charge.connection]]
         for bill, (future, period) in zip(np.flatnonzero(peaks.billed), np.argwhere(peaks.billed), strict=True):
             (peak_mw,), (time,) = _peak(case, imports, np.flatnonzero(charge.covered & (periods.bill_of_step == bill)))
-            rows.append(
-                {
-                    "node": case.nodes.ids[case.grid.node[charge.connection]],
-                    "window": charge.name,
-                    "per": "year" if charge.per_year else "month",
-                    "future": futures[future],
-                    "month": None if charge.per_year else periods.month_labels[period],
-                    "year": periods.number[period] + 1 if charge.per_year else None,
-                    "peak_mw": peak_mw,
-                    "peak_time": time,
-                    "billed_mw": peaks.billed_mw[future, period],
-                    "price_per_mw": peaks.price_per_mw[period],
-                    "times_a_year": periods.times_a_year[future, period],
-                    "cost": cost[future, period],
-                }
-            )
-    return rows
+            yield {
+                "node": case.nodes.ids[case.grid.node[charge.connection]],
+                "window": charge.name,
+                "per": "year" if charge.per_year else "month",
+                "future": futures[future],
+                "month": None if charge.per_year else periods.month_labels[period],
+                "year": periods.number[period] + 1 if charge.per_year else None,
+                "peak_mw": peak_mw,
+                "peak_time": time,
+                "billed_mw": peaks.billed_mw[future, period],
+                "price_per_mw": peaks.price_per_mw[period],
+                "times_a_year": periods.times_a_year[future, period],
+                "cost": cost[future, period],
+            }
 
 
 def _peak(case: Case, import_mw: Floats, steps: Ints) -> tuple[Floats, list[str | None]]:

@@ -41,15 +41,11 @@ def earnings_of(case: Case, best: Audited, baseline: Audited | None) -> list[Ear
         amounts[ENERGY] += shares * _sold_above_prices(case, best, len(assets))
         _share_the_saving(amounts, np.flatnonzero(shares), *_saved_by_month(case, best, baseline, saved))
     totals = np.sum(list(amounts.values()), axis=(0, 1))
-    return [
-        Earnings(
-            asset,
-            values[at],
-            totals[at] if shares[at] else None,
-            {source: each[:, at] for source, each in amounts.items() if np.abs(each[:, at]).sum() > best.rounding},
-        )
-        for at, asset in enumerate(assets)
-    ]
+    earnings = []
+    for at, asset in enumerate(assets):
+        own = {source: each[:, at] for source, each in amounts.items() if np.abs(each[:, at]).sum() > best.rounding}
+        earnings.append(Earnings(asset, values[at], totals[at] if shares[at] else None, own))
+    return earnings
 
 
 def earning_rows(case: Case, earnings: list[Earnings]) -> list[dict[str, Any]]:

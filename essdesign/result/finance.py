@@ -10,6 +10,7 @@ from essdesign.result.assets import Asset, new_assets, running_saving
 from essdesign.result.outcome import Outcome
 
 _MOST_YEARS = 1000  # a lifetime typed to mean "for ever" gives no cash flow to list
+_TERMS = ("kind", "price", "lifetime_years", "upkeep_rate")  # of each asset that is bought
 _SAME_TIME = 1e-9  # of a lifetime: a life that ends this near a year's end ends with it
 
 
@@ -40,19 +41,8 @@ def finance(outcome: Outcome) -> dict[str, Any] | None:
         "discount_rate": rate,
         "running_saving": saved,
         "upkeep": upkeep,
-        "by_year": [
-            {"year": year} | {name: line[year] for name, line in lines.items()} for year in range(len(cash_flow))
-        ],
-        "assets": [
-            {
-                "asset": asset.id,
-                "kind": asset.kind,
-                "price": asset.price,
-                "lifetime_years": asset.lifetime_years,
-                "upkeep_rate": asset.upkeep_rate,
-            }
-            for asset in assets
-        ],
+        "by_year": [{"year": at} | {name: line[at] for name, line in lines.items()} for at in range(len(cash_flow))],
+        "assets": [{"asset": asset.id} | {term: getattr(asset, term) for term in _TERMS} for asset in assets],
     }
 
 

@@ -10,15 +10,7 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign._version import __version__
-from essdesign.result.alternatives import (
-    future_rows,
-    gain_over_average,
-    other_sizes,
-    parts_alone,
-    sites_not_built,
-    sites_to_try,
-    without_sales_cap,
-)
+from essdesign.result import alternatives
 from essdesign.result.bills import bills, peak_rows
 from essdesign.result.congestion import binding_outages, congested_lines
 from essdesign.result.earnings import earning_rows, earnings_of
@@ -62,15 +54,15 @@ def record_of(outcome: Outcome) -> Record:
         "new_generators": new_generators(case, best, earnings) if best else [],
         "finance": finance(outcome),
         "earnings": earning_rows(case, earnings),
-        "other_sizes": other_sizes(outcome),
-        "parts_alone": parts_alone(outcome),
-        "without_sales_cap": without_sales_cap(outcome),
-        "sites_not_built": sites_not_built(outcome),
-        "sites_to_try": sites_to_try(outcome),
+        "other_sizes": alternatives.other_sizes(outcome),
+        "parts_alone": alternatives.parts_alone(outcome),
+        "without_sales_cap": alternatives.without_sales_cap(outcome),
+        "sites_not_built": alternatives.sites_not_built(outcome),
+        "sites_to_try": alternatives.sites_to_try(outcome),
         "bills": bills(case, best.schedule) if best else [],
         "no_storage_bills": bills(case, baseline.schedule) if baseline else [],
-        "peaks": peak_rows(case, best.schedule) if best else [],
-        "no_storage_peaks": peak_rows(case, baseline.schedule) if baseline else [],
+        "peaks": list(peak_rows(case, best.schedule)) if best else [],
+        "no_storage_peaks": list(peak_rows(case, baseline.schedule)) if baseline else [],
         "energy": yearly_energy(case, best) if best else {},
         "no_storage_energy": yearly_energy(case, baseline) if baseline else {},
         "self_consumption": own_use[0],
@@ -82,8 +74,8 @@ def record_of(outcome: Outcome) -> Record:
         "congested_lines": congested_lines(case, best, baseline) if best else [],
         "binding_outages": binding_outages(case, best) if best else [],
         "lines_left_out": [case.lines.ids[line] for line in lines_left_out(case)],
-        "futures": future_rows(outcome),
-        "gain_over_average": gain_over_average(outcome),
+        "futures": alternatives.future_rows(outcome),
+        "gain_over_average": alternatives.gain_over_average(outcome),
         "message": outcome.message,
         "shortfalls": [asdict(shortfall) for shortfall in outcome.shortfalls],
         "notes": outcome.notes,

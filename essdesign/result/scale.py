@@ -12,16 +12,9 @@ _MONEY_ROUNDING = 1e-9
 
 def power_scale(case: Case, schedule: Schedule) -> float:
     """About the system's peak in MW. It is taken from what is asked for and done, as a limit may be typed as 1e9."""
-    powers = (
-        case.nodes.demand_mw,
-        schedule.generation_mw,
-        schedule.import_mw,
-        schedule.export_mw,
-        schedule.charge_mw,
-        schedule.discharge_mw,
-        schedule.reserve_mw,
-    )
-    return float(max(largest(mw).sum() for mw in powers))
+    supplied = schedule.generation_mw, schedule.import_mw, schedule.discharge_mw, schedule.reserve_mw
+    taken = case.nodes.demand_mw, schedule.export_mw, schedule.charge_mw
+    return float(max(largest(mw).sum() for mw in (*supplied, *taken)))
 
 
 def price_scale(case: Case) -> float:
@@ -38,11 +31,8 @@ def money_rounding(case: Case, power_mw: float, costs: dict[str, float]) -> floa
     """The yearly sum below which two costs of this case differ only by a solver's rounding."""
     if not power_mw:
         # Nothing runs, as in a merchant's baseline. The least of the limits then says what size is thought of.
-        limits: Floats = np.concatenate(
-            [case.sites.max_energy_mwh, case.generators.max_new_mw, case.grid.import_mw, case.grid.export_mw]
-        )
-        limits = limits[np.isfinite(limits) & (limits > 0)]
-        power_mw = limits.min() if len(limits) else 0.0
+        sizes = case.sites.max_energy_mwh, case.generators.max_new_mw, case.grid.import_mw, case.grid.export_mw
+        power_mw = min((limit for limit in np.concatenate(sizes) if 0 < limit < np.inf), default=0.0)
     # A penalty must not pass for an ordinary price, or a real gap would pass for rounding.
     prices = (case.grid.buy_price, case.grid.sell_price, case.generators.cost_per_mwh)
     least = min(price_scale(case), *(np.abs(price).min(initial=np.inf, where=price != 0) for price in prices))

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case, Floats, Ints, Sites, Timeline
+from essdesign.case.types import Case, Flags, Floats, Ints, Sites, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +21,8 @@ class Stores:
 
     @staticmethod
     def of(case: Case, plan: Plan) -> "Stores":
-        built = np.flatnonzero(plan.built)
-        arrays = {part.name: getattr(case.sites, part.name)[built] for part in fields(Sites) if part.name != "type"}
-        sites = Sites(type=tuple(case.sites.type[site] for site in built), **arrays)
-        return Stores([case.site_ids[site] for site in built], sites, plan.energy_mwh[built], plan.power_mw[built])
+        built, ids = plan.built, list(compress(case.site_ids, plan.built))
+        return Stores(ids, sites_where(case.sites, built), plan.energy_mwh[built], plan.power_mw[built])
 
     @cached_property
     def _duration_mw(self) -> Floats:
@@ -47,6 +46,11 @@ class Stores:
         hours = sites.capacity_hours
         lasting = np.divide(usable, hours, out=np.full(len(hours), np.inf), where=hours > 0)
         return np.minimum(self.most_discharge_mw, lasting)
+
+
+def sites_where(sites: Sites, kept: Flags) -> Sites:
+    arrays = {part.name: getattr(sites, part.name)[kept] for part in fields(Sites) if part.name != "type"}
+    return Sites(type=tuple(compress(sites.type, kept)), **arrays)
 
 
 def outlet_mw(case: Case, plan: Plan, node: int) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,7 @@ from essdesign.runs.sales_cap import cap_may_cost, cap_warnings
 from essdesign.runs.trimming import with_least_ratings, without_specks
 
 _SIZES = {"smaller": (0.75, "Pricing the next size down"), "larger": (1.25, "Pricing the next size up")}
-
-
-class _Question(NamedTuple):
-    name: str  # a field of Alternatives
-    case: Case
-    plan: Plan | None  # None: find the best
-    title: str
+_Question = tuple[str, Case, Plan | None, str]  # a field of Alternatives, a case, its plan or None to find one, a title
 
 
 def with_alternatives(outcome: Outcome, run: Run) -> Outcome:
@@ -48,9 +42,8 @@ def _answered(outcome: Outcome, run: Run, questions: list[_Question]) -> Outcome
             except EssdesignError as error:  # a comparison that fails must not cost the user the plan
                 notes.append(f"{title} failed, so that comparison is left out. {error}")
                 continue
-            if found.best is not None and (
-                found.status == "optimal" or (plan is None and _builds_more(found, outcome))
-            ):
+            is_telling = found.status == "optimal" or (plan is None and _builds_more(found, outcome))
+            if found.best is not None and is_telling:
                 baseline = found.baseline.total_cost if found.baseline else None
                 answers[name] = Alternative(found.best.plan, found.best.total_cost, baseline)
             elif found.status == "infeasible":
@@ -75,14 +68,14 @@ def _questions(outcome: Outcome, best: Audited) -> Iterator[_Question]:
     wanted = case.sales_limit == "generation" or not new.any()
     if wanted and could_trade and cap_may_cost(case, best):
         given = plan if outcome.method == "evaluate" else None
-        yield _Question("without_sales_cap", replace(case, sales_limit="none"), given, "Trying it with no cap on sales")
+        yield "without_sales_cap", replace(case, sales_limit="none"), given, "Trying it with no cap on sales"
     for name, (factor, title) in _SIZES.items():
         if other := _resized(case, plan, factor):
-            yield _Question(name, case, other, title)
+            yield name, case, other, title
     if new.any() and plan.new_mw.any():
-        yield _Question("storage_alone", case, replace(plan, new_mw=0 * plan.new_mw), "Pricing its storage alone")
+        yield "storage_alone", case, replace(plan, new_mw=0 * plan.new_mw), "Pricing its storage alone"
         no_stores = replace(plan, energy_mwh=plan.energy_mwh * ~new, power_mw=np.where(new, 0.0, plan.power_mw))
-        yield _Question("generation_alone", case, no_stores, "Pricing its generation alone")
+        yield "generation_alone", case, no_stores, "Pricing its generation alone"
 
 
 def _resized(case: Case, plan: Plan, factor: float) -> Plan | None:
@@ -97,9 +90,8 @@ def _resized(case: Case, plan: Plan, factor: float) -> Plan | None:
     else:
         other = replace(plan, new_mw=np.minimum(_round(factor * plan.new_mw), case.generators.max_new_mw))
     sizes, before = (np.append(each.energy_mwh, each.new_mw) for each in (other, plan))
-    affordable = (
-        case.budget is None or plan_price(case, replace(other, power_mw=np.nan_to_num(other.power_mw))) <= case.budget
-    )
+    price = plan_price(case, replace(other, power_mw=np.nan_to_num(other.power_mw)))
+    affordable = case.budget is None or price <= case.budget
     return other if affordable and not np.allclose(sizes, before, rtol=1e-3, atol=0) else None
 
 

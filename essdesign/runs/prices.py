@@ -31,9 +31,8 @@ def with_prices_explained(outcome: Outcome, run: Run) -> Outcome:
     if outcome.is_small:
         demand, runs = case.nodes.demand_mw.copy(), ExtraRuns(outcome, run, 2)
         demand[np.ix_(open_steps, case.grid.node)] += _MORE_DEMAND * (node_power_mw(case, best.schedule) or 1.0)
-        found = runs.attempt(
-            replace(case, nodes=replace(case.nodes, demand_mw=demand)), best.plan, "Pricing one more MWh"
-        )
+        more = replace(case, nodes=replace(case.nodes, demand_mw=demand))
+        found = runs.attempt(more, best.plan, "Pricing one more MWh")
         outcome = replace(outcome, seconds=runs.seconds)
     if found and found.best and found.status == "optimal":
         price = np.where(open_steps[:, None], found.best.schedule.price, best.schedule.price)
@@ -53,12 +52,10 @@ def _left_open(case: Case, best: Audited) -> Flags:
     Where nothing is sold and a store discharges, the store sets the price.
     """
     schedule, grid = best.schedule, case.grid
-    if not (held := held_by_cap(case, best)).any():
-        return np.zeros(len(case.timeline), bool)
     margin = 1e-6 * power_scale(case, schedule)
     below = schedule.price[:, grid.node] < grid.sell_price - 1e-3 * price_scale(case)
     set_by_a_store = (schedule.export_mw.sum(axis=1) <= margin) & (schedule.discharge_mw.sum(axis=1) > margin)
-    return (held & below & (schedule.import_mw <= margin)).any(axis=1) & ~set_by_a_store
+    return (held_by_cap(case, best) & below & (schedule.import_mw <= margin)).any(axis=1) & ~set_by_a_store
 
 
 def _scarcity(case: Case, best: Audited) -> Iterator[str]:

@@ -64,9 +64,8 @@ def _holds_back(outcome: Outcome, best: Audited) -> str | None:
 def _idle_plant(case: Case, best: Audited) -> str | None:
     """Sales that pass the cap only because a plant which is too dear to run counts as if it ran."""
     schedule, hours = best.schedule, case.timeline.hours_a_year
-    dear = np.flatnonzero(
-        case.generators.cost_per_mwh.any(axis=0) | (case.co2_price * case.generators.co2_per_mwh).any(axis=0)
-    )
+    plants = case.generators
+    dear = np.flatnonzero(plants.cost_per_mwh.any(axis=0) | (case.co2_price * plants.co2_per_mwh).any(axis=0))
     sold = schedule.export_mw.sum(axis=1)
     if not len(dear) or not sold.any():
         return None
@@ -77,7 +76,7 @@ def _idle_plant(case: Case, best: Audited) -> str | None:
     resold = np.maximum(sold - counted.sum(axis=1) - injected, 0.0)
     if hours @ resold <= _MATTERS * (hours @ sold) + 1e-6 * power_scale(case, schedule) * hours.sum():
         return None
-    plant = case.generators.ids[dear[(hours @ np.minimum(idle, resold[:, None])).argmax()]]
+    plant = plants.ids[dear[(hours @ np.minimum(idle, resold[:, None])).argmax()]]
     return (
         f"{case.units.energy_text(hours @ resold)} a year are sold only because sales_limit is {_limit(case)} which "
         f"counts what an idle plant such as {quoted(plant)} could give. To sell no more than is really generated, put "

@@ -29,10 +29,9 @@ def save(
     """
     if not checked:
         refuse_others_files(folder, FILE_NAMES, force=force)
+    interrupted = outcome.stopped_by == "interrupt"
     with uninterrupted():
-        return keep_folder(
-            folder, result_files(outcome, record), force=force, interrupted=outcome.stopped_by == "interrupt"
-        )
+        return keep_folder(folder, result_files(outcome, record), force=force, interrupted=interrupted)
 
 
 def result_files(outcome: Outcome, record: Record | None = None) -> Iterator[tuple[str, Content]]:

@@ -76,9 +76,8 @@ def _limits(case: Case, audited: Audited) -> Iterator[tuple[str, tuple[str, ...]
 def _endless_converters(case: Case, best: Audited) -> Iterator[str]:
     """The model's own stand-in, for an offer of reserve that nothing in the case limits."""
     sites, built = case.sites, best.plan.built
-    most = (
-        FASTEST * np.fmin(sites.energy_mwh, sites.max_energy_mwh) / (sites.charge_efficiency * case.timeline.step_hours)
-    )
+    largest_mwh = np.fmin(sites.energy_mwh, sites.max_energy_mwh)
+    most = FASTEST * largest_mwh / (sites.charge_efficiency * case.timeline.step_hours)
     offered = best.schedule.reserve_mw.sum(axis=2).max(axis=0)
     for site in np.flatnonzero(built)[offered >= _REACHED * most[built]]:
         yield (

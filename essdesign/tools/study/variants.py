@@ -1,10 +1,11 @@
 """The changed cases that studies solve. Each is the case itself with one thing different."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
-from essdesign.case.types import Case, Flags, Sites
+from essdesign.case.types import Case, Flags
+from essdesign.result.stores import sites_where
 
 
 def of_type(case: Case, kind: str | None) -> Flags:
@@ -51,11 +52,11 @@ def with_share_of_sites(case: Case, anywhere: str | None, share: float, seed: in
         if kind != anywhere:
             sites = random.permutation(np.flatnonzero(of_type(case, kind) & ~case.sites.given))
             kept[sites[max(int(share * len(sites) + 0.5), 1) :]] = False
-    return _with_sites(case, kept)
+    return replace(case, sites=sites_where(case.sites, kept))
 
 
 def without_new_storage(case: Case) -> Case:
-    return _with_sites(case, case.sites.given)
+    return replace(case, sites=sites_where(case.sites, case.sites.given))
 
 
 def without_upgrades(case: Case) -> Case:
@@ -68,9 +69,3 @@ def without_new_generators(case: Case) -> Case:
 
 def with_nothing_new(case: Case) -> Case:
     return without_new_generators(without_upgrades(without_new_storage(case)))
-
-
-def _with_sites(case: Case, kept: Flags) -> Case:
-    columns = {part.name: getattr(case.sites, part.name) for part in fields(Sites)}
-    kinds = tuple(kind for kind, keep in zip(columns.pop("type"), kept, strict=True) if keep)
-    return replace(case, sites=Sites(type=kinds, **{name: column[kept] for name, column in columns.items()}))
