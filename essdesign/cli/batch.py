@@ -7,13 +7,10 @@ import typer
 
 from essdesign.cli import flags
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of .yaml and .xlsx cases.", show_default=False)]
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", metavar="N", min=1, help="Cases to solve at once (default one a core).")
-]
+Folder = Annotated[Path, flags.argument("DIR", "A folder of .yaml and .xlsx cases.")]
+Jobs = Annotated[int | None, flags.option("--jobs", "N", "Cases to solve at once (default one a core).", min=1)]
 Force = Annotated[
-    bool,
-    typer.Option("--force", help="Solve every case again, and keep any file that you have changed under another name."),
+    bool, flags.switch("--force", "Solve every case again, and keep any file that you have changed under another name.")
 ]
 
 

@@ -1,24 +1,17 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from essdesign.cli import flags
 
 
 def convert(
     source: Annotated[
-        Path,
-        typer.Argument(
-            metavar="IN", help="A .yaml or .xlsx case, a MATPOWER .m file, or a PyPSA .nc file or CSV folder."
-        ),
+        Path, flags.argument("IN", "A .yaml or .xlsx case, a MATPOWER .m file, or a PyPSA .nc file or CSV folder.")
     ],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="The .yaml or .xlsx file to write.")],
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace OUT, and its series files, if already there.")
-    ] = False,
+    target: Annotated[Path, flags.argument("OUT", "The .yaml or .xlsx file to write.")],
+    force: Annotated[bool, flags.switch("--force", "Replace OUT, and its series files, if already there.")] = False,
     approximate: Annotated[
-        bool, typer.Option("--approximate", help="Go on where a PyPSA network has parts that are not modelled.")
+        bool, flags.switch("--approximate", "Go on where a PyPSA network has parts that are not modelled.")
     ] = False,
     quiet: flags.Quiet = False,
 ) -> None:

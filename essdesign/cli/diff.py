@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from essdesign._errors import InputError
 from essdesign.cli import flags
 
-First = Annotated[Path, typer.Argument(metavar="A", help="A case, a result.json or its folder.", show_default=False)]
-Second = Annotated[Path | None, typer.Argument(metavar="B", help="Another of the same kind.", show_default=False)]
-Textconv = Annotated[bool, typer.Option("--textconv", help="Print the one workbook A as text, for git diff.")]
+First = Annotated[Path, flags.argument("A", "A case, a result.json or its folder.")]
+Second = Annotated[Path | None, flags.argument("B", "Another of the same kind.")]
+Textconv = Annotated[bool, flags.switch("--textconv", "Print the one workbook A as text, for git diff.")]
 
 
 def diff(a: First, b: Second = None, as_json: flags.Json = False, textconv: Textconv = False) -> None:

@@ -3,16 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from essdesign.cli import flags
 
 PlanPath = Annotated[
     Path,
-    typer.Option(
+    flags.option(
         "--plan",
-        metavar="FILE",
-        help="A result.json, report.xlsx or their folder, or a table of node, type, energy_mwh (CSV, Excel, YAML).",
+        "FILE",
+        "A result.json, report.xlsx or their folder, or a table of node, type, energy_mwh (CSV, Excel, YAML).",
     ),
 ]
 

@@ -3,16 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from essdesign.cli import flags
 
 
 def export(
     case_path: flags.CasePath,
-    target: Annotated[Path, typer.Argument(metavar="FILE", help="The .mps or .lp file to write.", show_default=False)],
+    target: Annotated[Path, flags.argument("FILE", "The .mps or .lp file to write.")],
     changes: flags.Set = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE even if it is not an earlier export.")] = False,
+    force: Annotated[bool, flags.switch("--force", "Replace FILE even if it is not an earlier export.")] = False,
     quiet: flags.Quiet = False,
 ) -> None:
     """Write the whole MILP as an .mps or .lp file, for another solver."""

@@ -1,9 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from essdesign._errors import InputError, Place
+from essdesign.cli import flags
 
 EXAMPLES = {
     "two-towns": "the default: wind behind a weak line, and a spot price",
@@ -16,9 +15,9 @@ EXAMPLES = {
 
 
 def new(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="A new .yaml or .xlsx file.", show_default=False)],
-    example: Annotated[str | None, typer.Option(metavar="NAME", help="Which of the examples above to write.")] = None,
-    blank: Annotated[bool, typer.Option("--blank", help="Write an empty case, not an example.")] = False,
+    path: Annotated[Path, flags.argument("PATH", "A new .yaml or .xlsx file.")],
+    example: Annotated[str | None, flags.option("--example", "NAME", "Which of the examples above to write.")] = None,
+    blank: Annotated[bool, flags.switch("--blank", "Write an empty case, not an example.")] = False,
 ) -> None:
     from essdesign.case.examples import new_case
     from essdesign.formats.names import advice, nearest, quoted

@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-import typer
-
 from essdesign._errors import InputError
 from essdesign.cli import flags
 
 Regret = Annotated[
-    bool, typer.Option("--regret", help="With futures: also solve each alone, and their average, to compare.")
+    bool, flags.switch("--regret", "With futures: also solve each alone, and their average, to compare.")
 ]
 
 

@@ -3,40 +3,38 @@
 import json
 from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from essdesign._errors import Fault, InputError, Place
-from essdesign.cli.flags import Json
+from essdesign.cli.flags import Json, argument, option
 
 _FILES = "A CSV, workbook, EPW, Green Button or NEM12 file, zipped or not. Several, or a * pattern, are one series."
 
 
-def _flag(name: str, metavar: str, purpose: str) -> Any:
-    return typer.Option(f"--{name}", metavar=metavar, help=purpose)
-
-
 def series(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_FILES, show_default=False)],
-    column: Annotated[str | None, _flag("column", "NAME", "The column of values, where there are several.")] = None,
-    sheet: Annotated[str | None, _flag("sheet", "NAME", "The sheet, where several hold a table.")] = None,
+    files: Annotated[list[Path], argument("FILE...", _FILES)],
+    column: Annotated[str | None, option("--column", "NAME", "The column of values, where there are several.")] = None,
+    sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet, where several hold a table.")] = None,
     time_column: Annotated[
-        str | None, _flag("time-column", "NAME", "The time column, or several: 'Date, Hour'.")
+        str | None, option("--time-column", "NAME", "The time column, or several: 'Date, Hour'.")
     ] = None,
     where: Annotated[
-        list[str] | None, _flag("where", "NAME=VALUE", "Keep the rows with this value. Repeatable.")
+        list[str] | None, option("--where", "NAME=VALUE", "Keep the rows with this value. Repeatable.")
     ] = None,
-    unit: Annotated[str | None, _flag("unit", "UNIT", "W, kW, MW, GW, or kWh, MWh a step: converted to MW.")] = None,
-    scale: Annotated[float, _flag("scale", "NUMBER", "Multiply by this.")] = 1.0,
-    normalize: Annotated[str | None, _flag("normalize", "peak", "Divide by the largest value.")] = None,
-    stamps: Annotated[str | None, _flag("stamps", "start|end", "Which end of its interval a stamp marks.")] = None,
-    date_order: Annotated[str | None, _flag("date-order", "dmy|mdy", "Whether the day or the month is first.")] = None,
-    decimal: Annotated[str | None, _flag("decimal", "point|comma", "The decimal mark.")] = None,
-    timezone: Annotated[str | None, _flag("timezone", "ZONE", "The stamps' zone: Europe/Berlin, UTC, UTC+3.")] = None,
-    fill: Annotated[str | None, _flag("fill", "HOW", "Fill gaps: interpolate, previous or zero.")] = None,
-    align: Annotated[str | None, _flag("align", "HOW", "Matters only in a case; accepted here.")] = None,
-    flow: Annotated[str | None, _flag("flow", "FLOW", "Of a meter's file: import, export or net.")] = None,
+    unit: Annotated[str | None, option("--unit", "UNIT", "W, kW, MW, GW, or kWh, MWh a step: converted to MW.")] = None,
+    scale: Annotated[float, option("--scale", "NUMBER", "Multiply by this.")] = 1.0,
+    normalize: Annotated[str | None, option("--normalize", "peak", "Divide by the largest value.")] = None,
+    stamps: Annotated[str | None, option("--stamps", "start|end", "Which end of its interval a stamp marks.")] = None,
+    date_order: Annotated[
+        str | None, option("--date-order", "dmy|mdy", "Whether the day or the month is first.")
+    ] = None,
+    decimal: Annotated[str | None, option("--decimal", "point|comma", "The decimal mark.")] = None,
+    timezone: Annotated[
+        str | None, option("--timezone", "ZONE", "The stamps' zone: Europe/Berlin, UTC, UTC+3.")
+    ] = None,
+    fill: Annotated[str | None, option("--fill", "HOW", "Fill gaps: interpolate, previous or zero.")] = None,
+    align: Annotated[str | None, option("--align", "HOW", "Matters only in a case; accepted here.")] = None,
+    flow: Annotated[str | None, option("--flow", "FLOW", "Of a meter's file: import, export or net.")] = None,
     as_json: Json = False,
 ) -> None:
     """Show how a file of prices, load or output is read.

@@ -7,25 +7,20 @@ import typer
 
 from essdesign.cli import flags
 
-Names = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="NAME", help="The studies to run (default the paper's).", show_default=False),
-]
+Names = Annotated[list[str] | None, flags.argument("NAME", "The studies to run (default the paper's).")]
 Vary = Annotated[
     list[str] | None,
-    typer.Option("--vary", metavar="KEY=a,b,c", help="Sweep a field, named as for --set. Give it twice for a grid."),
+    flags.option("--vary", "KEY=a,b,c", "Sweep a field, named as for --set. Give it twice for a grid."),
 ]
 Kind = Annotated[
     str | None,
-    typer.Option(
+    flags.option(
         "--type",
-        metavar="ID",
-        help="The storage type that S2 makes cheaper, and that availability leaves alone (default the dearest a MWh).",
+        "ID",
+        "The storage type that S2 makes cheaper, and that availability leaves alone (default the dearest a MWh).",
     ),
 ]
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", metavar="N", min=1, help="Points to solve at once (default one a core).")
-]
+Jobs = Annotated[int | None, flags.option("--jobs", "N", "Points to solve at once (default one a core).", min=1)]
 
 
 def study(
