@@ -52,10 +52,12 @@ def _left_open(case: Case, best: Audited) -> Flags:
     Where nothing is sold and a store discharges, the store sets the price.
     """
     schedule, grid = best.schedule, case.grid
+    if not (held := held_by_cap(case, best)).any():
+        return np.zeros(len(case.timeline), bool)
     margin = 1e-6 * power_scale(case, schedule)
     below = schedule.price[:, grid.node] < grid.sell_price - 1e-3 * price_scale(case)
     set_by_a_store = (schedule.export_mw.sum(axis=1) <= margin) & (schedule.discharge_mw.sum(axis=1) > margin)
-    return (held_by_cap(case, best) & below & (schedule.import_mw <= margin)).any(axis=1) & ~set_by_a_store
+    return (held & below & (schedule.import_mw <= margin)).any(axis=1) & ~set_by_a_store
 
 
 def _scarcity(case: Case, best: Audited) -> Iterator[str]:
