@@ -1,7 +1,7 @@
 """essdesign evaluate"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from essdesign.cli import flags
 
@@ -33,17 +33,18 @@ def evaluate(
     """Price a given plan on a case, and print the report."""
     from essdesign.case.given_plan import with_plan
     from essdesign.case.load import load_case, options_for
-    from essdesign.cli.delivery import Delivery
+    from essdesign.cli.delivery import deliver
     from essdesign.cli.paths import case_file, plan_file
     from essdesign.formats.plan_file import read_plan
 
-    delivery = Delivery(out, as_json, quiet, force)
     case, plan = with_plan(load_case(case_file(case_path), changes or ()), read_plan(plan_file(plan_path)))
     options = options_for(
         case, solver=solver, gap_percent=gap, time_limit_s=time_limit, threads=threads, seed=seed, scheduler=scheduler
     )
-    with delivery.working_on(case) as watch:
+
+    def solve(watch: Any) -> Any:
         from essdesign.runs.solve import evaluate_plan
 
-        outcome = evaluate_plan(case, plan, options, watch, alternatives=True)
-    delivery.hand_over(outcome)
+        return evaluate_plan(case, plan, options, watch, alternatives=True)
+
+    deliver(case, solve, out, as_json, quiet, force)

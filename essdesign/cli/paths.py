@@ -4,12 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from essdesign._errors import InputError, Place
-from essdesign.report.manifest import written_names
+from essdesign.report.manifest import read_manifest
 
 
 def case_file(path: Path) -> Path:
     place = Place(str(path))
-    if _is_ours(path) or written_names(path):
+    if _is_ours(path) or read_manifest(path):
         raise InputError("this is a result, not a case. Give the .yaml or .xlsx file that was solved.", place)
     with suppress(OSError):  # the reader explains a path that cannot be opened
         if path.is_dir():
@@ -21,7 +21,7 @@ def plan_file(path: Path) -> Path:
     """An --out folder stands for its result.json. Of its reports, the workbook holds the plan too."""
     if path.suffix == ".xlsx":
         return path
-    return path / "result.json" if "result.json" in written_names(path) else not_a_report(path)
+    return path / "result.json" if "result.json" in read_manifest(path) else not_a_report(path)
 
 
 def not_a_report(path: Path) -> Path:
@@ -31,4 +31,4 @@ def not_a_report(path: Path) -> Path:
 
 
 def _is_ours(path: Path) -> bool:
-    return path.name in written_names(path.parent)
+    return path.name in read_manifest(path.parent)

@@ -1,6 +1,6 @@
 """essdesign run"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from essdesign._errors import InputError
 from essdesign.cli import flags
@@ -28,10 +28,9 @@ def run(
 ) -> None:
     """Find the best plan for a case, and print the report."""
     from essdesign.case.load import load_case, options_for
-    from essdesign.cli.delivery import Delivery
+    from essdesign.cli.delivery import deliver
     from essdesign.cli.paths import case_file
 
-    delivery = Delivery(out, as_json, quiet, force)
     case = load_case(case_file(case_path), changes or ())
     options = options_for(
         case,
@@ -46,8 +45,10 @@ def run(
     )
     if regret and not case.timeline.futures:
         raise InputError("--regret compares a case's futures, and this case has none.")
-    with delivery.working_on(case) as watch:
+
+    def solve(watch: Any) -> Any:
         from essdesign.runs.solve import solve_case
 
-        outcome = solve_case(case, options, watch, alternatives=True)
-    delivery.hand_over(outcome)
+        return solve_case(case, options, watch, alternatives=True)
+
+    deliver(case, solve, out, as_json, quiet, force)

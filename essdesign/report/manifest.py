@@ -13,6 +13,7 @@ Manifest = dict[str, list[str]]  # each file's hashes: it is as written while it
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """The files that essdesign wrote in this folder; none if it is no output folder."""
     try:
         listed = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
@@ -24,11 +25,6 @@ def read_manifest(folder: Path) -> Manifest:
 
 def manifest_bytes(manifest: Manifest) -> bytes:
     return json.dumps(manifest, indent=1, sort_keys=True).encode() + b"\n"
-
-
-def written_names(folder: Path) -> list[str]:
-    """The files that essdesign wrote in this folder; none if it is no output folder."""
-    return list(read_manifest(folder))
 
 
 def is_as_written(folder: Path, name: str, manifest: Manifest) -> bool:

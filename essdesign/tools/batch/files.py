@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from essdesign._errors import InputError, Place
 from essdesign.formats.case_files.read import WORKBOOK_SUFFIXES, YAML_SUFFIXES
-from essdesign.report.manifest import MANIFEST, written_names
+from essdesign.report.manifest import read_manifest
 
 _LONGEST_NAME_BYTES = 200
 
@@ -27,7 +27,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".") and not _is_python(Path(parent, name))]
-        ours = written_names(Path(parent)) if MANIFEST in names else ()
+        ours = read_manifest(Path(parent))
         for name in names:
             wanted = Path(name).suffix.lower() in (*YAML_SUFFIXES, *WORKBOOK_SUFFIXES)
             if wanted and not name.startswith((".", "~$")) and name not in ours:
