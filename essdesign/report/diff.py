@@ -16,17 +16,19 @@ from essdesign.report.views.terminal import print_table, print_text
 Figures = tuple[str, float | None, float | None]  # a label, and its figure in A and in B
 
 _MARKS = {"added": ("+", "green"), "removed": ("-", "red"), "changed": ("~", "")}
+_SIDES = ("A", "B", "B - A")
 _MOST_ROWS = 24
 _LONGEST_RATE_FIELD = 200  # a rate's schedule has 288 entries
-_FINANCE: dict[str | None, tuple[str, Kind]] = {
+# The figures in which two results are compared, with their labels.
+FINANCE: dict[str, tuple[str, Kind]] = {
     "price": ("Price", "money"),
     "npv": ("NPV", "money"),
     "irr": ("IRR", "rate"),
     "payback_years": ("Payback, years", "years"),
     "years": ("Years counted", "integer"),
 }
-_CARBON = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
-_MONEY = {
+CARBON = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
+MONEY = {
     "total_cost": "Total cost",
     "no_storage_cost": "With nothing new",
     "saving": "Saving",
@@ -69,7 +71,7 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
         console.print("\nNo differences.")
     listed = comparison.differences
     if comparison.kind == "results":
-        listed = [each for each in listed if each.section == "result" and each.field not in _MONEY]
+        listed = [each for each in listed if each.section == "result" and each.field not in MONEY]
     for section, differences in groupby(listed, lambda difference: difference.section):
         console.print(f"\n{section}", style="bold")
         for difference in differences:
@@ -123,7 +125,7 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     def of(section: str) -> list[Figures]:
         return [(str(each.field), each.a, each.b) for each in differences if each.section == section]
 
-    totals = [(_MONEY[name], a, b) for name, a, b in of("result") if name in _MONEY]
+    totals = [(MONEY[name], a, b) for name, a, b in of("result") if name in MONEY]
     parts = [(name.replace("_", " ").capitalize(), a, b) for name, a, b in of("costs")]
     yield _table("Totals", "", "money", money, totals)
     yield _table("Parts of the cost", "", "money", money, parts)
@@ -131,8 +133,8 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     yield _table("Power of the sites", "Site", "number", "MW", _figures(differences, "sites", "power_mw"))
     yield _table("Line upgrades", "Line", "number", "MW", _figures(differences, "line_upgrades", "added_mw"))
     yield _table("New generators", "Generator", "number", "MW", _figures(differences, "new_generators", "added_mw"))
-    yield _finance(comparison)
-    yield _table("CO2", "", "number", "t a year", [(_CARBON[name], a, b) for name, a, b in of("carbon")])
+    yield _finance(of("finance"), comparison.currency)
+    yield _table("CO2", "", "number", "t a year", [(CARBON[name], a, b) for name, a, b in of("carbon")])
     bills, peaks = (_figures(differences, "bills", name, absent=None) for name in ("total", "peak_mw"))
     outages = _figures(differences, "binding_outages", "hours")
     long = [
@@ -146,16 +148,14 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     yield _table("Probabilities", "Future", "number", "", _figures(differences, "futures", "probability", absent=None))
 
 
-def _finance(comparison: Comparison) -> Table:
-    found = [(*_FINANCE[each.field], each.a, each.b) for each in comparison.differences if each.section == "finance"]
-    currency = f", {comparison.currency}" if comparison.currency else ""
-    table = _table(
-        "Finance", "", "number", "", [(name + currency * (kind == "money"), a, b) for name, kind, a, b in found]
-    )
-    rows = [
-        {key: value if key == "item" else Cell(value, kind) for key, value in row.items()}
-        for row, (_, kind, _, _) in zip(table.rows, found, strict=True)
-    ]
+def _finance(figures: list[Figures], currency: str) -> Table:
+    """Each row has a kind of its own."""
+    table = _table("Finance", "", "number", "", figures)
+    rows: list[dict[str, Any]] = []
+    for row in table.rows:
+        name, kind = FINANCE[row["item"]]
+        item = f"{name}, {currency}" if currency and kind == "money" else name
+        rows.append({"item": item} | {key: Cell(row[key], kind) for key in _SIDES})
     return replace(table, rows=rows)
 
 
@@ -171,10 +171,7 @@ def _figures(differences: list[Difference], section: str, name: str, absent: flo
     return rows
 
 
-def _table(title: str, label: str, kind: Kind, unit: str, rows: list[Figures]) -> Table:
-    columns = [Column("item", label), *(Column(key, key, kind, unit) for key in ("A", "B", "B - A"))]
-    return Table(
-        title,
-        columns,
-        [{"item": item, "A": a, "B": b, "B - A": None if a is None or b is None else b - a} for item, a, b in rows],
-    )
+def _table(title: str, label: str, kind: Kind, unit: str, found: list[Figures]) -> Table:
+    columns = [Column("item", label), *(Column(key, key, kind, unit) for key in _SIDES)]
+    rows = [{"item": name, "A": a, "B": b, "B - A": None if a is None or b is None else b - a} for name, a, b in found]
+    return Table(title, columns, rows)

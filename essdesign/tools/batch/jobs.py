@@ -64,10 +64,8 @@ def survey(job: Job, threads: int) -> Survey:
     except InputError as error:
         return Survey(error=error, bad_usage=True)
     uses = {os.path.realpath(path) for path in files_read(loaded.document)} - {os.path.realpath(job.path)}
-    case = loaded.case
-    return Survey(
-        _key(case, options), frozenset(uses), size=model_size(case).nonzeros, solver=options.solver, units=case.units
-    )
+    case, size = loaded.case, model_size(loaded.case).nonzeros
+    return Survey(_key(case, options), frozenset(uses), size=size, solver=options.solver, units=case.units)
 
 
 def _broken(path: Path, error: InputError) -> Survey:
@@ -118,11 +116,8 @@ def solve(loaded: tuple["Case", "Options", bool], threads: int) -> Solved:
     outcome = solve_case(case, replace(options, threads=threads), alternatives=wants_files)
     record = record_of(outcome)
     files = result_files(outcome, record) if wants_files else ()
-    return Solved(
-        _key(case, options),
-        record,
-        [(name, content if isinstance(content, bytes) else b"".join(content)) for name, content in files],
-    )
+    whole = [(name, content if isinstance(content, bytes) else b"".join(content)) for name, content in files]
+    return Solved(_key(case, options), record, whole)
 
 
 def _key(case: "Case", options: "Options") -> str:

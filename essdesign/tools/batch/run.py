@@ -98,11 +98,8 @@ def _survey(batch: Batch, candidates: list[str], pool: Pool, progress: BatchProg
 def _sort_out(batch: Batch, surveys: dict[str, Survey]) -> Summary:
     """A row for each case. Those that are broken, up to date or could not be saved are settled here."""
     used = {path for found in surveys.values() for path in found.uses}
-    cases = [
-        name
-        for name, found in surveys.items()
-        if found.is_case and (found.has_network or os.path.realpath(batch.folder / name) not in used)
-    ]
+    unused = {name for name in surveys if os.path.realpath(batch.folder / name) not in used}
+    cases = [name for name, found in surveys.items() if found.is_case and (found.has_network or name in unused)]
     if not cases:
         raise InputError("there is no .yaml or .xlsx case in this folder or below it.", Place(str(batch.folder)))
     folders = result_folders(cases, SUMMARY_NAMES)
@@ -113,8 +110,7 @@ def _sort_out(batch: Batch, surveys: dict[str, Survey]) -> Summary:
     for entry in entries:
         if batch.out is not None and entry.error is None:
             _resume(entry, batch.out / folders[entry.case], surveys[entry.case].key, batch.force)
-    others = [name for name in surveys if name not in folders and os.path.realpath(batch.folder / name) not in used]
-    return Summary(batch.folder.resolve().name, entries, others)
+    return Summary(batch.folder.resolve().name, entries, sorted(unused - set(cases)))
 
 
 def _resume(entry: Entry, folder: Path, key: str | None, force: bool) -> None:

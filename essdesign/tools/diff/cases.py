@@ -44,9 +44,8 @@ def compare_cases(a: Path, b: Path) -> Comparison:
                 if name == "tariffs":
                     differences += _rates(label, before, after)
             else:
-                change = "removed" if before else "added"
-                whole = [row and _summarised(row, section) for row in (before, after)]
-                differences.append(Difference(name, label, change, None, *whole))  # type: ignore[arg-type]
+                whole = (row and _summarised(row, section) for row in (before, after))
+                differences.append(Difference(name, label, "removed" if before else "added", None, *whole))
     if first.time and second.time:
         differences += _horizon(first.time, second.time)
     return Comparison("cases", str(a), str(b), differences, [*first.notes, *second.notes])
@@ -197,15 +196,8 @@ def _in_its_future(row: Row, time: Resolved) -> tuple[Any, Floats]:
 
 def _horizon(a: Resolved, b: Resolved) -> Iterator[Difference]:
     """It can change with no field changed, as it follows the series files."""
-    first, second = (
-        {
-            "first step": time.timeline.labels(slice(1))[0],
-            "steps": len(time.timeline) // max(1, len(time.timeline.futures)),
-        }
-        for time in (a, b)
-    )
-    yield from (
-        Difference("horizon", None, "changed", key, first[key], second[key])
-        for key in first
-        if first[key] != second[key]
-    )
+    starts = [time.timeline.labels(slice(1))[0] for time in (a, b)]
+    steps = [len(time.timeline) // max(1, len(time.timeline.futures)) for time in (a, b)]
+    for name, (first, second) in (("first step", starts), ("steps", steps)):
+        if first != second:
+            yield Difference("horizon", None, "changed", name, first, second)

@@ -2,22 +2,19 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from essdesign._errors import InputError, Place
 from essdesign.case.units import Units, units_for
 from essdesign.formats.text import read_text
-from essdesign.report.diff import Comparison, Difference
+from essdesign.report.diff import CARBON, FINANCE, MONEY, Comparison, Difference
 from essdesign.report.views.table import figure, is_number
 
 Record = dict[str, Any]
 
 _WORDS = ("case", "status", "currency", "method", "solver", "version")
-_TOTALS = ("total_cost", "no_storage_cost", "saving", "lower_bound")
-_FINANCE = ("price", "npv", "irr", "payback_years", "years")
-_CARBON = ("co2_tonnes", "no_storage_co2_tonnes")
 # Each list of a result: the keys that name a row, and those that are compared.
 _LISTS = {
     "sites": (("node", "type"), ("energy_mwh", "power_mw")),
@@ -31,17 +28,17 @@ _LISTS = {
 
 def compare_results(a: Path, b: Path) -> Comparison:
     first, second = _read(a), _read(b)
-    differences = list(_changed("result", None, first, second, (*_WORDS, *_TOTALS)))
+    differences = list(_changed("result", None, first, second, (*_WORDS, *MONEY)))
     if _has_plan(first) and _has_plan(second):
         # An older version knew fewer parts of the cost, and so paid none of them.
         none = dict.fromkeys(first["costs"] | second["costs"], 0.0)
-        differences += _changed("costs", None, none | first["costs"], none | second["costs"], tuple(none))
+        differences += _changed("costs", None, none | first["costs"], none | second["costs"], none)
         in_full = _is_in_full(first) and _is_in_full(second)
         for name in (name for name in _LISTS if in_full or name != "bills"):
             differences += _rows(name, first, second)
         if in_full:
-            differences += _changed("finance", None, first["finance"], second["finance"], _FINANCE)
-            differences += _changed("carbon", None, first, second, _CARBON)
+            differences += _changed("finance", None, first["finance"], second["finance"], FINANCE)
+            differences += _changed("carbon", None, first, second, CARBON)
     currency = first.get("currency") or "" if first.get("currency") == second.get("currency") else ""
     notes = list(_notes(first, second, currency))
     return Comparison("results", str(a), str(b), differences, notes, currency, _units(first, second))
@@ -77,8 +74,8 @@ def _read(path: Path) -> Record:
         empty: Record = {"costs": {}, "finance": {}, "energy": {}, **dict.fromkeys(_LISTS, ())}
         record = empty | {key: value for key, value in record.items() if value is not None}
         words = [record["status"], *(record.get(key, "") for key in _WORDS)]
-        figures = [*map(record.get, (*_TOTALS, *_CARBON)), *record["costs"].values()]
-        figures += [*map(record["finance"].get, _FINANCE), record["energy"].get("demand_mwh")]
+        figures = [*map(record.get, (*MONEY, *CARBON)), *record["costs"].values()]
+        figures += [*map(record["finance"].get, FINANCE), record["energy"].get("demand_mwh")]
         for name, (keys, fields) in _LISTS.items():
             words += [row[key] for row in record[name] for key in keys]
             figures += [row.get(field) for row in record[name] for field in fields]
@@ -89,7 +86,7 @@ def _read(path: Path) -> Record:
     raise InputError("this is not a result.json as essdesign writes it.", Place(str(file)))
 
 
-def _changed(section: str, name: str | None, a: Record, b: Record, fields: tuple[str, ...]) -> Iterator[Difference]:
+def _changed(section: str, name: str | None, a: Record, b: Record, fields: Iterable[str]) -> Iterator[Difference]:
     for field in fields:
         first, second = a.get(field), b.get(field)
         # Two solves of one case agree only to the solver's tolerance.
@@ -108,10 +105,10 @@ def _rows(section: str, a: Record, b: Record) -> Iterator[Difference]:
         name = "/".join(key)
         if key in first and key in second:
             yield from _changed(section, name, first[key], second[key], fields)
+        elif key in first:
+            yield Difference(section, name, "removed", None, first[key], None)
         else:
-            yield Difference(
-                section, name, "added" if key in second else "removed", None, first.get(key), second.get(key)
-            )
+            yield Difference(section, name, "added", None, None, second[key])
 
 
 def _notes(a: Record, b: Record, currency: str) -> Iterator[str]:

@@ -38,9 +38,8 @@ def _lines(sheet: Sheet, section: Section | None) -> Iterator[str]:
         if not any(cells):
             continue
         if header:
-            yield f"{sheet.name}: " + ", ".join(
-                f"{key}: {cell}" for key, cell in zip(header, cells, strict=True) if cell
-            )
+            named = (f"{key}: {cell}" for key, cell in zip(header, cells, strict=True) if cell)
+            yield f"{sheet.name}: " + ", ".join(named)
             continue
         yield f"{sheet.name}: " + " | ".join(cells).rstrip(" |")
         if section is not None and any(find_field(cell, section) for cell in cells):

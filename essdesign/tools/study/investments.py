@@ -46,9 +46,8 @@ def _alone_and_together(
         f"{other} alone": lambda: variants.without_new_storage(case),
     }
     points = {label: Point(f"{name}, {label}", make, subject.base) for label, make in makers.items()}
-    return [
-        ({"h": h, "label": label}, point) for h, (label, point) in enumerate((points | {"both": subject.base}).items())
-    ]
+    points["both"] = subject.base
+    return [({"h": h, "label": label}, point) for h, (label, point) in enumerate(points.items())]
 
 
 def budget(subject: Subject) -> Design:
@@ -66,6 +65,9 @@ def budget(subject: Subject) -> Design:
             raise EssdesignError("There is no plan even with no budget, so there is no range of budgets to try.")
         return replace(case, budget=amount(h))
 
+    def with_amounts(rows: list[Row]) -> list[Row]:
+        return [row | {"budget": amount(row["h"])} for row in rows]
+
     # Upwards, since the plan for a smaller budget always fits a larger one.
     points, point = [], unlimited
     for h in range(BUDGET_STEPS):
@@ -74,10 +76,4 @@ def budget(subject: Subject) -> Design:
     about = "The budget rises in tenths to what the best plan spends with no budget, which is the last row."
     if case.budget is not None:
         about += f" The case's own budget of {case.budget:,.0f} is set aside."
-    return Design(
-        "budget",
-        "What each budget saves",
-        about,
-        [*points, ({"h": BUDGET_STEPS}, unlimited)],
-        lambda rows: [row | {"budget": amount(row["h"])} for row in rows],
-    )
+    return Design("budget", "What each budget saves", about, [*points, ({"h": BUDGET_STEPS}, unlimited)], with_amounts)

@@ -48,12 +48,10 @@ def storage_cost(subject: Subject) -> Design:
 def line_capacity(subject: Subject) -> Design:
     make = partial(variants.with_line_capacity, subject.case)
     about = "Every line's capacity is multiplied by 1 + h/15 (the paper's Figure 2)."
-    lines = subject.case.lines
-    if subject.case.outages:
+    lines, outages = subject.case.lines, subject.case.outages
+    if outages:
         about += " So is its emergency capacity."
-    if not np.isfinite(lines.capacity_mw).any() and not (
-        subject.case.outages and np.isfinite(lines.emergency_capacity_mw).any()
-    ):
+    if not np.isfinite(lines.capacity_mw).any() and not (outages and np.isfinite(lines.emergency_capacity_mw).any()):
         about += " No line of this case has a limit, so nothing changes."
     return Design("S3", "Stronger lines", about, _sweep(subject, "S3", {h: 1 + h / 15 for h in range(11)}, make))
 
@@ -101,10 +99,8 @@ def siting(subject: Subject) -> Design:
         if subject.base.built is None:
             return rows
         stores = np.isin(case.nodes.ids, [node for node, _ in subject.base.built.sites])
-        plants = case.generators
-        unbuilt = (
-            (plants.max_new_mw > 0) & ~plants.available_mw.any(axis=0) & (subject.base.built.plan(case).new_mw == 0)
-        )
+        plants, new_mw = case.generators, subject.base.built.plan(case).new_mw
+        unbuilt = (plants.max_new_mw > 0) & ~plants.available_mw.any(axis=0) & (new_mw == 0)
         generates = np.isin(np.arange(len(stores)), plants.node[~unbuilt])
         mean = np.average(demand, axis=0, weights=hours)
         deviation = np.sqrt(np.average((demand - mean) ** 2, axis=0, weights=hours))

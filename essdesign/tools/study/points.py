@@ -37,11 +37,9 @@ class Built:
 
     def plan(self, case: Case) -> Plan:
         energy, power = np.array([self.sites.get(key, (0.0, 0.0)) for key in _site_keys(case)]).reshape(-1, 2).T
-        added = np.array([self.lines.get(line, 0.0) for line in case.lines.ids])
-        new = np.array([self.generators.get(plant, 0.0) for plant in case.generators.ids])
-        return Plan(
-            energy, power, np.minimum(added, case.lines.max_upgrade_mw), np.minimum(new, case.generators.max_new_mw)
-        )
+        added = np.minimum([self.lines.get(line, 0.0) for line in case.lines.ids], case.lines.max_upgrade_mw)
+        new = np.minimum([self.generators.get(plant, 0.0) for plant in case.generators.ids], case.generators.max_new_mw)
+        return Plan(energy, power, added, new)
 
 
 def _site_keys(case: Case) -> list[tuple[str, str]]:
@@ -97,6 +95,9 @@ class Subject:
     base: Point
 
 
+_Solved = dict[tuple[str, Options, bool], Point]  # the first point with these inputs and options, timed or not
+
+
 def solve_points(points: Iterable[Point], flags: dict[str, Any], pool: Pool, progress: BatchProgress) -> None:
     """In waves, by distance from the first point, so that no start depends on which job happened to finish first."""
     needed: dict[Point, None] = {}
@@ -110,18 +111,12 @@ def solve_points(points: Iterable[Point], flags: dict[str, Any], pool: Pool, pro
     for point in needed:
         if not point.timed:
             waves.setdefault(point.depth, []).append(point)
-    solved: dict[tuple[str, Options, bool], Point] = {}
+    solved: _Solved = {}
     for wave in [waves[depth] for depth in sorted(waves)] + [[point] for point in needed if point.timed]:
         _solve_wave(wave, flags, solved, pool, progress)
 
 
-def _solve_wave(
-    wave: Sequence[Point],
-    flags: dict[str, Any],
-    solved: dict[tuple[str, Options, bool], Point],
-    pool: Pool,
-    progress: BatchProgress,
-) -> None:
+def _solve_wave(wave: list[Point], flags: dict[str, Any], solved: _Solved, pool: Pool, progress: BatchProgress) -> None:
     fresh, jobs, twins = [], [], []
     for point in wave:
         try:
@@ -161,24 +156,14 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     from essdesign.result.record import record_of
 
     case, best, record = outcome.case, outcome.best, record_of(outcome)
-    figures = {
-        "status": outcome.status,
-        "stopped_by": outcome.stopped_by,
-        "no_storage_cost": record["no_storage_cost"],
-        "method": outcome.method,
-        "seconds": round(outcome.seconds, 3),
-        "message": " ".join(
-            [outcome.message, *outcome.notes, *(f"Warning: {each}" for each in outcome.warnings)]
-        ).strip(),
-    }
+    said = [outcome.message, *outcome.notes, *(f"Warning: {each}" for each in outcome.warnings)]
+    figures = {key: record[key] for key in ("status", "stopped_by", "no_storage_cost", "method", "seconds")}
+    figures["message"] = " ".join(said).strip()
     if best is None:
         return figures
     plan, kinds = best.plan, np.array(case.sites.type, object)
     return figures | {
-        "total_cost": best.total_cost,
-        "lower_bound": outcome.lower_bound,
-        "gap_percent": outcome.gap_percent,
-        "saving": outcome.saving,
+        **{key: record[key] for key in ("total_cost", "lower_bound", "gap_percent", "saving")},
         "investment_cost": best.investment_cost,
         "spent": plan_price(case, plan),
         **plan_totals(record),

@@ -88,13 +88,9 @@ def _findings(design: Design) -> Findings:
 
 def _known(names: Sequence[str]) -> list[str]:
     known = {name.casefold(): name for name in DESIGNS}
-    faults = [
-        Fault(None, f"{quoted(name)} is not a study. The studies are {', '.join(DESIGNS)}.")
-        for name in names
-        if name.casefold() not in known
-    ]
-    if faults:
-        raise InputError(faults)
+    if unknown := [name for name in names if name.casefold() not in known]:
+        listed = ", ".join(DESIGNS)
+        raise InputError(Fault(None, f"{quoted(name)} is not a study. The studies are {listed}.") for name in unknown)
     return list(dict.fromkeys(known[name.casefold()] for name in names))
 
 
