@@ -102,15 +102,11 @@ def generators(case: Case) -> Table:
 def storage_types(case: Case, most: int) -> Table:
     """A column for each type, and one more for each way in which sites override it."""
     lines = _storage_lines(case)
-    by_line = [[_plain(value) for value in values.tolist()] for _, _, values in lines]
+    by_line = [[_cell(value) for value in values.tolist()] for _, _, values in lines]
     kinds = Counter(zip(case.sites.type, *by_line, strict=True))
     shown = {str(place): each for place, each in enumerate(kinds.most_common(most))}
     rows: list[dict[str, Any]] = [
-        {"item": item, "unit": unit}
-        | {
-            key: Cell(kind[at], "exact") if isinstance(kind[at], float) else kind[at]
-            for key, (kind, _) in shown.items()
-        }
+        {"item": item, "unit": unit} | {key: kind[at] for key, (kind, _) in shown.items()}
         for at, (item, unit, _) in enumerate(lines, start=1)
     ]
     if len(case.nodes.ids) > 1 and rows:
@@ -139,8 +135,10 @@ def _storage_lines(case: Case) -> list[tuple[str, str, np.ndarray]]:
     return lines + ends if len(of) else []
 
 
-def _plain(value: float | str) -> float | str | None:
-    return value if isinstance(value, str) else None if math.isnan(value) else limit(value)
+def _cell(value: float | str) -> Cell | str | None:
+    if isinstance(value, str):
+        return value
+    return Cell(value, "exact") if math.isfinite(value) else None if math.isnan(value) else "no limit"
 
 
 def limit(value: float) -> float | str:

@@ -45,10 +45,8 @@ def check_folder(folder: Path, names: Iterable[str], least_bytes: int = 0, *, fo
             (home / "probe").write_bytes(b"essdesign")
             free = shutil.disk_usage(home).free
     if free < least_bytes:
-        raise InputError(
-            f"the disk has {free / 1e6:,.1f} MB free, and the results need at least {least_bytes / 1e6:,.1f} MB",
-            Place(str(folder)),
-        )
+        message = f"the disk has {free / 1e6:,.1f} MB free, and the results need at least {least_bytes / 1e6:,.1f} MB"
+        raise InputError(message, Place(str(folder)))
 
 
 def write_folder(folder: Path, files: Files, *, force: bool = False) -> Saved:
@@ -161,9 +159,8 @@ def _put(folder: Path, home: Path, drafts: Manifest, force: bool) -> Saved:
             for parent in PurePosixPath(name).parents[:-1]:
                 with suppress(OSError):  # it goes only if it is empty
                     (folder / parent).rmdir()
-    return Saved(
-        folder, tuple(f"{folder / name} had been changed, so it is kept as {edited[name]}." for name in edited)
-    )
+    notes = (f"{folder / name} had been changed, so it is kept as {aside}." for name, aside in edited.items())
+    return Saved(folder, tuple(notes))
 
 
 def _aside(path: Path) -> Path:
@@ -200,7 +197,5 @@ def _explained(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         hint = " If a report is open in Excel, close it." if is_held(error) else ""
-        reason = error.strerror or str(error)
-        raise InputError(
-            f"the results cannot be written here ({reason}). The folder is as it was.{hint}", Place(str(folder))
-        ) from error
+        message = f"the results cannot be written here ({error.strerror or error}). The folder is as it was.{hint}"
+        raise InputError(message, Place(str(folder))) from error

@@ -10,7 +10,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from essdesign.formats.series.summary import Summary, duration_text
-from essdesign.report.views.table import printable
+from essdesign.report.views.table import count, printable
 from essdesign.report.views.terminal import WIDTH
 
 _BARS, _PLAIN_BARS = "▁▂▃▄▅▆▇█", "_.-=+*#@"
@@ -38,6 +38,7 @@ def series_record(summary: Summary) -> dict[str, Any]:
 def series_view(summary: Summary, plain: bool = False, in_mw: bool = False) -> RenderableType:
     """One file in full. Values ``in_mw`` get their energy too, to lay beside a bill."""
     known, kwh = summary.steps - summary.missing, 1000 * summary.sum * (summary.step_minutes or 0) / 60
+    values = f"{_range(summary)}, mean {_figure(summary.sum / known)}, sum {_figure(summary.sum)}" if known else ""
     facts = [
         ("File", summary.source),
         ("Format", summary.layout),
@@ -46,10 +47,7 @@ def series_view(summary: Summary, plain: bool = False, in_mw: bool = False) -> R
         ("Span", _span(summary)),
         ("Steps", _steps(summary)),
         ("Zone", (summary.zone or "none named: the case's own clock") if summary.start else ""),
-        (
-            "Values",
-            f"{_range(summary)}, mean {_figure(summary.sum / known)}, sum {_figure(summary.sum)}" if known else "",
-        ),
+        ("Values", values),
         ("Energy", f"{kwh:,.{0 if abs(kwh) >= 1000 else 3}f} kWh; the values above are in MW" * bool(in_mw and kwh)),
         ("Shape", sparkline(summary.outline, plain=plain)),
         ("Missing", f"{summary.missing:,}: {summary.gaps}" if summary.missing else "none"),
@@ -94,7 +92,7 @@ def _span(summary: Summary) -> str:
 
 def _steps(summary: Summary) -> str:
     length = f" of {duration_text(round(summary.step_minutes * 60))}" if summary.step_minutes else ""
-    return f"{summary.steps:,} step{'s' * (summary.steps != 1)}{length}"
+    return count(summary.steps, "step") + length
 
 
 def _range(summary: Summary) -> str:

@@ -46,13 +46,9 @@ def _time_facts(loaded: Loaded) -> Iterator[tuple[str, str]]:
 
 
 def _network_facts(case: Case) -> Iterator[tuple[str, str]]:
-    parts = {
-        "node": case.nodes.ids,
-        "line": case.lines.ids,
-        "generator": case.generators.ids,
-        "grid connection": case.grid.node,
-    }
-    yield "Network", ", ".join(count(len(members), name) for name, members in parts.items())
+    parts = {"node": case.nodes.ids, "line": case.lines.ids, "generator": case.generators.ids}
+    counts = [count(len(ids), noun) for noun, ids in parts.items()]
+    yield "Network", ", ".join([*counts, count(len(case.grid.node), "grid connection")])
     yield "Demand", _amount(case, case.nodes.demand_mw)
     if len(case.grid.node):
         limits = (
@@ -65,10 +61,8 @@ def _network_facts(case: Case) -> Iterator[tuple[str, str]]:
     given = f", {case.sites.given.sum():,} with a given size" if case.sites.given.any() else ""
     yield "Storage", f"{count(len(case.sites), 'possible site')}{given}" if len(case.sites) else "none may be built"
     if upgrades := int((case.lines.max_upgrade_mw > 0).sum()):
-        yield (
-            "Upgrades",
-            f"{count(upgrades, 'line')}, by up to {case.units.power_text(case.lines.max_upgrade_mw.sum())} in all",
-        )
+        most = case.units.power_text(case.lines.max_upgrade_mw.sum())
+        yield "Upgrades", f"{count(upgrades, 'line')}, by up to {most} in all"
 
 
 def _amount(case: Case, power_mw: Floats) -> str:
@@ -85,18 +79,15 @@ def _outage_facts(case: Case) -> Iterator[tuple[str, str]]:
         lines, loops = case.lines, ~np.isnan(case.lines.reactance_pu)
         rated = int((loops & (lines.emergency_capacity_mw != lines.capacity_mw)).sum())
         lost = count(int((loops & lines.outage).sum()), "line")
-        yield (
-            "Outages",
-            f"any one of {lost} may be lost, unless that splits the network; {rated:,} with an emergency rating",
-        )
+        ratings = f"{rated:,} with an emergency rating"
+        yield "Outages", f"any one of {lost} may be lost, unless that splits the network; {ratings}"
 
 
 def _limit_facts(case: Case) -> Iterator[tuple[str, str]]:
     money = [case.currency, f"discounted at {figure(100 * case.discount_rate)}% a year"]
     if case.unserved_cost_per_mwh is not None:
-        money.append(
-            f"unserved demand at {figure(case.unserved_cost_per_mwh / case.units.per_mw)} a {case.units.energy}"
-        )
+        price = figure(case.unserved_cost_per_mwh / case.units.per_mw)
+        money.append(f"unserved demand at {price} a {case.units.energy}")
     if case.project_years is not None:
         money.append(f"cash flow over {count(case.project_years, 'year')}")
     yield "Money", ", ".join(filter(None, money))
@@ -118,7 +109,5 @@ def _limit_facts(case: Case) -> Iterator[tuple[str, str]]:
 
 def _model_facts(case: Case) -> Iterator[tuple[str, str]]:
     size = model_size(case)
-    yield (
-        "Model",
-        f"{size.columns:,} variables ({size.binaries:,} yes/no), {size.rows:,} constraints, {size.nonzeros:,} nonzeros",
-    )
+    variables = f"{size.columns:,} variables ({size.binaries:,} yes/no)"
+    yield "Model", f"{variables}, {size.rows:,} constraints, {size.nonzeros:,} nonzeros"

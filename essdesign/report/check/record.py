@@ -42,6 +42,5 @@ def refusal_record(error: InputError) -> dict[str, Any]:
 
 
 def _fault_record(fault: Fault) -> dict[str, Any]:
-    return {name: getattr(fault.place, name, None) for name in ("file", "line", "sheet", "cell")} | {
-        "message": fault.message
-    }
+    place = {name: getattr(fault.place, name, None) for name in ("file", "line", "sheet", "cell")}
+    return place | {"message": fault.message}

@@ -14,9 +14,8 @@ _PRICES = ("Buy low", "Buy mean", "Buy high", "Sell low", "Sell mean", "Sell hig
 
 def check_tables(case: Case) -> list[Table]:
     reserves = services(case, "check", "Services", Column("price", "Mean price", "number", _per(case, "MW/h")))
-    return [
-        each for each in (_storage(case), _running(case), _new_generators(case), reserves, _prices(case)) if each.rows
-    ]
+    tables = _storage(case), _running(case), _new_generators(case), reserves, _prices(case)
+    return [table for table in tables if table.rows]
 
 
 def _size(case: Case, key: str, title: str) -> Column:

@@ -26,9 +26,7 @@ class TariffGrid:
 
 def tariff_grids(tariff: Tariff, units: Units) -> Iterator[TariffGrid]:
     """Only those that differ from time to time."""
-    for grid in (_energy(tariff, units), _peaks(tariff, units)):
-        if grid:
-            yield grid
+    return filter(None, (_energy(tariff, units), _peaks(tariff, units)))
 
 
 def _week(times: Times) -> Flags:
@@ -51,16 +49,11 @@ def _energy(tariff: Tariff, units: Units) -> TariffGrid | None:
 
 
 def _peaks(tariff: Tariff, units: Units) -> TariffGrid | None:
-    parts = [
-        (
-            window,
-            price,
-            np.logical_or.reduce([_week(each.times) for each in window.rows if each["price_per_mw"] == price]),
-        )
-        for window in tariff.windows
-        for price in dict.fromkeys(each.row.values["price_per_mw"] for each in window.rows)
-        if price
-    ]
+    parts = []
+    for window in tariff.windows:
+        for price in filter(None, dict.fromkeys(each.row.values["price_per_mw"] for each in window.rows)):
+            weeks = [_week(each.times) for each in window.rows if each["price_per_mw"] == price]
+            parts.append((window, price, np.logical_or.reduce(weeks)))
 
     def meaning(own: tuple[int, ...]) -> tuple[float, str]:
         charges = [parts[at][:2] for at in own]

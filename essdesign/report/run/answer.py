@@ -62,7 +62,8 @@ def _with_plan(run: Subject) -> Answer:
     if not run.builds:
         return _nothing_built(run)
     if capped := _cap_on_sales(run):
-        details = [capped, f"Under that cap, {_lower(proof.of_the_plan(run))}", *_what_is_built(run)]
+        proven = proof.of_the_plan(run)
+        details = [capped, f"Under that cap, {proven[0].lower()}{proven[1:]}", *_what_is_built(run)]
         return Answer(f"{_saving(run)} The cap on sales holds it back.", details, False)
     return Answer(_saving(run), [proof.of_the_plan(run), *_what_is_built(run)], outcome.status == "optimal")
 
@@ -179,9 +180,8 @@ def _caveats(run: Subject) -> list[str]:
     if run.best.plan.built.any():
         calls = ", and calls on reserves move no energy" if run.case.services.ids else ""
         foresight = f"The schedule knows all prices, demand and output in advance{calls}"
-        sentences.append(
-            f"{foresight}, so {'earnings' if run.builds else 'the earnings of storage'} are an upper estimate."
-        )
+        earnings = "earnings" if run.builds else "the earnings of storage"
+        sentences.append(f"{foresight}, so {earnings} are an upper estimate.")
     hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
         sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
@@ -216,7 +216,3 @@ def _against_average(run: Subject) -> list[str]:
     if gain < 0:
         return [f"The plan made for the average of the futures costs {run.money(-gain)} a year less than this one."]
     return [f"Planning for every future gains {run.money(gain)} a year over planning for their average."]
-
-
-def _lower(sentence: str) -> str:
-    return sentence[0].lower() + sentence[1:]

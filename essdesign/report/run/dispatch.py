@@ -88,13 +88,13 @@ class _Panels:
             # A month's peak charge falls on a few steps, and is no price that anyone trades at.
             price = self.schedule.price[:, here] @ weights[here] - self.schedule.peak_price @ weights[grid.node]
             prices = {"Mean price" if len(here) > 1 else "Price": price}
-        prices = {name: np.nan_to_num(price) / run.scale for name, price in prices.items()}
+        prices = {name: np.nan_to_num(price) / run.units.per_mw for name, price in prices.items()}
         curves = [
             {"name": name, "colour": colour, "style": "line", "array": self._keep(price.astype("<f4"))}
             for (name, price), colour in zip(prices.items(), (PURPLE, GREY), strict=False)
         ]
         usual = usual_range(np.concatenate(list(prices.values())))
-        return {"unit": chart_text(run.per(run.mwh_unit)), "curves": curves, "usual": usual}
+        return {"unit": chart_text(run.per(run.units.energy)), "curves": curves, "usual": usual}
 
     def _meter(self) -> _Panel:
         run, schedule, before = self.run, self.schedule, self.run.outcome.baseline
@@ -104,7 +104,7 @@ class _Panels:
             drawn = (before.schedule.import_mw - before.schedule.export_mw).sum(axis=1)
             curves.append(self._curve(f"From the grid {run.without.lower()}", RED, "dots", drawn))
         curves.append(self._curve("From the grid", INK, "line", (schedule.import_mw - schedule.export_mw).sum(axis=1)))
-        return {"unit": run.mw_unit, "curves": [curve for curve in curves if not curve["idle"]] or curves[:1]}
+        return {"unit": run.units.power, "curves": [curve for curve in curves if not curve["idle"]] or curves[:1]}
 
     def _power(self, columns: list[int]) -> _Panel:
         schedule, services = self.schedule, self.run.case.services
@@ -119,20 +119,19 @@ class _Panels:
             signs = [1] * int(services.up[place]) + [-1] * int(services.down[place])
             if offer.any():
                 curves += [self._curve(f"Reserve: {name}", colour, "dots", sign * offer) for sign in signs]
-        return {"unit": self.run.mw_unit, "curves": curves, "heat": True}
+        return {"unit": self.run.units.power, "curves": curves, "heat": True}
 
     def _stored(self, columns: list[int]) -> _Panel:
         case, sites, stored = self.run.case, self.built[columns], self.schedule.stored_mwh[:, columns]
         initial = case.sites.initial_fill[sites] * self.run.best.plan.energy_mwh[sites]
-        starts = (
-            np.where(case.sites.ends[sites] == "cyclic", stored[case.timeline.lasts], initial).sum(axis=1)
-            * self.run.scale
-        )
-        curve = self._curve("Stored", BLUE, "level", stored.sum(axis=1)) | {"starts": starts.tolist()}
-        return {"unit": self.run.mwh_unit, "curves": [curve]}
+        starts = np.where(case.sites.ends[sites] == "cyclic", stored[case.timeline.lasts], initial).sum(axis=1)
+        curve = self._curve("Stored", BLUE, "level", stored.sum(axis=1)) | {
+            "starts": (starts * self.run.units.per_mw).tolist()
+        }
+        return {"unit": self.run.units.energy, "curves": [curve]}
 
     def _curve(self, name: str, colour: str, style: str, values: Floats) -> _Curve:
-        levels, low, unit = packed(values * self.run.scale)
+        levels, low, unit = packed(values * self.run.units.per_mw)
         look = {"name": chart_text(name), "colour": colour, "style": style, "idle": not values.any()}
         return look | {"array": self._keep(levels), "low": low, "unit": unit}
 

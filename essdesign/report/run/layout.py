@@ -15,16 +15,13 @@ def node_positions(case: Case) -> tuple[Floats, bool]:
     """An x and y for each node, and whether they are geographic. The same case always gives the same picture."""
     nodes = case.nodes
     placed = ~np.isnan(nodes.latitude) & ~np.isnan(nodes.longitude)
-    distinct = len(set(zip(nodes.latitude[placed].tolist(), nodes.longitude[placed].tolist(), strict=True)))
-    if placed.mean() < 0.5 or distinct < 2:
+    latitude, longitude = nodes.latitude[placed], nodes.longitude[placed]
+    if placed.mean() < 0.5 or len(set(zip(latitude, longitude, strict=True))) < 2:
         return _by_shape(case), False
-    longitude = nodes.longitude[placed]
     if np.ptp(longitude % 360) < np.ptp(longitude) - 1:  # across the date line
         longitude = longitude % 360
     points = np.zeros((len(placed), 2))
-    points[placed] = np.column_stack(
-        [longitude * np.cos(np.radians(nodes.latitude[placed].mean())), nodes.latitude[placed]]
-    )
+    points[placed] = np.column_stack([longitude * np.cos(np.radians(latitude.mean())), latitude])
     return _near_neighbours(case, points, placed), True
 
 

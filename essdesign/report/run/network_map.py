@@ -54,7 +54,8 @@ class _Drawing:
         self.stored = self._by_node(self.case.sites.node, self.new_mwh)
         self.given = self._by_node(self.case.sites.node, self.plan.energy_mwh - self.new_mwh) > 0
         self.generating = self._by_node(self.case.generators.node, self.plan.new_mw)
-        self.middles = ((points[self.case.lines.from_node] + points[self.case.lines.to_node]) / 2).round(5)
+        self.starts, self.ends = points[self.case.lines.from_node], points[self.case.lines.to_node]
+        self.middles = ((self.starts + self.ends) / 2).round(5)
         self.outages = run.record["binding_outages"][:_MOST_OUTAGES]
         self.place_of_line = {name: place for place, name in enumerate(self.case.lines.ids)}
 
@@ -75,23 +76,19 @@ class _Drawing:
         if self.hours.any():
             notes.append("Colour shows the share of the year in which more capacity on a line would lower the cost.")
         if self.stored.any():
-            notes.append(
-                f"A circle's area shows the new storage at a node; the largest is {self.run.mwh(self.stored.max())}."
-            )
+            largest = self.run.mwh(self.stored.max())
+            notes.append(f"A circle's area shows the new storage at a node; the largest is {largest}.")
+        if len(self.run.record["binding_outages"]) > _MOST_OUTAGES:
+            notes.append(f"The {_MOST_OUTAGES} dearest outages are marked.")
         if self.outages:
-            some = f"The {_MOST_OUTAGES} dearest outages are marked. " * (
-                len(self.run.record["binding_outages"]) > _MOST_OUTAGES
-            )
-            notes.append(f"{some}A cross marks a line whose loss would overload one of those shaded blue.")
+            notes.append("A cross marks a line whose loss would overload one of those shaded blue.")
         return notes
 
     def _by_node(self, nodes: Ints, sizes: Floats) -> Floats:
         return np.bincount(nodes, sizes, len(self.points)).astype(float)
 
     def _segments(self, lines: Ints, name: str, style: dict[str, Any]) -> _Trace:
-        starts, ends = (
-            self.points[end[lines]].tolist() for end in (self.case.lines.from_node, self.case.lines.to_node)
-        )
+        starts, ends = self.starts[lines].tolist(), self.ends[lines].tolist()
         x, y = ([at for a, b in zip(starts, ends, strict=True) for at in (a[axis], b[axis], None)] for axis in (0, 1))
         return {"x": x, "y": y, "mode": "lines", "name": name, "line": style, "hoverinfo": "skip"}
 
@@ -103,15 +100,12 @@ class _Drawing:
             (np.flatnonzero(self.plan.added_mw > 0), "Upgraded", {"color": PURPLE, "width": 13}),
             (self._in_outages("line"), "At its limit after an outage", {"color": BLUE, "width": 9}),
         ]
-        classes = np.searchsorted(
-            [most for most, *_ in _CONGESTION], self.hours / self.case.timeline.hours_a_year.sum()
-        )
-        return [self._segments(*each) | {"opacity": 0.4} for each in shaded] + [
-            self._segments(
-                np.flatnonzero((classes == place) & (self.hours > 0)), name, {"color": colour, "width": width}
-            )
-            for place, (_, name, colour, width) in enumerate(_CONGESTION)
-        ]
+        traces = [self._segments(*each) | {"opacity": 0.4} for each in shaded]
+        shares, least = self.hours / self.case.timeline.hours_a_year.sum(), 0.0
+        for most, name, colour, width in _CONGESTION:
+            lines, least = np.flatnonzero((least < shares) & (shares <= most)), most
+            traces.append(self._segments(lines, name, {"color": colour, "width": width}))
+        return traces
 
     def _lost_lines(self) -> _Trace:
         cross = {"symbol": "x", "size": 11, "color": INK, "line": {"color": "white", "width": 1}}
@@ -128,11 +122,8 @@ class _Drawing:
             told = [f"Line {name}", run.mw(capacity) if np.isfinite(capacity) else "no limit"]
             told += [f"upgraded by {run.mw(added[line])}"] if added[line] > 0 else []
             told.append(f"congested {self.hours[line]:,.0f} hours a year")
-            told += [
-                f"its loss limits {row['line']} for {row['hours']:,.0f} hours"
-                for row in self.outages
-                if row["lost"] == name
-            ]
+            limited = (row for row in self.outages if row["lost"] == name)
+            told += [f"its loss limits {row['line']} for {row['hours']:,.0f} hours" for row in limited]
             texts.append("<br>".join(map(chart_text, told)))
         labels = [f"+{run.mw(mw)}" if mw > 0 and np.count_nonzero(added) <= _MOST_LABELS else "" for mw in added[shown]]
         look = {"text": labels, "textfont": {"color": PURPLE, "weight": 700}}
@@ -148,9 +139,8 @@ class _Drawing:
         """Types that share a node are rings of one circle, each with its own area."""
         sites, energy = self.case.sites, self.new_mwh
         kinds = np.array(sites.type, dtype=object)
-        by_type = {
-            kind: self._by_node(sites.node, energy * (kinds == kind)) for kind in dict.fromkeys(kinds[energy > 0])
-        }
+        built = dict.fromkeys(kinds[energy > 0])
+        by_type = {kind: self._by_node(sites.node, energy * (kinds == kind)) for kind in built}
         inside, traces = self.stored, []
         for place, kind in enumerate(sorted(by_type, key=lambda kind: -by_type[kind].sum())):
             here = by_type[kind] > 0
@@ -169,12 +159,9 @@ class _Drawing:
         nearly = np.isin(self.case.nodes.ids, [row["node"] for row in self.run.record["sites_to_try"]])
         size = 22 if len(self.points) < 10 else 11
         ring = {"symbol": "circle-open", "size": size, "color": TEAL, "line": {"width": 1.5}}
-        return [
-            _marks(
-                self.points[self.given], "Storage that the case gives", ring | {"symbol": "square-open", "color": MUTED}
-            ),
-            _marks(self.points[nearly & (self.stored == 0)], "Sites to try next", ring),
-        ]
+        square = ring | {"symbol": "square-open", "color": MUTED}
+        given = _marks(self.points[self.given], "Storage that the case gives", square)
+        return [given, _marks(self.points[nearly & (self.stored == 0)], "Sites to try next", ring)]
 
     def _generators(self) -> _Trace:
         here = self.generating > 0

@@ -50,29 +50,18 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
     """What matters first comes first: on a network that is where it binds, and at a meter the bill."""
     drawing = network_map(run) if run.case.lines.ids else None
     built = [plan.sites(run), plan.generators(run), plan.upgrades(run)]
-    lines: list[_Part] = [
-        network.congestion(run),
-        *network.outage_words(run),
-        network.outages(run).abridged(_MOST_ASSETS, _WHOLE),
-    ]
+    outages = network.outages(run).abridged(_MOST_ASSETS, _WHOLE)
     yearly, futures, flow = costs.costs(run), costs.futures(run), finance.cash_flow(run)
     bought = finance.assets(run).abridged(_MOST_ASSETS, _WHOLE)
+    several = [bought] if len(bought.rows) > 1 else []
+    by_part = charts.with_and_without(yearly, "name", "before", "after")
     return {
         "The plan": [drawing, *built, plan.other_sizes(run)] if run.builds else [],
         "What stands already": [plan.sites(run, given=True).abridged(_MOST_ASSETS, _WHOLE)],
-        "What it costs" + " and saves" * run.builds: [
-            charts.with_and_without(yearly, "name", "before", "after"),
-            yearly,
-        ],
-        "The network": [None if run.builds else drawing, *lines],
+        "What it costs" + " and saves" * run.builds: [by_part, yearly],
+        "The network": [None if run.builds else drawing, network.congestion(run), *network.outage_words(run), outages],
         "The bill": _bills(run),
-        "Finance": [
-            finance.why_none(run),
-            finance.figures(run),
-            charts.cash_flow(flow),
-            flow,
-            bought if len(bought.rows) > 1 else None,
-        ],
+        "Finance": [finance.why_none(run), finance.figures(run), charts.cash_flow(flow), flow, *several],
         "What each asset earns": [*_earnings(run), plan.parts_alone(run)],
         "Energy": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
         "Futures": [charts.with_and_without(futures, "future", "", "saving"), futures, costs.regret(run)],

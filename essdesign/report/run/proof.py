@@ -42,10 +42,8 @@ def of_the_plan(run: Subject) -> str:
     if gap == 0:
         return "It is proven to be the best plan."
     if gap is None:
-        doubt = (
-            f"Nothing is proven about how near the best it is: there is {NO_USEFUL_BOUND}, and a better plan may exist."
-        )
-        return " ".join([doubt, *_why_short(run)])
+        doubt = f"there is {NO_USEFUL_BOUND}, and a better plan may exist"
+        return " ".join([f"Nothing is proven about how near the best it is: {doubt}.", *_why_short(run)])
     only = "" if outcome.status == "optimal" else "only "
     sentences = [f"It is proven {only}to be within {_within(run, gap)} of the best plan.", *_why_short(run)]
     if outcome.saving is not None and gap > 0.05 * outcome.saving:

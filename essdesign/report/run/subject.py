@@ -6,6 +6,7 @@ from typing import Any
 
 from essdesign.case.tariffs.times import MONTHS
 from essdesign.case.types import Case
+from essdesign.case.units import Units
 from essdesign.report.views.table import Column, Kind, figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
@@ -102,16 +103,8 @@ class Subject:
         return [*(f"Note: {text}" for text in self.record["notes"]), *(f"Warning: {text}" for text in warnings)]
 
     @property
-    def scale(self) -> float:
-        return self.case.units.per_mw
-
-    @property
-    def mw_unit(self) -> str:
-        return self.case.units.power
-
-    @property
-    def mwh_unit(self) -> str:
-        return self.case.units.energy
+    def units(self) -> Units:
+        return self.case.units
 
     @property
     def a_year(self) -> str:
@@ -127,10 +120,10 @@ class Subject:
         return figure(amount, "money_at_most", self.case.currency)
 
     def mw(self, mw: float) -> str:
-        return figure(mw * self.scale, unit=self.mw_unit)
+        return figure(mw * self.units.per_mw, unit=self.units.power)
 
     def mwh(self, mwh: float) -> str:
-        return figure(mwh * self.scale, unit=self.mwh_unit)
+        return figure(mwh * self.units.per_mw, unit=self.units.energy)
 
     @property
     def node_column(self) -> list[Column]:
@@ -138,10 +131,10 @@ class Subject:
         return [Column("node", "Node")] if len(self.case.nodes.ids) > 1 else []
 
     def power(self, key: str, title: str, kind: Kind = "number") -> Column:
-        return Column(key, title, kind, self.mw_unit, self.scale, dust=self._dust * (kind != "exact"))
+        return Column(key, title, kind, self.units.power, self.units.per_mw, dust=self._dust * (kind != "exact"))
 
     def energy(self, key: str, title: str, kind: Kind = "number", per: str = "") -> Column:
-        return Column(key, title, kind, f"{self.mwh_unit} {per}".strip(), self.scale, dust=self._dust)
+        return Column(key, title, kind, f"{self.units.energy} {per}".strip(), self.units.per_mw, dust=self._dust)
 
     def amount(self, key: str, title: str, kind: Kind = "money") -> Column:
         return Column(key, title, kind, self.case.currency, dust=self.negligible)
@@ -151,7 +144,7 @@ class Subject:
 
     def unit_price(self, key: str, title: str, unit: str, kind: Kind = "exact") -> Column:
         """For a figure that is held per MW or per MWh."""
-        return Column(key, title, kind, self.per(unit), 1 / self.scale)
+        return Column(key, title, kind, self.per(unit), 1 / self.units.per_mw)
 
 
 def month_name(month: str) -> str:

@@ -40,9 +40,8 @@ def study_files(studies: Studies) -> Iterator[tuple[str, bytes]]:
     sections, sheets = [Section("", [GAP_NOTE])], []
     for each in studies.findings:
         about, table = [each.about] if each.about else [], studies.table(each, in_full=True)
-        sections.append(
-            Section(each.heading, [*about, *charts_of(each, studies.currency, studies.units), table, *each.remarks()])
-        )
+        charts = charts_of(each, studies.currency, studies.units)
+        sections.append(Section(each.heading, [*about, *charts, table, *each.remarks()]))
         sheets.append(Sheet(each.name, [*about, table, *each.remarks(), GAP_NOTE], each.heading))
     yield "study.html", render_page(f"Studies of {studies.case}", sections)
     yield "study.xlsx", workbook_bytes(sheets)

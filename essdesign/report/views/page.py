@@ -104,9 +104,7 @@ def _cells(table: Table) -> list[list[tuple[str, bool, str]]]:
     columns = []
     for column in table.columns:
         values = [*table.values(column.key), None]  # None for the total
-        links = [
-            f"./{quote(value.path, errors='surrogateescape')}" if isinstance(value, Link) else "" for value in values
-        ]
+        links = [f"./{quote(one.path, errors='surrogateescape')}" if isinstance(one, Link) else "" for one in values]
         texts = map(printable, table.texts(column))
         columns.append([(text, column.kind != "text", link) for text, link in zip(texts, links, strict=False)])
     return [list(row) for row in zip(*columns, strict=True)]

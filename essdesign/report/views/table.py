@@ -4,25 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Decimal
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 # "percent" and "gap" hold percentages, so 5 is 5 %. A "gap" and "money_at_most" are never rounded down.
 # A "rate" holds a fraction, as a spreadsheet does. An "exact" figure is one that a user typed, and keeps its digits.
 # A "reading" has five digits and "cents" has two decimals, so that a bill can be checked by multiplying.
-Kind = Literal[
-    "text",
-    "integer",
-    "number",
-    "exact",
-    "money",
-    "money_at_most",
-    "percent",
-    "rate",
-    "gap",
-    "years",
-    "reading",
-    "cents",
-]
+Money = Literal["money", "money_at_most", "cents"]
+Kind = Literal["text", "integer", "number", "exact", "percent", "rate", "gap", "years", "reading", Money]
 MISSING = "-"
 _MOST_DECIMALS = 9
 NO_USEFUL_BOUND = "no useful bound yet"
@@ -163,7 +151,7 @@ def decimals_for(kind: Kind, sizes: Sequence[float]) -> int:
         return max(three_digits + 2, 0)
     if kind == "cents" and 0.01 <= max(sizes) < 1e7:
         return 2
-    if kind in ("money", "money_at_most", "cents"):
+    if kind in get_args(Money):
         return 0 if max(sizes) >= 100 else 2 if max(sizes) >= 0.01 else three_digits
     for_largest = 0 if max(sizes) >= 1000 else max(three_digits, 1)
     return max(for_largest, min(-math.floor(math.log10(min(sizes))), for_largest + 2))
@@ -181,6 +169,13 @@ def gap_text(percent: float) -> str:
     decimals = min(max(1 - math.floor(math.log10(percent)), 0), 4)
     text = f"{round_up(percent, decimals):,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def stored(value: float, kind: Kind, decimals: int) -> float:
+    """A workbook rounds to the nearest, so a figure that must never look smaller is stored rounded up."""
+    if kind == "gap":
+        return float(gap_text(value).replace(",", ""))
+    return round_up(value, decimals) if kind == "money_at_most" else value
 
 
 def cell_text(value: Any, kind: Kind, decimals: int) -> str:

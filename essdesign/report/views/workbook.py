@@ -11,18 +11,7 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from essdesign.report.views.colours import INK, MUTED, PALETTE, RULE, TEAL
-from essdesign.report.views.table import (
-    MISSING,
-    Cell,
-    Column,
-    Kind,
-    Table,
-    cell_text,
-    gap_text,
-    is_number,
-    printable,
-    round_up,
-)
+from essdesign.report.views.table import MISSING, Cell, Column, Kind, Table, cell_text, is_number, printable, stored
 
 _WIDEST_COLUMN = 70
 _TEXT_WIDTH = 100  # characters in a line of a paragraph
@@ -167,7 +156,7 @@ class _SheetWriter:
                 formula = _REFERENCE.sub(lambda match: self._address(table, *match.groups()), live.formula)
                 self.page.write_formula(self.row, place, f"={formula}", style, MISSING if value is None else value)
             elif is_number(value):
-                self.page.write_number(self.row, place, _stored(value, kind, decimals), style)
+                self.page.write_number(self.row, place, stored(value, kind, decimals), style)
             elif value is None or isinstance(value, float):
                 self.page.write_blank(self.row, place, None, style)
             elif column is table.columns[-1] and _spills(table, self.tables):
@@ -214,13 +203,6 @@ def _look(kind: Kind, decimals: int) -> dict[str, Any]:
     return {"num_format": digits, "align": "right", "indent": 1}
 
 
-def _stored(value: float, kind: Kind, decimals: int) -> float:
-    """A number format rounds to the nearest, so a figure that must never look smaller is stored rounded up."""
-    if kind == "gap":
-        return float(gap_text(value).replace(",", ""))
-    return round_up(value, decimals) if kind == "money_at_most" else value
-
-
 def _spills(table: Table, tables: Sequence[Table]) -> bool:
     """Whether its last words run on into the empty cells beside them, and so leave another table's figures close."""
     last = len(table.columns) - 1
@@ -244,18 +226,12 @@ def _draw_chart(book: Any, chart: SheetChart, sheet: str, first: int) -> Any:
     table = chart.table
     places = {column.key: place for place, column in enumerate(table.columns)}
     last = first + min(len(table.rows), chart.most) - 1
-    drawn = book.add_chart({"type": chart.kind})
+    labels = [sheet, first, places[chart.labels[0]], last, places[chart.labels[-1]]]
+    drawn, gap = book.add_chart({"type": chart.kind}), 60 if last - first > 4 else 200
     for key, colour in zip(chart.values, chart.colours, strict=False):
         paint = {"line": {"color": colour, "width": 1.5}} if chart.kind == "line" else {"fill": {"color": colour}}
-        drawn.add_series(
-            {
-                "name": [sheet, first - 1, places[key]],
-                "categories": [sheet, first, places[chart.labels[0]], last, places[chart.labels[-1]]],
-                "values": [sheet, first, places[key], last, places[key]],
-                "gap": 60 if last - first > 4 else 200,
-                **paint,
-            }
-        )
+        name, cells = [sheet, first - 1, places[key]], [sheet, first, places[key], last, places[key]]
+        drawn.add_series({"name": name, "categories": labels, "values": cells, "gap": gap, **paint})
     column = table.columns[places[chart.values[0]]]
     drawn.set_title({"name": _literal(chart.title), "name_font": {"size": 12, "color": INK}})
     drawn.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})

@@ -38,7 +38,7 @@ def general(run: Subject) -> Table:
         **data_sheets.settings(case, "report"),
         "Unserved demand": "not allowed"
         if unserved is None
-        else figure(unserved / run.scale, "exact", run.per(run.mwh_unit)),
+        else figure(unserved / run.units.per_mw, "exact", run.per(run.units.energy)),
         "Sales": f"{SALES_LIMITS[case.sales_limit]} (sales_limit: {case.sales_limit})" if sells else None,
         "Carbon price": figure(case.co2_price, "exact", run.per("tonne")) if case.co2_price else None,
         "Outages": outages if case.outages else None,
@@ -77,7 +77,7 @@ def connections(run: Subject) -> Table:
 
 
 def services(run: Subject) -> Table:
-    price = run.unit_price("price", "Mean price", f"{run.mw_unit} and hour", "number")
+    price = run.unit_price("price", "Mean price", f"{run.units.power} and hour", "number")
     return data_sheets.services(run.case, "report", "Reserve services", price)
 
 

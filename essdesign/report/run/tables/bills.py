@@ -95,7 +95,7 @@ def peaks(run: Subject, side: str) -> Table:
     columns += [_MONTH, Column("window", "Charge"), *_peak_columns(run)]
     ratchets = any(charge.ratchet.any() for charge in run.case.grid.peak_charges)
     columns += [run.power("billed_mw", "Billed", "reading")] if ratchets else []
-    columns.append(run.unit_price("price_per_mw", "Price", run.mw_unit))
+    columns.append(run.unit_price("price_per_mw", "Price", run.units.power))
     columns += [Column("times_a_year", "Counts", "reading", "times")] if _is_scaled(rows) else []
     columns.append(run.amount("cost", "Cost", "cents"))
     note = "Billed is the month's peak or, if more, the ratchet's share of an earlier one." if ratchets else ""

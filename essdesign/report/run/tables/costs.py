@@ -38,8 +38,8 @@ def energy(run: Subject) -> Table:
     note = "Curtailed is the output left unused at generators that cost nothing to run."
     if not any(row["key"] == "curtailed_mwh" for row in rows):
         note = "Nothing is curtailed." if run.case.generators.ids else ""
-    kind: Kind = "integer" if largest * run.scale >= 1000 else "number"
-    columns = _comparison(run, "Energy", kind, f"{run.mwh_unit} a year", run.scale)
+    kind: Kind = "integer" if largest * run.units.per_mw >= 1000 else "number"
+    columns = _comparison(run, "Energy", kind, f"{run.units.energy} a year", run.units.per_mw)
     return Table("Energy and curtailment" if run.case.generators.ids else "Energy in a year", columns, rows, note)
 
 

@@ -40,10 +40,8 @@ def by_asset(run: Subject, basis: str) -> Table:
     for (kind, name), asset in _assets(run).items():
         if (asset["yearly_saving"] is None) == (basis == "prices"):
             row = dict.fromkeys([*(part.key for part in parts), "earns"], 0.0) | earned.get((kind, name), {})
-            cost = asset["yearly_cost"]
-            rows.append(
-                row | {"asset": asset_name({"kind": kind, "asset": name}), "cost": cost, "net": row["earns"] - cost}
-            )
+            row |= {"cost": asset["yearly_cost"], "net": row["earns"] - asset["yearly_cost"]}
+            rows.append({"asset": asset_name({"kind": kind, "asset": name}), **row})
     rows.sort(key=lambda row: -row["earns"])
     columns = [Column("asset", "Asset"), *parts, *([run.yearly("earns", "Earns")] if len(parts) > 1 else [])]
     note = _BASES[basis]

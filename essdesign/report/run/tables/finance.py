@@ -13,6 +13,7 @@ _PAYBACK = (
     f'IF({_NET}<=0,"-",IF(total_price<={_NET}*MIN(asset_lifetimes),total_price/{_NET},'
     f'IF({_CROSSING}<1E5,{_CROSSING},"-")))'
 )
+_NPV_WITHOUT_VALUE_LEFT = "net_present_value-SUM(values_left)/(1+discount_rate)^MAX(years)"
 _LINES = {
     "investment": "Investment",
     "running_saving": "Running costs saved",
@@ -28,55 +29,30 @@ def figures(run: Subject) -> Table:
         return Table("", columns, [])
     live, irr, payback = in_whole_years(money), money["irr"], money["payback_years"]
     in_the_table = payback is None or payback <= max(money["years"], min(_of_assets(money, "lifetime_years")))
-    without = Cell(
-        money["npv_without_residual_value"], "money", "net_present_value-SUM(values_left)/(1+discount_rate)^MAX(years)"
-    )
-    lines = [
-        ("Discount rate", Cell(money["discount_rate"], "rate", "", "discount_rate", True), "", "from the case"),
-        ("Project life", Cell(money["years"], "exact", "", "project_years"), "years", _life(run)),
-        ("Price", Cell(money["price"], "money", "SUM(asset_prices)", "total_price"), currency, "of all that is new"),
-        (
-            "Running costs saved",
-            Cell(money["running_saving"], "money", "", "running_costs_saved", live),
-            run.a_year,
-            "the fall in all costs, before paying for what is built",
-        ),
-        (
-            "Upkeep",
-            Cell(money["upkeep"], "money", "SUMPRODUCT(asset_prices,upkeep_rates)", "yearly_upkeep"),
-            run.a_year,
-            "each price times its upkeep rate",
-        ),
-        (
-            "Net present value, NPV",
-            Cell(money["npv"], "money", "NPV(discount_rate,cash_flows)*(1+discount_rate)", "net_present_value"),
-            currency,
-            "the sum of the present values of the cash flow",
-        ),
-        *[("NPV without value left", without, currency, "with nothing credited for the years after the last")]
-        * bool(money["residual_value"]),
-        (
-            "Internal rate of return, IRR",
-            Cell(irr, "rate", f'IFERROR(IRR(cash_flows,{0.1 if irr is None else irr:.4f}),"-")'),
-            "",
-            "the rate at which the cash flow is worth 0",
-        ),
-        (
-            "Payback",
-            Cell(payback, "years", _PAYBACK if live and in_the_table else ""),
-            "years",
-            "when the costs saved, less upkeep, have covered the investment; not discounted",
-        ),
-        (
-            "Saving",
-            Cell(run.record["saving"], "money", "-PMT(discount_rate,project_years,net_present_value)"),
-            run.a_year,
-            "the NPV as an equal sum each year, which is the figure in the headline",
-        ),
-    ]
-    rows = [
-        {"item": f"{item} ({unit})" if unit else item, "value": cell, "is": words} for item, cell, unit, words in lines
-    ]
+    rows: list[Row] = []
+
+    def add(item: str, unit: str, cell: Cell, words: str) -> None:
+        rows.append({"item": f"{item} ({unit})" if unit else item, "value": cell, "is": words})
+
+    add("Discount rate", "", Cell(money["discount_rate"], "rate", "", "discount_rate", True), "from the case")
+    life = "from the case" if run.case.project_years else "the longest lifetime in the plan"
+    add("Project life", "years", Cell(money["years"], "exact", "", "project_years"), life)
+    add("Price", currency, Cell(money["price"], "money", "SUM(asset_prices)", "total_price"), "of all that is new")
+    saved = Cell(money["running_saving"], "money", "", "running_costs_saved", live)
+    add("Running costs saved", run.a_year, saved, "the fall in all costs, before paying for what is built")
+    upkeep = Cell(money["upkeep"], "money", "SUMPRODUCT(asset_prices,upkeep_rates)", "yearly_upkeep")
+    add("Upkeep", run.a_year, upkeep, "each price times its upkeep rate")
+    npv = Cell(money["npv"], "money", "NPV(discount_rate,cash_flows)*(1+discount_rate)", "net_present_value")
+    add("Net present value, NPV", currency, npv, "the sum of the present values of the cash flow")
+    if money["residual_value"]:
+        without = Cell(money["npv_without_residual_value"], "money", _NPV_WITHOUT_VALUE_LEFT)
+        add("NPV without value left", currency, without, "with nothing credited for the years after the last")
+    rate = Cell(irr, "rate", f'IFERROR(IRR(cash_flows,{0.1 if irr is None else irr:.4f}),"-")')
+    add("Internal rate of return, IRR", "", rate, "the rate at which the cash flow is worth 0")
+    years = Cell(payback, "years", _PAYBACK if live and in_the_table else "")
+    add("Payback", "years", years, "when the costs saved, less upkeep, have covered the investment; not discounted")
+    saving = Cell(run.record["saving"], "money", "-PMT(discount_rate,project_years,net_present_value)")
+    add("Saving", run.a_year, saving, "the NPV as an equal sum each year, which is the figure in the headline")
     return Table("Key figures", columns, rows, "All is before tax and borrowing, in today's money.")
 
 
@@ -91,10 +67,6 @@ def why_none(run: Subject) -> str:
     else:
         why = "the longest lifetime is too long to list, and the case gives no project_years"
     return f"There is no cash flow, NPV, IRR or payback: {why}."
-
-
-def _life(run: Subject) -> str:
-    return "from the case" if run.case.project_years else "the longest lifetime in the plan"
 
 
 def cash_flow(run: Subject) -> Table:
@@ -156,9 +128,8 @@ def assets(run: Subject) -> Table:
     ]
     columns = [Column("asset", "Asset"), Column("price", "Price", "money", run.case.currency, name="asset_prices")]
     columns.append(Column("lifetime_years", "Lifetime", "exact", "years", name="asset_lifetimes"))
-    return Table(
-        "What is bought", [*columns, Column("upkeep_rate", "Upkeep a year", "rate", name="upkeep_rates")], rows
-    )
+    columns.append(Column("upkeep_rate", "Upkeep a year", "rate", name="upkeep_rates"))
+    return Table("What is bought", columns, rows)
 
 
 def in_whole_years(money: Row) -> bool:

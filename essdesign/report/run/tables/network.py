@@ -15,7 +15,7 @@ def congestion(run: Subject) -> Table:
     columns.append(Column("hours_full", f"Full {run.with_plan.lower()}", "integer", "h a year"))
     rows = run.record["congested_lines"]
     free = any(row["hours_full"] and not row["yearly_value_per_mw"] for row in rows)
-    notes = [f"Where one more {run.mw_unit} saves 0, the line is full at no cost."] * free
+    notes = [f"Where one more {run.units.power} saves 0, the line is full at no cost."] * free
     notes += ["What it saves includes the limits after an outage."] * bool(run.record["binding_outages"])
     return Table("Most congested lines", [*columns, _marginal_value(run)], rows, " ".join(notes))
 
@@ -25,9 +25,9 @@ def outages(run: Subject) -> Table:
     columns += [run.power("limit_mw", "Limit"), Column("hours", "Binds", "integer", "h a year"), _marginal_value(run)]
     columns.append(run.yearly("yearly_cost", "Cost"))
     note = (
-        f"The schedule is held back in those hours so that it survives the loss. Cost is what one more {run.mw_unit} "
-        "saves, times the limit. It is a marginal figure, so lifting the limit altogether may save more or less, "
-        "and nothing where another limit holds back the same flow."
+        "The schedule is held back in those hours so that it survives the loss. Cost is what one more "
+        f"{run.units.power} saves, times the limit. It is a marginal figure, so lifting the limit altogether may save "
+        "more or less, and nothing where another limit holds back the same flow."
     )
     if any(row["lost"] == row["line"] for row in run.record["binding_outages"]):
         note += " Where a line loses one of its circuits, the limit is that of the others."
@@ -35,14 +35,13 @@ def outages(run: Subject) -> Table:
 
 
 def _marginal_value(run: Subject) -> Column:
-    return Column("yearly_value_per_mw", f"One more {run.mw_unit} saves", "money", run.a_year, 1 / run.scale)
+    return Column("yearly_value_per_mw", f"One more {run.units.power} saves", "money", run.a_year, 1 / run.units.per_mw)
 
 
 def left_out(run: Subject) -> Table:
     rows = [{"line": run.case.lines.ids[line], **line_ends(run.case, line)} for line in lines_left_out(run.case)]
-    return Table(
-        "Lines left out of the outages", LINE_COLUMNS, rows, "The loss of any of these would split the network."
-    )
+    note = "The loss of any of these would split the network."
+    return Table("Lines left out of the outages", LINE_COLUMNS, rows, note)
 
 
 def outage_words(run: Subject, most: int = _MOST_NAMED) -> list[str]:

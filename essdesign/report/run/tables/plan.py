@@ -34,10 +34,9 @@ def sites(run: Subject, *, given: bool = False) -> Table:
     columns = [*run.node_column, _TYPE, run.energy("energy_mwh", "Size")]
     columns += [run.energy("usable_mwh", "Usable")] if (usable < 1).any() else []
     columns.append(run.power("power_mw", "Power"))
-    columns += [run.power("firm_mw", "Firm power")] if case.sites.capacity_payment_per_mw_year[built].any() else []
-    unpaid = case.sites.capacity_payment_per_mw_year[built] * [
-        site["paid_firm_mw"] < 0.999 * site["firm_mw"] for site in records
-    ]
+    payment = case.sites.capacity_payment_per_mw_year[built]
+    columns += [run.power("firm_mw", "Firm power")] if payment.any() else []
+    unpaid = payment * [site["paid_firm_mw"] < 0.999 * site["firm_mw"] for site in records]
     columns += [run.power("paid_firm_mw", "Paid for")] if unpaid.any() else []
     many = any(site["cycles_a_year"] >= 10 for site in rows)
     columns += [Column("hours", "Hours", "number")]
@@ -149,7 +148,6 @@ def not_built(run: Subject) -> Table:
 def _to_try(run: Subject) -> Table:
     note = (
         "The best comes first, by this plan's prices, and equal ones are in the case's order. "
-        "What they would save is not known. To "
-        "price one, add it to the plan and use evaluate."
+        "What they would save is not known. To price one, add it to the plan and use evaluate."
     )
     return Table("Sites to try next", [*run.node_column, _TYPE], run.record["sites_to_try"], note)

@@ -43,8 +43,8 @@ def _series(run: Subject) -> list[tuple[Column, Floats]]:
     case, schedule, before = run.case, run.best.schedule, run.outcome.baseline
     series = []
     if run.one_meter:
-        series.append((run.unit_price("buy", "Buying price", run.mwh_unit, "number"), case.grid.buy_price))
-        series.append((run.unit_price("sell", "Selling price", run.mwh_unit, "number"), case.grid.sell_price))
+        series.append((run.unit_price("buy", "Buying price", run.units.energy, "number"), case.grid.buy_price))
+        series.append((run.unit_price("sell", "Selling price", run.units.energy, "number"), case.grid.sell_price))
     series.append((run.power("demand", "Demand"), case.nodes.demand_mw))
     if run.compares and before is not None:
         series.append((run.power("bought_before", f"Bought {run.without.lower()}"), before.schedule.import_mw))
