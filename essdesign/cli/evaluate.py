@@ -1,7 +1,7 @@
 """essdesign evaluate"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from essdesign.cli import flags
 
@@ -36,13 +36,15 @@ def evaluate(
     from essdesign.cli.delivery import deliver
     from essdesign.cli.paths import case_file, plan_file
     from essdesign.formats.plan_file import read_plan
+    from essdesign.methods.progress import Watcher
+    from essdesign.result.outcome import Outcome
 
     case, plan = with_plan(load_case(case_file(case_path), changes or ()), read_plan(plan_file(plan_path)))
     options = options_for(
         case, solver=solver, gap_percent=gap, time_limit_s=time_limit, threads=threads, seed=seed, scheduler=scheduler
     )
 
-    def solve(watch: Any) -> Any:
+    def solve(watch: Watcher | None) -> Outcome:
         from essdesign.runs.solve import evaluate_plan
 
         return evaluate_plan(case, plan, options, watch, alternatives=True)

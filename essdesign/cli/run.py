@@ -1,6 +1,6 @@
 """essdesign run"""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from essdesign._errors import InputError
 from essdesign.cli import flags
@@ -30,6 +30,8 @@ def run(
     from essdesign.case.load import load_case, options_for
     from essdesign.cli.delivery import deliver
     from essdesign.cli.paths import case_file
+    from essdesign.methods.progress import Watcher
+    from essdesign.result.outcome import Outcome
 
     case = load_case(case_file(case_path), changes or ())
     options = options_for(
@@ -46,7 +48,7 @@ def run(
     if regret and not case.timeline.futures:
         raise InputError("--regret compares a case's futures, and this case has none.")
 
-    def solve(watch: Any) -> Any:
+    def solve(watch: Watcher | None) -> Outcome:
         from essdesign.runs.solve import solve_case
 
         return solve_case(case, options, watch, alternatives=True)
