@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,14 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.case.build import build_case
 from essdesign.case.changes import apply_changes, parse_change
 from essdesign.case.fields import check_complete, check_fields
+from essdesign.case.loaded import Loaded
 from essdesign.case.options import Options
 from essdesign.case.rules import check_rules
 from essdesign.case.series import Resolved, resolve_time
-from essdesign.case.slips import assets, defaults, magnitudes, network
-from essdesign.case.slips import tariffs as tariff_slips
-from essdesign.case.slips.seen import Seen, first_of
+from essdesign.case.slips.find import find_slips
 from essdesign.case.sources import sources_of
-from essdesign.case.tariffs.tariff import Tariffs, read_tariffs
+from essdesign.case.tariffs.tariff import read_tariffs
 from essdesign.case.time.clock import refuse_too_many_steps
-from essdesign.case.time.defaults import time_defaults
 from essdesign.case.types import Case
 from essdesign.case.values import BadValue, checked
 from essdesign.formats.case_files.read import read_case_file
@@ -33,23 +31,12 @@ from essdesign.formats.series.types import MAX_STEPS
 MAX_EXTENDS = 20
 MAX_FAULTS_LISTED = 500
 
-_SLIP_CHECKS = [check for family in (magnitudes, network, tariff_slips, assets, defaults) for check in family.CHECKS]
 _CLOCK_FIELDS = ("start", "timezone", "step_minutes", "steps")
 _FLAG_NAMES = {"gap_percent": "--gap", "time_limit_s": "--time-limit"}
 _MACHINE_FIELDS = {
     "threads": Field("threads", "integer", False, {"minimum": 1, "maximum": 1024}),
     "scheduler": Field("scheduler", "text", False, {}),
 }
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """A case, with what it was built from."""
-
-    case: Case
-    document: Document  # merged, changed and checked, with no defaults filled
-    time: Resolved
-    tariffs: Tariffs
 
 
 def load_case(path: Path | str, changes: Sequence[str] = ()) -> Case:
@@ -65,16 +52,9 @@ def load_with_sources(path: Path | str, changes: Sequence[str] = ()) -> Loaded:
     if faults or time is None:
         raise refusal(faults)
     case = build_case(document, time.timeline, time.values, tariffs)
-    seen = Seen(document, case, time, tariffs)
-    warnings = (
-        *document.notes,
-        *tariffs.notes,
-        *time.warnings,
-        *time_defaults(document, case, time, tariffs),
-        *(slip for check in _SLIP_CHECKS for slip in first_of(check(seen))),
-    )
-    sources = sources_of(document, tariffs, time, case)
-    return Loaded(replace(case, warnings=warnings, sources=sources), document, time, tariffs)
+    loaded = Loaded(case, document, time, tariffs)
+    warnings = (*document.notes, *tariffs.notes, *time.warnings, *find_slips(loaded))
+    return replace(loaded, case=replace(case, warnings=warnings, sources=sources_of(loaded)))
 
 
 def load_document(path: Path | str, changes: Sequence[str] = ()) -> Document:

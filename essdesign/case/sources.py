@@ -2,34 +2,28 @@
 
 from collections.abc import Iterator
 
+from essdesign.case.loaded import Loaded
 from essdesign.case.series import Resolved
 from essdesign.case.sites import site_rows
 from essdesign.case.tariffs.grid import connections, days_a_year
-from essdesign.case.tariffs.tariff import Tariff, Tariffs
+from essdesign.case.tariffs.tariff import Tariff
 from essdesign.case.tariffs.times import MONTHS, Times, range_text, times_text
 from essdesign.case.types import Case, SeriesSource, Sources, TariffSource
 from essdesign.case.units import Units
 from essdesign.formats.document import Document, Row
 
-_LAID: dict[str | None, str] = {
-    "position": "laid by position on",
-    "weekday": "moved by whole weeks on to",
-    "date": "laid by date on",
-}
+_LAID = {"position": "laid by position on", "weekday": "moved by whole weeks on to", "date": "laid by date on"}
 _ADJUSTMENTS = ("sheet", "where", "flow", "unit", "normalize", "scale", "fill")
 
 
-def sources_of(document: Document, tariffs: Tariffs, time: Resolved, case: Case) -> Sources:
-    units = case.units
-    names = [row.values["tariff"] for _, row in connections(document)]
-    described = {
-        name: _tariff(name, tariffs.by_id[name], units, days_a_year(time.timeline)) for name in dict.fromkeys(names)
-    }
+def sources_of(loaded: Loaded) -> Sources:
+    case, document = loaded.case, loaded.document
+    described = {tariff.row.values["id"]: _tariff(tariff, case) for tariff in loaded.tariffs_used}
     sites = zip(case.site_ids, site_rows(document), strict=True)
     return Sources(
-        tuple(described[name] for name in names),
-        tuple(_series(document, time)),
-        tuple(tariffs.holidays),
+        tuple(described[row.values["tariff"]] for _, row in connections(document)),
+        tuple(_series(document, loaded.time)),
+        tuple(loaded.tariffs.holidays),
         sales_limit_typed=document.settings.has("sales_limit"),
         default_durations=frozenset(site for site, (_, row) in sites if not row.has("min_duration_hours")),
         stand_ins=frozenset(
@@ -53,16 +47,11 @@ def _series(document: Document, time: Resolved) -> Iterator[SeriesSource]:
         typed = row.values.get("file", "" if row.has("values") else row.source.name)
         if read.start is None:
             dates = f"in row order, on {span}"
-        elif laid := _LAID.get(
-            "date" if read.start.startswith("--") and not row.has("align") else row.values.get("align")
-        ):
-            dates = f"from {read.start}, {laid} {span}"
         else:
-            dates = span
-        settings = [f"{name}: {_plain(row.values[name])}" for name in _ADJUSTMENTS if row.has(name)]
-        yield SeriesSource(
-            read.id, read.future, _plain(typed), read.column, dates, read.step_minutes, ", ".join(settings)
-        )
+            align = row.values.get("align", "date" if read.start.startswith("--") else "time")
+            dates = f"from {read.start}, {_LAID[align]} {span}" if align in _LAID else span
+        adjusted = ", ".join(f"{name}: {_plain(row.values[name])}" for name in _ADJUSTMENTS if row.has(name))
+        yield SeriesSource(read.id, read.future, _plain(typed), read.column, dates, read.step_minutes, adjusted)
 
 
 def _plain(value: object) -> str:
@@ -71,9 +60,10 @@ def _plain(value: object) -> str:
     return f"{value:,.10g}" if isinstance(value, float) else str(value)
 
 
-def _tariff(name: str, tariff: Tariff, units: Units, days: int) -> TariffSource:
-    terms, rate = [*_energy_terms(tariff, units), *_peak_terms(tariff, units)], tariff.rate
-    if fixed := tariff.fixed_charge_per_month(days):
+def _tariff(tariff: Tariff, case: Case) -> TariffSource:
+    name, rate = tariff.row.values["id"], tariff.rate
+    terms = [*_energy_terms(tariff, case.units), *_peak_terms(tariff, case.units)]
+    if fixed := tariff.fixed_charge_per_month(days_a_year(case.timeline)):
         terms.append(f"Fixed charge: {fixed:,.2f} a month")
     if rate is None:
         return TariffSource(name, tuple(terms))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.slips.seen import first_of
+from essdesign.case.slips.find import first_of
 from essdesign.case.types import Case
 from essdesign.formats.names import quoted
 from essdesign.result.outcome import Audited

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.slips.seen import first_of
+from essdesign.case.slips.find import first_of
 from essdesign.case.types import Case, Floats
 from essdesign.formats.names import quoted
 from essdesign.methods.tighten import beyond_real_mw

@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from essdesign._errors import Fault
-from essdesign.case.slips.seen import first_of
+from essdesign.case.slips.find import first_of
 from essdesign.case.types import Case
 from essdesign.formats.names import quoted
 from essdesign.result.operation import curtailed_mw

@@ -6,14 +6,14 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.fields import ids_of
-from essdesign.case.slips.seen import Seen
+from essdesign.case.loaded import Loaded
 from essdesign.case.types import Floats, Sites
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
 
-def _free_power(seen: Seen) -> Iterator[Fault]:
-    for row in seen.document.rows("generators"):
+def _free_power(loaded: Loaded) -> Iterator[Fault]:
+    for row in loaded.document.rows("generators"):
         name = quoted(row.values["id"])
         if row.has("profile") or row.has("cost_per_mwh"):
             continue
@@ -21,7 +21,7 @@ def _free_power(seen: Seen) -> Iterator[Fault]:
             yield Fault(
                 row.place,
                 f"{name} has no profile and no running cost, so what is built gives its full power day and night for "
-                f"nothing. Give it a profile for sun or wind, or {seen.spelling(row, 'generators', 'cost_per_mwh')}.",
+                f"nothing. Give it a profile for sun or wind, or {loaded.spelling(row, 'generators', 'cost_per_mwh')}.",
             )
         elif not row.has("capacity_mw") and not row.has("max_new_mw"):
             yield Fault(
@@ -29,10 +29,10 @@ def _free_power(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _least_output(seen: Seen) -> Iterator[Fault]:
-    for row in seen.document.rows("generators"):
+def _least_output(loaded: Loaded) -> Iterator[Fault]:
+    for row in loaded.document.rows("generators"):
         name, least = quoted(row.values["id"]), row.values.get("min_mw", 0)
-        if "profile" in row.values and (lowest := seen.time.values[row.values["profile"]].min()) < 0:
+        if "profile" in row.values and (lowest := loaded.time.values[row.values["profile"]].min()) < 0:
             start = f"the profile of {name} goes down to {lowest:g}."
             if row.values.get("max_new_mw"):
                 yield row.fault("profile", f"{start} For the capacity that is built, a value below 0 counts as 0.")
@@ -46,13 +46,13 @@ def _least_output(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _free_investments(seen: Seen) -> Iterator[Fault]:
-    document = seen.document
+def _free_investments(loaded: Loaded) -> Iterator[Fault]:
+    document = loaded.document
     for table, size, what in (("lines", "max_upgrade_mw", "upgrade"), ("generators", "max_new_mw", "new capacity")):
         prices = tables()[table].purchase_prices
         for row in document.rows(table):
             if row.values.get(size) and not any(map(row.has, prices)):
-                price = seen.spelling(row, table, next(name for name in prices if name.endswith("_per_mw")))
+                price = loaded.spelling(row, table, next(name for name in prices if name.endswith("_per_mw")))
                 message = f"the {what} of {quoted(row.values['id'])} has no price, so it is free. Give it {price}."
                 yield row.fault(size, message)
     own_rows = {row.values["type"] for row in document.rows("sites")}
@@ -67,9 +67,9 @@ def _free_investments(seen: Seen) -> Iterator[Fault]:
             yield Fault(row.place, f"the storage type {quoted(name)} has no price, so it is free.")
 
 
-def _idle_figures(seen: Seen) -> Iterator[Fault]:
-    sites = seen.case.sites
-    for site, row in seen.stores:
+def _idle_figures(loaded: Loaded) -> Iterator[Fault]:
+    sites = loaded.case.sites
+    for site, row in loaded.stores:
         name, least = quoted(sites.type[site]), sites.min_duration_hours[site]
         hours = np.fmin(sites.duration_hours[site], sites.energy_mwh[site] / sites.power_mw[site])
         if sites.min_fill[site] == sites.max_fill[site]:
@@ -83,11 +83,11 @@ def _idle_figures(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _free_charge(seen: Seen) -> Iterator[Fault]:
+def _free_charge(loaded: Loaded) -> Iterator[Fault]:
     """A store of a given size has it in the baseline too, so there it is no part of the saving."""
-    sites, timeline = seen.case.sites, seen.case.timeline
+    sites, timeline = loaded.case.sites, loaded.case.timeline
     times = sum(period.weight * timeline.probability(period) for period in timeline.periods)
-    for site, row in seen.stores if times > 1.5 else ():
+    for site, row in loaded.stores if times > 1.5 else ():
         if sites.ends[site] == "free" and sites.initial_fill[site] > sites.min_fill[site] and not sites.given[site]:
             yield row.fault(
                 "ends",
@@ -108,10 +108,10 @@ def _offer_cost(sites: Sites, hours: float, up: bool, down: bool) -> Floats:
         return sites.yearly_rate * (sites.energy_cost_per_mwh * energy + sites.power_cost_per_mw * power)
 
 
-def _bottomless_markets(seen: Seen) -> Iterator[Fault]:
-    case, units = seen.case, seen.case.units
+def _bottomless_markets(loaded: Loaded) -> Iterator[Fault]:
+    case, units = loaded.case, loaded.case.units
     services, chosen = case.services, np.flatnonzero(~case.sites.given)
-    for at, row in enumerate(seen.document.rows("services")):
+    for at, row in enumerate(loaded.document.rows("services")):
         name = quoted(row.values["id"])
         if not len(case.sites):
             yield Fault(row.place, f"only a store can offer {name}, and the case has none, so it has no effect.")
@@ -125,13 +125,13 @@ def _bottomless_markets(seen: Seen) -> Iterator[Fault]:
                     f"{name} pays {pays / units.per_mw:,.0f} a year for a {units.power}, and one of "
                     f"{quoted(case.sites.type[cheapest])} costs {costs[cheapest] / units.per_mw:,.0f}. Its market has "
                     "no limit, so stores grow for it until their size or the connection stops them. Real reserve "
-                    f"markets are shallow: give it {seen.spelling(row, 'services', 'max_mw')}.",
+                    f"markets are shallow: give it {loaded.spelling(row, 'services', 'max_mw')}.",
                 )
 
 
-def _uneven_blocks(seen: Seen) -> Iterator[Fault]:
-    step = seen.case.timeline.step_hours
-    for row in seen.document.rows("services"):
+def _uneven_blocks(loaded: Loaded) -> Iterator[Fault]:
+    step = loaded.case.timeline.step_hours
+    for row in loaded.document.rows("services"):
         hours = row.values.get("block_hours")
         if hours is not None and hours < step * (1 - 1e-6):
             message = f"block_hours is {hours:g}, but an offer can change only once a step, every {step:g} h."

@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.annuity import annuity
-from essdesign.case.slips.seen import Seen
+from essdesign.case.loaded import Loaded
 from essdesign.formats.document import Row
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
@@ -17,24 +17,24 @@ _USUAL_RATE = 0.07
 _EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
 
 
-def _is_study(seen: Seen) -> bool:
+def _is_study(loaded: Loaded) -> bool:
     """A case of a few steps is a sum to follow by hand, whose round figures are meant as they are."""
-    return len(seen.case.timeline) >= 24
+    return len(loaded.case.timeline) >= 24
 
 
-def _investments(seen: Seen) -> list[tuple[Row, str, str]]:
+def _investments(loaded: Loaded) -> list[tuple[Row, str, str]]:
     """Each row that has a price, with its table and the name of its lifetime."""
-    stores = [row for _, row in seen.stores]
+    stores = [row for _, row in loaded.stores]
     return [
         (row, table, lifetime)
         for table, lifetime in _LIFETIME.items()
-        for row in (stores if table == "storage_types" else seen.document.rows(table))
+        for row in (stores if table == "storage_types" else loaded.document.rows(table))
         if any(row.values.get(price) for price in tables()[table].purchase_prices)
     ]
 
 
-def _no_lifetime(seen: Seen) -> Iterator[Fault]:
-    investments = _investments(seen)
+def _no_lifetime(loaded: Loaded) -> Iterator[Fault]:
+    investments = _investments(loaded)
     others = any(row.has(lifetime) for row, _, lifetime in investments)
     for row, table, lifetime in (each for each in investments if not each[0].has(each[2])):
         fields = tables()[table].fields.items()
@@ -45,9 +45,9 @@ def _no_lifetime(seen: Seen) -> Iterator[Fault]:
         ]
         if others:
             why = "though other investments have one"
-        elif seen.case.discount_rate:
+        elif loaded.case.discount_rate:
             why = "so the discount_rate has no effect"
-        elif large and seen.strong_currency and _is_study(seen):
+        elif large and loaded.strong_currency and _is_study(loaded):
             why = f"though its {row.spelling(large[0])} of {row.typed(large[0]):,.10g} looks like a price to buy it"
         else:
             continue
@@ -58,9 +58,9 @@ def _no_lifetime(seen: Seen) -> Iterator[Fault]:
         )
 
 
-def _no_interest(seen: Seen) -> Iterator[Fault]:
-    lives = [(row.values[lifetime], row, lifetime) for row, _, lifetime in _investments(seen) if row.has(lifetime)]
-    if lives and _is_study(seen) and not seen.document.settings.has("discount_rate"):
+def _no_interest(loaded: Loaded) -> Iterator[Fault]:
+    lives = [(row.values[lifetime], row, lifetime) for row, _, lifetime in _investments(loaded) if row.has(lifetime)]
+    if lives and _is_study(loaded) and not loaded.document.settings.has("discount_rate"):
         years, row, lifetime = max(lives, key=lambda life: life[0])
         if (more := annuity(_USUAL_RATE, years) / annuity(0, years) - 1) > 0.2:
             yield row.fault(
@@ -71,8 +71,8 @@ def _no_interest(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _no_losses(seen: Seen) -> Iterator[Fault]:
-    for _, row in seen.stores if _is_study(seen) else ():
+def _no_losses(loaded: Loaded) -> Iterator[Fault]:
+    for _, row in loaded.stores if _is_study(loaded) else ():
         name, given = quoted(row.values["id"]), [name for name in _EFFICIENCIES if row.has(name)]
         if not given and row.has("lifetime_years"):
             yield row.fault(
@@ -86,9 +86,9 @@ def _no_losses(seen: Seen) -> Iterator[Fault]:
             yield row.fault(given[0], f"{message} Add {other}: {row.values[given[0]]:g}, or 1.")
 
 
-def _slowed_stores(seen: Seen) -> Iterator[Fault]:
-    sites, units = seen.case.sites, seen.case.units
-    for site, row in seen.stores:
+def _slowed_stores(loaded: Loaded) -> Iterator[Fault]:
+    sites, units = loaded.case.sites, loaded.case.units
+    for site, row in loaded.stores:
         if row.has("min_duration_hours") or not (hours := sites.min_duration_hours[site]):
             continue
         size = np.fmin(sites.energy_mwh[site], sites.max_energy_mwh[site])
@@ -103,10 +103,10 @@ def _slowed_stores(seen: Seen) -> Iterator[Fault]:
                 break
 
 
-def _half_full_ends(seen: Seen) -> Iterator[Fault]:
-    sites, timeline = seen.case.sites, seen.case.timeline
+def _half_full_ends(loaded: Loaded) -> Iterator[Fault]:
+    sites, timeline = loaded.case.sites, loaded.case.timeline
     longest = max(period.stop - period.start for period in timeline.periods) * timeline.step_hours
-    for site, row in seen.stores if _is_study(seen) and seen.time.values else ():
+    for site, row in loaded.stores if _is_study(loaded) and loaded.time.values else ():
         slowest = np.fmax(sites.duration_hours[site], sites.min_duration_hours[site])
         if (
             row.has("lifetime_years")
@@ -121,9 +121,9 @@ def _half_full_ends(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _firm_hours(seen: Seen) -> Iterator[Fault]:
-    sites = seen.case.sites
-    for site, row in seen.stores:
+def _firm_hours(loaded: Loaded) -> Iterator[Fault]:
+    sites = loaded.case.sites
+    for site, row in loaded.stores:
         usable = sites.discharge_efficiency[site] * (sites.max_fill[site] - sites.min_fill[site])
         lasts = usable * np.fmin(sites.duration_hours[site], sites.energy_mwh[site] / sites.power_mw[site])
         hours = sites.capacity_hours[site]
@@ -135,11 +135,11 @@ def _firm_hours(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _empty_offers(seen: Seen) -> Iterator[Fault]:
-    sites = seen.case.sites
+def _empty_offers(loaded: Loaded) -> Iterator[Fault]:
+    sites = loaded.case.sites
     # With a duration of its own, a store has energy behind its power anyway.
     if (~sites.given & (sites.min_duration_hours == 0) & np.isnan(sites.duration_hours)).any():
-        for row in (row for row in seen.document.rows("services") if not row.has("duration_hours")):
+        for row in (row for row in loaded.document.rows("services") if not row.has("duration_hours")):
             yield Fault(
                 row.place,
                 f"{quoted(row.values['id'])} has no duration_hours, so a converter with next to no energy behind it "
@@ -147,8 +147,8 @@ def _empty_offers(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _monthly_peaks(seen: Seen) -> Iterator[Fault]:
-    for row in seen.document.rows("peak_charges") if seen.strong_currency else ():
+def _monthly_peaks(loaded: Loaded) -> Iterator[Fault]:
+    for row in loaded.document.rows("peak_charges") if loaded.strong_currency else ():
         if not row.has("per") and row.values["price_per_mw"] >= _MOST_FOR_A_MONTHS_PEAK:
             yield row.fault(
                 "price_per_mw",
@@ -157,14 +157,14 @@ def _monthly_peaks(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _default_start(seen: Seen) -> Iterator[Fault]:
-    document, timeline = seen.document, seen.case.timeline
-    if document.settings.has("start") or document.rows("periods") or any(read.start for read in seen.time.summaries):
+def _default_start(loaded: Loaded) -> Iterator[Fault]:
+    document, timeline = loaded.document, loaded.case.timeline
+    if document.settings.has("start") or document.rows("periods") or any(read.start for read in loaded.time.summaries):
         return
     whole_year = all(period.weight == 1 for period in timeline.periods)
-    for tariff in seen.tariffs_used if seen.time.values or not whole_year else ():
+    for tariff in loaded.tariffs_used if loaded.time.values or not whole_year else ():
         for each in tariff.timed_rows:
-            if not (each.times.days.all() and each.times.months.all()) and each.times.covers(seen.calendar).any():
+            if not (each.times.days.all() and each.times.months.all()) and each.times.covers(loaded.calendar).any():
                 yield Fault(
                     each.row.place,
                     f"this depends on the date ({each.times}), but neither the case nor its series give one, so it "
@@ -174,17 +174,17 @@ def _default_start(seen: Seen) -> Iterator[Fault]:
                 return
 
 
-def _unpaid_exports(seen: Seen) -> Iterator[Fault]:
+def _unpaid_exports(loaded: Loaded) -> Iterator[Fault]:
     unpriced = [
         (row, tariff)
-        for _, row, tariff in seen.connected
+        for _, row, tariff in loaded.connected
         if row.values.get("export_mw") != 0 and not tariff.row.has("price") and not tariff.row.has("sell_price")
     ]
-    if not unpriced or not (seen.free_supply_mw > seen.case.nodes.demand_mw.sum(axis=1)).any():
+    if not unpriced or not (loaded.free_supply_mw > loaded.case.nodes.demand_mw.sum(axis=1)).any():
         return
     for row, tariff in unpriced:
         name, rule = quoted(tariff.row.values["id"]), tariff.rate.export_rule if tariff.rate else ""
-        price, limit = seen.spelling(tariff.row, "tariffs", "sell_price"), seen.spelling(row, "grid", "export_mw")
+        price, limit = loaded.spelling(tariff.row, "tariffs", "sell_price"), loaded.spelling(row, "grid", "export_mw")
         nets, cure = "metering" in rule.casefold(), f"{price}, with 0 if that is so, or give the connection {limit}: 0"
         rule = f" Its record's rule for exports, {quoted(rule)} (dgrules), is not modelled." if rule else ""
         if nets:
@@ -203,11 +203,11 @@ def _unpaid_exports(seen: Seen) -> Iterator[Fault]:
             yield Fault(tariff.row.place, f"{message} To set another, add {cure if nets else price}.")
 
 
-def _endless_exports(seen: Seen) -> Iterator[Fault]:
-    case = seen.case
+def _endless_exports(loaded: Loaded) -> Iterator[Fault]:
+    case = loaded.case
     trading = case.sites.max_energy_mwh.sum() if case.sales_limit == "none" else 0.0
     growth = case.generators.max_new_mw.sum() + trading
-    for at, row, _ in seen.connected:
+    for at, row, _ in loaded.connected:
         limit = row.values.get("import_mw")
         if limit and not row.has("export_mw") and growth > limit and case.grid.sell_price[:, at].max() > 0:
             export = row.spelling("import_mw").replace("import", "export")
@@ -218,14 +218,14 @@ def _endless_exports(seen: Seen) -> Iterator[Fault]:
             )
 
 
-def _clean_imports(seen: Seen) -> Iterator[Fault]:
-    case, settings = seen.case, seen.document.settings
+def _clean_imports(loaded: Loaded) -> Iterator[Fault]:
+    case, settings = loaded.case, loaded.document.settings
     if not case.co2_price:
         return
-    if not any(row.has("co2_per_mwh") for table in ("generators", "tariffs") for row in seen.document.rows(table)):
+    if not any(row.has("co2_per_mwh") for table in ("generators", "tariffs") for row in loaded.document.rows(table)):
         yield settings.fault("co2_price", "co2_price has no effect: no generator and no tariff has co2_per_mwh.")
         return
-    for _, row, tariff in seen.connected:
+    for _, row, tariff in loaded.connected:
         if row.values.get("import_mw") != 0 and not tariff.row.has("co2_per_mwh"):
             yield Fault(
                 tariff.row.place,

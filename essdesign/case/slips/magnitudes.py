@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.slips.seen import Seen
+from essdesign.case.loaded import Loaded
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import Field, sections
@@ -24,15 +24,15 @@ def _price_fields() -> list[Field]:
     return sorted(found, key=lambda field: field.usual.get("place", np.inf))
 
 
-def _prices(field: Field, seen: Seen) -> Iterator[Fault]:
+def _prices(field: Field, loaded: Loaded) -> Iterator[Fault]:
     """Below its range a price is most often one per kWh or kW. Above it, one typed so is in cents, or per MWh or MW."""
     name, least, most = field.name, field.usual["least"], field.usual["most"]
     unit = "Wh" if name.endswith(("price", "mwh")) else "W"
-    for table, rows in {"settings": [seen.document.settings], **seen.document.tables}.items():
+    for table, rows in {"settings": [loaded.document.settings], **loaded.document.tables}.items():
         # A service's price is for standing ready, and may be any small figure.
         for row in (row for row in rows if name in row.values and table != "services"):
             value, typed = row.typed(name), row.spelling(name)
-            series = np.abs(seen.time.values[value] if isinstance(value, str) else value)
+            series = np.abs(loaded.time.values[value] if isinstance(value, str) else value)
             if name not in row.spelt and 0 < (size := series.max()) < least:
                 kilo = sections()[table].in_kilo[name].name
                 what, cure = f"is {size:g}", f"write {size * 1000:g}, or {kilo}: {size:g}"
@@ -41,7 +41,7 @@ def _prices(field: Field, seen: Seen) -> Iterator[Fault]:
                     cure = f"write {kilo}: {value}, or give the series scale: 1000"
                 message = f"{name} {what}. That looks like a price per k{unit}, and it is read per M{unit}."
                 yield row.fault(name, f"{message} If so, {cure}.")
-            elif name in row.spelt and seen.strong_currency and 1000 * (size := np.median(series)) > most:
+            elif name in row.spelt and loaded.strong_currency and 1000 * (size := np.median(series)) > most:
                 what = (
                     f"the series {quoted(value)}, which is about {size:.4g}" if isinstance(value, str) else f"{size:g}"
                 )
@@ -50,17 +50,17 @@ def _prices(field: Field, seen: Seen) -> Iterator[Fault]:
                 yield row.fault(name, f"{message} If it is per M{unit}, name the field {name}.{cents}")
 
 
-def _profiles(seen: Seen) -> Iterator[Fault]:
-    series = {row.values["id"]: row for row in seen.document.rows("series")}
+def _profiles(loaded: Loaded) -> Iterator[Fault]:
+    series = {row.values["id"]: row for row in loaded.document.rows("series")}
     for table, rating, profile, highest in _SHAPED:
-        for row in (row for row in seen.document.rows(table) if profile in row.values):
+        for row in (row for row in loaded.document.rows(table) if profile in row.values):
             name = row.values[profile]
             if row.values.get("max_new_mw"):
-                message = _per_new_megawatt(name, seen.peaks[name])
+                message = _per_new_megawatt(name, loaded.peaks[name])
             elif row.has(rating):
-                message = _times_a_rating(seen, row, rating, series[name], highest)
+                message = _times_a_rating(loaded, row, rating, series[name], highest)
             else:
-                message = _in_megawatts(seen, series[name])
+                message = _in_megawatts(loaded, series[name])
             if message:
                 yield row.fault(profile, f"the profile {quoted(name)} {message}")
 
@@ -75,9 +75,9 @@ def _per_new_megawatt(name: str, peak: float) -> str:
     return ""
 
 
-def _times_a_rating(seen: Seen, row: Row, rating: str, series: Row, highest: float) -> str:
-    size, typed, peak = row.typed(rating), row.spelling(rating), seen.peaks[series.values["id"]]
-    gives = seen.case.units.power_text(peak * row.values[rating])
+def _times_a_rating(loaded: Loaded, row: Row, rating: str, series: Row, highest: float) -> str:
+    size, typed, peak = row.typed(rating), row.spelling(rating), loaded.peaks[series.values["id"]]
+    gives = loaded.case.units.power_text(peak * row.values[rating])
     start = f"peaks at {peak:,.6g} times the {typed} of {size:g}, which gives {gives}."
     # A rating of 1, or a share below it, is how a profile in MW or kW is given to a row.
     if abs(size) > 1 and peak > highest:
@@ -88,10 +88,10 @@ def _times_a_rating(seen: Seen, row: Row, rating: str, series: Row, highest: flo
     return ""
 
 
-def _in_megawatts(seen: Seen, series: Row) -> str:
-    peak = seen.peaks[series.values["id"]]
-    told = any(doubt.place == series.place and "unit:" in doubt.message for doubt in seen.time.warnings)
-    if seen.case.typed_in_kw and peak > 0.2 and not (told or series.has("unit") or series.has("scale")):
+def _in_megawatts(loaded: Loaded, series: Row) -> str:
+    peak = loaded.peaks[series.values["id"]]
+    told = any(doubt.place == series.place and "unit:" in doubt.message for doubt in loaded.time.warnings)
+    if loaded.case.typed_in_kw and peak > 0.2 and not (told or series.has("unit") or series.has("scale")):
         return (
             f"is read in MW, so it peaks at {1000 * peak:,.0f} kW, though this case is typed in kW. Give the series "
             "unit: kW, or kWh if it is the energy of each step, or MW."
@@ -99,8 +99,8 @@ def _in_megawatts(seen: Seen, series: Row) -> str:
     return ""
 
 
-def _markups(seen: Seen) -> Iterator[Fault]:
-    for row in seen.document.rows("tariffs"):
+def _markups(loaded: Loaded) -> Iterator[Fault]:
+    for row in loaded.document.rows("tariffs"):
         for name in ("buy_markup", "sell_markdown"):
             if (value := row.values.get(name, 0)) > 2:
                 yield row.fault(
@@ -108,11 +108,11 @@ def _markups(seen: Seen) -> Iterator[Fault]:
                 )
 
 
-def _emissions(seen: Seen) -> Iterator[Fault]:
+def _emissions(loaded: Loaded) -> Iterator[Fault]:
     name = "co2_per_mwh"
-    for row in (row for table in ("generators", "tariffs") for row in seen.document.rows(table) if row.has(name)):
+    for row in (row for table in ("generators", "tariffs") for row in loaded.document.rows(table) if row.has(name)):
         value = row.values[name]
-        tonnes = seen.peaks[value] * 10 ** row.places_moved(name) if isinstance(value, str) else abs(value)
+        tonnes = loaded.peaks[value] * 10 ** row.places_moved(name) if isinstance(value, str) else abs(value)
         if tonnes > _DIRTIEST:
             yield row.fault(
                 name,
@@ -142,5 +142,5 @@ CHECKS = (
     _profiles,
     _markups,
     _emissions,
-    lambda seen: mixed_currencies(seen.document),
+    lambda loaded: mixed_currencies(loaded.document),
 )

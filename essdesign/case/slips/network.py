@@ -6,15 +6,15 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.fields import ids_of
-from essdesign.case.slips.seen import Seen
+from essdesign.case.loaded import Loaded
 from essdesign.case.types import Case
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
 
-def _unreached(seen: Seen) -> Iterator[Fault]:
+def _unreached(loaded: Loaded) -> Iterator[Fault]:
     """Nodes that no generator or grid connection can feed, over any lines."""
-    document, case = seen.document, seen.case
+    document, case = loaded.document, loaded.case
     neighbours: list[list[int]] = [[] for _ in case.nodes.ids]
     for one, other in zip(case.lines.from_node.tolist(), case.lines.to_node.tolist(), strict=True):
         neighbours[one].append(other)
@@ -39,8 +39,8 @@ def _unreached(seen: Seen) -> Iterator[Fault]:
             yield Fault(row.place, f"no line reaches the node {name}, so what is generated there cannot be used.")
 
 
-def _totals(seen: Seen) -> Iterator[Fault]:
-    document = seen.document
+def _totals(loaded: Loaded) -> Iterator[Fault]:
+    document = loaded.document
     for table in ("nodes", "generators"):
         for name, row in ids_of(document, table).items():
             if (
@@ -52,17 +52,17 @@ def _totals(seen: Seen) -> Iterator[Fault]:
                 )
 
 
-def _no_way_to_sell(seen: Seen) -> Iterator[Fault]:
+def _no_way_to_sell(loaded: Loaded) -> Iterator[Fault]:
     """A store alone at a grid connection is most likely meant to trade."""
-    document, case = seen.document, seen.case
+    document, case = loaded.document, loaded.case
     alone = not case.generators.ids and len(case.sites) and not case.nodes.demand_mw.any()
     if alone and len(case.grid.node) and not document.settings.has("sales_limit"):
         message = "with no generators nothing can be sold. To let a store trade, set settings.sales_limit to none."
         yield Fault(document.rows("grid")[0].place, message)
 
 
-def _unused(seen: Seen) -> Iterator[Fault]:
-    document = seen.document
+def _unused(loaded: Loaded) -> Iterator[Fault]:
+    document = loaded.document
     for target, what in (("series", "series"), ("tariffs", "tariff")):
         used = {
             row.values.get(field.name)
@@ -96,10 +96,10 @@ def _any_can_be_lost(case: Case) -> bool:
     return False
 
 
-def _outages(seen: Seen) -> Iterator[Fault]:
-    settings, lines = seen.document.settings, seen.case.lines
-    rows, loops = seen.document.rows("lines"), ~np.isnan(lines.reactance_pu)
-    if not seen.case.outages:
+def _outages(loaded: Loaded) -> Iterator[Fault]:
+    settings, lines = loaded.document.settings, loaded.case.lines
+    rows, loops = loaded.document.rows("lines"), ~np.isnan(lines.reactance_pu)
+    if not loaded.case.outages:
         asking = [row for row in rows if row.values.get("outage") and not settings.has("outages")]
         for row in asking[:1]:
             yield row.fault(
@@ -108,7 +108,7 @@ def _outages(seen: Seen) -> Iterator[Fault]:
     elif not (loops & lines.outage).any():
         why = "every line with a reactance has outage: false" if loops.any() else "no line has a reactance_pu"
         yield settings.fault("outages", f"outages has no effect, since {why}. Only such a line can be lost.")
-    elif not _any_can_be_lost(seen.case):
+    elif not _any_can_be_lost(loaded.case):
         yield settings.fault(
             "outages",
             "outages has no effect, since each line that may be lost is the only way between its ends. Such a loss "
@@ -119,8 +119,8 @@ def _outages(seen: Seen) -> Iterator[Fault]:
         yield settings.fault("outages", "outages has no effect, since no line with a reactance has a capacity_mw.")
 
 
-def _outage_fields(seen: Seen) -> Iterator[Fault]:
-    for row in seen.document.rows("lines") if seen.case.outages and _any_can_be_lost(seen.case) else ():
+def _outage_fields(loaded: Loaded) -> Iterator[Fault]:
+    for row in loaded.document.rows("lines") if loaded.case.outages and _any_can_be_lost(loaded.case) else ():
         if not row.has("reactance_pu"):
             for name in (name for name in ("outage", "emergency_capacity_mw", "circuits") if row.values.get(name)):
                 message = "has no effect: a line with no reactance_pu is never lost, and keeps its flow in an outage."
@@ -130,9 +130,9 @@ def _outage_fields(seen: Seen) -> Iterator[Fault]:
             yield row.fault("outage", f"outage {message}")
 
 
-def _low_emergency_ratings(seen: Seen) -> Iterator[Fault]:
+def _low_emergency_ratings(loaded: Loaded) -> Iterator[Fault]:
     name = "emergency_capacity_mw"
-    for row in seen.document.rows("lines") if seen.case.outages else ():
+    for row in loaded.document.rows("lines") if loaded.case.outages else ():
         if row.has(name) and row.values[name] < row.values.get("capacity_mw", 0):
             yield row.fault(
                 name,

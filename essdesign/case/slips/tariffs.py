@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.slips.seen import Seen
+from essdesign.case.loaded import Loaded
 from essdesign.case.tariffs.bands import Band
 from essdesign.case.tariffs.times import Times, range_text
 from essdesign.formats.names import quoted
@@ -17,34 +17,34 @@ from essdesign.formats.typed_times import MINUTES, MONTHS, SIZES, likely_range
 _MOST_WINDOWS_COMPARED = 100
 
 
-def _cuts_a_step(seen: Seen, times: Times) -> bool:
-    minute = seen.calendar.minute
+def _cuts_a_step(loaded: Loaded, times: Times) -> bool:
+    minute = loaded.calendar.minute
     edges = np.flatnonzero(times.minutes != np.roll(times.minutes, 1))
-    off_step = ((edges - minute[0]) % (seen.case.timeline.step_hours * 60)).any()
+    off_step = ((edges - minute[0]) % (loaded.case.timeline.step_hours * 60)).any()
     return bool(off_step and not np.bincount(minute, minlength=MINUTES)[edges].all())
 
 
-def _span(seen: Seen) -> str:
-    times = seen.case.timeline.local_time
+def _span(loaded: Loaded) -> str:
+    times = loaded.case.timeline.local_time
     first, last = (f"{time.item():%a %Y-%m-%d %H:%M}" for time in (times.min(), times.max()))
     return f"The case's steps are from {first} to {last}: see settings.start."
 
 
-def _idle_rows(seen: Seen) -> Iterator[Fault]:
-    for tariff in seen.tariffs_used:
+def _idle_rows(loaded: Loaded) -> Iterator[Fault]:
+    for tariff in loaded.tariffs_used:
         for each in (each for each in tariff.timed_rows if each.typed):
             what = "band" if isinstance(each, Band) else "peak charge"
-            if not each.times.covers(seen.calendar).any():
-                yield Fault(each.row.place, f"no step starts in this {what}, so it has no effect. {_span(seen)}")
-            elif _cuts_a_step(seen, each.times):
+            if not each.times.covers(loaded.calendar).any():
+                yield Fault(each.row.place, f"no step starts in this {what}, so it has no effect. {_span(loaded)}")
+            elif _cuts_a_step(loaded, each.times):
                 message = f"this {what} starts or ends inside a step. It covers the steps that start within it."
                 yield each.row.fault("hours", message)
 
 
-def _lists_like_ranges(seen: Seen) -> Iterator[Fault]:
+def _lists_like_ranges(loaded: Loaded) -> Iterator[Fault]:
     for table, section in tables().items():
         for name in (name for name, field in section.fields.items() if field.kind == "ranges"):
-            for row in (row for row in seen.document.rows(table) if name in row.values):
+            for row in (row for row in loaded.document.rows(table) if name in row.values):
                 text = row.values[name]
                 if found := likely_range(text, name if name in SIZES else "months"):
                     meant, sure = found
@@ -53,19 +53,19 @@ def _lists_like_ranges(seen: Seen) -> Iterator[Fault]:
                     )
                     message = f"{name} is {quoted(text)}, which {read}. If {meant} is meant, write {name}: {meant}."
                     yield row.fault(name, f"{message} If not, write {name}: {sure}.")
-                elif "holiday" in text.casefold() and not seen.tariffs.holidays:
+                elif "holiday" in text.casefold() and not loaded.tariffs.holidays:
                     yield row.fault(
                         name, f"{name} names holidays, but the case has none. List them in settings.holidays."
                     )
 
 
-def _sales_at_the_buying_price(seen: Seen) -> Iterator[Fault]:
+def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
     """That is how net metering is often typed, but it pays for a surplus too, and the plan then fills the roof."""
-    case = seen.case
-    if not case.generators.max_new_mw[seen.free_plants].any():
+    case = loaded.case
+    if not case.generators.max_new_mw[loaded.free_plants].any():
         return
-    hours, demand, supply = case.timeline.hours_a_year, case.nodes.demand_mw.sum(axis=1), seen.free_supply_mw
-    for at, _, tariff in seen.connected:
+    hours, demand, supply = case.timeline.hours_a_year, case.nodes.demand_mw.sum(axis=1), loaded.free_supply_mw
+    for at, _, tariff in loaded.connected:
         row, sold = tariff.row, hours * np.clip(supply - demand, 0, case.grid.export_mw[at])
         on_a_market = row.has("price") or isinstance(row.values.get("sell_price"), str)
         if on_a_market or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
@@ -76,14 +76,14 @@ def _sales_at_the_buying_price(seen: Seen) -> Iterator[Fault]:
                 "sell_price",
                 f"{quoted(row.values['id'])} pays as much for exports as imports cost, and the plan may export more in "
                 "a year than it imports. If this stands for net metering, which credits only up to what is bought, the "
-                f"plan is too large and its saving too high. Then make {seen.spelling(row, 'tariffs', 'sell_price')} "
+                f"plan is too large and its saving too high. Then make {loaded.spelling(row, 'tariffs', 'sell_price')} "
                 "what the utility pays for a surplus at the year's end.",
             )
 
 
-def _split_windows(seen: Seen) -> Iterator[Fault]:
+def _split_windows(loaded: Loaded) -> Iterator[Fault]:
     """A bill's morning and evening, or weekday and Saturday, most often share one peak."""
-    for tariff in seen.tariffs_used:
+    for tariff in loaded.tariffs_used:
         alone = [
             window.rows[0] for window in tariff.windows if window.rows[0].typed and not window.rows[0].row.has("window")
         ]
@@ -98,8 +98,8 @@ def _split_windows(seen: Seen) -> Iterator[Fault]:
                 )
 
 
-def _partial_ratchets(seen: Seen) -> Iterator[Fault]:
-    for tariff in seen.tariffs_used:
+def _partial_ratchets(loaded: Loaded) -> Iterator[Fault]:
+    for tariff in loaded.tariffs_used:
         for window in (
             window for window in tariff.windows if window.rows[0].typed and window.by_month("ratchet").any()
         ):
@@ -120,9 +120,9 @@ def _partial_ratchets(seen: Seen) -> Iterator[Fault]:
                     )
 
 
-def _utility_rates(seen: Seen) -> Iterator[Fault]:
-    case, months = seen.case, np.bincount(seen.calendar.month, minlength=12) > 0
-    for tariff in seen.tariffs_used:
+def _utility_rates(loaded: Loaded) -> Iterator[Fault]:
+    case, months = loaded.case, np.bincount(loaded.calendar.month, minlength=12) > 0
+    for tariff in loaded.tariffs_used:
         if (rate := tariff.rate) is None:
             continue
         row, title, step = tariff.row, f"the rate {quoted(rate.name)}", case.timeline.step_hours * 60
@@ -133,7 +133,7 @@ def _utility_rates(seen: Seen) -> Iterator[Fault]:
                 f"{title} has other prices in {range_text(~months, MONTHS)}, which the case does not reach. Its "
                 "year is priced from the months that it has. Give it a whole year, or periods in every season.",
             )
-        if any(_cuts_a_step(seen, each.times) for each in tariff.timed_rows if not each.typed):
+        if any(_cuts_a_step(loaded, each.times) for each in tariff.timed_rows if not each.typed):
             yield row.fault("urdb", f"{title} changes inside a step. Set settings.step_minutes to 60 or less.")
         elif rate.demand_window_minutes not in (0, step) and (rate.timed_demand.periods or rate.flat_demand.periods):
             yield row.fault(
@@ -155,20 +155,20 @@ def _utility_rates(seen: Seen) -> Iterator[Fault]:
             yield row.fault("peak_charge_per_mw_month", f"{title} has such a charge already, and this is added to it.")
 
 
-def _idle_holidays(seen: Seen) -> Iterator[Fault]:
-    days, holidays = seen.case.timeline.local_time.astype("datetime64[Y]"), seen.tariffs.holidays
+def _idle_holidays(loaded: Loaded) -> Iterator[Fault]:
+    days, holidays = loaded.case.timeline.local_time.astype("datetime64[Y]"), loaded.tariffs.holidays
     if holidays and not np.isin(np.array(holidays, "datetime64[D]").astype("datetime64[Y]"), days).any():
         message = f"no holiday falls in {days[0]}, the case's year, so they have no effect. Give that year's dates."
-        yield seen.document.settings.fault("holidays", message)
+        yield loaded.document.settings.fault("holidays", message)
 
 
-def _free_purchases(seen: Seen) -> Iterator[Fault]:
-    for tariff in dict.fromkeys(tariff for _, row, tariff in seen.connected if row.values.get("import_mw") != 0):
+def _free_purchases(loaded: Loaded) -> Iterator[Fault]:
+    for tariff in dict.fromkeys(tariff for _, row, tariff in loaded.connected if row.values.get("import_mw") != 0):
         row = tariff.row
         if not any(map(row.has, ("price", "buy_price", "buy_fee_per_mwh"))):
-            free = np.ones(len(seen.case.timeline), dtype=bool)
+            free = np.ones(len(loaded.case.timeline), dtype=bool)
             for band in tariff.bands:
-                free &= ~(band.times.covers(seen.calendar) & band.row.has("buy_price"))
+                free &= ~(band.times.covers(loaded.calendar) & band.row.has("buy_price"))
             if free.any():
                 lack = "a record with no energy prices" if tariff.rate else "no price or buy_price"
                 message = f"{quoted(row.values['id'])} has {lack}, so buying is free in {free.sum():,} of the steps."

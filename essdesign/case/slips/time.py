@@ -3,38 +3,34 @@
 import calendar
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
 from essdesign._errors import Fault
+from essdesign.case.loaded import Loaded
 from essdesign.case.series import Resolved
-from essdesign.case.tariffs.tariff import Tariffs
 from essdesign.case.tariffs.times import DAYS, Times
 from essdesign.case.time.horizon import Source
 from essdesign.case.time.placing import place_on
-from essdesign.case.types import Case, Flags, Floats, Ints
-from essdesign.formats.document import Document
+from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.series.summary import duration_text
 from essdesign.formats.series.types import DAY
 
 _BILLED_SECONDS = 900  # hardly any bill takes its peak over less than a quarter of an hour
-_PRICES = ("price", "buy_price", "sell_price")
+_LOADS = ("nodes",), ("demand_profile",)
+_PRICES = ("tariffs", "tariff_bands", "services"), ("price", "buy_price", "sell_price")
 _SUNDAY = 6
 
 
-def time_defaults(document: Document, case: Case, time: Resolved, tariffs: Tariffs) -> list[Fault]:
-    """The first warning of each kind: one line in the settings, or the same in each series, cures all."""
-    used = [tariffs.by_id[name] for name in dict.fromkeys(row.values["tariff"] for row in document.rows("grid"))]
-    windows = [band.times for tariff in used for band in tariff.bands]
-    windows += [each.times for tariff in used for window in tariff.windows for each in window.rows]
-    named = {row.values.get("demand_profile") for row in document.rows("nodes")}
-    loads = [pair for pair in time.placed if pair[0].row.values["id"] in named]
-    rows = [row for table in ("tariffs", "tariff_bands", "services") for row in document.rows(table)]
-    named = {row.values.get(name) for row in rows for name in _PRICES}
-    prices = [pair for pair in time.placed if pair[0].row.values["id"] in named]
-    steps = (*_averaged_loads(document, case, time, loads), *_averaged_prices(document, case, time, prices))
-    weekdays = list(_moved_weekdays(time, list(dict(loads + prices).items()), windows))
-    return [*steps[:1], *weekdays[:3], *_utc_clock(document, time, windows)]
+def _placed(loaded: Loaded, tables: tuple[str, ...], fields: tuple[str, ...]) -> dict[Source, Floats]:
+    """The series that these fields name, with their values."""
+    named = {row.values.get(name) for table in tables for row in loaded.document.rows(table) for name in fields}
+    return {source: values for source, values in loaded.time.placed if source.row.values["id"] in named}
+
+
+def _windows(loaded: Loaded) -> list[Times]:
+    return [each.times for tariff in loaded.tariffs_used for each in tariff.timed_rows]
 
 
 def _finer(source: Source, time: Resolved) -> tuple[int, Floats] | None:
@@ -54,11 +50,10 @@ def _averaged(source: Source, time: Resolved) -> str:
     return f"{source.name} has steps of {own}, which are averaged to the case's of {step}"
 
 
-def _averaged_loads(
-    document: Document, case: Case, time: Resolved, loads: list[tuple[Source, Floats]]
-) -> Iterator[Fault]:
+def _averaged_loads(loaded: Loaded) -> Iterator[Fault]:
+    case, time, loads = loaded.case, loaded.time, _placed(loaded, *_LOADS).items()
     billed = any(charge.covered.any() for charge in case.grid.peak_charges)
-    is_default = "step_minutes" not in document.settings.values
+    is_default = not loaded.document.settings.has("step_minutes")
     for source, means in loads if billed or (is_default and np.isfinite(case.grid.import_mw).any()) else ():
         if (found := _finer(source, time)) is None:
             continue
@@ -71,27 +66,26 @@ def _averaged_loads(
             falls = 1 - means.max() / highest.max() if highest.max() > 0 else 0
             effect = f"That lowers its peak by {falls:.0%}" if falls >= 0.005 else "That lowers some of its peaks"
             message = f"{effect}, and so the peak charge. If the bill's peak is over {duration_text(step)}, {cure}"
-        elif _passes_a_limit(document, case, source, highest.max()):
+        elif _passes_a_limit(loaded, source, highest.max()):
             message = f"That hides peaks above its connection's import limit. To plan for them, {cure}"
         else:
             continue
         yield Fault(source.row.place, f"{_averaged(source, time)}. {message}")
 
 
-def _passes_a_limit(document: Document, case: Case, source: Source, peak: float) -> bool:
-    nodes = document.rows("nodes")
+def _passes_a_limit(loaded: Loaded, source: Source, peak: float) -> bool:
+    nodes, grid = loaded.document.rows("nodes"), loaded.case.grid
     return any(
         nodes[node].values.get("demand_profile") == source.row.values["id"]
         and nodes[node].values.get("demand_mw", 1) * peak > limit
-        for node, limit in zip(case.grid.node.tolist(), case.grid.import_mw.tolist(), strict=True)
+        for node, limit in zip(grid.node.tolist(), grid.import_mw.tolist(), strict=True)
     )
 
 
-def _averaged_prices(
-    document: Document, case: Case, time: Resolved, prices: list[tuple[Source, Floats]]
-) -> Iterator[Fault]:
+def _averaged_prices(loaded: Loaded) -> Iterator[Fault]:
     """A store earns from a price's ups and downs, and those within a step are lost."""
-    for source, means in prices if len(case.sites) and "step_minutes" not in document.settings.values else ():
+    time, prices = loaded.time, _placed(loaded, *_PRICES).items()
+    for source, means in prices if len(loaded.case.sites) and not loaded.document.settings.has("step_minutes") else ():
         if found := _finer(source, time):
             step, values = found
             if np.abs(values - means[:, None]).mean() > 0.1 * np.abs(means - means.mean()).mean() + 1e-9:
@@ -102,10 +96,11 @@ def _averaged_prices(
                 )
 
 
-def _moved_weekdays(time: Resolved, placed: list[tuple[Source, Floats]], windows: list[Times]) -> Iterator[Fault]:
-    parted = [times.days for times in windows if not times.days.all()]
+def _moved_weekdays(loaded: Loaded) -> Iterator[Fault]:
+    time, placed = loaded.time, _placed(loaded, *_LOADS) | _placed(loaded, *_PRICES)
+    parted = [times.days for times in _windows(loaded) if not times.days.all()]
     wall = time.horizon.clock.wall(time.horizon.times)
-    for source, values in placed:
+    for source, values in placed.items():
         if source.days_late == 0:
             continue
         quiet = _quiet_days(values, wall, time.horizon.clock.step)
@@ -136,8 +131,8 @@ def _is_a_weekend(quiet: list[int], parted: list[Flags]) -> bool:
     return any(set(quiet) <= weekend and len(weekend) <= 2 for weekend in weekends)
 
 
-def _dated_with_a_week(placed: list[tuple[Source, Floats]], wall: Ints, step: int) -> Source | None:
-    return next((source for source, values in placed if source.by_time and _quiet_days(values, wall, step)), None)
+def _dated_with_a_week(placed: dict[Source, Floats], wall: Ints, step: int) -> Source | None:
+    return next((source for source in placed if source.by_time and _quiet_days(placed[source], wall, step)), None)
 
 
 def _quiet_days(values: Floats, wall: Ints, step: int) -> list[int]:
@@ -167,13 +162,21 @@ def _fitting_start(time: Resolved, days_later: int) -> str:
     return f"{fitting:%Y-%m-%d %H:%M}"
 
 
-def _utc_clock(document: Document, time: Resolved, windows: list[Times]) -> Iterator[Fault]:
+def _utc_clock(loaded: Loaded) -> Iterator[Fault]:
     """A case with no zone takes the clock of its series, and a tariff's hours are seldom meant in UTC."""
-    zones = {source: source.reading.zone for source, _ in time.placed if not source.by_position}
+    zones = {source: source.reading.zone for source, _ in loaded.time.placed if not source.by_position}
     in_utc = zones and all(zone and zone.name == "UTC" for zone in zones.values())
-    if in_utc and time.horizon.clock.zone is None and not all(times.minutes.all() for times in windows):
-        yield document.settings.fault(
+    if in_utc and loaded.time.horizon.clock.zone is None and not all(times.minutes.all() for times in _windows(loaded)):
+        yield loaded.document.settings.fault(
             "timezone",
             f"the case has no timezone and {next(iter(zones)).name} is in UTC, so the tariff's hours are taken as UTC "
             "too. Set settings.timezone to the tariff's zone, such as timezone: Europe/Berlin, or else to UTC.",
         )
+
+
+# Only the first of each kind are told: one line in the settings, or the same in each series, cures all.
+CHECKS = (
+    lambda loaded: islice(chain(_averaged_loads(loaded), _averaged_prices(loaded)), 1),
+    lambda loaded: islice(_moved_weekdays(loaded), 3),
+    _utc_clock,
+)

@@ -1,12 +1,10 @@
-"""What the warnings look at: the case as it was typed, beside the case as it was built."""
+"""The case as it was typed, beside the case as it was built: what the warnings and ``check`` look at."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from essdesign._errors import Fault
 from essdesign.case.fields import like
 from essdesign.case.series import Resolved
 from essdesign.case.sites import site_rows
@@ -22,9 +20,9 @@ _STRONG_CURRENCIES = {"", "EUR", "€", "USD", "$", "US$", "GBP", "£", "CHF", "
 
 
 @dataclass(frozen=True)
-class Seen:
-    document: Document
+class Loaded:
     case: Case
+    document: Document  # merged, changed and checked, with no defaults filled
     time: Resolved
     tariffs: Tariffs
 
@@ -78,15 +76,3 @@ class Seen:
         if not row.has(name) and self.case.typed_in_kw and name in section.in_kilo:
             return section.in_kilo[name].name
         return like(row, section, name).name
-
-
-def first_of(slips: Iterable[Fault], most: int = 3) -> list[Fault]:
-    """One slip is often made in every row, and must not bury the others."""
-    found = list(dict.fromkeys(slips))
-    if len(found) <= most + 1:
-        return found
-    last = found[most - 1]
-    return [
-        *found[: most - 1],
-        replace(last, message=f"{last.message} There are {len(found) - most:,} more like this."),
-    ]

@@ -1,0 +1,23 @@
+"""Runs every family of checks."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from essdesign._errors import Fault
+from essdesign.case.loaded import Loaded
+from essdesign.case.slips import assets, defaults, magnitudes, network, tariffs, time
+
+_FAMILIES = (time, magnitudes, network, tariffs, assets, defaults)
+
+
+def find_slips(loaded: Loaded) -> list[Fault]:
+    return [slip for family in _FAMILIES for check in family.CHECKS for slip in first_of(check(loaded))]
+
+
+def first_of(slips: Iterable[Fault], most: int = 3) -> list[Fault]:
+    """One slip is often made in every row, and must not bury the others."""
+    found = list(dict.fromkeys(slips))
+    if len(found) <= most + 1:
+        return found
+    *shown, last = found[:most]
+    return [*shown, replace(last, message=f"{last.message} There are {len(found) - most:,} more like this.")]
