@@ -12,15 +12,6 @@ from essdesign.formats.schema import tables
 _ROUNDING = 1e-3  # 10 MWh at 3.333 MW is three hours
 
 
-def contradictions(document: Document) -> Iterator[Fault]:
-    for check in (_generators, _lines, _tariffs, _services, _storage):
-        yield from check(document)
-
-
-def _is(row: Row, name: str) -> str:
-    return f"{row.spelling(name)} is {row.typed(name):g}"
-
-
 def _of(row: Row, name: str) -> str:
     return f"the {row.spelling(name)} of {row.typed(name):g}"
 
@@ -60,7 +51,7 @@ def _services(document: Document) -> Iterator[Fault]:
         if steps > 1 and abs(steps - round(steps)) > 1e-6:
             yield row.fault(
                 "block_hours",
-                f"{_is(row, 'block_hours')}, which is {steps:.3g} steps of {step:g} minutes. A block must be a whole "
+                f"{row.told('block_hours')}, which is {steps:.3g} steps of {step:g} minutes. A block must be a whole "
                 "number of steps: change it, or settings.step_minutes.",
             )
 
@@ -93,9 +84,9 @@ def _store(own: Row, row: Row) -> Iterator[Fault]:
     def above(low: str, high: str, cure: str = "") -> Iterator[Fault]:
         if low in row.values and high in row.values and row.values[low] > row.values[high]:
             if low in own.values and not (high in own.values and high in ("energy_mwh", "initial_fill")):
-                yield row.fault(low, f"{_is(row, low)}, which is above {_of(row, high)}.{cure}")
+                yield row.fault(low, f"{row.told(low)}, which is above {_of(row, high)}.{cure}")
             elif high in own.values:
-                yield row.fault(high, f"{_is(row, high)}, which is below {_of(row, low)}.{cure}")
+                yield row.fault(high, f"{row.told(high)}, which is below {_of(row, low)}.{cure}")
 
     values = row.values
     yield from above("min_energy_mwh", "max_energy_mwh")
@@ -112,7 +103,10 @@ def _store(own: Row, row: Row) -> Iterator[Fault]:
         if abs(hours / values["duration_hours"] - 1) > _ROUNDING:
             yield row.fault(
                 "power_mw",
-                f"{_is(row, 'power_mw')}, which with {_of(row, 'energy_mwh')} makes {hours:.6g} hours, but "
-                f"{_is(row, 'duration_hours')}. Leave {row.spelling('power_mw')} out, or give this row "
+                f"{row.told('power_mw')}, which with {_of(row, 'energy_mwh')} makes {hours:.6g} hours, but "
+                f"{row.told('duration_hours')}. Leave {row.spelling('power_mw')} out, or give this row "
                 f"duration_hours: {hours:.6g}.",
             )
+
+
+CONTRADICTIONS = (_generators, _lines, _tariffs, _services, _storage)

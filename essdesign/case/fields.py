@@ -1,5 +1,6 @@
 """Checks each field of a Document against the schema."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -79,7 +80,7 @@ def _with_price_period(row: Row, section: Section, faults: list[Fault]) -> Row:
     return row
 
 
-def check_complete(document: Document, faults: list[Fault]) -> None:
+def incomplete_rows(document: Document) -> Iterator[Fault]:
     """The schema's required fields, and those that have no effect without another."""
     for name, rows in document.tables.items():
         section = sections()[name]
@@ -87,19 +88,13 @@ def check_complete(document: Document, faults: list[Fault]) -> None:
             for field in section.required:
                 if not row.has(field):
                     needed = like(row, section, field)
-                    faults.append(row.fault(field, f"{label(row, section)} needs {needed.name}. {needed.description}"))
+                    yield row.fault(field, f"{label(row, section)} needs {needed.name}. {needed.description}")
             for field, others in section.needs.items():
                 # A 0 asks for no effect, and is what a filled-in column holds in the rows that it does not concern.
                 if field in row.values and row.values[field] != section.defaults.get(field):
-                    faults += [
-                        row.fault(
-                            field,
-                            f"{row.spelling(field)} has no effect without {like(row, section, other).name}. "
-                            "Give both, or neither.",
-                        )
-                        for other in others
-                        if not row.has(other)
-                    ]
+                    for absent in (like(row, section, other).name for other in others if not row.has(other)):
+                        message = f"{row.spelling(field)} has no effect without {absent}. Give both, or neither."
+                        yield row.fault(field, message)
 
 
 def like(row: Row, section: Section, name: str) -> Field:

@@ -39,9 +39,8 @@ class _Checker:
         self.plan = Plan.nothing_new(case)
         self.nodes, self.types = dict.fromkeys(case.nodes.ids), dict.fromkeys(case.sites.type)
         self.notes: list[Fault] = []
-        self.lines, self.generators = (
-            {name: at for at, name in enumerate(part.ids)} for part in (case.lines, case.generators)
-        )
+        self.lines = {name: at for at, name in enumerate(case.lines.ids)}
+        self.generators = {name: at for at, name in enumerate(case.generators.ids)}
         pairs = zip(case.sites.node, case.sites.type, strict=True)
         self.sites = {(case.nodes.ids[node], kind): site for site, (node, kind) in enumerate(pairs)}
         self.seen: dict[tuple[str, int], Row] = {}
@@ -81,10 +80,8 @@ class _Checker:
     def _rating(self, row: Row, site: int) -> float:
         """The case's own where it fixes one, else the row's, else nan."""
         sites, energy, name = self.case.sites, self.plan.energy_mwh[site], quoted(self.case.site_ids[site])
-        typed, fixed = (
-            row.values.get("power_mw", np.nan),
-            np.fmin(sites.power_mw[site], energy / sites.duration_hours[site]),
-        )
+        typed = row.values.get("power_mw", np.nan)
+        fixed = np.fmin(sites.power_mw[site], energy / sites.duration_hours[site])
         if abs(typed - fixed) > _TYPED_ROUNDING * fixed:
             why = f"the case itself rates {name} at"
             if np.isnan(sites.power_mw[site]):
@@ -117,15 +114,11 @@ class _Checker:
         added, most = row.values["added_mw"], limits[index[name]]
         if added <= most * (1 + _ROUNDING):
             sizes[index[name]] = min(added, most)
-        else:
-            limit = (
-                f"may gain at most {_amount(row, 'added_mw', most)}"
-                if most
-                else f"has no {field}, so it cannot be {'upgraded' if kind == 'line' else 'enlarged'}"
-            )
-            self.faults.append(
-                row.fault("added_mw", f"{_typed(row, 'added_mw')}, but the {kind} {quoted(name)} {limit}.")
-            )
+            return
+        limit = f"has no {field}, so it cannot be {'upgraded' if kind == 'line' else 'enlarged'}"
+        if most:
+            limit = f"may gain at most {_amount(row, 'added_mw', most)}"
+        self.faults.append(row.fault("added_mw", f"{_typed(row, 'added_mw')}, but the {kind} {quoted(name)} {limit}."))
 
     def _has(self, row: Row, what: str, *names: str) -> bool:
         self.faults += [
@@ -151,7 +144,7 @@ class _Checker:
 
 
 def _typed(row: Row, name: str) -> str:
-    return f"{row.spelling(name)} is {row.typed(name):,.12g}"
+    return row.told(name, ",.12g")
 
 
 def _amount(row: Row, name: str, size: float) -> str:

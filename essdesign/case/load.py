@@ -9,10 +9,10 @@ from typing import Any
 from essdesign._errors import Fault, InputError, Place
 from essdesign.case.build import build_case
 from essdesign.case.changes import apply_changes, parse_change
-from essdesign.case.fields import check_complete, check_fields
+from essdesign.case.fields import check_fields
 from essdesign.case.loaded import Loaded
 from essdesign.case.options import Options
-from essdesign.case.rules import check_rules
+from essdesign.case.rules import broken_rules
 from essdesign.case.series import Resolved, resolve_time
 from essdesign.case.slips.find import find_slips
 from essdesign.case.sources import sources_of
@@ -119,8 +119,7 @@ def _checked_document(path: Path, texts: Sequence[str], faults: list[Fault]) -> 
     except InputError as error:
         raise refusal([*faults, *error.faults]) from None
     document = apply_changes(document, tuple(changes), faults)
-    check_complete(document, faults)
-    check_rules(document, faults)
+    faults += broken_rules(document)
     return document
 
 

@@ -1,11 +1,12 @@
 """The checks that span rows or tables, which a schema cannot state."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from essdesign._errors import Fault, Place
-from essdesign.case.contradictions import contradictions
-from essdesign.case.fields import ids_of, key_of
+from essdesign.case.contradictions import CONTRADICTIONS
+from essdesign.case.fields import ids_of, incomplete_rows, key_of
 from essdesign.case.tariffs.grid import EVERY_NODE
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import advice, nearest, quoted
@@ -17,11 +18,12 @@ from essdesign.formats.typed_fields import has_unit
 _COMPARISONS = 200_000
 
 
-def check_rules(document: Document, faults: list[Fault]) -> None:
+def broken_rules(document: Document) -> Iterator[Fault]:
+    yield from incomplete_rows(document)
     if not document.rows("nodes") and "nodes" not in document.unread:
-        faults.append(Fault(Place(document.top.place.file), "a case needs at least one row of nodes."))
-    for rule in (_repeats, _references, _prices_like_ids, _grid, contradictions):
-        faults += rule(document)
+        yield Fault(Place(document.top.place.file), "a case needs at least one row of nodes.")
+    for rule in (_repeats, _references, _prices_like_ids, _grid, *CONTRADICTIONS):
+        yield from rule(document)
 
 
 def _repeats(document: Document) -> Iterator[Fault]:
@@ -53,9 +55,8 @@ def _references(document: Document) -> Iterator[Fault]:
                     continue
                 if (target, value) not in hints:
                     left -= len(ids)
-                    hints[target, value] = advice(
-                        nearest(value, ids) if left > 0 else None, ids, target.replace("_", " ")
-                    )
+                    found = nearest(value, ids) if left > 0 else None
+                    hints[target, value] = advice(found, ids, target.replace("_", " "))
                 what = f"neither a number nor an id in {target}" if field.kind == "price" else f"not an id in {target}"
                 message = f"is {quoted(value)}, which is {what}. {hints[target, value]}"
                 if field.kind == "price" and has_unit(value):
@@ -66,18 +67,14 @@ def _references(document: Document) -> Iterator[Fault]:
 def _prices_like_ids(document: Document) -> Iterator[Fault]:
     numeric = {}
     for name in ids_of(document, "series"):
-        try:
+        with suppress(ValueError):
             numeric[read_number(name)[0]] = name
-        except ValueError:
-            continue
     for table, section in tables().items():
         for field in section.fields.values():
             for row in document.rows(table) if numeric and field.kind == "price" else ():
                 if (twin := numeric.get(row.values.get(field.name, ""))) is not None:
-                    message = (
-                        f"may be the number or the series {quoted(twin)}. Give the series an id that is no number."
-                    )
-                    yield row.fault(field.name, f"{row.spelling(field.name)} {message}")
+                    message = f"{row.spelling(field.name)} may be the number or the series {quoted(twin)}."
+                    yield row.fault(field.name, f"{message} Give the series an id that is no number.")
 
 
 def _grid(document: Document) -> Iterator[Fault]:

@@ -134,7 +134,7 @@ def _read_all(series: Sequence[Row], clock: Clock, faults: list[Fault]) -> list[
             request = None if "values" in fields else _request(row, clock)
             if request is None and (extra := [name for name in _FILE_FIELDS if name in fields]):
                 message = f"series {fields['id']} has values, so it cannot also have {', '.join(extra)}."
-                raise InputError(message, row.place_of(extra[0]))
+                raise row.error(extra[0], message)
             try:
                 reading = _typed(row) if request is None else reader.read(request)
                 unit, fill, normalize = (fields.get(name) for name in ("unit", "fill", "normalize"))
@@ -151,7 +151,7 @@ def _read_all(series: Sequence[Row], clock: Clock, faults: list[Fault]) -> list[
 def _typed(row: Row) -> Reading:
     values = np.array(row.values["values"], dtype=np.float64).reshape(-1)
     if not len(values):
-        raise InputError("values is empty.", row.place_of("values"))
+        raise row.error("values", "values is empty.")
     return Reading(values, row.place_of("values"))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from essdesign._errors import Fault, Place
+from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.numbers import shifted
 from essdesign.formats.schema import Field, sections
 
@@ -50,6 +50,13 @@ class Row:
     def as_typed(self) -> dict[str, Any]:
         """``values`` in the spellings that were used."""
         return {self.spelling(name): self.typed(name) for name in self.values}
+
+    def told(self, name: str, style: str = "g") -> str:
+        """Such as "power_kw is 50", for a message."""
+        return f"{self.spelling(name)} is {self.typed(name):{style}}"
+
+    def error(self, name: str, message: str) -> InputError:
+        return InputError(message, self.place_of(name))
 
     def fault(self, name: str, message: str) -> Fault:
         return Fault(self.place_of(name), message)

@@ -41,7 +41,7 @@ def _least_output(loaded: Loaded) -> Iterator[Fault]:
         elif not row.has("profile") and least > row.values.get("capacity_mw", 0 if row.has("max_new_mw") else np.inf):
             yield row.fault(
                 "min_mw",
-                f"{row.spelling('min_mw')} is {row.typed('min_mw'):g}, which is above the capacity that stands. So "
+                f"{row.told('min_mw')}, which is above the capacity that stands. So "
                 f"{name} gives all of that in every step, and nothing that is built must run.",
             )
 

@@ -96,7 +96,7 @@ def _slowed_stores(loaded: Loaded) -> Iterator[Fault]:
             if row.values.get(name, 0) > (most := share * size / hours) * (1 + 1e-9):
                 yield row.fault(
                     name,
-                    f"{row.spelling(name)} is {row.typed(name):g}, but {quoted(sites.type[site])} is held to "
+                    f"{row.told(name)}, but {quoted(sites.type[site])} is held to "
                     f"{units.power_text(most)} at {units.energy_text(size)}, since min_duration_hours is "
                     f"{hours:g} unless given. To let it run as fast as typed, add min_duration_hours: 0.",
                 )
@@ -152,7 +152,7 @@ def _monthly_peaks(loaded: Loaded) -> Iterator[Fault]:
         if not row.has("per") and row.values["price_per_mw"] >= _MOST_FOR_A_MONTHS_PEAK:
             yield row.fault(
                 "price_per_mw",
-                f"{row.spelling('price_per_mw')} is {row.typed('price_per_mw'):,.10g}, and is charged every month. "
+                f"{row.told('price_per_mw', ',.10g')}, and is charged every month. "
                 "That looks like a price for a year. Add per: year, or per: month.",
             )
 

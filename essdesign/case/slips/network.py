@@ -136,7 +136,7 @@ def _low_emergency_ratings(loaded: Loaded) -> Iterator[Fault]:
         if row.has(name) and row.values[name] < row.values.get("capacity_mw", 0):
             yield row.fault(
                 name,
-                f"{row.spelling(name)} is {row.typed(name):g}, which is below the {row.spelling('capacity_mw')} of "
+                f"{row.told(name)}, which is below the {row.spelling('capacity_mw')} of "
                 f"{row.typed('capacity_mw'):g}, so this line may carry less after an outage than before. It is the "
                 "whole rating, not what is added. Leave it out to keep the normal one.",
             )

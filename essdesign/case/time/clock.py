@@ -37,20 +37,19 @@ class Clock:
 
     def time_of(self, row: Row) -> int:
         """The row's ``start``. Of a time that comes twice in autumn it is the first, unless an offset says which."""
-        text, place = str(row.values["start"]).strip(), row.place_of("start")
+        text = str(row.values["start"]).strip()
         try:
             moment = read_time(text)
         except ValueError:
-            raise InputError(f"start is {text!r}, which is not a time. Write it as 2025-01-31 18:00.", place) from None
+            raise row.error("start", f"start is {text!r}, which is not a time. Write it as 2025-01-31 18:00.") from None
         wall = int(moment.replace(tzinfo=UTC).timestamp())
         if moment.tzinfo is not None:
             if self.zone is None:
-                raise InputError(
-                    f"start is a local time, and {text!r} has a zone. Leave that out, and set settings.timezone.", place
-                )
+                message = f"start is a local time, and {text!r} has a zone. Leave that out, and set settings.timezone."
+                raise row.error("start", message)
             return int(moment.timestamp())
         if self.zone is not None and not self.zone.to_utc(np.array([wall]))[2][0]:
-            raise InputError(f"there is no {text} in {self.zone.name}: the clocks go forward over it.", place)
+            raise row.error("start", f"there is no {text} in {self.zone.name}: the clocks go forward over it.")
         return self.at_wall(wall)
 
 
@@ -69,15 +68,13 @@ def zone_of(row: Row) -> Zone | None:
     try:
         return find_zone(str(row.values["timezone"]))
     except ValueError as error:
-        raise InputError(f"timezone {error}", row.place_of("timezone")) from None
+        raise row.error("timezone", f"timezone {error}") from None
 
 
 def read_clock(settings: Row) -> Clock:
     seconds = settings.values.get("step_minutes", 60) * 60
     if not 1 <= seconds <= 8784 * HOUR or not math.isclose(seconds, round(seconds), rel_tol=1e-4):
-        raise InputError(
-            "step_minutes must be a whole number of seconds, and at most a year.", settings.place_of("step_minutes")
-        )
+        raise settings.error("step_minutes", "step_minutes must be a whole number of seconds, and at most a year.")
     return Clock(round(seconds), zone_of(settings))
 
 
@@ -85,9 +82,7 @@ def read_futures(rows: Sequence[Row]) -> tuple[Future, ...]:
     total = math.fsum(row.values["probability"] for row in rows)
     # Three futures at 0.333 each are meant as thirds, but 0.33 each leaves a hundredth of all running costs out.
     if rows and abs(total - 1) > 1.0001e-3:
-        raise InputError(
-            f"the futures' probabilities add up to {total:.6g}, and must add up to 1.", rows[-1].place_of("probability")
-        )
+        raise rows[-1].error("probability", f"the futures' probabilities add up to {total:.6g}, and must add up to 1.")
     return tuple(Future(row.values["id"], row.values["probability"] / total) for row in rows)
 
 
@@ -95,12 +90,10 @@ def read_period(row: Row, clock: Clock) -> Stretch:
     hours = row.values["hours"]
     steps = hours * HOUR / clock.step
     if steps > MAX_STEPS:
-        raise InputError(f"this period has {steps:,.0f} steps, and the limit is {MAX_STEPS:,}.", row.place_of("hours"))
+        raise row.error("hours", f"this period has {steps:,.0f} steps, and the limit is {MAX_STEPS:,}.")
     if round(steps) < 1 or abs(steps - round(steps)) > 1e-3:
-        raise InputError(
-            f"hours is {hours:g}, which is not a whole number of steps of {clock.step / 60:g} minutes.",
-            row.place_of("hours"),
-        )
+        message = f"hours is {hours:g}, which is not a whole number of steps of {clock.step / 60:g} minutes."
+        raise row.error("hours", message)
     return Stretch(clock.time_of(row), round(steps), row.values.get("weight", 1.0))
 
 
@@ -116,16 +109,14 @@ def overlaps(rows: Sequence[Row], stretches: Sequence[Stretch], clock: Clock) ->
 def refuse_too_many_steps(each_future: int, futures: int, where: Row) -> None:
     if (steps := each_future * max(futures, 1)) > MAX_STEPS:
         across = f" over its {futures} futures" if futures > 1 else ""
-        raise InputError(
-            f"the case has {steps:,} steps{across}, and the limit is {MAX_STEPS:,}.", where.place_of("steps")
-        )
+        raise where.error("steps", f"the case has {steps:,} steps{across}, and the limit is {MAX_STEPS:,}.")
 
 
 def step_times(stretches: Sequence[Stretch], clock: Clock, futures: int, where: Row) -> Ints:
     """The start of each step of one future."""
     refuse_too_many_steps(sum(stretch.steps for stretch in stretches), futures, where)
     if max(stretch.start + stretch.steps * clock.step for stretch in stretches) > _LAST_TIME:
-        raise InputError("the horizon runs past the year 9000. Check steps and step_minutes.", where.place_of("steps"))
+        raise where.error("steps", "the horizon runs past the year 9000. Check steps and step_minutes.")
     return np.concatenate([stretch.start + np.arange(stretch.steps) * clock.step for stretch in stretches])
 
 
