@@ -1,14 +1,16 @@
 """Applies ``set`` and ``--set``: SECTION.FIELD or TABLE.ROW.FIELD, to a new value or to x a factor."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.case.fields import key_of, plain_value, with_price_periods
 from essdesign.case.values import BadValue, checked, composed
-from essdesign.formats.document import Change, Document, Row
+from essdesign.formats.document import Change, Document, Row, collecting
 from essdesign.formats.field_names import meant, unknown_field
 from essdesign.formats.names import advice, nearest, quoted
 from essdesign.formats.numbers import read_number, shifted
@@ -32,10 +34,8 @@ def parse_change(text: str) -> Change:
 def apply_changes(document: Document, changes: tuple[Change, ...], faults: list[Fault]) -> Document:
     """The checked document after each change in turn. One that is at fault changes nothing."""
     for change in changes:
-        try:
+        with collecting(faults):
             document = _apply(document, change)
-        except InputError as error:
-            faults += error.faults
     return replace(with_price_periods(document, faults) if changes else document, changes=())
 
 
@@ -63,15 +63,15 @@ def target_of(change: Change) -> tuple[Section, str, Field]:
 def factor_of(change: Change, field: Field) -> float | None:
     """The 1.2 of ``x1.2``, in a field that holds numbers."""
     text = change.value
-    if not isinstance(text, str) or not text.startswith(("x", "X", "×")):
-        return None
-    try:
-        number, percent = read_number(text[1:])
-    except ValueError:
-        return None
-    if field.kind not in NUMERIC_KINDS | {"price", "numbers"}:
-        return None
-    return shifted(number, -2) if percent else number
+    if (
+        isinstance(text, str)
+        and text.startswith(("x", "X", "×"))
+        and field.kind in (*NUMERIC_KINDS, "price", "numbers")
+    ):
+        with suppress(ValueError):
+            number, percent = read_number(text[1:])
+            return shifted(number, -2) if percent else number
+    return None
 
 
 def _apply(document: Document, change: Change) -> Document:
@@ -107,21 +107,12 @@ def _matching(rows: list[Row], section: Section, key: str, change: Change) -> li
     # A series' id stands for its rows in every future.
     chosen = [index for index, row in enumerate(rows) if key in (keys[index], row.values.get("id"))]
     if not chosen and "*" in key:
-        chosen = [index for index, name in enumerate(keys) if _fits(name, key.split("*"))]
+        pattern = key.replace("[", "[[]").replace("?", "[?]")  # only * is wild
+        chosen = [index for index, name in enumerate(keys) if fnmatchcase(name, pattern)]
     if not chosen:
         hint = advice(nearest(key, keys), dict.fromkeys(keys), f"rows of {section.name}")
         raise InputError(f"no row of {section.name} matches {quoted(key)}. {hint}", change.place)
     return chosen
-
-
-def _fits(name: str, pieces: list[str]) -> bool:
-    """Whether the name is these pieces in order, with anything between them."""
-    first, *middle, last = pieces
-    at = len(first) if name.startswith(first) else -1
-    for piece in middle:
-        if at >= 0 and (at := name.find(piece, at)) >= 0:
-            at += len(piece)
-    return at >= 0 and name[at:].endswith(last)
 
 
 def _new_value(row: Row, field: Field, change: Change) -> Any:

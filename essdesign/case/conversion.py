@@ -83,8 +83,7 @@ def _read(source: Path) -> tuple[Document, list[str]]:
         if source.suffix.lower() == ".m":
             from essdesign.formats.matpower.read import read_matpower
 
-            document, found = read_matpower(source)
-            notes = list(map(str, found))
+            document, notes = read_matpower(source)
         else:
             document = read_case_file(source, faults)
             notes = _left_behind(document, source)

@@ -21,7 +21,7 @@ from essdesign.case.time.clock import refuse_too_many_steps
 from essdesign.case.types import Case
 from essdesign.case.values import BadValue, checked
 from essdesign.formats.case_files.read import read_case_file
-from essdesign.formats.document import Document, Row
+from essdesign.formats.document import Document, Row, collecting
 from essdesign.formats.field_names import meant
 from essdesign.formats.names import advice, quoted
 from essdesign.formats.schema import Field, sections, tables
@@ -80,9 +80,8 @@ def options_for(case: Case, **flags: Any) -> Options:
     values, faults = {}, []
     for name, value in flags.items():
         if name not in fields:
-            faults.append(
-                Fault(None, f"{quoted(name)} is not an option. {advice(meant(name, fields), fields, 'options')}")
-            )
+            hint = advice(meant(name, fields), fields, "options")
+            faults.append(Fault(None, f"{quoted(name)} is not an option. {hint}"))
         elif value is not None:
             try:
                 values[name] = checked(fields[name], value.item() if hasattr(value, "item") else value)
@@ -110,10 +109,8 @@ def refusal(faults: list[Fault]) -> InputError:
 def _checked_document(path: Path, texts: Sequence[str], faults: list[Fault]) -> Document:
     changes = []
     for text in texts:
-        try:
+        with collecting(faults):
             changes.append(parse_change(text))
-        except InputError as error:
-            faults += error.faults
     try:
         document = _merged(path, (), faults)
     except InputError as error:
@@ -140,9 +137,8 @@ def _base_of(top: Row, extending: tuple[str, ...], faults: list[Fault]) -> Docum
     elif os.path.realpath(path) in extending:
         faults.append(top.fault("extends", f"extends goes round in a circle: {path} is, or leads back to, this case."))
     elif len(extending) > MAX_EXTENDS:
-        faults.append(
-            top.fault("extends", f"too many cases extend each other: the limit is {MAX_EXTENDS} levels of extends.")
-        )
+        message = f"too many cases extend each other: the limit is {MAX_EXTENDS} levels of extends."
+        faults.append(top.fault("extends", message))
     else:
         try:
             return _merged(path, extending, faults)

@@ -1,7 +1,6 @@
 """From a case's settings, series, periods and futures to its timeline, and each series' value in each step."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +20,7 @@ from essdesign.case.time.clock import (
 from essdesign.case.time.horizon import Horizon, Source, default_start, default_steps, on_fixed_clock, snapped
 from essdesign.case.time.placing import aligned, place_on
 from essdesign.case.types import Floats, Future, Timeline
-from essdesign.formats.document import Row
+from essdesign.formats.document import Row, collecting
 from essdesign.formats.series.adjust import adjust
 from essdesign.formats.series.paths import paths_typed
 from essdesign.formats.series.read import SeriesReader
@@ -54,14 +53,6 @@ class Resolved:
     placed: tuple[tuple[Source, Floats], ...]  # each series row, and its values in the steps of one future
 
 
-@contextmanager
-def _collecting(faults: list[Fault]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        faults.extend(error.faults)
-
-
 def resolve_time(
     settings: Row, series: Sequence[Row], periods: Sequence[Row], futures: Sequence[Row], faults: list[Fault]
 ) -> Resolved | None:
@@ -69,12 +60,12 @@ def resolve_time(
     known = len(faults)
     clock, start, stretches = Clock(3600), None, []
     cases: tuple[Future, ...] = ()
-    with _collecting(faults):
+    with collecting(faults):
         cases = read_futures(futures)
-    with _collecting(faults):
+    with collecting(faults):
         clock = read_clock(settings)
         for row in periods:
-            with _collecting(faults):
+            with collecting(faults):
                 stretches.append(read_period(row, clock))
         start = clock.time_of(settings) if "start" in settings.values else None
     faults.extend(_unserved_futures(series, futures))
@@ -87,7 +78,7 @@ def resolve_time(
         sources = on_fixed_clock(sources, start, settings, warnings)
     sources = snapped(sources, stretches[0].start if stretches and start is None else start, clock)
     start = default_start(sources, clock) if start is None else start
-    with _collecting(faults):
+    with collecting(faults):
         faults.extend(_outside_horizon(periods, stretches, start, clock, settings))
         if not stretches:
             steps = settings.values.get("steps") or default_steps(sources, start, clock, settings, warnings)
@@ -98,7 +89,7 @@ def resolve_time(
         timeline = build_timeline(times, stretches, clock, cases)
         placed = []
         for source in sources:
-            with _collecting(faults):
+            with collecting(faults):
                 placed.append(place_on(source, times, start, clock))
     return None if len(faults) > known else _gather(timeline, Horizon(clock, start, times), placed, warnings)
 
@@ -130,7 +121,7 @@ def _read_all(series: Sequence[Row], clock: Clock, faults: list[Fault]) -> list[
     reader, sources, reported = SeriesReader(), [], set()
     for row in series:
         fields = row.values
-        with _collecting(faults):
+        with collecting(faults):
             request = None if "values" in fields else _request(row, clock)
             if request is None and (extra := [name for name in _FILE_FIELDS if name in fields]):
                 message = f"series {fields['id']} has values, so it cannot also have {', '.join(extra)}."
@@ -166,18 +157,12 @@ def _request(row: Row, clock: Clock) -> Request:
     where = fields.get("where", ())
     return Request(
         path,
-        column=fields.get("column"),
-        sheet=fields.get("sheet"),
-        time_column=fields.get("time_column"),
         where=(where,) if isinstance(where, str) else tuple(where),
-        stamps=fields.get("stamps"),
-        date_order=fields.get("date_order"),
-        decimal=fields.get("decimal"),
         timezone=zone_of(row),
         # By position, the hours of one year are laid on those of another, and no clock has to agree.
         case_zone=None if fields.get("align") == "position" else clock.zone,
         more_paths=tuple(more),
-        flow=fields.get("flow"),
+        **{name: fields[name] for name in _FILE_FIELDS if name in fields and name not in ("file", "where", "timezone")},
     )
 
 

@@ -13,10 +13,8 @@ from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import tables
 
 
-def site_row(kind: Row, site: Row | None) -> Row:
+def site_row(kind: Row, site: Row) -> Row:
     """What was typed for a type, after a site's overrides. Each field keeps its own place and spelling."""
-    if site is None:
-        return kind
     replaced = ("charge_efficiency", "discharge_efficiency") if site.has("round_trip_efficiency") else ()
     return site.over(kind, replaced)
 

@@ -20,9 +20,7 @@ def with_periods(case: Case, periods: Sequence[Period]) -> Case:
         whole.local_time[steps],
         None if whole.utc_offset_minutes is None else whole.utc_offset_minutes[steps],
         whole.month_hours[steps],
-        tuple(
-            Period(start, stop, period.weight) for start, stop, period in zip([0, *stops], stops, periods, strict=False)
-        ),
+        tuple(map(Period, [0, *stops], stops, [period.weight for period in periods])),
     )
     return _with_series(case, timeline, lambda series: series[steps], steps)
 

@@ -23,6 +23,7 @@ from essdesign.formats.typed_units import Misfit
 LARGEST = 1e15
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
+_NO_VALUE = re.compile(r"[-+]?\.?(inf|infinity|nan)|none|unlimited|n/?a|-|∞", re.IGNORECASE)
 _DATES = (dt.date, dt.time, dt.timedelta)
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "doğru"), True),
@@ -67,10 +68,7 @@ def _checked(field: Field, value: Any) -> Any:
     return value
 
 
-@lru_cache(maxsize=20_000, typed=True)
-def _checked_once(field: Field, value: Any) -> Any:
-    """Large tables repeat their values, so each is read once."""
-    return _checked(field, value)
+_checked_once = lru_cache(maxsize=20_000, typed=True)(_checked)  # large tables repeat their values
 
 
 def _plainly_keeps(field: Field, value: Any) -> bool:
@@ -105,11 +103,8 @@ def _complaint(field: Field, value: Any) -> str:
         return f"must be {field.allowed}, not {quoted(value)}.{f' Did you mean {found!r}?' if found else ''}"
     if field.name == "steps" and value > 0:
         return f"is {value:,}, and the limit is {field.rules['maximum']:,} steps."
-    hint = (
-        f" For {value:g}%, write {value:g}% or {value / 100:g}."
-        if field.kind == "fraction" and 1 <= value <= 100
-        else ""
-    )
+    is_a_percent = field.kind == "fraction" and 1 <= value <= 100
+    hint = f" For {value:g}%, write {value:g}% or {value / 100:g}." if is_a_percent else ""
     return f"must be {field.allowed}, not {value:,.12g}.{hint}"
 
 
@@ -221,7 +216,8 @@ def _number_and_sign(value: Any) -> tuple[float, bool]:
     except TwoWays as ways:
         raise _two_ways(value, ways) from None
     except (ValueError, OverflowError):
-        raise BadValue(f"must be a number, not {quoted(value)}.{_number_hint(str(value))}") from None
+        hint = " For no limit or no value, leave it out." if _NO_VALUE.fullmatch(str(value).strip()) else ""
+        raise BadValue(f"must be a number, not {quoted(value)}.{hint}") from None
     return _in_range(number) + 0.0, percent
 
 
@@ -241,16 +237,9 @@ def _with_unit(field: Field, text: str) -> float | None:
     except TwoWays as ways:
         raise _two_ways(text, ways) from None
     except Misfit as reason:
-        raise BadValue(
-            f"is {quoted(text)}, but it is in {field.unit}. {str(reason) or 'Convert it to that.'}"
-        ) from None
+        cure = str(reason) or "Convert it to that."
+        raise BadValue(f"is {quoted(text)}, but it is in {field.unit}. {cure}") from None
     return amount if amount is None else _in_range(amount) or 0.0
-
-
-def _number_hint(text: str) -> str:
-    if re.fullmatch(r"[-+]?\.?(inf|infinity|nan)|none|unlimited|n/?a|-|∞", text.strip(), re.IGNORECASE):
-        return " For no limit or no value, leave it out."
-    return ""
 
 
 def _number(value: Any) -> float:

@@ -1,6 +1,7 @@
 """The Document: a case's sections and tables as typed, each value with the place where it was typed."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -116,3 +117,12 @@ class Document:
 
     def sections(self) -> Iterator[tuple[str, Row]]:
         yield from (("top", self.top), ("settings", self.settings), ("solve", self.solve))
+
+
+@contextmanager
+def collecting(faults: list[Fault]) -> Iterator[None]:
+    """An InputError ends the block and goes to ``faults``, so that all that is wrong is told in one go."""
+    try:
+        yield
+    except InputError as error:
+        faults.extend(error.faults)

@@ -108,11 +108,8 @@ def _half_full_ends(loaded: Loaded) -> Iterator[Fault]:
     longest = max(period.stop - period.start for period in timeline.periods) * timeline.step_hours
     for site, row in loaded.stores if _is_study(loaded) and loaded.time.values else ():
         slowest = np.fmax(sites.duration_hours[site], sites.min_duration_hours[site])
-        if (
-            row.has("lifetime_years")
-            and not (row.has("initial_fill") or row.has("ends"))
-            and longest <= max(24, 2 * slowest)
-        ):
+        left_out = not (row.has("initial_fill") or row.has("ends"))
+        if row.has("lifetime_years") and left_out and longest <= max(24, 2 * slowest):
             yield row.fault(
                 "id",
                 f"{quoted(sites.type[site])} must start and end each period {sites.initial_fill[site]:.0%} full, and a "

@@ -11,6 +11,8 @@ from essdesign.case.types import Case
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
+_TOTALS = ("total", "totals", "sum", "grand total")
+
 
 def _unreached(loaded: Loaded) -> Iterator[Fault]:
     """Nodes that no generator or grid connection can feed, over any lines."""
@@ -43,13 +45,9 @@ def _totals(loaded: Loaded) -> Iterator[Fault]:
     document = loaded.document
     for table in ("nodes", "generators"):
         for name, row in ids_of(document, table).items():
-            if (
-                name.casefold().rstrip(":") in ("total", "totals", "sum", "grand total")
-                and len(document.rows(table)) > 2
-            ):
-                yield Fault(
-                    row.place, f"{quoted(name)} counts as one of the {table}. If it adds up the others, remove it."
-                )
+            if name.casefold().rstrip(":") in _TOTALS and len(document.rows(table)) > 2:
+                message = f"{quoted(name)} counts as one of the {table}. If it adds up the others, remove it."
+                yield Fault(row.place, message)
 
 
 def _no_way_to_sell(loaded: Loaded) -> Iterator[Fault]:

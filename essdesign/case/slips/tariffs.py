@@ -84,9 +84,8 @@ def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
 def _split_windows(loaded: Loaded) -> Iterator[Fault]:
     """A bill's morning and evening, or weekday and Saturday, most often share one peak."""
     for tariff in loaded.tariffs_used:
-        alone = [
-            window.rows[0] for window in tariff.windows if window.rows[0].typed and not window.rows[0].row.has("window")
-        ]
+        firsts = (window.rows[0] for window in tariff.windows)
+        alone = [each for each in firsts if each.typed and not each.row.has("window")]
         for first, second in combinations(alone[:_MOST_WINDOWS_COMPARED], 2):
             together = first["per"] == "year" or (first.times.months & second.times.months).any()
             if together and all(first[name] == second[name] for name in ("price_per_mw", "per")):
@@ -100,9 +99,7 @@ def _split_windows(loaded: Loaded) -> Iterator[Fault]:
 
 def _partial_ratchets(loaded: Loaded) -> Iterator[Fault]:
     for tariff in loaded.tariffs_used:
-        for window in (
-            window for window in tariff.windows if window.rows[0].typed and window.by_month("ratchet").any()
-        ):
+        for window in (each for each in tariff.windows if each.rows[0].typed and each.by_month("ratchet").any()):
             covered = np.logical_or.reduce([each.times.months for each in window.rows])
             for each in window.rows:
                 if each.row.has("ratchet_from") and (outside := each.ratchet_from & ~covered).any():

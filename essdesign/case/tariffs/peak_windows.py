@@ -85,10 +85,8 @@ def read_peak_windows(rows: list[Row], faults: list[Fault]) -> dict[str, list[Pe
             faults.append(row.fault("ratchet", "a ratchet looks back from month to month, so it needs per: month."))
         if times is None or looks_to is None or row.faulty or not all(map(row.has, tables()[_TABLE].required)):
             continue
-        own, others = (
-            PeakRow(row, times, looks_to),
-            groups.setdefault((row.values["tariff"], row.values.get("window", at)), []),
-        )
+        own = PeakRow(row, times, looks_to)
+        others = groups.setdefault((row.values["tariff"], row.values.get("window", at)), [])
         if clash := next((fault for other in others for fault in _clashes(own, other)), None):
             faults.append(clash)
         else:
@@ -105,16 +103,14 @@ def _clashes(own: PeakRow, other: PeakRow) -> Iterator[Fault]:
     """What two rows of one window cannot both say."""
     row = own.row
     shared = own.times.months & other.times.months
-    both_give = {
-        name for name in ("ratchet", "ratchet_months", "ratchet_from") if row.has(name) and other.row.has(name)
-    }
     reasons = {"per": "", "ratchet_months": "", "ratchet_from": ""}
     if own["per"] == "year":
         reasons["price_per_mw"] = " for the year"
     elif shared.any():
         reasons |= dict.fromkeys(("price_per_mw", "ratchet"), f" in {MONTHS[shared.argmax()]}")
     for name, when in reasons.items():
-        if own[name] != other[name] and (name in both_give or not name.startswith("ratchet")):
+        both_give = row.has(name) and other.row.has(name)
+        if own[name] != other[name] and (both_give or not name.startswith("ratchet")):
             yield row.fault(
                 name,
                 f"the window {quoted(row.values['window'])} has one peak, so it has one {row.spelling(name)}{when}, "

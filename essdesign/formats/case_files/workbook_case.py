@@ -12,7 +12,7 @@ from essdesign.formats.case_files.table import under
 from essdesign.formats.case_files.table_sheet import filled_lines, hidden_notes, read_table_sheet
 from essdesign.formats.case_files.totals import TOTALS_NOTE
 from essdesign.formats.cells import Broken, Sheet
-from essdesign.formats.document import Change, Document, Row
+from essdesign.formats.document import Change, Document, Row, collecting
 from essdesign.formats.field_names import resembled, unknown_field
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import Section, sections, tables
@@ -89,16 +89,14 @@ class _Reader:
 
     def table(self, name: str) -> list[Row] | None:
         """None where the sheet gives nothing."""
-        try:
+        with collecting(self.faults):
             sheet = self.sheet(name)
             lines = filled_lines(sheet)
             kept = [line for line in lines if [cell for cell in line[1] if cell != ""] != [NO_ROWS]]
             rows = read_table_sheet(sheet, kept, tables()[name], self.faults, self.notes)
-        except InputError as error:
-            self.faults += error.faults
-            self.unread.add(name)
-            return None
-        return rows if rows or len(kept) < len(lines) else None
+            return rows if rows or len(kept) < len(lines) else None
+        self.unread.add(name)
+        return None
 
     def with_values(self, row: Row, sheet: Sheet) -> Row:
         """A `values` cell holds the numbers themselves, or the header of their column on the values sheet."""

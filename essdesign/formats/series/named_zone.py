@@ -1,6 +1,7 @@
 """The time zone that a header, the lines above it, or a column beside the stamps name."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -24,10 +25,8 @@ _IN_WORDS = re.compile(
 def zone_in(text: str, prose: bool = False) -> Zone | None:
     """In ``prose`` a zone is in capitals: "est" and "cet" are French words."""
     if match := _SPELT_OUT.search(text):
-        try:
+        with suppress(ValueError):
             return find_zone(match[0])
-        except ValueError:
-            pass
     words = [word.upper() for word in tokens(text)]
     names = [
         word

@@ -1,10 +1,12 @@
 """From the files that a series names to one table, whatever their endings say that they are."""
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from essdesign._errors import Fault, InputError, Place
+from essdesign.formats.document import collecting
 from essdesign.formats.names import listed
 from essdesign.formats.series.archives import Download, Unpacker
 from essdesign.formats.series.blocks import with_blocks_named
@@ -80,10 +82,8 @@ def _tables_in(files: list[Download], request: Request, once: Once) -> dict[Down
     tables = {}
     faults: list[Fault] = []
     for file in files:
-        try:
+        with collecting(faults):
             tables[file] = _table_in(file, request, once)
-        except InputError as error:
-            faults += error.faults
     if not tables:
         raise InputError(faults[:5])
     if fitting := {file: table for file, table in tables.items() if request.column and table.matches(request.column)}:
@@ -135,10 +135,8 @@ def _table_of(ways: Sequence[Rows]) -> Table:
 def _only_sheet(book: Workbook, on_sheet: Callable[[str], Table], column: str | None) -> str:
     tables = {}
     for name in book.names:
-        try:
+        with suppress(InputError):
             tables[name] = on_sheet(name)
-        except InputError:
-            continue
     fitting = [name for name, table in tables.items() if column and table.matches(column)]
     # A sheet of notes may hold a few numbers too.
     longest = max(map(len, tables.values()), default=0)

@@ -1,6 +1,7 @@
 """Time zones, on whole arrays of seconds since 1970."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
@@ -102,10 +103,8 @@ def find_zone(name: str) -> Zone:
     if key in OFFSETS:
         return fixed_zone(OFFSETS[key] * 3600)
     if re.fullmatch(r"[A-Z][a-z]+(/[A-Z][A-Za-z_]+){1,2}", name):
-        try:  # listing every zone is slow, so the exact name is tried first
+        with suppress(KeyError, OSError, ValueError):  # listing every zone is slow, so the exact name is tried first
             return Zone(name, ZoneInfo(name))
-        except (KeyError, OSError, ValueError):
-            pass
     known = _zone_names()
     key = key.replace(" ", "_")
     if key in known:
