@@ -20,6 +20,7 @@ from essdesign.case.digest import digest
 from essdesign.case.options import Options
 from essdesign.case.time.billing import BillingPeriods
 from essdesign.case.units import Units, units_for
+from essdesign.formats.series.zones import offset_text
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -121,10 +122,8 @@ class Timeline:
         clock = [text.replace("T", " ") for text in np.datetime_as_string(times, "m" if whole_minutes else "s")]
         if self.utc_offset_minutes is None:
             return clock
-        return [
-            f"{text}{'-' if offset < 0 else '+'}{abs(offset) // 60:02}:{abs(offset) % 60:02}"
-            for text, offset in zip(clock, self.utc_offset_minutes[steps].tolist(), strict=True)
-        ]
+        offsets = (60 * self.utc_offset_minutes[steps]).tolist()
+        return [text + offset_text(offset) for text, offset in zip(clock, offsets, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,6 +51,12 @@ class Source:
     def by_weekday(self) -> bool:
         return self.row.values.get("align") == "weekday"
 
+    @property
+    def rows(self) -> str:
+        """Its file and lines, in brackets after a space. Empty for values typed in the case."""
+        reading, lines = self.reading, self.reading.lines
+        return "" if lines is None else f" ({reading.place}, {rows_text(reading, int(lines[0]), int(lines[-1]))})"
+
     def step(self, clock: Clock) -> int:
         return self.reading.step or clock.step
 
@@ -68,10 +74,10 @@ class Source:
         return times + self.shift if self.reading.zone else clock.wall(times)
 
     def noting(self, note: str) -> "Source":
-        return replace(self, reading=replace(self.reading, notes=(*self.reading.notes, note)))
+        return replace(self, reading=self.reading.noting(note))
 
     def doubting(self, doubt: str) -> "Source":
-        return replace(self, reading=replace(self.reading, doubts=(*self.reading.doubts, doubt)))
+        return replace(self, reading=self.reading.doubting(doubt))
 
 
 def on_fixed_clock(sources: Sequence[Source], start: int | None, settings: Row, warnings: list[Fault]) -> list[Source]:
@@ -126,7 +132,7 @@ def snapped(sources: Sequence[Source], start: int | None, clock: Clock) -> list[
         reading = source.reading
         if reading.start is None or reading.step is None or HOUR % reading.step:
             return 0
-        return (reading.start + (reading.zone.offset(reading.start) if reading.zone else 0)) % reading.step
+        return reading.wall(reading.start) % reading.step
 
     starts = [source.span(clock)[0] for source in sources if source.by_time and not past(source)]
     origin = start if start is not None else next(iter(starts), None)
@@ -191,8 +197,8 @@ def default_steps(sources: Sequence[Source], start: int, clock: Clock, settings:
 def _spans_differ(
     spans: dict[Source, tuple[int, int]], start: int, steps: int, clock: Clock, settings: Row, warnings: list[Fault]
 ) -> None:
-    examples = list({span: source for source, span in reversed(spans.items())}.items())[::-1]
-    listed = "; ".join(_span_text(source, span, clock) for span, source in examples[:4])
+    examples = list({span: source for source, span in reversed(spans.items())}.values())[::-1]
+    listed = "; ".join(_span_text(source, clock) for source in examples[:4])
     if steps * clock.step >= 364 * DAY and all(source.seconds(clock) >= 365 * DAY for source in spans):
         message = f"the series' spans differ ({listed}). The {steps:,} steps that they share are used."
         warnings.append(settings.fault("steps", message))
@@ -207,11 +213,9 @@ def _spans_differ(
     raise InputError(f"the series do not all cover one horizon: {listed}. {remedy}", shortest.row.place)
 
 
-def _span_text(source: Source, span: tuple[int, int], clock: Clock) -> str:
-    reading, lines = source.reading, source.reading.lines
+def _span_text(source: Source, clock: Clock) -> str:
     if not source.by_time:
-        count = len(reading.values)
+        count = len(source.reading.values)
         return f"{source.name} has {count:,} value{'s' * (count != 1)}"
     first, last = source.span(clock)
-    rows = "" if lines is None else f" ({reading.place}, {rows_text(reading, int(lines[0]), int(lines[-1]))})"
-    return f"{source.name} runs from {clock.text(first)} to {clock.text(last)}{rows}"
+    return f"{source.name} runs from {clock.text(first)} to {clock.text(last)}{source.rows}"

@@ -10,7 +10,7 @@ from essdesign.case.time.horizon import Source
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.document import Row
 from essdesign.formats.series.resample import means, steps_used
-from essdesign.formats.series.summary import duration_text, gaps_text, rows_text, step_text
+from essdesign.formats.series.summary import duration_text, gaps_text, step_text
 from essdesign.formats.series.types import DAY, HOUR, Reading
 
 _WEEK = 7 * DAY
@@ -55,13 +55,13 @@ def aligned(row: Row, reading: Reading) -> Source:
         raise InputError(f"it has no {lacks}, so it cannot have align: {align}. Leave that out.", reading.place)
     if align != "date" or reading.start is None or not reading.has_year:
         return Source(row, reading)
-    first = np.datetime64(reading.start + (reading.zone.offset(reading.start) if reading.zone else 0), "s")
+    first = np.datetime64(reading.wall(reading.start), "s")
     month = first.astype("datetime64[M]")
     year = slice(-(-int(_seconds(month + 12) - _seconds(month)) // (reading.step or 1)))
     if len(reading.values) > year.stop:
         lines = None if reading.lines is None else reading.lines[year]
         reading = replace(reading, values=reading.values[year], lines=lines, row_seconds=None)
-        reading = replace(reading, notes=(*reading.notes, "its first year is used"))
+        reading = reading.noting("its first year is used")
     return Source(row, replace(reading, has_year=False), has_own_year=not reading.any_year)
 
 
@@ -70,8 +70,7 @@ def _days_late(source: Source, wall: int, offset: int) -> int | None:
     reading = source.reading
     if reading.start is None or not (reading.has_year or source.has_own_year):
         return None
-    own = reading.start + offset
-    return 0 if source.by_time else round((wall - own - (reading.zone.offset(own) if reading.zone else 0)) / DAY) % 7
+    return 0 if source.by_time else round((wall - reading.wall(reading.start + offset)) / DAY) % 7
 
 
 def _by_whole_weeks(source: Source, times: Ints, clock: Clock) -> tuple[Source, Ints]:
@@ -131,9 +130,8 @@ def _in_typical_year(source: Source, times: Ints, clock: Clock) -> tuple[Source,
         own = times + (clock.zone.standard_offset(int(times[0])) if clock.zone else 0)
     months = own.astype("datetime64[s]").astype("datetime64[M]")
     into_month = own - _seconds(months)
-    its_month = np.datetime64(first, "s").astype("datetime64[Y]") + months.astype(np.int64) % 12 * np.timedelta64(
-        1, "M"
-    )
+    of_the_year = (months.astype(np.int64) % 12).astype("timedelta64[M]")
+    its_month = np.datetime64(first, "s").astype("datetime64[Y]") + of_the_year
     its_month = np.where(_seconds(its_month) + into_month < first, its_month + 12, its_month)
     lacks_the_day = _seconds(its_month) + into_month >= _seconds(its_month + 1)
     if lacks_the_day.any():
@@ -149,17 +147,14 @@ def _seconds(dates: np.ndarray) -> Ints:
 def _uncovered(source: Source, times: Ints, start: int, clock: Clock) -> str:
     reading, count = source.reading, len(source.reading.values)
     first, last = int(times.min()), int(times.max()) + clock.step
-    rows = ""
-    if reading.lines is not None:
-        rows = f" ({reading.place}, {rows_text(reading, int(reading.lines[0]), int(reading.lines[-1]))})"
     needed = f"the case runs from {clock.text(first)} to {clock.text(last)}"
     if source.by_position:
-        has = f"its {count:,} value{'s' * (count != 1)}{rows} reach from {clock.text(start)}"
+        has = f"its {count:,} value{'s' * (count != 1)}{source.rows} reach from {clock.text(start)}"
         has += f" to {clock.text(start + source.seconds(clock))}"
         remedy = "Set settings.start to the time of its first value." if first < start else ""
         remedy = remedy or f"Add values, or shorten the case to steps: {source.seconds(clock) // clock.step}."
     else:
-        has = f"it runs from {step_text(reading, 0)} to {step_text(reading, count)}{rows}"
+        has = f"it runs from {step_text(reading, 0)} to {step_text(reading, count)}{source.rows}"
         own_first, own_last = source.span(clock)
         remedy = "Use a longer file, or change the case's start, steps or periods."
         if source.by_time and (own_last <= first or own_first >= last):

@@ -68,9 +68,8 @@ class Unpacker:
             else:
                 yield file
         except NotImplementedError:
-            raise InputError(
-                "it is packed in a way that cannot be read. Unpack it, and name the files.", place
-            ) from None
+            message = "it is packed in a way that cannot be read. Unpack it, and name the files."
+            raise InputError(message, place) from None
         except RuntimeError:
             raise InputError("the archive has a password. Unpack it, and name the files inside.", place) from None
         except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError):

@@ -61,15 +61,10 @@ def choose_time_columns(
     """Of all the ways that the columns could give a time, the one that tells the most rows apart. Among equals, UTC
     goes before local time and a start before an end. It includes the ``named`` columns, and never ``value``,
     and it lies within ``side``."""
-    choices = [
-        choice for choice in _choices(table, named, value) if set(named) <= set(choice.all) and value not in choice.all
-    ]
-    if side is not None:
-        choices = [choice for choice in choices if all(column in side for column in choice.all)]
-    if not choices:
-        return None
-    if len(choices) == 1:
-        return choices[0]
+    allowed = set(range(len(table.names)) if side is None else side) - {value}
+    choices = [choice for choice in _choices(table, named, value) if set(named) <= set(choice.all) <= allowed]
+    if len(choices) < 2:
+        return choices[0] if choices else None
     variety = {choice: _variety(table.sample, choice) for choice in choices[:60]}
 
     def preference(choice: TimeColumns) -> tuple[object, ...]:
@@ -116,9 +111,7 @@ def _choices(table: Table, named: Sequence[int], value: int | None) -> Iterator[
     elif "year" in first and "doy" in first:
         dates.append((first["year"], first["doy"]))
     if dates and not clocks:
-        clocks = [
-            at for at in range(min(len(parts), 12)) if at != value and parts[at] is None and _counts_up(sample, at)
-        ]
+        clocks = [at for at, part in enumerate(parts[:12]) if at != value and part is None and _counts_up(sample, at)]
 
     finer = [
         column

@@ -102,7 +102,8 @@ def _table(rows: Rows, location_line: int, periods_line: int) -> Table:
         below=(_SHORT_NAMES,),
         layout="EPW weather file",
         separator=rows.separator and "\t",  # its rows are whole, so nothing need be asked of their commas
-        known=Known(fixed_zone(round(zone_hours * HOUR)), any_year=is_one_year, notes=notes),
+        known=Known(fixed_zone(round(zone_hours * HOUR)), any_year=is_one_year),
+        notes=notes,
     )
 
 

@@ -53,9 +53,10 @@ def green_button_table(text: str, place: Place) -> Table | None:
         labels["MeterReading"] = readings
     arrays = np.array(lines), np.array(start), np.array(seconds), np.array(mw)
     table = interval_table(place, "Green Button XML", labels, *arrays, zone, tuple(sorted(set(units))))
-    left = sum(len(block.readings) for block in feed["IntervalBlock"]) - len(kept)
-    notes = (f"{left:,} other readings are left out, such as gas, daily sums, register reads or repeats",) * bool(left)
-    return table.doubting(*doubts).knowing(notes=notes, local_time=zone is None)
+    if left := sum(len(block.readings) for block in feed["IntervalBlock"]) - len(kept):
+        note = f"{left:,} other readings are left out, such as gas, daily sums, register reads or repeats"
+        table = table.noting(note)
+    return table.doubting(*doubts).knowing(local_time=zone is None)
 
 
 def _intervals(feed: dict[str, list[Resource]], place: Place) -> Iterator[_Interval]:

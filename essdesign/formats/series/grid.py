@@ -56,6 +56,7 @@ def on_grid(table: Table, labels: Labels, values: Floats, request: Request) -> R
         doubts.append(
             f"it has no dates, so its first row, at {time_text(first)[11:]}, is laid on the case's first step"
         )
+    edge = "" if labels.count_step else f", the {'end' if labels.ending else 'start'} of each step"
     return Reading(
         gridded,
         table.place,
@@ -65,8 +66,7 @@ def on_grid(table: Table, labels: Labels, values: Floats, request: Request) -> R
         row_seconds=seconds if mixed else None,
         zone=times.zone,
         has_year=labels.has_year,
-        time_source=labels.source
-        + ("" if labels.count_step else f", the {'end' if labels.ending else 'start'} of each step"),
+        time_source=labels.source + edge,
         notes=tuple(notes),
         doubts=(*labels.doubts, *times.doubts, *doubts),
     )
@@ -111,9 +111,8 @@ def _run_lengths(steps: Ints) -> Ints:
 
 def _is_monthly(times: Ints) -> bool:
     moments = times.astype("datetime64[s]")
-    return (
-        len(times) > 1 and bool((moments == moments.astype("datetime64[M]")).all()) and np.diff(times).min() <= 31 * DAY
-    )
+    on_firsts = (moments == moments.astype("datetime64[M]")).all()
+    return len(times) > 1 and bool(on_firsts) and np.diff(times).min() <= 31 * DAY
 
 
 def _row_lengths(start: Ints, stated: Ints, step: int, ending: bool) -> Ints:

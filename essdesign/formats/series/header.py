@@ -93,12 +93,8 @@ def _first_data_row(head: Sequence[Cells], run: _Run) -> int:
         found = "".join(row[column] for column in numbers)
         labels_agree = all(row[column] in (kind, EMPTY) for column, kind in enumerate(run.kinds) if kind == TEXT)
         # A header may name its columns 101 and 102, but not its first.
-        return (
-            labels_agree
-            and found[:1] != TEXT
-            and found.count(NUMBER) > found.count(TEXT)
-            and len(row.rstrip()) >= len(run.kinds)
-        )
+        mostly_numbers = found[:1] != TEXT and found.count(NUMBER) > found.count(TEXT)
+        return labels_agree and mostly_numbers and len(row.rstrip()) >= len(run.kinds)
 
     # A stray word, or the header repeated, must not make the rows before it pass for a preamble.
     first = next(at for at in range(run.first + 1) if kinds[at] == run.kinds or at == run.first)

@@ -163,11 +163,8 @@ def _with_edge(labels: Labels, known: Flags, said: str | None, given: str | None
         labels = labels.doubting(f"the file says that stamps {said} the interval, but stamps: {given} is set")
     if edge := given or said:
         return replace(labels, ending=edge == "end")
-    if (
-        closes_days
-        or (seconds == DAY).any()
-        or (len(seconds) > 1 and (seconds % 300 >= 240).all() and (seconds % HOUR >= 3540).any())
-    ):
+    ends_at_59 = len(seconds) > 1 and (seconds % 300 >= 240).all() and (seconds % HOUR >= 3540).any()
+    if closes_days or (seconds == DAY).any() or ends_at_59:
         return replace(labels, ending=True).noting(
             "its days close at 24:00, so stamps end their intervals; set stamps if that is wrong"
         )
@@ -197,9 +194,8 @@ def _with_zone(labels: Labels, table: Table, columns: TimeColumns, names: set[st
         elif seen and seen <= OFFSETS.keys() and (labels.offset == NONE).all() and re.search(r"time|tz|zeit", header):
             cells = table.cells(column)
             names = set(cells) & OFFSETS.keys()
-            labels = replace(
-                labels, offset=np.array([OFFSETS[cell] * HOUR if cell in names else NONE for cell in cells])
-            )
+            offsets = [OFFSETS[cell] * HOUR if cell in names else NONE for cell in cells]
+            labels = replace(labels, offset=np.array(offsets))
     if table.known.zone is not None:
         return replace(labels, named_zone=table.known.zone)
     zone = next((find_zone(name) for name in sorted(names) if name in CHANGING or len(names) == 1), None)

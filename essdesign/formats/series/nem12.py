@@ -64,17 +64,14 @@ def _table(rows: Rows, has_opening: bool) -> Table:
         others = listed(sorted({day.channel.suffix for day in every}))
         held = f", only {others}" if others else ""
         raise InputError(f"it has no readings of an E or B channel in Wh, kWh or MWh{held}.", rows.place)
-    counts = [len(day.values) for day in days]
+    channels = [day.channel for day in days for _ in day.values]
     table = interval_table(
         rows.place,
         "NEM12 meter file",
-        {
-            "NMI": [day.channel.nmi for day in days for _ in day.values],
-            "Channel": [day.channel.suffix for day in days for _ in day.values],
-        },
-        np.repeat([day.line for day in days], counts),
+        {"NMI": [channel.nmi for channel in channels], "Channel": [channel.suffix for channel in channels]},
+        np.array([day.line for day in days for _ in day.values]),
         np.concatenate([np.arange(0, DAY, day.channel.step) + day.midnight - _MARKET_TIME for day in days]),
-        np.repeat([day.channel.step for day in days], counts),
+        np.array([channel.step for channel in channels]),
         np.concatenate([day.values * to_mw(day.channel.unit, day.channel.step) for day in days]),
         fixed_zone(_MARKET_TIME),
         tuple(dict.fromkeys(day.channel.unit or "" for day in days)),
@@ -86,7 +83,7 @@ def _table(rows: Rows, has_opening: bool) -> Table:
         notes.append("of a day that is given twice, the latest version is read")
     if has_opening and not any(rows.row(line)[:1] == ["900"] for line in range(days[-1].line, rows.count)):
         table = table.doubting("no 900 record ends it, so it may have been cut short")
-    return table.knowing(notes=tuple(notes))
+    return table.noting(*notes)
 
 
 def _days(rows: Rows) -> Iterator[_Day]:

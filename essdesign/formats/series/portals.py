@@ -41,8 +41,7 @@ def _as_enedis(table: Table, names: list[str]) -> Table:
     # Without its lines above, a table that runs from 00:00 to just before midnight shows that it is stamped otherwise.
     if len(set(seconds.tolist())) <= 3 or ("identifiantprm" not in settings and seconds[0] == 0 and seconds[-1] != 0):
         return table
-    note = "Enedis stamps the end of each interval"
-    return table.knowing(edge="end", notes=(note,))
+    return table.knowing(edge="end").noting("Enedis stamps the end of each interval")
 
 
 def pvgis_json_rows(text: str, place: Place) -> Rows | None:

@@ -125,7 +125,7 @@ class SeriesReader:
             files=table.files,
             any_year=table.known.any_year,
             rating_mw=table.known.rating_mw if column == table.known.main_column else 0.0,
-            notes=(*table.known.notes, *values.notes, *reading.notes),
+            notes=(*table.notes, *values.notes, *reading.notes),
             doubts=(*table.doubts, *values.doubts, *reading.doubts),
         )
 

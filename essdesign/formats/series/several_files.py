@@ -65,22 +65,20 @@ def joined(tables: Sequence[Table]) -> Table:
         files=tuple(table.place for table in tables),
         layout=f"{len(tables):,} files, {names[0]} to {names[-1]}, each {first.layout}",
         known=replace(first.known, any_year=False),
+        doubts=tuple(doubts),
     )
     times = choose_time_columns(first, (), None)
     if times is None or not times.date:
-        doubts.append(f"its rows have no dates, so its files are taken in this order: {listed(names, 14)}")
-        return replace(whole, doubts=tuple(doubts))
-    return _without_overlaps(replace(whole, doubts=tuple(doubts)), times.all, which.tolist())
+        return whole.doubting(f"its rows have no dates, so its files are taken in this order: {listed(names, 14)}")
+    return _without_overlaps(whole, times.all, which.tolist())
 
 
 def _refuse_other_zones(tables: Sequence[Table]) -> None:
     zones = [table.known.zone or zone_above(table, table.names[0]) for table in tables]
     for table, zone in zip(tables, zones, strict=True):
         if zone and zones[0] and zone.rules != zones[0].rules:
-            message = (
-                f"it is in {zone.name}, but {tables[0].place.file} is in {zones[0].name}. Download all in one zone."
-            )
-            raise InputError(message, table.place)
+            message = f"it is in {zone.name}, but {tables[0].place.file} is in {zones[0].name}."
+            raise InputError(f"{message} Download all in one zone.", table.place)
 
 
 def _columns_in(table: Table, first: Table) -> list[int | None]:
@@ -124,4 +122,4 @@ def _without_overlaps(table: Table, times: tuple[int, ...], which: list[int]) ->
     if not again:
         return table
     note = f"rows that an earlier file has too are counted once: {table.rows_text(again)}"
-    return table.take(np.setdiff1d(np.arange(len(table)), again)).knowing(notes=(*table.known.notes, note))
+    return table.take(np.setdiff1d(np.arange(len(table)), again)).noting(note)

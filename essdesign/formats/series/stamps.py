@@ -199,9 +199,8 @@ def _fill(stamps: Stamps, rows: Ints, chars: np.ndarray, layout: Layout) -> None
         stamps.open[rows] = "one" in parts
         stamps.dotted |= "one" in parts and words["dot"].startswith(".")
         stamps.day[rows] = parts.get("day", parts.get("one", 1))
-        stamps.month[rows] = (
-            (month_number(words["name"]) or 0) if "name" in words else parts["month" if "month" in parts else "other"]
-        )
+        named = month_number(words["name"]) if "name" in words else None
+        stamps.month[rows] = named or parts["month" if "month" in parts else "other"]
     if "year" in parts:
         short = layout.digits["year"][1] - layout.digits["year"][0] == 2
         stamps.short_year |= short

@@ -13,7 +13,7 @@ from essdesign.formats.cells import column_letters
 from essdesign.formats.names import listed, nearest
 from essdesign.formats.numbers import is_gap, marks_of, shape_of
 from essdesign.formats.series.stamps import is_stamp
-from essdesign.formats.series.types import LINES_A_FILE, Ints, Known, line_text
+from essdesign.formats.series.types import LINES_A_FILE, Ints, Known, Remarks, line_text
 from essdesign.formats.words import fold, is_total
 
 Cells = Sequence[str]
@@ -39,7 +39,7 @@ def _kind_of_shape(shape: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Remarks):
     place: Place
     names: tuple[str, ...]  # "" for a column with no header
     lines: Ints  # each row's line in the file, from 1
@@ -50,7 +50,6 @@ class Table:
     blank_lines: tuple[int, ...] = ()  # those straight over the data
     layout: str = ""  # the format, in words
     separator: str = ""
-    doubts: tuple[str, ...] = ()  # what was assumed of it, and could well be wrong
     by_day: bool = False  # the file has a row a day and a column for each time
     files: tuple[Place, ...] = ()  # where it is joined from several
     known: Known = field(default_factory=Known)
@@ -84,9 +83,6 @@ class Table:
         if is_header or (cells and cells[0].startswith("# ")):
             return True
         return any(is_total(cell) for cell in cells[:8] if not isinstance(cell, Unreadable))
-
-    def doubting(self, *doubts: str) -> "Table":
-        return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
 
     def knowing(self, **facts: Any) -> "Table":
         """With these fields of ``known`` set."""

@@ -50,7 +50,6 @@ class Known:
     edge: str | None = None  # whether its stamps start or end their intervals
     local_time: bool = False  # its clock has summer time, however it shows the changes
     gap_code: float | None = None
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,10 +60,10 @@ class Remarks:
     doubts: tuple[str, ...] = ()  # what was assumed, and could well be wrong
 
     def noting(self, *notes: str) -> Self:
-        return replace(self, notes=(*self.notes, *notes))
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def doubting(self, *doubts: str) -> Self:
-        return replace(self, doubts=(*self.doubts, *doubts))
+        return replace(self, doubts=(*self.doubts, *doubts)) if doubts else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +83,8 @@ class Labels(Remarks):
     source: str = ""
 
     def take(self, rows: Ints | Flags) -> "Labels":
-        return replace(
-            self, **{name: getattr(self, name)[rows] for name in ("midnight", "seconds", "offset", "mark", "length")}
-        )
+        by_row = ("midnight", "seconds", "offset", "mark", "length")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +109,10 @@ class Reading(Remarks):
     units: tuple[str, ...] = ()  # as in Known
     layout: str = ""  # the format, in words
     time_source: str = ""  # the time columns, in words
+
+    def wall(self, time: int) -> int:
+        """What its own clock shows then."""
+        return time + self.zone.offset(time) if self.zone else time
 
 
 def too_many_steps(count: int, place: Place) -> InputError:

@@ -141,13 +141,11 @@ def not_a_number(table: Table, column: int, values: Values, rows: Sequence[int])
     if isinstance(cell, Unreadable):
         problem = f"the cell holds {cell}."
     elif not parse_numbers([cell], "," if values.mark == "." else ".")[1][0]:
-        problem = (
-            f"{cell!r} does not have the decimal {'point' if values.mark == '.' else 'comma'} of the other numbers."
-        )
+        mark = "point" if values.mark == "." else "comma"
+        problem = f"{cell!r} does not have the decimal {mark} of the other numbers."
     else:
-        problem = (
-            f"{cell[:60]!r} in {table.name(column)} is not a number. For a gap, leave the cell empty or write N/A."
-        )
+        cure = "For a gap, leave the cell empty or write N/A."
+        problem = f"{cell[:60]!r} in {table.name(column)} is not a number. {cure}"
     more = f" See also {table.rows_text(rows[1:])}." if len(rows) > 1 else ""
     return InputError(problem + more, table.place_of(rows[0], column))
 
