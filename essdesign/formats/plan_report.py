@@ -37,11 +37,11 @@ def require_plan(book: Workbook) -> None:
 def plan_lines(sheet: Sheet, lines: list[Line], plan: Section) -> list[Line] | None:
     """The report's table of what is built on this sheet, if it has one, with only the columns that a plan takes."""
     start = next((at for at, (_, cells) in enumerate(lines) if _is_header(cells)), None)
-    if start is None or not (
-        _has_title(lines) or "Limit reached" in lines[start][1] or "New capacity" in str(lines[start][1])
-    ):
+    if start is None:
         return None
     number, titles = lines[start]
+    if not (_has_title(lines) or "Limit reached" in titles or "New capacity" in str(titles)):
+        return None
     header = [title if find_field(str(title), plan) else _header(title) for title in titles]
     rows = _rows(lines[start + 1 :], titles, {top + 1 for (top, _), (_, right) in sheet.merged if right})
     return [(number, header), *rows]
@@ -49,9 +49,8 @@ def plan_lines(sheet: Sheet, lines: list[Line], plan: Section) -> list[Line] | N
 
 def lost_header(sheet: Sheet, lines: list[Line]) -> bool:
     """Whether a sheet that gave no table should have. That of the lines may hold only their congestion."""
-    return _has_title(lines) or (
-        bool(lines) and sheet.name in _TITLES and not any("From" in cells for _, cells in lines)
-    )
+    of_congestion = any("From" in cells for _, cells in lines)
+    return _has_title(lines) or (bool(lines) and sheet.name in _TITLES and not of_congestion)
 
 
 def _has_title(lines: list[Line]) -> bool:

@@ -134,11 +134,8 @@ def _with_unit(text: str, field: Field) -> Header:
     # In "demand_mw (kW)" the name says otherwise, and in "fixed_cost (c)" the letter may mark a footnote.
     if unit and named <= set(map(_MEASURES.get, words)) and (len(unit) > 1 or "money" not in field.unit):
         return Header(field, unit=unit)
-    if unit or (
-        field.kind in ("number", "price", "fraction") and (foreign or (in_percent and field.kind != "fraction"))
-    ):
-        return Header(
-            field,
-            f"{quoted(text)} gives another unit, but {field.name} is in {field.unit}. Convert the values to that.",
-        )
+    misfits = foreign or (in_percent and field.kind != "fraction")
+    if unit or (misfits and field.kind in ("number", "price", "fraction")):
+        problem = f"{quoted(text)} gives another unit, but {field.name} is in {field.unit}."
+        return Header(field, f"{problem} Convert the values to that.")
     return Header(field, in_percent=in_percent and field.kind == "fraction")

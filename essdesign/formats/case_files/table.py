@@ -95,18 +95,13 @@ class TableReader:
         headers, faulty = self._headers(head[at])
         body = list(self._body(chain(head[at + 1 :], lines), head[at], headers))
         self._note_unread(head[at], headers, body)
-        used = {
-            column: (header.field, header) for column, header in headers.items() if header.field and not header.fault
-        }
-        columns = {field.name: column for column, (field, _) in used.items()}
+        used = {column: header.field for column, header in headers.items() if header.field and not header.fault}
+        columns = {field.name: column for column, field in used.items()}
         named = {self.section.spellings[name].plain.name for name in (*columns, *faulty)}
         absent = [name for name in self.section.required if name not in named]
-        if body:
-            self.faults += [
-                Fault(self.locate(head[at][0], None), f"{self.section.name} needs a column '{name}'.")
-                for name in absent
-            ]
-        numeric = [column for column, (field, _) in used.items() if field.kind in _NUMBER_KINDS]
+        for name in absent if body else ():
+            self.faults.append(Fault(self.locate(head[at][0], None), f"{self.section.name} needs a column '{name}'."))
+        numeric = [column for column, field in used.items() if field.kind in _NUMBER_KINDS]
         self._settle_numbers(body, numeric)
         body = self._without_totals(body, columns, numeric)
         for column in (column for column in numeric if headers[column].unit or headers[column].in_percent):
@@ -213,19 +208,15 @@ class TableReader:
             if headers.get(column, Header()) != Header() or is_note(str(title)):
                 continue
             if any(column < len(cells) and cells[column] != "" for _, cells in body):
-                what = (
-                    f"the column {quoted(title)} is not a field of {self.section.name}"
-                    if title != ""
-                    else "this column has no header"
-                )
+                what = f"the column {quoted(title)} is not a field of {self.section.name}"
+                if title == "":
+                    what = "this column has no header"
                 message = f"{what}, so it is not read. Start its header with # to mark it as your own note."
                 self.notes.append(Fault(self.locate(number, column), message))
 
     def _settle_numbers(self, body: list[Line], columns: list[int]) -> None:
         """Gives 1.500 and 1,500 the decimal mark that the table's other numbers show."""
-        marks = decimal_marks(
-            cells[column] for _, cells in body for column in columns if isinstance(cells[column], str)
-        )
+        marks = decimal_marks(cells[at] for _, cells in body for at in columns if isinstance(cells[at], str))
         # With nothing to go by it is read as in YAML, except in the CSV of decimal-comma countries.
         mark = min(marks) if len(marks) == 1 else "" if marks or self.separator == ";" else None
         for _, cells in body:
@@ -237,20 +228,17 @@ class TableReader:
 
 def read_table_file(path: Path, section: Section, source: Path, faults: list[Fault], notes: list[Fault]) -> list[Row]:
     """The rows of a CSV or TSV table that the case file ``source`` names."""
-    file = str(path)
+    place = Place(str(path))
     if is_workbook(path):
-        raise InputError(
-            "it is a workbook. Save the table as CSV, or start from the workbook with extends.", Place(file)
-        )
+        raise InputError("it is a workbook. Save the table as CSV, or start from the workbook with extends.", place)
     text = read_text(path, notes)
     if not text.strip():
-        raise InputError("the file is empty.", Place(file))
+        raise InputError("the file is empty.", place)
     head = text.split("\n", 200)[:200]
     # The header settles the separator: titles and decimal commas can outvote it in a short table.
     separator = max(find_separator(head) + SEPARATORS, key=lambda mark: _most_fields(head, mark, section))
-    lines = split_rows(text, Place(file), separator)
-    table = TableReader(section, source, lambda line, _: Place(file, line), faults, notes, separator)
-    return table.rows(lines)
+    table = TableReader(section, source, lambda line, _: Place(place.file, line), faults, notes, separator)
+    return table.rows(split_rows(text, place, separator))
 
 
 def _most_fields(lines: list[str], separator: str, section: Section) -> int:

@@ -82,10 +82,8 @@ class _Reader:
         named = [row.values.get("sheet") for row in found.get("series", ())] + [change.value for change in changes]
         self.check_other_sheets({str(name).casefold() for name in named}, found)
         top = replace(parts["top"], values={"format": 1, **parts["top"].values})
-        files, unread = (self.book.path,), frozenset(self.unread)
-        return Document(
-            top, parts["settings"], parts["solve"], found, changes, files, unread, tuple(dict.fromkeys(self.notes))
-        )
+        files, unread, notes = (self.book.path,), frozenset(self.unread), tuple(dict.fromkeys(self.notes))
+        return Document(top, parts["settings"], parts["solve"], found, changes, files, unread, notes)
 
     def table(self, name: str) -> list[Row] | None:
         """None where the sheet gives nothing."""
@@ -133,15 +131,13 @@ class _Reader:
         """A sheet of names and values. Each field goes to its own section, whichever of these sheets it is on."""
         read = []
         for text, value, name_at, value_at in entries_of(sheet, section):
-            home = next(
-                (part for part in (section, *map(sections().get, parts)) if part and find_field(text, part)), section
-            )
+            homes = (section, *(sections()[name] for name in parts))
+            home = next((part for part in homes if find_field(text, part)), section)
             header = read_header(text, home, ())
             if header.fault or (header.field is None and not is_note(text)):
                 if value != "":
-                    self.faults.append(
-                        Fault(name_at, header.fault or f"{unknown_field(text, section)[0]} {_OWN.format('row')}")
-                    )
+                    message = header.fault or f"{unknown_field(text, section)[0]} {_OWN.format('row')}"
+                    self.faults.append(Fault(name_at, message))
             elif header.field and value != "":
                 name, row = header.field.name, parts[home.name]
                 if name in row.values:

@@ -22,9 +22,12 @@ _GUIDE = (
     "Formulas are welcome. So are columns and sheets of your own: start their names with #.",
     "Then run:  essdesign check FILE.xlsx   and   essdesign run FILE.xlsx --out results",
 )
-_OTHER_SHEETS = {
+_SHEETS = {
+    TOP_SHEET: "The case's name, and any other case that it starts from.",
+    **{name: sections()[name].description for name in ("settings", *tables())},
     VALUES_SHEET: "A column of numbers for each series, under the header that its values cell gives. "
     "A download with its times can go on a new sheet instead: name that in the series' sheet cell.",
+    "solve": sections()["solve"].description,
     "set": case_schema()["properties"]["set"]["description"],
 }
 
@@ -107,17 +110,10 @@ class _Writer:
         sheet.write_string(0, 0, "An essdesign case", self.book.add_format({"bold": True, "font_size": 16}))
         for row, line in enumerate(_GUIDE, 2):
             sheet.write_string(row, 0, line)
-        described = {name: sections()[name].description for name in ("settings", *tables())}
-        listed = {TOP_SHEET: "The case's name, and any other case that it starts from.", **described}
-        listed |= {
-            VALUES_SHEET: _OTHER_SHEETS[VALUES_SHEET],
-            "solve": sections()["solve"].description,
-            "set": _OTHER_SHEETS["set"],
-        }
         top = len(_GUIDE) + 3
         sheet.write_row(top, 0, ("Sheet", "Holds"), self.optional)
         link = self.book.add_format({"font_color": "#0563C1", "underline": 1, "valign": "top"})
-        for row, (name, description) in enumerate(listed.items(), top + 1):
+        for row, (name, description) in enumerate(_SHEETS.items(), top + 1):
             sheet.write_url(row, 0, f"internal:'{name}'!A1", link, name)
             sheet.write_string(row, 1, description, self.help)
             sheet.set_row(row, _height(description, 110))

@@ -5,7 +5,6 @@ on, and a file past a limit is refused as soon as it passes it.
 """
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import yaml
@@ -44,13 +43,6 @@ class Pairs(dict[str, Any]):
         self.lines: dict[str, int] = {}
 
 
-@dataclass
-class _Anchored:
-    value: Any
-    size: int
-    depth: int
-
-
 def parse_yaml(text: str, file: str, faults: list[Fault]) -> Any:
     """The file's one document. A key given twice goes to ``faults``; what stops the reading is an InputError."""
     # Text pasted from a web page or a word processor often has no-break spaces.
@@ -71,7 +63,7 @@ class _Builder:
         self.next = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text).get_event
         self.file = file
         self.faults = faults
-        self.anchors: dict[str, _Anchored] = {}
+        self.anchors: dict[str, tuple[Any, int, int]] = {}  # each value, with its size and its depth
         self.values = self.aliased = self.deepest = 0
 
     def document(self) -> Any:
@@ -105,11 +97,10 @@ class _Builder:
             value = Null(event.value) if event.value in _NULLS and event.implicit[0] else event.value
         else:
             self.reach(event, depth + 1)
-            value = (
-                self.items(event, depth + 1, table) if kind is yaml.SequenceStartEvent else self.pairs(event, depth + 1)
-            )
+            is_list = kind is yaml.SequenceStartEvent
+            value = self.items(event, depth + 1, table) if is_list else self.pairs(event, depth + 1)
         if event.anchor is not None:
-            self.anchors[event.anchor] = _Anchored(value, self.values - before, self.deepest - depth)
+            self.anchors[event.anchor] = value, self.values - before, self.deepest - depth
         self.deepest = max(outer, self.deepest)
         return value
 
@@ -119,18 +110,16 @@ class _Builder:
         self.deepest = max(self.deepest, depth)
 
     def alias(self, event: Any, depth: int) -> Any:
-        found = self.anchors.get(event.anchor)
-        if found is None:
-            name = event.anchor
-            raise self.refusal(
-                event, f"*{name} is an alias, but no whole &{name} comes before it. If it is text, quote it."
-            )
-        self.reach(event, depth + found.depth)
-        self.values += found.size
-        self.aliased += found.size
+        if (name := event.anchor) not in self.anchors:
+            message = f"*{name} is an alias, but no whole &{name} comes before it. If it is text, quote it."
+            raise self.refusal(event, message)
+        value, size, own_depth = self.anchors[name]
+        self.reach(event, depth + own_depth)
+        self.values += size
+        self.aliased += size
         if self.aliased > MAX_ALIASED_VALUES:
             raise self.refusal(event, f"the limit is a million ({MAX_ALIASED_VALUES:,}) values through YAML aliases.")
-        return found.value
+        return value
 
     def items(self, start: Any, depth: int, table: str) -> Items:
         items = Items(start.start_mark.line + 1)
@@ -175,9 +164,8 @@ class _Builder:
             elif key in pairs:
                 first = "" if pairs.lines[key] == line else f", first on line {pairs.lines[key]}"
                 hint = " If a new row starts here, begin it with '- '." if key == "id" and first else ""
-                self.faults.append(
-                    Fault(Place(self.file, line), f"{quoted(key)} is given twice{first}. Keep one.{hint}")
-                )
+                message = f"{quoted(key)} is given twice{first}. Keep one.{hint}"
+                self.faults.append(Fault(Place(self.file, line), message))
             else:
                 pairs[key], pairs.lines[key] = value, line
         for base in merged:
@@ -199,33 +187,21 @@ _INDENT = (
     "Lines that belong together must start in the same column: the fields of a row under each other, and the '-' of "
     "each row under the one before."
 )
-_EXPLANATIONS = (
-    ("nesting depth", _TOO_DEEP),
-    (
-        "mapping values are not allowed",
-        f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}",
+# By a pattern for the parser's complaint. The first that fits is told.
+_EXPLANATIONS = {
+    "nesting depth": _TOO_DEEP,
+    "mapping values are not": f"this line is indented wrongly, or has text with ': ' that needs quotes. {_INDENT}",
+    "find expected ':'": "this line needs the form 'name: value', with a space after the colon, or '- ' before a row.",
+    "parsing a flow mapping": "the { opened here is not closed with }, or a comma between its fields is missing.",
+    "parsing a flow sequence": "the [ opened here is not closed with ], or a comma between its values is missing.",
+    "escape|hexa?decimal": "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path.",
+    "while scanning a quoted scalar": "the quote opened here is never closed.",
+    "cannot start any token|alias|anchor|tag|block scalar|directive": (
+        "text that starts with a sign such as * & ! % @ > or | must be put in quotes."
     ),
-    (
-        "could not find expected ':'",
-        "this line needs the form 'name: value', with a space after the colon, or '- ' before a row.",
-    ),
-    (
-        "while parsing a flow mapping",
-        "the { opened here is not closed with }, or a comma between its fields is missing.",
-    ),
-    (
-        "while parsing a flow sequence",
-        "the [ opened here is not closed with ], or a comma between its values is missing.",
-    ),
-    ("escape|hexa?decimal", "a \\ inside double quotes has a special meaning. Use single quotes, or / in a path."),
-    ("while scanning a quoted scalar", "the quote opened here is never closed."),
-    (
-        "cannot start any token|alias|anchor|tag|block scalar|directive",
-        "text that starts with a sign such as * & ! % @ > or | must be put in quotes.",
-    ),
-    ("flow node", "a value is missing here: look for a doubled comma, or a { or [ above that is not closed."),
-    ("block|document start", f"this line is indented wrongly, or has something left over after its value. {_INDENT}"),
-)
+    "flow node": "a value is missing here: look for a doubled comma, or a { or [ above that is not closed.",
+    "block|document start": f"this line is indented wrongly, or has something left over after its value. {_INDENT}",
+}
 
 
 def _explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
@@ -238,7 +214,7 @@ def _explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
     typed = text.split("\n", line)[line - 1 : line]
     if typed and re.match(r"[ -]*\t", typed[0]):
         return line, "this line is indented with a tab. YAML needs spaces: replace each tab with two spaces."
-    for pattern, message in _EXPLANATIONS:
+    for pattern, message in _EXPLANATIONS.items():
         if re.search(pattern, complaint):
             if error.context_mark is not None and ("opened here" in message or "expected ':'" in pattern):
                 line = error.context_mark.line + 1

@@ -96,11 +96,8 @@ class _Converter:
             raise InputError([*self.faults, Fault(Place(self.script.file, matrix.lines[0]), message)])
         for number, (line, cells) in enumerate(zip(matrix.lines, matrix.values.tolist(), strict=True), 1):
             record = {name: cells[place] if place < width else 0.0 for name, place in places.items()}
-            unfit = [
-                name
-                for name, value in record.items()
-                if math.isnan(value) or (math.isinf(value) and name not in _LIMITS)
-            ]
+            odd = (name for name, value in record.items() if not math.isfinite(value))
+            unfit = [name for name in odd if name not in _LIMITS or math.isnan(record[name])]
             for name in unfit:
                 self._fault(line, f"{name} (column {places[name] + 1}) must be a number, not {record[name]}.")
             if not unfit:

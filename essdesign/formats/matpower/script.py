@@ -7,6 +7,7 @@ other statement that could change a table is refused, since passing over it woul
 import re
 import statistics
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -175,10 +176,8 @@ class _Reader:
         return Matrix(np.array(padded).reshape(len(rows), width), lines)
 
     def _cell(self, text: str, target: str, line: int) -> float:
-        try:
+        with suppress(ValueError):
             return float(text.replace("d", "e").replace("D", "e").replace("_", "?"))
-        except ValueError:
-            pass
         try:
             return float(self.space.value(text))
         except (NotUnderstoodError, TypeError):

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from essdesign._errors import InputError, Place
 from essdesign.formats.names import word_set
+from essdesign.formats.series.types import Flags, Floats
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 Mask = Any  # Flags by component, which numpy's stubs type as one flag after any(axis=0)
 
 # They describe a component, serve the AC power flow, or count only beside an attribute that is itself reported.

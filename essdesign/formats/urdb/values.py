@@ -63,9 +63,8 @@ def numbers(record: Record, name: str, shape: tuple[int, ...]) -> NDArray[np.flo
     value = record[name]
     items = np.array(re.findall(r"[-+.\w]+", value) if isinstance(value, str) else value, dtype=object)
     if items.shape not in (shape, (math.prod(shape),)):
-        raise BadRecord(
-            f"{name} must have {'12 months of 24 hours' if len(shape) > 1 else 'a value for each of 12 months'}."
-        )
+        wanted = "12 months of 24 hours" if len(shape) > 1 else "a value for each of 12 months"
+        raise BadRecord(f"{name} must have {wanted}.")
     return np.array([number(item, name) for item in items.flat]).reshape(shape)
 
 
@@ -91,13 +90,8 @@ def _tier(tier: Any, name: str) -> Tier:
     price = number(tier.get("rate"), name) + number(tier.get("adj"), name)
     sell = None if tier.get("sell") in (None, "") else number(tier["sell"], name)
     up_to = number(tier.get("max"), name, math.inf)
-    return Tier(
-        price,
-        sell,
-        up_to if 0 < up_to < _LARGEST_PRICE else None,
-        str(tier.get("unit") or ""),
-        tier.get("rate") not in (None, ""),
-    )
+    limit = up_to if 0 < up_to < _LARGEST_PRICE else None
+    return Tier(price, sell, limit, str(tier.get("unit") or ""), has_rate=tier.get("rate") not in (None, ""))
 
 
 def schedule(record: Record, name: str, shape: tuple[int, ...], of: str, periods: int) -> NDArray[np.int64]:
