@@ -19,8 +19,7 @@ _BUS_TIE = 1e-5  # of the least reactance beside it: this stands for a reactance
 
 def line_rows(
     buses: Components, lines: Components, transformers: Components, links: Components, steps: Steps, peak_mw: float
-) -> tuple[list[dict[str, Any]], float]:
-    """The rows, and their part of the objective's constant."""
+) -> list[dict[str, Any]]:
     for parts in (lines, transformers, links):
         loops = parts.static("bus0") == parts.static("bus1")
         parts.unmodelled(loops, "one bus at both ends", "They are left out")
@@ -30,15 +29,13 @@ def line_rows(
         parts.unmodelled(idle, "no finite reactance, as with no circuits or no rating", "They are left out")
         parts.keep(~idle)
     rows: dict[str, dict[str, Any]] = {}
-    constant = 0.0
     for parts, reactance in zip((lines, transformers), _reactances(buses, lines, transformers), strict=True):
         sizes = _per_mw(sizes_of(parts, "s_nom", steps, peak_mw, may_be_endless=True), _passive_share(parts))
         shift = _phase_shifts(parts) if parts is transformers else np.zeros(len(parts))
         _add(rows, parts, _within_angle(parts, sizes, shift), reactance, shift)
-        constant += sizes.constant
     sizes = _per_mw(sizes_of(links, "p_nom", steps, peak_mw, may_be_endless=True), _link_share(links))
     _add(rows, links, sizes, np.full(len(links), np.nan), np.zeros(len(links)))
-    return list(rows.values()), constant + sizes.constant
+    return list(rows.values())
 
 
 def _add(rows: dict[str, dict[str, Any]], parts: Components, sizes: Sizes, reactance: Floats, shift: Floats) -> None:

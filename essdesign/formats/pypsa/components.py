@@ -12,6 +12,7 @@ from essdesign._errors import InputError, Place
 from essdesign.formats.names import word_set
 from essdesign.formats.series.types import Flags, Floats
 
+Tables = dict[str, list[dict[str, Any]]]
 Mask = Any  # Flags by component, which numpy's stubs type as one flag after any(axis=0)
 
 # They describe a component, serve the AC power flow, or count only beside an attribute that is itself reported.
@@ -71,6 +72,7 @@ class Components:
         self._scenarios, self._kept = scenarios, kept
         self._own = [network.c[kind] for network in scenarios]
         self._read = {"name", "active"}
+        self.constant = 0.0  # a year: what PyPSA's objective counts for taking p_nom to p_nom_min. `sizes_of` sets it
         self.names: pd.Index = self._own[0].static.index
         self.refuse(self.names.isna() | self.names.isin(["", "nan"]), "no name")
         self.refuse(self.names.duplicated(), "a name given twice")

@@ -15,8 +15,8 @@ _LEAST_YIELD = 0.01  # a lower mean profile does not raise a missing limit any f
 
 def generator_rows(
     plants: Components, emissions: pd.Series, steps: Steps, peak_mw: float, series: SeriesFiles
-) -> tuple[list[dict[str, Any]], float]:
-    """The rows, and their part of the objective's constant. ``emissions`` go by carrier, for a MWh of fuel."""
+) -> list[dict[str, Any]]:
+    """``emissions`` go by carrier, for a MWh of fuel."""
     sign = plants.numbers("sign")
     plants.refuse(sign == 0, "a sign of 0")
     least_pu, most_pu = plants.by_snapshot("p_min_pu"), plants.by_snapshot("p_max_pu")
@@ -68,7 +68,7 @@ def generator_rows(
             rows.append(row | _rated(name, standing[at], high - low, 0, series))
             rows.append(row | {"id": fixed, "stand_in": None} | _rated(fixed, standing[at], low, low.max(), series))
     plants.note(split, "A least output that varies became a second generator, NAME minimum")
-    return rows, sizes.constant
+    return rows
 
 
 def _buildable(name: str, standing: float, profile: Floats, least: Floats, series: SeriesFiles) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.document import Document, Row
 from essdesign.formats.pypsa.branches import line_rows
 from essdesign.formats.pypsa.buses import demand_of, keep_electric, node_rows
-from essdesign.formats.pypsa.components import Components, Differences, Flags, Floats, counted
+from essdesign.formats.pypsa.components import Components, Differences, Flags, Floats, Tables, counted
 from essdesign.formats.pypsa.generators import generator_rows
 from essdesign.formats.pypsa.opening import open_network
 from essdesign.formats.pypsa.series import SeriesFiles
@@ -23,8 +23,6 @@ _READ_BY_OTHERS = ("Carrier", "LineType", "TransformerType", "SubNetwork")
 _WITHOUT_EFFECT = ("ShuntImpedance", "Shape")
 _TYPED_FOR_NO_LIMIT = 1e6  # MW or MWh
 _CONSTANT = "PyPSA's objective constant"
-
-Tables = dict[str, list[dict[str, Any]]]
 
 
 class Converted(NamedTuple):
@@ -84,24 +82,19 @@ def _convert(network: Any, stem: str, place: Place, told: Differences) -> tuple[
     # A stand-in for no limit is 100 times this. All capacity seldom runs at once, so ten times that is enough.
     peak_mw = max(_peak_mw(demand, plants), finite_mw / 10) or 1.0
     emissions = scenarios[0].c.carriers.static["co2_emissions"]
-    nodes = node_rows(buses, demand, network.crs, series)
-    generators, of_plants = generator_rows(plants, emissions, steps, peak_mw, series)
-    branches, of_branches = line_rows(buses, lines, transformers, links, steps, peak_mw)
-    storage, of_storage = storage_rows(units, stores, steps, peak_mw)
-    for parts in every:
-        parts.report_unread()
-
     weights = network.scenario_weightings["weight"].tolist() if futures else []
     tables = {
-        "series": series.rows,
-        "nodes": nodes,
-        "generators": generators,
-        "lines": branches,
-        **storage,
-        **_constant(of_plants + of_branches + of_storage, nodes, told),
-        "periods": steps.periods(),
-        "futures": [{"id": name, "probability": weight} for name, weight in zip(futures, weights, strict=True)],
+        "series": series.rows,  # filled as the others are made
+        "nodes": node_rows(buses, demand, network.crs, series),
+        "generators": generator_rows(plants, emissions, steps, peak_mw, series),
+        "lines": line_rows(buses, lines, transformers, links, steps, peak_mw),
+        **storage_rows(units, stores, steps, peak_mw),
     }
+    tables |= _constant(sum(parts.constant for parts in every), tables["nodes"], told)
+    tables["periods"] = steps.periods()
+    tables["futures"] = [{"id": name, "probability": weight} for name, weight in zip(futures, weights, strict=True)]
+    for parts in every:
+        parts.report_unread()
     return steps.settings() | {"sales_limit": "none"}, tables, series
 
 

@@ -19,7 +19,6 @@ class Sizes:
     standing: Floats  # p_nom, or p_nom_min where it is extendable
     new: Floats  # the most that may be added
     price: Floats  # of each unit added, a year
-    constant: float  # a year: what PyPSA's objective counts for taking p_nom to p_nom_min
     endless: Flags  # what may be added, or else what stands, is a stand-in for no limit
 
     @property
@@ -55,9 +54,9 @@ def sizes_of(parts: Components, nominal: str, steps: Steps, ample: Floats | floa
     new = np.where(endless, limit, most - np.where(extendable, least, 0))
 
     price = _yearly_prices(parts, steps, extendable) if extendable.any() else np.zeros(len(parts))
-    constant = float(price[extendable] @ (least[extendable] - given[extendable]))
+    parts.constant = float(price[extendable] @ (least[extendable] - given[extendable]))
     parts.unmodelled(extendable & (price < 0) & (new > 0), "a capital cost below 0", "It is taken as 0")
-    return Sizes(standing, np.where(extendable, new, 0), np.maximum(price, 0), constant, endless)
+    return Sizes(standing, np.where(extendable, new, 0), np.maximum(price, 0), endless)
 
 
 def _yearly_prices(parts: Components, steps: Steps, extendable: Flags) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.formats.pypsa.components import Components, Flags, Floats, free_name
+from essdesign.formats.pypsa.components import Components, Flags, Floats, Tables, free_name
 from essdesign.formats.pypsa.sizes import Sizes, sizes_of
 from essdesign.formats.pypsa.snapshots import Steps
 
@@ -24,16 +24,12 @@ class Site:
     fields: dict[str, Any]
 
 
-def storage_rows(
-    units: Components, stores: Components, steps: Steps, peak_mw: float
-) -> tuple[dict[str, list[dict[str, Any]]], float]:
-    """``storage_types`` and ``sites``, and their part of the objective's constant."""
-    first, one = _storage_units(units, steps, peak_mw)
-    second, other = _stores(stores, steps, peak_mw)
-    return _tables(first + second), one + other
+def storage_rows(units: Components, stores: Components, steps: Steps, peak_mw: float) -> Tables:
+    """``storage_types`` and ``sites``."""
+    return _tables(_storage_units(units, steps, peak_mw) + _stores(stores, steps, peak_mw))
 
 
-def _storage_units(units: Components, steps: Steps, peak_mw: float) -> tuple[list[Site], float]:
+def _storage_units(units: Components, steps: Steps, peak_mw: float) -> list[Site]:
     hours = units.numbers("max_hours")
     units.refuse(~np.isfinite(hours) | (hours < 0), "a max_hours that is infinite or below 0")
     sizes = sizes_of(units, "p_nom", steps, peak_mw, may_be_endless=False)
@@ -72,10 +68,10 @@ def _storage_units(units: Components, steps: Steps, peak_mw: float) -> tuple[lis
             return own | {"duration_hours": hours[at] / power, "power_cost_per_mw": sizes.price[at] / power}
         return own | {"power_mw": power * size}
 
-    return _sites(units, sizes, hours, levels, fields), sizes.constant
+    return _sites(units, sizes, hours, levels, fields)
 
 
-def _stores(stores: Components, steps: Steps, peak_mw: float) -> tuple[list[Site], float]:
+def _stores(stores: Components, steps: Steps, peak_mw: float) -> list[Site]:
     sizes = sizes_of(stores, "e_nom", steps, peak_mw * len(steps.snapshot) * steps.seconds / 3600, False)
     least, most = stores.steady("e_min_pu", np.max, "highest"), stores.steady("e_max_pu", np.min, "least")
     stores.unmodelled((least < 0) | (most > 1), "levels below 0 or above e_nom", "They are kept from 0 to e_nom")
@@ -88,7 +84,7 @@ def _stores(stores: Components, steps: Steps, peak_mw: float) -> tuple[list[Site
         # A store has no converter, so nothing limits its power.
         return {"min_duration_hours": 0, "energy_cost_per_mwh": sizes.price[at] if new else None}
 
-    return _sites(stores, sizes, per_unit, levels, fields), sizes.constant
+    return _sites(stores, sizes, per_unit, levels, fields)
 
 
 def _levels(
@@ -138,7 +134,7 @@ def _sites(parts: Components, sizes: Sizes, hours: Floats, levels: list[dict[str
     return sites
 
 
-def _tables(sites: list[Site]) -> dict[str, list[dict[str, Any]]]:
+def _tables(sites: list[Site]) -> Tables:
     members: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)  # by type and node
     taken = {site.kind for site in sites}
     for site in sites:
