@@ -28,6 +28,7 @@ from essdesign.formats.series.summary import Summary, summarise
 from essdesign.formats.series.types import Reading, Request
 from essdesign.formats.sheets import is_workbook
 
+_AS_TYPED = ("sheet", "column", "time_column", "stamps", "date_order", "decimal", "flow")  # in a Request
 _FILE_FIELDS = (
     "file",
     "sheet",
@@ -162,7 +163,7 @@ def _request(row: Row, clock: Clock) -> Request:
         # By position, the hours of one year are laid on those of another, and no clock has to agree.
         case_zone=None if fields.get("align") == "position" else clock.zone,
         more_paths=tuple(more),
-        **{name: fields[name] for name in _FILE_FIELDS if name in fields and name not in ("file", "where", "timezone")},
+        **{name: fields.get(name) for name in _AS_TYPED},
     )
 
 

@@ -14,30 +14,29 @@ from essdesign.formats.schema import tables
 _TOTALS = ("total", "totals", "sum", "grand total")
 
 
+def _island_of(node: int, joined_to: list[int]) -> int:
+    """The node that stands for all that are joined to this one, as in union-find."""
+    while joined_to[node] != node:
+        joined_to[node] = joined_to[joined_to[node]]
+        node = joined_to[node]
+    return node
+
+
 def _unreached(loaded: Loaded) -> Iterator[Fault]:
     """Nodes that no generator or grid connection can feed, over any lines."""
-    document, case = loaded.document, loaded.case
-    neighbours: list[list[int]] = [[] for _ in case.nodes.ids]
-    for one, other in zip(case.lines.from_node.tolist(), case.lines.to_node.tolist(), strict=True):
-        neighbours[one].append(other)
-        neighbours[other].append(one)
-    rows = document.rows("nodes")
+    case, joined_to = loaded.case, list(range(len(loaded.case.nodes.ids)))
+    starts, ends, connected = (nodes.tolist() for nodes in (case.lines.from_node, case.lines.to_node, case.grid.node))
+    for one, other in zip(starts, ends, strict=True):
+        joined_to[_island_of(one, joined_to)] = _island_of(other, joined_to)
     injecting = np.flatnonzero(case.nodes.demand_mw.min(axis=0) < 0).tolist()
-    reached = {*case.generators.node.tolist(), *case.grid.node.tolist(), *injecting}
-    waiting = list(reached)
-    while waiting:
-        found = set(neighbours[waiting.pop()]) - reached
-        reached |= found
-        waiting += found
-    connected = set(case.grid.node.tolist())
-    for at, row in enumerate(rows):
+    fed = {_island_of(node, joined_to) for node in (*case.generators.node.tolist(), *connected, *injecting)}
+    wired = {*starts, *ends, *connected}
+    for at, row in enumerate(loaded.document.rows("nodes")):
         name = quoted(row.values["id"])
-        if at not in reached:
-            yield Fault(
-                row.place,
-                f"nothing reaches the node {name}: no generator or grid connection is at it or joined to it by lines.",
-            )
-        elif not neighbours[at] and at not in connected and not row.has("demand_mw") and not row.has("demand_profile"):
+        if _island_of(at, joined_to) not in fed:
+            why = "no generator or grid connection is at it or joined to it by lines"
+            yield Fault(row.place, f"nothing reaches the node {name}: {why}.")
+        elif at not in wired and not row.has("demand_mw") and not row.has("demand_profile"):
             yield Fault(row.place, f"no line reaches the node {name}, so what is generated there cannot be used.")
 
 
@@ -78,19 +77,13 @@ def _unused(loaded: Loaded) -> Iterator[Fault]:
 
 def _any_can_be_lost(case: Case) -> bool:
     """With the lines that are never lost laid first, whether one that may be closes a loop, or has a second circuit."""
-    lines, part = case.lines, list(range(len(case.nodes.ids)))
-
-    def part_of(node: int) -> int:
-        while part[node] != node:
-            part[node] = part[part[node]]
-            node = part[node]
-        return node
+    lines, joined_to = case.lines, list(range(len(case.nodes.ids)))
 
     for line in sorted(np.flatnonzero(~np.isnan(lines.reactance_pu)), key=lambda line: lines.outage[line]):
-        one, other = part_of(lines.from_node[line]), part_of(lines.to_node[line])
+        one, other = _island_of(lines.from_node[line], joined_to), _island_of(lines.to_node[line], joined_to)
         if lines.outage[line] and (one == other or lines.circuits[line] > 1):
             return True
-        part[one] = other
+        joined_to[one] = other
     return False
 
 
