@@ -41,6 +41,17 @@ def directed(solved: Solved, solver: Solver, request: Request) -> Solved | None:
     return current
 
 
+def directed_by_diving(solved: Solved, solver: Solver, request: Request) -> Solved | None:
+    """Like ``directed``, but the worst few pairs go first, so that other stores can make up for them. Slower."""
+    current: Solved | None = solved
+    pairs, count = solved.program.one_way, 1 + both_ways(solved.program, solved.values).sum() // NODES
+    while current is not None and (broken := both_ways(current.program, current.values)).any():
+        burnt = np.minimum(current.values[pairs.inward] * pairs.round_trip, current.values[pairs.outward])
+        worst = np.isin(np.arange(len(pairs)), np.argsort(-burnt * broken, kind="stable")[:count])
+        current = _with_directions(current, worst, current.values, solver, request)
+    return current
+
+
 def directed_by_binaries(solved: Solved, solver: Solver, request: Request) -> Solved | None:
     """Like ``directed``, but lets a MILP choose the directions. Slower, and finds better ones."""
     decided, binaries = solved, ~solved.program.one_way.is_store

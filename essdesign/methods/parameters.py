@@ -69,7 +69,7 @@ class Parameters:
     window_run: int = 24  # windows that one core takes in a row, each from the last one's limits and basis
     crossover_price: float = 0.5  # price units: a column with a larger reduced cost is first held at its bound...
     crossover_rise: float = 0.1  # ...and the network's others may first rise by only this share
-    window_binaries: int = 60  # the most that choose a window's directions
+    window_binaries: int = 60  # with more pairs that run both ways, a window's directions are found by diving
     margins: tuple[float, ...] = (1e-5, 5e-4)  # by which the sizes grow, where they fall short by a hair
     direction_passes: int = 4  # of the convex-concave procedure
 

@@ -11,10 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign.case.types import Floats, Ints
-from essdesign.methods.decompose.off import off
 from essdesign.methods.decompose.windows import Windows, lay_windows
 from essdesign.methods.lazy_constraints import Solved, solve_lazily
-from essdesign.methods.one_way import directed, directed_by_binaries, runs_one_way
+from essdesign.methods.one_way import directed, directed_by_binaries, directed_by_diving, runs_one_way
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Search
 from essdesign.model.limits import LazyProgram
@@ -39,7 +38,6 @@ class _Window:
     columns: Ints
     rows: Ints
     dispatch: Dispatch
-    loss: float  # what the ban costs it
     basis: Basis | None
 
 
@@ -50,7 +48,7 @@ def steps_stand_alone(program: Program) -> bool:
 
 
 class Dispatcher:
-    """With ``binaries``, they choose the directions in each window that loses more than its share of ``tolerance``."""
+    """``thorough`` looks for better directions in each window that loses more than its share of ``tolerance``."""
 
     def __init__(
         self,
@@ -60,14 +58,14 @@ class Dispatcher:
         prices: Prices | None,
         enforced: Ints,
         tolerance: float,
-        binaries: bool,
+        thorough: bool,
     ) -> None:
         self.search, self.timeline, self.parameters = search, search.case.timeline, search.parameters
         self.windows, self.values, self.enforced = Windows(whole), values.copy(), enforced
         self.stand_alone = steps_stand_alone(whole.program)
-        self.tolerance_a_step, self.binaries = tolerance / len(self.timeline), binaries
+        self.tolerance_a_step, self.thorough = tolerance / len(self.timeline), thorough
         self.columns_a_step = max(len(self.values), 1) / len(self.timeline)
-        self.near = _near(whole, values, prices, self.parameters) if prices and not binaries else None
+        self.near = _near(whole, values, prices, self.parameters) if prices and not thorough else None
 
     def run(self) -> Dispatch | None:
         """None where some steps cannot be run with these sizes."""
@@ -86,14 +84,6 @@ class Dispatcher:
             if self.stand_alone or not (answer := self._widened(span)):
                 return None
             done.append(self._write(answer))
-        for span, answer in (
-            zip(spans, answers, strict=True) if self.binaries and not self.stand_alone and not off("loss") else ()
-        ):
-            # The levels at its ends suited running both ways, which may be why the ban costs it so much.
-            if answer and answer.loss > self.search.allowed_gap and (wider := self._widened(span)):
-                cost = self.windows.whole.program.cost[wider.columns]
-                if cost @ wider.dispatch.values < cost @ self.values[wider.columns]:
-                    done.append(self._write(wider))
         rows = [each.rows for each in done]
         prices = self._joined(rows, [each.dispatch.prices for each in done])
         return Dispatch(self.values, prices, self._joined(rows, [each.dispatch.relaxed_prices for each in done]))
@@ -132,7 +122,7 @@ class Dispatcher:
         tolerance, enforced = self.tolerance_a_step * len(span), self._enforced_in(span, last)
         try:
             if sharing and (found := self._cross_over(window, columns, enforced, tolerance)):
-                return _Window(columns, rows, found, 0.0, None)
+                return _Window(columns, rows, found, None)
             request, basis = self.search.request(threads=1), last.basis if last and not window.count else None
             if basis and (len(basis.row_status), len(basis.column_status)) == window.program.matrix.shape:
                 # Another window's basis is a better start than none.
@@ -148,7 +138,7 @@ class Dispatcher:
         if solved is None or one_way is None:
             return None
         found = Dispatch(one_way.values, one_way.prices, solved.prices)
-        return _Window(columns, rows, found, one_way.cost - solved.cost, solved.solution.basis)
+        return _Window(columns, rows, found, solved.solution.basis)
 
     def _enforced_in(self, span: range, last: _Window | None) -> Ints:
         """Where nothing has shown which limits matter, those that bound the step before are a good guess."""
@@ -176,15 +166,16 @@ class Dispatcher:
         return None if dear else Dispatch(values, solved.prices, solved.prices)
 
     def _one_way(self, solved: Solved, tolerance: float) -> Solved | None:
-        """Binaries find the best directions, but are slow, so they are kept for where the quick way loses much."""
+        """Binaries and diving find better directions, but are slow, so they are kept for where the quick way loses much."""
         if runs_one_way(solved):
             return solved
         solver, request = self.search.solver, self.search.request(threads=1)
         quick = directed(solved, solver, request)
-        few = both_ways(solved.program, solved.values).sum() <= self.parameters.window_binaries
-        if quick and not (self.binaries and few and quick.cost - solved.cost > tolerance):
+        if quick and not (self.thorough and quick.cost - solved.cost > tolerance):
             return quick
-        found = filter(None, (quick, directed_by_binaries(solved, solver, replace(request, gap=tolerance))))
+        many = both_ways(solved.program, solved.values).sum() > self.parameters.window_binaries
+        slowly = directed_by_diving if quick and many else directed_by_binaries
+        found = filter(None, (quick, slowly(solved, solver, replace(request, gap=tolerance))))
         return min(found, key=lambda each: each.cost, default=None)
 
 

@@ -88,7 +88,7 @@ def _keep_a_plan_in_reserve(master: RestrictedMaster, solution: MasterSolution) 
 def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
     search, table = master.search, master.table
     if steps_stand_alone(compile_program(replace(master.scope(table.may), candidates=table.pinned(table.least())))):
-        if not dispatch_plan(master, table.least(), 0.0, binaries=True) and not search.incumbent.rejected:
+        if not dispatch_plan(master, table.least(), 0.0, thorough=True) and not search.incumbent.rejected:
             raise Infeasible
         search.incumbent.prove(solve_benders_master(master.pricer, table, master.cuts, 0.0).bound)
         return None

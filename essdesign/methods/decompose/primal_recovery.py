@@ -58,7 +58,7 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
             found = dispatch_plan(master, _whole(master.table, sizes * (1 + margin)), tolerance, larger, fleets)
     if not search.within_gap and (not found or found.total_cost > solution.cost + 3 * tolerance):
         search.incumbent.report("Choosing directions")
-        dispatch_plan(master, sizes, tolerance, point, fleets, binaries=True)
+        dispatch_plan(master, sizes, tolerance, point, fleets, thorough=True)
 
 
 def _whole(table: Candidates, sizes: Floats) -> Floats:
@@ -78,7 +78,7 @@ def dispatch_plan(
     point: Point | None = None,
     fleets: Fleets = (),
     *,
-    binaries: bool = False,
+    thorough: bool = False,
 ) -> Audited | None:
     """With no point, no row may tie one step to another. The windows' own prices then give a cut."""
     search, table = master.search, master.table
@@ -90,9 +90,9 @@ def dispatch_plan(
     values = np.append(invested, (point.values if point else np.zeros(len(program.cost)))[len(invested) :])
     values = np.clip(values, program.lower, program.upper)
     prices = point.prices if point else None
-    if not (found := Dispatcher(search, lazy, values, prices, master.enforced, tolerance, binaries).run()):
+    if not (found := Dispatcher(search, lazy, values, prices, master.enforced, tolerance, thorough).run()):
         return None
-    if binaries and prices and (again := _with_these_directions(master, lazy, found.values, prices, tolerance)):
+    if thorough and prices and (again := _with_these_directions(master, lazy, found.values, prices, tolerance)):
         found = min(found, again, key=lambda each: float(program.cost @ each.values))
     raise_if_boundless(table, program, found.values)
     if point is None:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from essdesign.case.types import Floats, Ints, Timeline
+from essdesign.case.types import Flags, Floats, Ints, Timeline
 from essdesign.model.limits import LazyProgram
 from essdesign.model.program import ONE
 
@@ -44,16 +44,25 @@ class Windows:
         terms = touching.data * values[touching.indices]
         others = np.bincount(row, terms * ~(inside | np.isin(touching.indices, self._peaks)), len(rows)).astype(float)
         if sharing:
-            # An inequality's room to spare is shared out. What an equation misses by goes to its first column's window.
-            row, inside = row[step >= 0], inside[step >= 0]
-            shared, lower, upper = np.unique(row[~inside]), program.row_lower[rows], program.row_upper[rows]
-            by_count = np.bincount(row, inside)[shared] / np.bincount(row)[shared]
-            share = np.where((lower == upper)[shared], inside[np.searchsorted(row, shared)], by_count)
-            others[shared] += (1 - share) * (np.where(np.isinf(upper), lower, upper) - touching @ values)[shared]
+            shared, share = _shares(row[step >= 0], step[step >= 0], inside[step >= 0])
+            side = np.where(np.isinf(program.row_upper[rows]), program.row_lower[rows], program.row_upper[rows])
+            others[shared] += (1 - share) * (side - touching @ values)[shared]
         pairs = self._pair[columns]
         part = program.part(columns, rows, others, one_way=program.one_way.only(pairs[pairs >= 0]))
         part.lower[part.step < 0] = values[columns[part.step < 0]]
         return whole.part(part, columns, values, span.start, span.stop), columns, rows
+
+
+def _shares(row: Ints, step: Ints, inside: Flags) -> tuple[Ints, Floats]:
+    """From the entries: the rows that reach other windows, and this one's share of what each has to spare, or lacks.
+
+    A row that only looks back one step, to a level, is the later step's. Any other goes by the number of its columns.
+    """
+    starts = np.flatnonzero(np.diff(row, prepend=-1))
+    first, last = (extreme.reduceat(step, starts) for extreme in (np.minimum, np.maximum))
+    share = np.add.reduceat(inside, starts, dtype=float) / np.diff(starts, append=len(row))
+    later = np.maximum.reduceat(np.where(inside, step, -1), starts) == last
+    return row[starts][share < 1], np.where(last - first == 1, later, share)[share < 1]
 
 
 def lay_windows(timeline: Timeline, steps: int) -> list[range]:
