@@ -22,11 +22,12 @@ class Measured:
         return "none" if value is None else format(value, pattern)
 
 
-def measure(*arguments: str | Path) -> Measured:
-    """``arguments`` follow ``python``."""
+def measure(*arguments: str | Path, code: Path | None = None) -> Measured:
+    """``arguments`` follow ``python``. With ``code``, it is run in that checkout, and imports essdesign from there."""
+    environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output)
+        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, cwd=code, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
         output.seek(0)
@@ -35,11 +36,11 @@ def measure(*arguments: str | Path) -> Measured:
     return Measured(seconds, megabytes, json.loads(text[text.index("{") :]) if "{" in text else {})
 
 
-def measure_run(case: Path, *flags: str) -> Measured:
+def measure_run(case: Path, *flags: str, code: Path | None = None) -> Measured:
     """``essdesign run`` with HiGHS, from reading the case to writing its reports."""
     with tempfile.TemporaryDirectory() as folder:
         quietly = "--json", "--quiet", "--solver", "highs", "--out", Path(folder) / "out"
-        return measure("-m", "essdesign", "run", case, *quietly, *flags)
+        return measure("-m", "essdesign", "run", case, *quietly, *flags, code=code)
 
 
 def print_row(*cells: str) -> None:

@@ -52,13 +52,11 @@ def running_cost_planes(table: Candidates, program: Program, duals: Floats) -> t
     """
     found = Lagrangian.of(table, program, np.where(_invests(program, program.rows), 0.0, duals))
     by_column = np.where(_invests(program, program.columns), 0.0, found.by_column)
-    constants = sum(
-        np.bincount(owners(blocks) + 1, terms, len(table) + 1)
-        for blocks, terms in ((program.columns, by_column), (program.rows, found.by_row))
-    )
+    owner = np.append(owners(program.columns), owners(program.rows))
+    constants = np.bincount(owner + 1, np.append(by_column, found.by_row), len(table) + 1).astype(float)
     sizes, slopes = size_columns(program, len(table)), -table.yearly_cost
     slopes[sizes != NO_COLUMN] += found.reduced[sizes[sizes != NO_COLUMN]]
-    return found.duals, np.column_stack([slopes, constants[1:]]), float(constants[0])  # type: ignore[index]
+    return found.duals, np.column_stack([slopes, constants[1:]]), float(constants[0])
 
 
 def running_cost(program: Program, values: Floats) -> float:

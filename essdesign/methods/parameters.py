@@ -42,6 +42,9 @@ class Parameters:
     stand_in_excess: float = 0.1  # a thin fleet leaves once no site earns this share above its cost
     discount: float = 0.25  # of the gap allowed: what may go on making stores seem cheaper...
     discount_candidates: int = 200  # ...among more candidates than this
+    rough: bool = True
+    early_precision: float = 1e-3
+    many: int = 6
     most_rounds: int = 60
     pricing_passes: int = 12  # of adding planes where the Benders master's plan lies
     kernel_sizes: tuple[float, ...] = (1.0, 0.45, 0.15, 0.001)  # of the largest, where the first planes touch...

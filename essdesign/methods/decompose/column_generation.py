@@ -10,7 +10,6 @@ from essdesign.case.types import Flags, Floats, Ints
 from essdesign.methods.decompose.benders_master import Proposal, solve_benders_master
 from essdesign.methods.decompose.cuts import Cut
 from essdesign.methods.decompose.fleets import Fleets, fleets_among, followers, members, split
-from essdesign.methods.decompose.off import off
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.search import Infeasible, Search
 from essdesign.model.assets.ratings import RATING, SIZE, YES
@@ -61,7 +60,7 @@ def generate_columns(
     idle = np.zeros(len(table), int)  # by candidate: the rounds in a row that it has been of no use
     excess = 0.0 if (active.sites == table.may).all() and not active.fleets else math.inf
     for _ in range(parameters.most_rounds):
-        precision, discount = _precision_and_discount(master, last and last.solution, excess)
+        precision, discount = _precision_and_discount(master, last.solution if last else None, excess)
         ranges = table.deciding(table.must, active.sites)
         solution = master.solve(ranges, precision, fleets=active.fleets, surcharge=-discount)
         if solution is None:
@@ -111,7 +110,12 @@ def _precision_and_discount(
         return parameters.coarse * (master.negligible(last) if last else master.search.allowed_gap), 0 * table.price
     precision = min(parameters.coarse * master.allowed_gap(last), master.negligible(last) / 2)
     # While sites that are left out earn well above their cost, a rough solution points to them as well.
-    precision = max(precision, 0.02 * min(excess, 0.05) * last.spent * (not off("loose")))
+    precision = max(
+        precision,
+        min(parameters.early_precision * excess / 0.05, parameters.early_precision) * last.spent
+        if parameters.early_precision
+        else 0.0,
+    )
     crowded = table.undecided.sum() > parameters.discount_candidates
     share = min(parameters.discount * master.allowed_gap(last) / last.spent, 0.05) * crowded
     return precision, share * table.yearly_cost * (table.kind == STORE)[:, None]

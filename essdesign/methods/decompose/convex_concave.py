@@ -20,8 +20,8 @@ def convex_concave(search: Search, method: Callable[[Search], None]) -> None:
             return
         before, sells = incumbent.cost, incumbent.best.schedule.export_mw > 0
         premium = (grid.sell_price - import_cost(case)) * tempted
-        prices = {"buy_price": grid.buy_price + premium * sells, "sell_price": grid.sell_price - premium * ~sells}
-        table = search.candidates.on(replace(case, grid=replace(grid, **prices)))
+        buy, sell = grid.buy_price + premium * sells, grid.sell_price - premium * ~sells
+        table = search.candidates.on(replace(case, grid=replace(grid, buy_price=buy, sell_price=sell)))
         inner = search.subsearch(table, show_stages=True, start=incumbent.best.plan)
         inner.incumbent.on_better = lambda found: incumbent.offer(found.plan, found.schedule)
         method(inner)

@@ -65,7 +65,9 @@ class Dispatcher:
         self.stand_alone = steps_stand_alone(whole.program)
         self.tolerance_a_step, self.thorough = tolerance / len(self.timeline), thorough
         self.columns_a_step = max(len(self.values), 1) / len(self.timeline)
-        self.near = _near(whole, values, prices, self.parameters) if prices and not thorough else None
+        self.near = None
+        if prices and self.parameters.crossover_price and not thorough:
+            self.near = _near(whole, values, prices, self.parameters)
 
     def run(self) -> Dispatch | None:
         """None where some steps cannot be run with these sizes."""
@@ -123,12 +125,7 @@ class Dispatcher:
         try:
             if sharing and (found := self._cross_over(window, columns, enforced, tolerance)):
                 return _Window(columns, rows, found, None)
-            request, basis = self.search.request(threads=1), last.basis if last and not window.count else None
-            if basis and (len(basis.row_status), len(basis.column_status)) == window.program.matrix.shape:
-                # Another window's basis is a better start than none.
-                request = replace(
-                    request, basis=replace(basis, columns=window.program.columns, rows=window.program.rows)
-                )
+            request = self.search.request(threads=1, basis=_borrowed(last.basis if last else None, window))
             solved = solve_lazily(window, enforced, self.search.solver, request)
             one_way = solved and self._one_way(solved, tolerance)
         except SolverGaveUp:  # its ends leave it next to no room
@@ -166,7 +163,7 @@ class Dispatcher:
         return None if dear else Dispatch(values, solved.prices, solved.prices)
 
     def _one_way(self, solved: Solved, tolerance: float) -> Solved | None:
-        """Binaries and diving find better directions, but are slow, so they are kept for where the quick way loses much."""
+        """Binaries and diving find better directions, but slowly, so they are for where the quick way loses much."""
         if runs_one_way(solved):
             return solved
         solver, request = self.search.solver, self.search.request(threads=1)
@@ -179,6 +176,14 @@ class Dispatcher:
         return min(found, key=lambda each: each.cost, default=None)
 
 
+def _borrowed(basis: Basis | None, window: LazyProgram) -> Basis | None:
+    """Another window's basis is a better start than none, where it fits."""
+    program = window.program
+    if not basis or window.count or (len(basis.row_status), len(basis.column_status)) != program.matrix.shape:
+        return None
+    return replace(basis, columns=program.columns, rows=program.rows)
+
+
 def _near(whole: LazyProgram, values: Floats, prices: Prices, parameters: Parameters) -> tuple[Floats, Floats]:
     """By column: the bound at which the point's prices hold it, or nan; and how far it may rise.
 
@@ -186,10 +191,8 @@ def _near(whole: LazyProgram, values: Floats, prices: Prices, parameters: Parame
     """
     program = whole.program
     reduced = (program.cost - program.matrix.T @ prices.rows) * program.unit / program.cost_unit
-    network, bound = (
-        (owners(program.columns) < 0) & (program.step >= 0),
-        np.where(reduced > 0, program.lower, program.upper),
-    )
+    network = (owners(program.columns) < 0) & (program.step >= 0)
+    bound = np.where(reduced > 0, program.lower, program.upper)
     held = network & (np.abs(reduced) > parameters.crossover_price) & (np.abs(values - bound) < 0.01 * program.unit)
     boxed = network & (program.lower >= 0) & bool(whole.count)
     most = np.where(boxed, values + parameters.crossover_rise * (values + 10 * program.unit), np.inf)

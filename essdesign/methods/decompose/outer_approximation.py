@@ -41,9 +41,7 @@ def outer_approximation(master: RestrictedMaster, strongest: Cut, best: MasterSo
         return best
     table, tried, gaps = tightened(search), set(), []
     if_built = bound_if_built(master.pricer, table, strongest)
-    likeliest = (
-        np.argsort(np.argsort(np.where(table.undecided, if_built, np.inf), kind="stable")) < parameters.benders_sites
-    )
+    rank = np.argsort(np.argsort(np.where(table.undecided, if_built, np.inf), kind="stable"))
     cuts = [cut for cut in master.cuts[-6:] if cut is not strongest]
     while not search.within_gap and incumbent.trusted:
         cost = min(incumbent.cost, best.cost if best else math.inf)
@@ -53,7 +51,7 @@ def outer_approximation(master: RestrictedMaster, strongest: Cut, best: MasterSo
         goal = cost - (parameters.coarse if few else 1 - 2 * parameters.fine) * allowed
 
         # Reduced-cost fixing. Nothing is claimed above the least that a plan with a site left out may cost.
-        kept = table.must | (likeliest & (if_built < goal))
+        kept = table.must | ((rank < parameters.benders_sites) & (if_built < goal))
         incumbent.report("Branching over the cuts")
         found = solve_benders_master(
             master.pricer,

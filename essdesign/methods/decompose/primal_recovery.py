@@ -30,9 +30,9 @@ def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: fl
     is_open = active.sites
     for _ in range(master.parameters.sizing_passes):
         fleets = [fleet for fleet in active.fleets if is_open[fleet[0]]]
-        if not (solution := master.solve(master.table.opening(is_open), precision, fleets=fleets)):
+        if not (found := master.solve(master.table.opening(is_open), precision, fleets=fleets)):
             return None
-        negligible = master.negligible(solution)
+        solution, negligible = found, master.negligible(found)
         promising = solution.cost < master.search.incumbent.cost - master.parameters.fine * negligible
         is_open = solution.in_use if solution.precision else is_open
         overloaded = solution.overloads > max(negligible, precision / master.parameters.coarse)
@@ -109,11 +109,12 @@ def _with_these_directions(
 ) -> Dispatch | None:
     """The levels between the windows suited running both ways. They are chosen anew, with the directions fixed."""
     search, program, pairs = master.search, lazy.program, lazy.program.one_way
-    tempting = (program.rows["balance"].of(prices.rows) < 0).any(axis=1)[program.step[pairs.inward]]
+    tempting = program.rows["balance"].of(prices.rows).min(axis=1)[program.step[pairs.inward]] < 0
     lazy = replace(lazy, program=with_directions(program, tempting | ~pairs.is_store, values))
     request = search.request(interior=master.suits_interior_point(program), gap=tolerance / 10)
-    solved = solve_lazily(lazy, master.enforced, search.solver, request, tolerance)
-    return solved and Dispatcher(search, lazy, solved.values, solved.prices, solved.enforced, tolerance, False).run()
+    if not (solved := solve_lazily(lazy, master.enforced, search.solver, request, tolerance)):
+        return None
+    return Dispatcher(search, lazy, solved.values, solved.prices, solved.enforced, tolerance, False).run()
 
 
 def _check_cuts(master: RestrictedMaster, audited: Audited) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from essdesign.case.types import Flags, Floats
 from essdesign.methods.decompose.cuts import Cut, cut_from
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets
-from essdesign.methods.decompose.off import off
 from essdesign.methods.decompose.pricing import Pricer
 from essdesign.methods.lagrangian import running_cost
 from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, Point, Solved, solve_lazily
@@ -81,7 +80,7 @@ class RestrictedMaster:
         """Where the case runs with nothing new it needs no slack, and that schedule shows which limits matter."""
         self.slack_cost = None
         if (penalty := self.search.case.unserved_cost_per_mwh) is not None:
-            self._may_shed = price > self.parameters.shedding_price * penalty
+            self._may_shed = np.maximum(price, 0) >= self.parameters.shedding_price * penalty
         if self.limits.carriers:
             flows, added_mw = flow_mw[:, self.limits.lines], np.zeros(flow_mw.shape[1])
             self.enforced = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
@@ -137,7 +136,7 @@ class RestrictedMaster:
         share = self.parameters.fine * self.search.options.gap_percent / 100 * (self._start is None or not precision)
         return self.search.request(
             interior=self.suits_interior_point(program),
-            rough=bool(limited and ranges.undecided.any()) and not off("rough"),
+            rough=bool(limited and ranges.undecided.any()) and self.parameters.rough,
             gap=precision,
             relative_gap=max(share, LEAST_GAP),
         )

@@ -6,7 +6,6 @@ from essdesign.case.types import Flags, Floats
 from essdesign.methods.construct import rounded
 from essdesign.methods.decompose.column_generation import ActiveSet, site_prices, usual_mw
 from essdesign.methods.decompose.fleets import Fleets, members
-from essdesign.methods.decompose.off import off
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import STORE, Candidates
@@ -52,15 +51,15 @@ def pooled(master: RestrictedMaster, solution: MasterSolution) -> tuple[Floats, 
             loss = np.abs(prices - prices[into]).sum(axis=1) * usual_mw(table, sizes, at)
             fixed, spent = table.yearly_cost[at, YES], (table.yearly_cost * sizes)[at].sum(axis=1)
             # Poured together, large stores could overload lines that no price yet shows.
-            worthwhile = (fixed * np.maximum(sizes[at, YES], 0.3) > parameters.fixed_share * spent) | off("worth")
+            worthwhile = fixed * np.maximum(sizes[at, YES], 0.3) > parameters.fixed_share * spent
             alike = (types == types[into]) & (loss < parameters.pooling_loss * fixed) & worthwhile
             for other in at[into + 1 :][alike[into + 1 :]][::-1]:
                 moved = sizes[other] * min((1 - sizes[site, YES]) / max(sizes[other, YES], 1e-12), 1.0)
                 sizes[site], sizes[other] = sizes[site] + moved, sizes[other] - moved
-    for kind in np.unique(types) if not off("many") else ():
+    for kind in np.unique(types):
         share = sizes[at[types == kind], YES]
         full = table.yearly_cost[at[types == kind][0]] * sizes[at[types == kind][0]]
-        if (share > 0.9).sum() >= 6 and full[YES] > parameters.fixed_share * full.sum():
+        if (share > 0.9).sum() >= parameters.many and full[YES] > parameters.fixed_share * full.sum():
             ranked = at[types == kind][np.argsort(-share, kind="stable")]
             sizes[ranked[max(round(share.sum()), int((share >= 0.5).sum())) :]] = 0
             sizes[ranked[: round(share.sum())], YES] = 1
