@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import json
 import os
 import subprocess
@@ -5,6 +7,7 @@ import sys
 from dataclasses import replace
 
 import gurobipy
+import highspy
 import numpy as np
 import pytest
 
@@ -17,9 +20,10 @@ from essdesign.model.compile import compile_program
 from essdesign.model.readback import start_values
 from essdesign.model.scope import Scope
 from essdesign.model.size import ModelSize
+from essdesign.solvers import highs
 from essdesign.solvers.choose import choose_solver
 from essdesign.solvers.gurobi import Gurobi
-from essdesign.solvers.protocol import LARGE, Limit, Request
+from essdesign.solvers.protocol import LARGE, Limit, Request, SolverGaveUp
 from tests.random_cases import loaded, random_case, write
 from tests.solving import TIMES, each_solver, needs_gurobi, town
 
@@ -154,3 +158,41 @@ def test_no_banner_from_a_broken_licence_file_or_a_large_interior_point_solve(tm
     ran = run_apart(tmp_path / "case.yaml", "--method", "milp", GRB_LICENSE_FILE=str(tmp_path / "broken.lic"))
     record = json.loads(ran.stdout)
     assert (record["solver"], record["total_cost"]) == ("highs", pytest.approx(TIMES * 200 + 10_000))
+
+
+class Doubting:
+    """A HiGHS that calls its first program infeasible, and answers none but the ``answered``-th of the others."""
+
+    def __init__(self, real, number, answered):
+        self.real, self.number, self.answered = real, number, answered
+
+    def __getattr__(self, name):
+        return getattr(self.real, name)
+
+    def getModelStatus(self):
+        if self.number == self.answered:
+            return self.real.getModelStatus()
+        return highspy.HighsModelStatus.kUnknown if self.number else highspy.HighsModelStatus.kInfeasible
+
+
+@pytest.mark.parametrize(
+    ("need", "answered", "status"), [(1, None, None), (1, 1, None), (9, 1, "infeasible"), (1, 2, "optimal")]
+)
+def test_a_verdict_of_infeasible_counts_only_once_it_is_confirmed(need, answered, status, monkeypatch):
+    load, numbers = highs._load, itertools.count()
+    monkeypatch.setattr(highs, "_load", lambda *given: Doubting(load(*given), next(numbers), answered))
+    two_of_at_most_2 = program([1, 1], [[1, 1]], [need], [np.inf], most=2)
+    with contextlib.nullcontext() if status else pytest.raises(SolverGaveUp):
+        assert highs.Highs().solve(two_of_at_most_2, Request()).status == status
+
+
+@each_solver
+def test_a_linear_program_that_outruns_its_budget_is_given_up(solver, monkeypatch, tmp_path):
+    module = sys.modules[f"essdesign.solvers.{solver}"]
+    monkeypatch.setattr(module, "most_pivots", lambda _: 0)
+    monkeypatch.setattr(highs, "_attempts", lambda *_: [({"solver": "simplex", "presolve": "off"}, False)])
+    whole = compile_program(
+        Scope.whole(Candidates.of(loaded(town(prices=(10, 50, 20, 70) * 6), tmp_path)), relaxed=True)
+    )
+    with pytest.raises(SolverGaveUp):
+        choose_solver(solver, TINY).solve(whole, Request())
