@@ -31,10 +31,9 @@ OFF: dict[str, dict[str, Any]] = {
     "crossover": {"crossover_price": 0},
     "refinement": {"refined_share": 0},
     "dropping": {"closing_patience": 0},
-    "rough": {"rough": False},
-    "loose": {"early_precision": 0},
-    "worth": {"fixed_share": 0},
-    "many": {"many": NEVER},
+    "inexact-rounds": {"inexact": False, "early_precision": 0, "fixed_share": 0},
+    "plain-rounding": {"whole_sites": NEVER},
+    "directions": {"thorough": False},
 }
 
 
@@ -46,7 +45,7 @@ def run_one(case: str, changes: list[str], device: str) -> list[str]:
     )
     started = time.process_time()
     # No plan is put in reserve, so that the limit only ends the run.
-    outcome = solve_case(loaded, options, parameters=Parameters(reserve_share=1, **OFF.get(device, {})))
+    outcome = solve_case(loaded, options, parameters=Parameters(reserve_shares=(1, 1), **OFF.get(device, {})))
     figures = (outcome.best and outcome.best.total_cost, ",.0f"), (outcome.gap_percent, ".3f")
     shown = ["none" if value is None else format(value, pattern) for value, pattern in figures]
     return [Path(path).stem, device, f"{time.process_time() - started:.0f}", *shown, outcome.status]

@@ -5,6 +5,7 @@ import pytest
 from essdesign._errors import SolverError
 from essdesign.case.options import Options
 from essdesign.runs.solve import solve_case
+from essdesign.solvers.choose import local_solver
 from essdesign.solvers.gurobi import Gurobi
 from tests.random_cases import loaded
 
@@ -66,3 +67,9 @@ def two_futures():
 
 def solved(data, folder, solver="highs", method="milp", **options):
     return solve_case(loaded(data, folder), Options(method, solver, **{"gap_percent": 1e-5, "threads": 1} | options))
+
+
+def choose_solver(name, size):
+    """It need not be closed: it holds a licence only during each solve."""
+    with local_solver(name, size) as solver:
+        return solver

@@ -64,6 +64,10 @@ class Incumbent:
         if self.reserve is None or audited.total_cost < self.reserve.total_cost:
             self.reserve = audited
 
+    def fall_back(self) -> None:
+        if self.reserve:
+            self.keep(self.reserve)
+
     def prove(self, bound: float) -> None:
         with self._lock:
             if not (self.trusted and bound > self.bound):

@@ -16,7 +16,7 @@ from essdesign.model.size import ModelSize, model_size
 BASE_BYTES = 300_000_000  # Python, its libraries and the reports
 MILP_BYTES_A_NONZERO = 750  # twice what its relaxation takes, to leave room for a search tree
 ROUND_BYTES_A_NONZERO = 400
-OFFERED = 30  # about how many candidates have a place in a round's program, however many there are
+ACTIVE = 30  # about how many candidates have a place in a round's program, however many there are
 
 
 def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
@@ -26,8 +26,8 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
-        offered = part.must | (part.undecided & (np.cumsum(part.undecided) <= OFFERED))
-        return Scope(part, np.flatnonzero(offered), relaxed=True, shift_factors=shift_factors)
+        active = part.must | (part.undecided & (np.cumsum(part.undecided) <= ACTIVE))
+        return Scope(part, np.flatnonzero(active), relaxed=True, shift_factors=shift_factors)
 
     return BASE_BYTES + ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
 

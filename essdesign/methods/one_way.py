@@ -17,6 +17,7 @@ from essdesign.solvers.protocol import LARGE, OutOfTime, Request, Solver
 
 GENTLE_PASSES = 4  # after so many, every step is given its direction, which is sure to end
 DIVING_PASSES = 24
+DIVES = 200  # about the most solves of one dive
 NODES = 200
 
 
@@ -44,7 +45,7 @@ def directed(solved: Solved, solver: Solver, request: Request) -> Solved | None:
 def directed_by_diving(solved: Solved, solver: Solver, request: Request) -> Solved | None:
     """Like ``directed``, but the worst few pairs go first, so that other stores can make up for them. Slower."""
     current: Solved | None = solved
-    pairs, count = solved.program.one_way, 1 + both_ways(solved.program, solved.values).sum() // NODES
+    pairs, count = solved.program.one_way, 1 + both_ways(solved.program, solved.values).sum() // DIVES
     while current is not None and (broken := both_ways(current.program, current.values)).any():
         burnt = np.minimum(current.values[pairs.inward] * pairs.round_trip, current.values[pairs.outward])
         worst = np.isin(np.arange(len(pairs)), np.argsort(-burnt * broken, kind="stable")[:count])

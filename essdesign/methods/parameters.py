@@ -1,4 +1,4 @@
-"""Every tuning constant of the exact methods. None of them can make a bound false or a plan wrong, only slow.
+"""The decomposition's tuning constants. None of them can make a bound false or a plan wrong, only slow.
 
 Some switch a device off, and ``python -m benchmarks.devices`` shows which cases then get worse.
 """
@@ -11,7 +11,8 @@ class Parameters:
     # Which way a program is solved, by its size.
     milp_nonzeros: int = 25_000  # up to here one MILP is quicker than the decomposition
     handover_nonzeros: int = 300_000  # up to here the MILP closes a gap that the decomposition leaves...
-    handover_work: float = 3e7  # ...within so many nodes × nonzeros
+    handover_nodes: int = 10_000  # ...within so many nodes...
+    handover_work: float = 3e7  # ...and nodes × nonzeros
     tightening_nonzeros: int = 3_000_000  # up to here a linear program may cut down a huge largest size
     interior_nonzeros: int = 6000  # from here, and...
     interior_steps: int = 50  # ...from here, the interior point beats the simplex method...
@@ -42,9 +43,11 @@ class Parameters:
     stand_in_excess: float = 0.1  # a thin fleet leaves once no site earns this share above its cost
     discount: float = 0.25  # of the gap allowed: what may go on making stores seem cheaper...
     discount_candidates: int = 200  # ...among more candidates than this
-    rough: bool = True
-    early_precision: float = 1e-3
-    many: int = 6
+    inexact: bool = True  # a round's interior point may miss its rows by a little
+    early_precision: float = 1e-3  # of the spending: a round's precision while a site that is left out...
+    early_excess: float = 0.05  # ...earns this share above its cost
+    most_discount: float = 0.05  # of a store's cost
+    idle_rounds: int = 2  # a site leaves the active set once it has been of no use in so many
     most_rounds: int = 60
     pricing_passes: int = 12  # of adding planes where the Benders master's plan lies
     kernel_sizes: tuple[float, ...] = (1.0, 0.45, 0.15, 0.001)  # of the largest, where the first planes touch...
@@ -61,8 +64,9 @@ class Parameters:
     # Rounding.
     pooling_loss: float = 0.3  # of a site's fixed cost: where moving it can lose no more, it joins another site
     fixed_share: float = 0.03  # of a site's cost: a smaller fixed cost is not worth pooling for
+    whole_sites: int = 6  # beside so many of its type, a part-built site is simply rounded
     slope_scaling_passes: int = 3
-    closing_patience: int = 4  # sites in a row that are closed on trial in vain
+    closing_patience: int = 4  # sites in a row that are closed in vain
     sizing_passes: int = 6  # of dropping what is unused, and enforcing what is overloaded
 
     # Dispatch.
@@ -73,17 +77,22 @@ class Parameters:
     crossover_price: float = 0.5  # price units: a column with a larger reduced cost is first held at its bound...
     crossover_rise: float = 0.1  # ...and the network's others may first rise by only this share
     window_binaries: int = 60  # with more pairs that run both ways, a window's directions are found by diving
+    dispatch_loss: float = 0.3  # of the gap allowed: what a schedule may cost above its relaxation...
+    thorough: bool = True  # ...before better directions are looked for
     margins: tuple[float, ...] = (1e-5, 5e-4)  # by which the sizes grow, where they fall short by a hair
     direction_passes: int = 4  # of the convex-concave procedure
 
     # Outer approximation.
     benders_sites: int = 150
     benders_nodes: int = 2000
+    first_cuts: int = 6  # the latest that the restricted master has given
     benders_cuts: int = 60
+    sharpened_cuts: int = 4  # the highest, which get more planes in a pass
+    branching_passes: int = 2
     benders_patience: int = 25  # open sets over which the gap must shrink by more than ``fine`` of itself
 
     # Under a time limit.
-    reserve_share: float = 0.25  # of the time left, after which a plan is made to have in reserve
+    reserve_shares: tuple[float, float] = (0.1, 0.4)  # of the time left: when a plan is first put in reserve, and again
 
 
 DEFAULTS = Parameters()

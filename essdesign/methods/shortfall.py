@@ -8,7 +8,7 @@ from essdesign.case.plan import OutageValues
 from essdesign.case.subset import with_periods, without_prices
 from essdesign.case.types import Floats, Period
 from essdesign.methods.lazy_constraints import solve_lazily
-from essdesign.methods.one_way import directed_by_binaries, runs_one_way
+from essdesign.methods.one_way import NODES, directed_by_binaries, runs_one_way
 from essdesign.methods.search import Nearest, Search
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
@@ -21,7 +21,6 @@ from essdesign.solvers.protocol import LARGE
 
 # Unmet demand costs 1. Any other slack is dearer, so that a shortfall is put at a node that has the demand.
 SLACK_COST = 50.0
-NODES = 200
 
 
 def without_costs(table: Candidates) -> Candidates:

@@ -4,6 +4,7 @@ Every yes/no is multiplied by a largest size, its big M, and beside a huge one t
 that are left still hold every plan that is as cheap as the best so far, so a bound on them is a bound on all.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from essdesign.model.investment import size_columns
 from essdesign.model.program import ONE
 from essdesign.model.scope import Scope
 from essdesign.model.units import units_of
+from essdesign.solvers.protocol import SolverGaveUp
 
 FAR_ABOVE = 1000  # times the system's peak MW, past which a largest size is no real limit
 
@@ -59,7 +61,9 @@ def tightened(search: Search) -> Candidates:
     reward[sizes] = 1
     largest = replace(builder.finish(), cost=-reward, cost_unit=units.power)
     interior = program.matrix.nnz >= search.parameters.interior_nonzeros
-    duals = search.solver.solve(largest, search.request(interior=interior, relative_gap=1e-3)).row_duals
+    duals = None
+    with suppress(SolverGaveUp):
+        duals = search.solver.solve(largest, search.request(interior=interior, relative_gap=1e-3)).row_duals
     if duals is None:
         return table
     # Whatever the duals, every such plan has Σ reduced cost × column ≤ 0 with no reward, which limits each size alone.

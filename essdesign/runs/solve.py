@@ -57,7 +57,7 @@ def solve_case(
     outcome = _Run(case, options, watch, limit.share(0.5) if regret else limit, parameters=parameters).outcome(
         None, start
     )
-    return _explained(outcome, watch, limit, regret=regret, alternatives=alternatives)
+    return _explained(outcome, watch, limit, parameters, regret=regret, alternatives=alternatives)
 
 
 def evaluate_plan(
@@ -71,19 +71,21 @@ def evaluate_plan(
 ) -> Outcome:
     """Prices a given plan. Ratings that it leaves open are chosen at their best."""
     limit = limit_for(options.time_limit_s)
-    return _explained(
-        _Run(case, options, watch, limit, parameters=parameters).outcome(plan, None),
-        watch,
-        limit,
-        alternatives=alternatives,
-    )
+    outcome = _Run(case, options, watch, limit, parameters=parameters).outcome(plan, None)
+    return _explained(outcome, watch, limit, parameters, alternatives=alternatives)
 
 
 def _explained(
-    main: Outcome, watch: Watcher | None, limit: Limit, *, alternatives: bool, regret: bool = False
+    main: Outcome,
+    watch: Watcher | None,
+    limit: Limit,
+    parameters: Parameters,
+    *,
+    alternatives: bool,
+    regret: bool = False,
 ) -> Outcome:
     def run(part: Case, plan: Given, near: Plan | None, share: float, title: str = "") -> Outcome:
-        return _Run(part, main.options, _titled(watch, title), limit.share(share)).outcome(plan, near)
+        return _Run(part, main.options, _titled(watch, title), limit.share(share), None, parameters).outcome(plan, near)
 
     def briefly(part: Case, plan: Given, near: Plan | None, share: float, title: str = "") -> Outcome:
         most = replace(
@@ -91,7 +93,7 @@ def _explained(
         )
         # The other runs change only what new things cost, or a hair of the demand.
         baseline = main.baseline if part.sales_limit == main.case.sales_limit else None
-        return _Run(part, main.options, _titled(watch, title), most, baseline).outcome(plan, near)
+        return _Run(part, main.options, _titled(watch, title), most, baseline, parameters).outcome(plan, near)
 
     case, outcome = main.case, with_least_ratings(without_specks(main, briefly), briefly if alternatives else None)
     outcome = with_prices_explained(outcome, briefly) if alternatives else outcome
@@ -170,6 +172,7 @@ class _Run:
         except OutOfTime:
             self.out_of_time = True
         except (ClusterLost, SolverGaveUp) as loss:
+            incumbent.fall_back()
             if incumbent.best is None:
                 raise
             incumbent.notes.append(f"{loss} This is the best plan found until then.")
@@ -185,7 +188,7 @@ class _Run:
                 self.found |= {"status": "no_plan", "message": message, "stopped_by": "stall"}
         except Unbounded:
             if self.bounded:
-                incumbent.distrust("The solver lost its accuracy, perhaps on numbers many orders of magnitude apart")
+                incumbent.distrust(LOST_ACCURACY.removesuffix("."))
                 return
             self.found |= {"status": "infeasible", "message": "The case is unbounded."}
             self.found["message"] = why_unbounded(search)
@@ -207,6 +210,8 @@ class _Run:
                 solve_exactly(baseline)
         except Infeasible:
             self.found["baseline_infeasible"] = found.best is None
+        except SolverGaveUp as failure:
+            incumbent.notes.append(f"In the case with nothing new built: {failure}")
         incumbent.rejected += found.rejected
         if found.best is None:
             return None
@@ -226,8 +231,8 @@ class _Run:
     def _verdict(self, search: Search) -> dict[str, Any]:
         incumbent = search.incumbent
         late = self.limit.reached or (self.out_of_time and self.limit.deadline < math.inf)
-        if late and incumbent.reserve:
-            incumbent.keep(incumbent.reserve)
+        if late:
+            incumbent.fall_back()
         best, bound, notes = incumbent.best, incumbent.bound, list(incumbent.notes)
         stopped_by = "interrupt" if self.limit.interrupt.is_set() else "time_limit" if late else None
         if best is None:

@@ -21,7 +21,7 @@ from essdesign.solvers.scaling import Scaled
 def open_solver(options: Options, size: ModelSize, method: str) -> Iterator[tuple[Solver, int]]:
     """The solver, and how many programs it can work on at once."""
     if options.scheduler is None or method == "milp":
-        with _local_solver(options.solver, size) as solver:
+        with local_solver(options.solver, size) as solver:
             yield (
                 Scaled(Interior(solver), same_ties=method in ("anneal", "three-stage")),
                 options.threads or usable_cores(),
@@ -31,12 +31,6 @@ def open_solver(options: Options, size: ModelSize, method: str) -> Iterator[tupl
     with connect(options.scheduler) as client:
         remote = Remote(client, "highs" if options.solver == "auto" else options.solver)
         yield Scaled(remote), sum(client.nthreads().values())
-
-
-def choose_solver(name: str, size: ModelSize) -> Solver:
-    """A solver that need not be closed: it holds a licence only during each solve."""
-    with _local_solver(name, size) as solver:
-        return solver
 
 
 def takes_a_seat(names: Collection[str]) -> bool:
@@ -57,7 +51,7 @@ def takes_a_seat(names: Collection[str]) -> bool:
 
 
 @contextmanager
-def _local_solver(name: str, size: ModelSize) -> Iterator[Solver]:
+def local_solver(name: str, size: ModelSize) -> Iterator[Solver]:
     """``auto`` is Gurobi where the user has a licence of their own that admits the model, else HiGHS."""
     with ExitStack() as held:
         solver: Solver = Highs()

@@ -72,7 +72,7 @@ def test_a_plan_that_spends_the_whole_budget(tmp_path):
 
 def test_a_time_limit_that_is_not_reached_changes_nothing(tmp_path):
     case = loaded(random_case(2, GROUPS), tmp_path)
-    parameters = replace(as_if_large(case), reserve_share=0)  # a plan is put in reserve after every round
+    parameters = replace(as_if_large(case), reserve_shares=(0, 0))  # a plan is put in reserve after every round
     free, limited = (
         solve_case(case, Options("decompose", "highs", time_limit_s=limit), parameters=each)
         for limit, each in ((None, as_if_large(case)), (600, parameters))
@@ -86,7 +86,7 @@ def test_a_run_that_is_stopped_gives_the_plan_in_reserve(monkeypatch, tmp_path):
     monkeypatch.setattr(solve, "limit_for", lambda _: limit)
     monkeypatch.setattr(Incumbent, "hold_in_reserve", lambda *given: hold(*given) or limit.interrupt.set())
     case = loaded(many_towns(12, {"max_energy_mwh": 1800, "fixed_cost": 300_000}), tmp_path)
-    outcome = solve_case(case, Options("decompose", "highs"), parameters=replace(ALONE, reserve_share=0))
+    outcome = solve_case(case, Options("decompose", "highs"), parameters=replace(ALONE, reserve_shares=(0, 0)))
     assert outcome.stopped_by == "interrupt"
     assert outcome.best.total_cost == pytest.approx(300_000 + 1440 * 1000 + 365 * 2880 * 10, rel=1e-3)
 

@@ -110,3 +110,14 @@ def test_a_rule_that_only_the_audit_has_stops_the_plan(case, monkeypatch):
     outcome = solve_by(case, "decompose")
     assert (outcome.status, np.count_nonzero(outcome.best.plan.built)) == ("feasible", 0)
     assert "it discharges too fast" in " ".join(outcome.notes)
+
+
+def test_a_floor_that_only_a_candidate_outside_the_active_set_can_meet(monkeypatch, tmp_path):
+    def discharge_in_the_evening(stores):
+        row = stores.builder.rows("floor", "", np.array([20]), ONE, 1, np.inf)
+        stores.builder.add(row, stores.discharge[[20]])
+
+    monkeypatch.setattr(store, "RULES", [*store.RULES, discharge_in_the_evening])
+    data = town({"energy_cost_per_mwh": 20_000}, prices=DAY)
+    data["storage_types"] = [data["storage_types"][0] | {"id": f"T{at}", "fixed_cost": 100 + at} for at in range(3)]
+    assert_proven(solve_by(loaded(data, tmp_path), "large"), NOTHING_BUILT + 100 + 20_000 - 365 * 40)

@@ -12,10 +12,11 @@ from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.methods import choose, sizing
 from essdesign.methods import milp as milp_module
+from essdesign.methods.decompose import primal_recovery
 from essdesign.methods.milp import milp
 from essdesign.methods.parameters import Parameters
 from essdesign.runs import solve, supervise
-from essdesign.solvers.protocol import Limit, SolverGaveUp
+from essdesign.solvers.protocol import Limit, Solution, SolverGaveUp
 from essdesign.solvers.remote import ClusterLost
 from tests.random_cases import loaded, write
 from tests.solving import TIMES, each_solver, line, needs_gurobi, network, solved, town
@@ -147,6 +148,14 @@ def test_a_lost_cluster_or_solver_does_not_lose_the_plan(failure, monkeypatch, t
     outcome = solved(town(), tmp_path)
     assert (outcome.status, outcome.best.total_cost) == ("feasible", pytest.approx(TIMES * 600))
     assert "connection was lost" in outcome.notes[0]
+
+
+def test_a_solver_that_gives_up_on_the_baseline_does_not_make_it_infeasible(monkeypatch, tmp_path):
+    monkeypatch.setattr(primal_recovery, "investment_of", lambda *_: Solution("stopped"))
+    outcome = solve.solve_case(loaded(town(), tmp_path), Options("milp"), parameters=Parameters(milp_nonzeros=0))
+    assert (outcome.baseline, outcome.baseline_infeasible) == (None, False)
+    assert outcome.best.total_cost == pytest.approx(TIMES * 200 + 10_000)
+    assert "nothing new built" in outcome.notes[0]
 
 
 def test_no_plan_within_the_limit_exits_4(cli, tmp_path):

@@ -21,11 +21,10 @@ from essdesign.model.readback import start_values
 from essdesign.model.scope import Scope
 from essdesign.model.size import ModelSize
 from essdesign.solvers import highs
-from essdesign.solvers.choose import choose_solver
 from essdesign.solvers.gurobi import Gurobi
 from essdesign.solvers.protocol import LARGE, Limit, Request, SolverGaveUp
 from tests.random_cases import loaded, random_case, write
-from tests.solving import TIMES, each_solver, needs_gurobi, town
+from tests.solving import TIMES, choose_solver, each_solver, needs_gurobi, town
 
 TINY = ModelSize(1, 1, 0, 1)
 

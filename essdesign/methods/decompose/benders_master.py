@@ -53,14 +53,14 @@ def solve_benders_master(
     request = pricer.search.request(gap=tolerance / 2, node_limit=parameters.benders_nodes)
     for cut in cuts:
         pricer.price(cut, table.may)
-    for _ in range(2 if whole else parameters.pricing_passes):
+    for _ in range(parameters.branching_passes if whole else parameters.pricing_passes):
         found = solve_over_planes(Scope.whole(table, relaxed=not whole), cuts, request)
         if found.sizes is None:
             return replace(best, bound=max(best.bound, found.bound))
         best = replace(found, bound=max(best.bound, found.bound))
         if best.bound >= goal:
             break
-        for at in np.argsort([-cut.running_cost(found.sizes) for cut in cuts])[:4]:
+        for at in np.argsort([-cut.running_cost(found.sizes) for cut in cuts])[: parameters.sharpened_cuts]:
             pricer.sharpen(cuts[at], found.sizes)
         if max(cut.running_cost(found.sizes) for cut in cuts) <= found.running_cost + tolerance:
             break

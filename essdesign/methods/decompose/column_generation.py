@@ -27,11 +27,14 @@ class ActiveSet:
     def first(search: Search) -> "ActiveSet":
         """What must be built, and the sites of a plan to start from. All other stores are there as fleets."""
         table = search.candidates
-        if (table.may & table.invested).sum() <= search.parameters.all_active:
+        if _are_few(search):
             return ActiveSet(table.may)
         alone = table.must if search.start is None else table.may & table.used(table.sizes_of(search.start))
         fleets = fleets_among(table, ~alone, search.parameters.fleet_sites)
         return ActiveSet(alone | members(fleets, len(table)), fleets)
+
+    def is_all_of(self, table: Candidates) -> bool:
+        return bool((self.sites == table.may).all()) and not self.fleets
 
     def is_within(self, other: "ActiveSet") -> bool:
         """Whether it gives no site a place of its own, or a place at all, that the other does not."""
@@ -58,20 +61,25 @@ def generate_columns(
     """Each round solves for the active set with its sizes free, prices all candidates, and lets in those that pay."""
     table, parameters = master.table, master.parameters
     idle = np.zeros(len(table), int)  # by candidate: the rounds in a row that it has been of no use
-    excess = 0.0 if (active.sites == table.may).all() and not active.fleets else math.inf
+    excess = 0.0 if active.is_all_of(table) else math.inf
     for _ in range(parameters.most_rounds):
         precision, discount = _precision_and_discount(master, last.solution if last else None, excess)
         ranges = table.deciding(table.must, active.sites)
         solution = master.solve(ranges, precision, fleets=active.fleets, surcharge=-discount)
-        if solution is None:
+        if solution is None and active.is_all_of(table):
             raise Infeasible
+        if solution is None:  # slack cannot meet a row other than a balance, but a candidate that is left out may
+            active, excess = ActiveSet(table.may), 0.0
+            continue
         proof = lagrangian_bound(master, solution, last.bound if last else -math.inf)
         bound, cut = (last.bound, last.cut) if last and last.bound >= proof.bound else (proof.bound, solution.cut)
 
         allowed, negligible = master.allowed_gap(solution), master.negligible(solution)
         stalled = last is not None and last.solution.cost - solution.cost < 2 * negligible
         idle = np.where(solution.in_use, 0, idle + 1) * active.sites
-        following, excess = _next_active_set(master, solution, proof, active.sites & (idle < 2), stalled)
+        following, excess = _next_active_set(
+            master, solution, proof, active.sites & (idle < parameters.idle_rounds), stalled
+        )
 
         # Overloads are mostly mended far more cheaply than their estimate.
         left = solution.cost + parameters.coarse * solution.overloads - bound
@@ -100,6 +108,10 @@ def stand_ins(master: RestrictedMaster, solution: MasterSolution) -> float:
     return float(spent[members(_dense_and_thin(master, solution)[1], len(spent))].sum())
 
 
+def _are_few(search: Search) -> bool:
+    return bool((search.candidates.may & search.candidates.invested).sum() <= search.parameters.all_active)
+
+
 def _precision_and_discount(
     master: RestrictedMaster, last: MasterSolution | None, excess: float
 ) -> tuple[float, Floats]:
@@ -110,14 +122,9 @@ def _precision_and_discount(
         return parameters.coarse * (master.negligible(last) if last else master.search.allowed_gap), 0 * table.price
     precision = min(parameters.coarse * master.allowed_gap(last), master.negligible(last) / 2)
     # While sites that are left out earn well above their cost, a rough solution points to them as well.
-    precision = max(
-        precision,
-        min(parameters.early_precision * excess / 0.05, parameters.early_precision) * last.spent
-        if parameters.early_precision
-        else 0.0,
-    )
+    precision = max(precision, parameters.early_precision * min(excess / parameters.early_excess, 1) * last.spent)
     crowded = table.undecided.sum() > parameters.discount_candidates
-    share = min(parameters.discount * master.allowed_gap(last) / last.spent, 0.05) * crowded
+    share = min(parameters.discount * master.allowed_gap(last) / last.spent, parameters.most_discount) * crowded
     return precision, share * table.yearly_cost * (table.kind == STORE)[:, None]
 
 
@@ -133,7 +140,7 @@ def _next_active_set(
 ) -> tuple[ActiveSet, float]:
     """It also gives the share by which the best site with no place of its own earns more than it costs."""
     table, parameters, count = master.table, master.parameters, len(master.table)
-    if (table.may & table.invested).sum() <= parameters.all_active:
+    if _are_few(master.search):
         return ActiveSet(table.may), 0.0
     batch = max(parameters.entering, int(parameters.growth * (kept & ~followers(solution.fleets, count)).sum()))
     dense, thin = ([fleet for fleet in some if kept[fleet[0]]] for some in _dense_and_thin(master, solution))

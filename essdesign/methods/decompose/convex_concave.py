@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from essdesign.methods.search import Search
 from essdesign.model.market import import_cost, selling_pays_more
 
@@ -19,9 +21,9 @@ def convex_concave(search: Search, method: Callable[[Search], None]) -> None:
         if incumbent.best is None or search.within_gap:
             return
         before, sells = incumbent.cost, incumbent.best.schedule.export_mw > 0
-        premium = (grid.sell_price - import_cost(case)) * tempted
-        buy, sell = grid.buy_price + premium * sells, grid.sell_price - premium * ~sells
-        table = search.candidates.on(replace(case, grid=replace(grid, buy_price=buy, sell_price=sell)))
+        dearer = replace(grid, buy_price=grid.buy_price + (grid.sell_price - import_cost(case)) * (tempted & sells))
+        sell_price = np.where(tempted, import_cost(replace(case, grid=dearer)), grid.sell_price)
+        table = search.candidates.on(replace(case, grid=replace(dearer, sell_price=sell_price)))
         inner = search.subsearch(table, show_stages=True, start=incumbent.best.plan)
         inner.incumbent.on_better = lambda found: incumbent.offer(found.plan, found.schedule)
         method(inner)

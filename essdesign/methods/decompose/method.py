@@ -1,6 +1,7 @@
 """``--method decompose``: column generation over the candidates, a Lagrangian bound, rounding, and Benders cuts."""
 
 import copy
+from contextlib import suppress
 from dataclasses import replace
 
 from essdesign.methods.decompose.benders_master import solve_benders_master
@@ -18,6 +19,7 @@ from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.methods.tighten import tightened
 from essdesign.model.compile import compile_program
 from essdesign.model.units import units_of
+from essdesign.solvers.protocol import SolverGaveUp
 
 
 def decompose(search: Search) -> None:
@@ -32,7 +34,8 @@ def decompose(search: Search) -> None:
     if search.nonzeros > parameters.milp_nonzeros:
         convex_concave(search, decompose)
     if search.nonzeros <= parameters.handover_nonzeros:
-        branch_and_bound(search, node_limit=round(parameters.handover_work / max(search.nonzeros, 3000)))
+        nodes = min(parameters.handover_nodes, round(parameters.handover_work / max(search.nonzeros, 1)))
+        branch_and_bound(search, node_limit=nodes)
 
 
 def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
@@ -50,15 +53,15 @@ def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
 
 
 def _relax(master: RestrictedMaster) -> Relaxation:
-    limit, share = master.search.limit, master.parameters.reserve_share
-    due, rounds = limit.share(share), generate_columns(master, ActiveSet.first(master.search))
+    limit, (first, later) = master.search.limit, master.parameters.reserve_shares
+    due, rounds = limit.share(first), generate_columns(master, ActiveSet.first(master.search))
     relaxation = next(rounds)
     if located := locate_on_typical_days(master, relaxation):
         rounds = generate_columns(master, located, relaxation)
     while True:
         if due.reached and not relaxation.converged:
             _keep_a_plan_in_reserve(master, relaxation.solution)
-            due = limit.share(2 * share)
+            due = limit.share(later)
         if (following := next(rounds, None)) is None:
             return relaxation
         relaxation = following
@@ -69,20 +72,23 @@ def _refine(master: RestrictedMaster, relaxation: Relaxation) -> Relaxation:
     search, share = master.search, master.parameters.refined_share
     if not share or search.within_gap or search.incumbent.cost - relaxation.solution.cost > search.allowed_gap:
         return relaxation
-    finer = copy.copy(master)
-    finer.search = search.with_gap(share * search.options.gap_percent)
-    for refined in generate_columns(finer, relaxation.active, relaxation):
+    master.search = search.with_gap(share * search.options.gap_percent)
+    for refined in generate_columns(master, relaxation.active, relaxation):
+        relaxation = refined
         if search.within_gap:
-            return refined
-    return refined
+            break
+    master.search = search
+    return relaxation
 
 
 def _keep_a_plan_in_reserve(master: RestrictedMaster, solution: MasterSolution) -> None:
     """It is made on a copy, and counts only if the run is stopped. So a limit that is not reached changes nothing."""
     aside = copy.copy(master)
-    aside.search = master.search.subsearch(master.table, baseline=master.search.baseline)
+    aside.parameters = replace(master.parameters, sizing_passes=2, thorough=False)
+    aside.search = master.search.subsearch(master.table, show_stages=True, baseline=master.search.baseline)
     aside.search.incumbent.on_better = master.search.incumbent.hold_in_reserve
-    size_and_dispatch(aside, round_off(aside, solution, 0), master.parameters.coarse * master.allowed_gap(solution))
+    with suppress(SolverGaveUp):
+        size_and_dispatch(aside, round_off(aside, solution, 0), aside.parameters.coarse * aside.allowed_gap(solution))
 
 
 def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:

@@ -15,18 +15,19 @@ from essdesign.model.assets.ratings import YES
 
 
 def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution:
-    """The drop heuristic. The cuts know little of a plan that lacks a site, so the smallest are closed on trial."""
+    """The drop heuristic. The cuts know little of a plan that lacks a site, so it tries closing the smallest."""
     table, first, failures = master.table, best, 0
     untried = table.undecided & ~table.free_yes & ~members(best.fleets, len(table))
-    precision = master.parameters.fine * master.allowed_gap(best)
+    allowed, coarse = master.allowed_gap(best), master.parameters.coarse
+    precision = master.parameters.fine * allowed
     while failures < master.parameters.closing_patience and not master.search.within_gap:
         spent = table.yearly_cost * best.sizes
         small = np.flatnonzero(untried & best.active & (spent[:, YES] > precision))
-        if len(small) < 2 or best.cost + 3 * precision - master.search.incumbent.bound <= master.allowed_gap(best):
+        if len(small) < 2 or best.cost - master.search.incumbent.bound <= (1 - coarse) * allowed:
             break
         site, is_open = small[np.argmin(spent[small].sum(axis=1) / spent[small, YES])], best.active.copy()
         is_open[site] = untried[site] = False
-        found = master.solve(table.opening(is_open), precision, fleets=best.fleets, overloads=10 * precision)
+        found = master.solve(table.opening(is_open), precision, fleets=best.fleets, overloads=precision / coarse)
         if found and not found.uses_slack and found.cost < best.cost:
             best, failures = found, 0
         else:
@@ -42,7 +43,7 @@ def outer_approximation(master: RestrictedMaster, strongest: Cut, best: MasterSo
     table, tried, gaps = tightened(search), set(), []
     if_built = bound_if_built(master.pricer, table, strongest)
     rank = np.argsort(np.argsort(np.where(table.undecided, if_built, np.inf), kind="stable"))
-    cuts = [cut for cut in master.cuts[-6:] if cut is not strongest]
+    cuts = [cut for cut in master.cuts[-parameters.first_cuts :] if cut is not strongest]
     while not search.within_gap and incumbent.trusted:
         cost = min(incumbent.cost, best.cost if best else math.inf)
         allowed = master.allowed_gap(best) if best else search.allowed_gap

@@ -1,6 +1,7 @@
 """Primal recovery: from a set of open sites to an audited plan, against which every cut is checked."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from essdesign.model.one_way import with_directions
 from essdesign.model.program import owners
 from essdesign.model.readback import Prices, read_schedule, sizes_with_peaks, with_lazy_limits
 from essdesign.result.outcome import Audited
+from essdesign.solvers.protocol import SolverGaveUp
 
 
 def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: float) -> MasterSolution | None:
@@ -50,13 +52,14 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     sizes, point = _whole(master.table, solution.sizes), solution.point
     fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
     found = dispatch_plan(master, sizes, tolerance, point, fleets)
+    lost = master.parameters.dispatch_loss * master.allowed_gap(solution)
     # Where the sizes only just meet a need, a point that misses by a hair leaves a shortfall, or pays a penalty for it.
     for margin in master.parameters.margins if solution.precision else ():
-        dear = found and found.total_cost > solution.cost + 3 * max(solution.overloads, tolerance)
+        dear = found and found.total_cost > solution.cost + max(solution.overloads, lost)
         if not found or (dear and found.costs["unserved"] > 0):
             larger = replace(point, values=point.values * (1 + margin * (owners(point.columns) >= 0)))
             found = dispatch_plan(master, _whole(master.table, sizes * (1 + margin)), tolerance, larger, fleets)
-    if not search.within_gap and (not found or found.total_cost > solution.cost + 3 * tolerance):
+    if master.parameters.thorough and not search.within_gap and (not found or found.total_cost > solution.cost + lost):
         search.incumbent.report("Choosing directions")
         dispatch_plan(master, sizes, tolerance, point, fleets, thorough=True)
 
@@ -83,7 +86,10 @@ def dispatch_plan(
     """With no point, no row may tie one step to another. The windows' own prices then give a cut."""
     search, table = master.search, master.table
     scope = replace(master.scope((sizes[:, YES] > 0) & ~followers(fleets, len(table))), candidates=table.pinned(sizes))
-    if (invested := investment_of(scope, sizes, search.request()).values) is None:
+    investment = investment_of(scope, sizes, search.request())
+    if investment.status == "stopped":
+        raise SolverGaveUp("HiGHS could not work out the price of a plan.")
+    if (invested := investment.values) is None:
         return None
     program = with_fleets(table, compile_program(scope), fleets)
     lazy, point = with_lazy_limits(scope, program, master.limits), point and point.over(program)
@@ -92,8 +98,9 @@ def dispatch_plan(
     prices = point.prices if point else None
     if not (found := Dispatcher(search, lazy, values, prices, master.enforced, tolerance, thorough).run()):
         return None
-    if thorough and prices and (again := _with_these_directions(master, lazy, found.values, prices, tolerance)):
-        found = min(found, again, key=lambda each: float(program.cost @ each.values))
+    with suppress(SolverGaveUp):
+        if thorough and prices and (again := _with_these_directions(master, lazy, found.values, prices, tolerance)):
+            found = min(found, again, key=lambda each: float(program.cost @ each.values))
     raise_if_boundless(table, program, found.values)
     if point is None:
         master.cuts = (*master.cuts, cut_from(table, scope.assets, lazy, found.relaxed_prices, tolerance))
@@ -111,7 +118,7 @@ def _with_these_directions(
     search, program, pairs = master.search, lazy.program, lazy.program.one_way
     tempting = program.rows["balance"].of(prices.rows).min(axis=1)[program.step[pairs.inward]] < 0
     lazy = replace(lazy, program=with_directions(program, tempting | ~pairs.is_store, values))
-    request = search.request(interior=master.suits_interior_point(program), gap=tolerance / 10)
+    request = search.request(interior=master.suits_interior_point(program), gap=master.parameters.coarse * tolerance)
     if not (solved := solve_lazily(lazy, master.enforced, search.solver, request, tolerance)):
         return None
     return Dispatcher(search, lazy, solved.values, solved.prices, solved.enforced, tolerance, False).run()

@@ -136,7 +136,7 @@ class RestrictedMaster:
         share = self.parameters.fine * self.search.options.gap_percent / 100 * (self._start is None or not precision)
         return self.search.request(
             interior=self.suits_interior_point(program),
-            rough=bool(limited and ranges.undecided.any()) and self.parameters.rough,
+            rough=bool(limited and ranges.undecided.any()) and self.parameters.inexact,
             gap=precision,
             relative_gap=max(share, LEAST_GAP),
         )

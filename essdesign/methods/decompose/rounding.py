@@ -56,10 +56,11 @@ def pooled(master: RestrictedMaster, solution: MasterSolution) -> tuple[Floats, 
             for other in at[into + 1 :][alike[into + 1 :]][::-1]:
                 moved = sizes[other] * min((1 - sizes[site, YES]) / max(sizes[other, YES], 1e-12), 1.0)
                 sizes[site], sizes[other] = sizes[site] + moved, sizes[other] - moved
+    # Beside many whole sites of its type, one that is part built is simply rounded, unless its fixed cost is slight.
     for kind in np.unique(types):
         share = sizes[at[types == kind], YES]
         full = table.yearly_cost[at[types == kind][0]] * sizes[at[types == kind][0]]
-        if (share > 0.9).sum() >= parameters.many and full[YES] > parameters.fixed_share * full.sum():
+        if (share > 0.9).sum() >= parameters.whole_sites and full[YES] > parameters.fixed_share * full.sum():
             ranked = at[types == kind][np.argsort(-share, kind="stable")]
             sizes[ranked[max(round(share.sum()), int((share >= 0.5).sum())) :]] = 0
             sizes[ranked[: round(share.sum())], YES] = 1

@@ -10,6 +10,7 @@ from essdesign.methods.decompose.restricted_master import RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Infeasible
+from essdesign.solvers.protocol import SolverGaveUp
 
 
 def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> ActiveSet | None:
@@ -19,7 +20,8 @@ def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> Activ
     """
     search, table, parameters, solution = master.search, master.table, master.parameters, first.solution
     settled = first.converged or stand_ins(master, solution) < solution.spent / 2
-    if settled or len(solution.point.values) < parameters.typical_columns:
+    proven = search.within_gap and search.cannot_gain_from(solution.cost)
+    if settled or proven or len(solution.point.values) < parameters.typical_columns:
         return None
     if (found := typical_days(search.case, parameters)) is None:
         return None
@@ -31,7 +33,7 @@ def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> Activ
         for relaxation in generate_columns(sample, ActiveSet.first(sample.search)):
             if relaxation.stalled and not stand_ins(sample, relaxation.solution):
                 break
-    except Infeasible:  # that says nothing of the whole horizon
+    except (Infeasible, SolverGaveUp):  # that says nothing of the whole horizon
         return None
 
     def on_the_horizon(active: ActiveSet) -> ActiveSet:

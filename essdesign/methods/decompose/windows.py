@@ -1,4 +1,4 @@
-"""Cuts windows of a few steps out of a whole program. They follow from its matrix, and know no kind of asset."""
+"""Cuts windows of a few steps out of a whole program. They follow from its matrix."""
 
 from itertools import pairwise
 
