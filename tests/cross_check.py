@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from essdesign.case.options import Options
 from essdesign.methods.parameters import Parameters
+from essdesign.model.market import selling_pays_more
 from essdesign.runs.solve import solve_case
 
 # "large" sends a small case down the path of a large network. It may not hand over to the MILP, so the ban on running
@@ -80,7 +81,9 @@ def _compare(result, outcome, way, optimum, baseline):
     if must_prove and outcome.status != "optimal":
         result.faults.append(f"the gap is left at {outcome.gap_percent} %")
     found = outcome.baseline.total_cost if outcome.baseline else math.inf
-    if not math.isclose(found, baseline, rel_tol=1e-4, abs_tol=1e-6 * scale) or outcome.baseline_infeasible != (
-        baseline == math.inf
-    ):
+    right = math.isclose(found, baseline, rel_tol=1e-4, abs_tol=1e-6 * scale)
+    if way == "large" and selling_pays_more(outcome.case).any() and baseline < found < math.inf:
+        # Only the MILP closes this gap. One that is wider than the gap asked must be owned up to.
+        right |= found - baseline <= 1e-3 * abs(found) or any("may be too high" in note for note in outcome.notes)
+    if not right or outcome.baseline_infeasible != (baseline == math.inf):
         result.faults.append(f"the baseline is {found:.9g}, not {baseline:.9g}")

@@ -43,6 +43,12 @@ def test_the_large_path_where_the_budget_binds_or_the_ban_costs_much(seed, tmp_p
     assert check(loaded(random_case(seed, GROUPS), tmp_path), "large", "highs", *expected(seed, GROUPS)).faults == []
 
 
+@pytest.mark.parametrize("seed", [28, 60])
+def test_a_window_does_not_raise_a_peak_as_if_it_had_no_ratchet(seed, tmp_path):
+    outcome = solve_by(loaded(random_case(seed, GROUPS), tmp_path), "large")
+    assert outcome.baseline.total_cost == pytest.approx(expected(seed, GROUPS)[1], rel=1e-6)
+
+
 @each_solver
 def test_a_huge_largest_size_does_not_buy_a_site_without_its_fixed_cost(solver, tmp_path):
     def with_largest(mwh):

@@ -19,6 +19,16 @@ class Windows:
         self._pair[program.one_way.inward] = np.arange(len(program.one_way))
         peaks = program.columns["peak_mw"].index if "peak_mw" in program.columns else ONE[:0]
         self._peaks = peaks[program.lower[peaks] < program.upper[peaks]]
+        self._knock_on = self._knock_on_costs()
+
+    def _knock_on_costs(self) -> Floats:
+        """By peak: the most that its rise can add through rows of no step, such as ratchets, which no window sees."""
+        program = self.whole.program
+        touching = self._by_row[np.unique(program.matrix[:, self._peaks].indices)]
+        ties = touching[abs(touching) @ (program.step >= 0) == 0].tocoo()
+        dearest = np.zeros(ties.shape[0])
+        np.maximum.at(dearest, ties.row, program.cost[ties.col] / np.where(ties.data < 0, -ties.data, np.inf))
+        return np.asarray(ties.tocsc()[:, self._peaks].maximum(0).T @ dearest)
 
     @property
     def holds_without_columns(self) -> bool:
@@ -49,7 +59,9 @@ class Windows:
             others[shared] += (1 - share) * (side - touching @ values)[shared]
         pairs = self._pair[columns]
         part = program.part(columns, rows, others, one_way=program.one_way.only(pairs[pairs >= 0]))
-        part.lower[part.step < 0] = values[columns[part.step < 0]]
+        rising = part.step < 0
+        part.lower[rising] = values[columns[rising]]
+        part.cost[rising] += self._knock_on[np.searchsorted(self._peaks, columns[rising])]
         return whole.part(part, columns, values, span.start, span.stop), columns, rows
 
 
