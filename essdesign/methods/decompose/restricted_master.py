@@ -158,7 +158,9 @@ class RestrictedMaster:
         sizes, cost = shared_sizes(read_sizes(scope, program, values), fleets), float(program.cost @ values)
         precision = max(request.gap, request.relative_gap * abs(cost))
         alone = np.setdiff1d(scope.assets, [fleet[0] for fleet in fleets])
-        cut = cut_from(self.table, alone, solved.lazy, solved.prices, precision)
+        # A small saving needs a precise solution, but its bound is wanted only to the gap.
+        tolerance = max(precision, self.parameters.fine * self.search.gap_allowed_at(cost, 0.0))
+        cut = cut_from(self.table, alone, solved.lazy, solved.prices, tolerance)
         self.pricer.sharpen(cut, sizes, fast_only=True)
         rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision
         if cut.running_cost(sizes, ranges.may) > running_cost(program, values) + rounding:
