@@ -88,11 +88,15 @@ class Branches:
         return (self._to_flows @ self._angles(injection_mw[:, self._free].T)).T + self.circulating_mw
 
     def shift_factors(self, branches: Ints) -> Floats:
-        """By (branch, node): the share of an injection at the node that the branch carries to the reference."""
-        if new := [branch for branch in branches.tolist() if branch not in self._known]:
-            factors = np.zeros((len(new), self.nodes + 1))
-            factors[:, self._free] = self._angles(self._to_flows[new].T.toarray()).T
-            self._known.update(zip(new, factors[:, : self.nodes], strict=True))
+        """By (branch, node): the share of an injection at the node that the branch carries to the reference.
+
+        Each is solved alone. In a batch its last digits would depend on the others, and so on which thread asked first.
+        """
+        for branch in branches.tolist():
+            if branch not in self._known:
+                factors = np.zeros(self.nodes + 1)
+                factors[self._free] = self._angles(self._to_flows[[branch]].toarray()[0])
+                self._known[branch] = factors[: self.nodes]
         return np.array([self._known[branch] for branch in branches.tolist()]).reshape(-1, self.nodes)
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from essdesign._files import bundled
 from essdesign.case.load import load_case
 from essdesign.methods.lazy_constraints import solve_lazily
 from essdesign.model.candidates import Candidates
@@ -12,6 +13,7 @@ from essdesign.model.compile import compile_program
 from essdesign.model.limits import NO_LIMITS, Limits
 from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
+from essdesign.model.shift_factors import branches_of
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Request
 from essdesign.solvers.scaling import Scaled
@@ -90,3 +92,11 @@ def test_lazy_outages_give_the_cost_and_prices_of_all_written_out(tmp_path):
 def test_both_forms_agree_on_a_line_of_no_capacity(shared):
     case = load_case(shared / "pitfalls" / "zero-capacity.yaml")
     assert_same(dispatched(case, shift_factors=True), dispatched(case, shift_factors=False))
+
+
+def test_a_shift_factor_does_not_depend_on_which_were_asked_for_with_it():
+    """Threads ask in any order, and a last digit can send the search to another plan."""
+    together, apart = (branches_of(load_case(bundled("cases") / "rts73-weeks.yaml")) for _ in range(2))
+    each = np.arange(len(together.lines))
+    assert together is not apart
+    assert (together.shift_factors(each) == np.vstack([apart.shift_factors(each[[at]]) for at in each])).all()

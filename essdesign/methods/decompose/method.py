@@ -55,9 +55,11 @@ def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
 def _relax(master: RestrictedMaster) -> Relaxation:
     limit, (first, later) = master.search.limit, master.parameters.reserve_shares
     due, rounds = limit.share(first), generate_columns(master, ActiveSet.first(master.search))
-    relaxation = next(rounds)
+    relaxation, before = next(rounds), master.search.incumbent.cost
     if located := locate_on_typical_days(master, relaxation):
         rounds = generate_columns(master, located, relaxation)
+    if master.search.incumbent.cost < before:  # their plan will do as the first in reserve
+        due = limit.share(later)
     while True:
         if due.reached and not relaxation.converged:
             _keep_a_plan_in_reserve(master, relaxation.solution)
