@@ -1,6 +1,7 @@
 """What is built, and how it all runs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,17 +19,37 @@ class Plan:
     power_mw: Floats
     added_mw: Floats  # by line
     new_mw: Floats  # by generator
+    builds: tuple["Plan", ...] = ()  # over a project's life: what each of its build years adds. The rest is their sum
 
     @property
     def built(self) -> Flags:
         return self.energy_mwh > 0
+
+    @property
+    def sizes(self) -> Floats:
+        """By asset, as in Terms: its MWh or MW, and a store's MW."""
+        size = np.concatenate([self.energy_mwh, self.added_mw, self.new_mw])
+        return np.column_stack([size, np.pad(self.power_mw, (0, len(size) - len(self.power_mw)))])
+
+    @staticmethod
+    def of_sizes(case: Case, sizes: Floats) -> "Plan":
+        stores, lines, plants = np.split(sizes, np.cumsum([len(case.sites), len(case.lines.ids)]))
+        return Plan(stores[:, 0], stores[:, 1], lines[:, 0], plants[:, 0])
+
+    @staticmethod
+    def of_builds(case: Case, builds: Sequence["Plan"]) -> "Plan":
+        return replace(Plan.of_sizes(case, np.sum([build.sizes for build in builds], axis=0)), builds=tuple(builds))
 
     @staticmethod
     def nothing_new(case: Case) -> "Plan":
         """Only the sites that the case itself builds, with any ratings that it leaves open."""
         sites = case.sites
         energy, power = (np.where(sites.given, size, 0.0) for size in (sites.energy_mwh, sites.power_mw))
-        return Plan(energy, power, np.zeros(len(case.lines.ids)), np.zeros(len(case.generators.ids)))
+        plan = Plan(energy, power, np.zeros(len(case.lines.ids)), np.zeros(len(case.generators.ids)))
+        if case.life is None:
+            return plan
+        nothing = Plan.of_sizes(case, np.zeros(plan.sizes.shape))
+        return Plan.of_builds(case, [plan, *[nothing] * (len(case.life.build_years) - 1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +79,9 @@ class Schedule:
     reserve_mw: Floats  # by (step, site built, service)
     peak_price: Floats  # by grid connection: the part of its node's price that is due to peak charges
     outage_values: OutageValues = field(default_factory=OutageValues)
+    years: tuple["Schedule", ...] = ()  # over a project's life: one for each year operated, and the rest is empty
+
+    @staticmethod
+    def of_years(years: Sequence["Schedule"]) -> "Schedule":
+        empty = {name: np.zeros(0) for name, value in vars(years[0]).items() if isinstance(value, np.ndarray)}
+        return Schedule(**empty, outage_values=OutageValues(), years=tuple(years))

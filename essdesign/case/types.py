@@ -305,6 +305,36 @@ class Sources:
 
 
 @dataclass(frozen=True, eq=False)
+class Terms:
+    """The terms on which things are bought, with their trends. The assets are all sites, lines and generators."""
+
+    price: Floats  # by (year from 1, asset, part): the fixed cost, and that of a MWh or MW, and of a store's MW
+    upkeep_rate: Floats  # by (year from 1, asset)
+    grant: Floats
+    tax_credit: Floats
+    lifetime_years: Floats  # by asset: whole, or nan where the prices are per year
+    fade_per_year: Floats
+    depreciation: NDArray[np.str_]  # a table such as "macrs5", a whole number of years, or "" for the lifetime
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """A project's years, which count from 1.
+
+    Each year that is operated is a plain Case of its own, with its trends and series, before inflation. Years that are
+    alike share one. What limits or prices the builds is not a year's business: it has no budget, ``max_sites`` or least
+    size, and the purchase prices as typed. Its given sites and old generators have faded, and a site that fades has no
+    ``duration_hours``, since its rating does not fade with it.
+    """
+
+    length: int
+    build_years: tuple[int, ...]  # in order, from 1
+    operated: tuple[int, ...]  # in order, the build years among them. Each stands for those left out after it
+    cases: tuple["Case", ...]  # by year operated
+    terms: Terms
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
     """A checked case. ``name``, ``description``, ``currency``, ``warnings`` and ``inputs_sha256`` are public."""
 
@@ -330,6 +360,13 @@ class Case:
     outages: bool = False  # the network must survive the loss of any one line
     co2_price: float = 0.0
     project_years: int | None = None
+    inflation: float = 0.0
+    tax_rate: float = 0.0
+    residual_value: str = "annuity"  # or "none"
+    loan_share: float = 0.0
+    loan_rate: float = 0.0
+    loan_years: int | None = None
+    life: Life | None = field(default=None, repr=False)  # None where all years are alike; else the rest is as typed
     options: Options = field(default=Options(), repr=False)
     warnings: tuple[Fault, ...] = field(default=(), repr=False)
     sources: Sources = field(default=Sources(), repr=False)

@@ -6,11 +6,13 @@ from dataclasses import fields
 import numpy as np
 
 from essdesign._errors import EssdesignError
+from essdesign.case.life.money import level_weights, life_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case
 from essdesign.result.costs import price_schedule
+from essdesign.result.life import price_life, usable_in
 from essdesign.result.outcome import Audited
-from essdesign.result.rules.investment import investment_rules
+from essdesign.result.rules.investment import build_rules, investment_rules
 from essdesign.result.rules.network import angle_rules, balance_rules, line_rules
 from essdesign.result.rules.outages import outage_rules
 from essdesign.result.rules.rule import Rule
@@ -39,6 +41,8 @@ class AuditFailure(EssdesignError):
 
 
 def audit(case: Case, plan: Plan, schedule: Schedule) -> Audited:
+    if case.life:
+        return _audit_life(case, plan, schedule)
     for figures in (plan, schedule):
         for part in fields(figures):
             if part.name not in PRICES and not np.isfinite(getattr(figures, part.name)).all():
@@ -50,3 +54,23 @@ def audit(case: Case, plan: Plan, schedule: Schedule) -> Audited:
                 raise AuditFailure(breach)
     costs, by_future = price_schedule(case, plan, schedule)
     return Audited(plan, schedule, costs, by_future, money_rounding(case, scale, costs))
+
+
+def _audit_life(case: Case, plan: Plan, schedule: Schedule) -> Audited:
+    """The builds, and then every year with what is usable in it. Years that are alike in all three are checked once."""
+    life = life_of(case)
+    for rule in build_rules(case, plan):
+        if breach := rule.breach(case.timeline, 0.0):
+            raise AuditFailure(breach)
+    years, checked = [], dict[tuple[Case, Schedule, bytes], Audited]()
+    for year, own_case, run in zip(life.operated, life.cases, schedule.years, strict=True):
+        usable = usable_in(case, plan, year)
+        if (key := (own_case, run, usable.sizes.tobytes())) not in checked:
+            try:
+                checked[key] = audit(own_case, usable, run)
+            except AuditFailure as failure:
+                raise AuditFailure(f"in year {year}, {failure}") from None
+        years.append(checked[key])
+    costs, by_future = price_life(case, plan, years)
+    rounding = float(level_weights(case) @ [year.rounding for year in years])
+    return Audited(plan, schedule, costs, by_future, rounding, tuple(years))

@@ -25,6 +25,9 @@ class Audited:
     costs: dict[str, float]  # by the parts of result/costs.py; revenues are negative
     cost_by_future: tuple[float, ...]  # the whole yearly cost if that future comes; empty with no futures
     rounding: float = 0.0  # a yearly sum so small, for this case, that it is only a solver's rounding
+    # Over a project's life the costs above are level ones. These are by year operated: what is usable then, on that
+    # year's own case, before inflation. Only their running costs count.
+    years: tuple["Audited", ...] = ()
 
     @property
     def total_cost(self) -> float:
@@ -33,6 +36,10 @@ class Audited:
     @property
     def investment_cost(self) -> float:
         return sum(self.costs[part] for part in INVESTMENT_PARTS)
+
+    @property
+    def running_cost(self) -> float:
+        return sum(cost for part, cost in self.costs.items() if part not in INVESTMENT_PARTS)
 
     @property
     def cost_scale(self) -> float:
@@ -55,6 +62,7 @@ class Shortfall:
     time: str
     future: str | None
     mw: float  # above 0: demand that cannot be met; below 0: power that has nowhere to go
+    year: int | None = None  # of a project's life
 
 
 @dataclass(frozen=True)
@@ -94,6 +102,9 @@ class Alternatives:
     generation_alone: Alternative | None = None
     without_sales_cap: Alternative | None = None  # the answer to the case with sales_limit: none
     not_built: tuple[NotBuilt, ...] = ()
+    # Over a project's life, where doing nothing is infeasible: the best plan with no new storage.
+    without_storage: Audited | None = None
+    without_storage_infeasible: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from essdesign.case.life.money import life_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case
 from essdesign.result.costs import plan_price
+from essdesign.result.life import purchases_of
 from essdesign.result.rules.rule import Rule, between
 
 
 def investment_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
+    yield from _size_rules(case, plan)
+    yield from _limit_rules(case, plan, plan_price(case, plan))
+
+
+def build_rules(case: Case, plan: Plan) -> Iterator[Rule]:
+    """Over a project's life: nothing is taken away, and the limits hold for all builds so far."""
+    ids = [*case.site_ids, *case.lines.ids, *case.generators.ids]
+    for year, count in zip(life_of(case).build_years, range(1, len(plan.builds) + 1), strict=True):
+        added = plan.builds[count - 1].sizes
+        yield Rule(f"its build of year {year} is below 0", ids, 0.0, added.min(axis=1))
+        yield from _size_rules(case, so_far := Plan.of_builds(case, plan.builds[:count]))
+        if count > 1:
+            enlarged = added[: len(case.sites)].max(axis=1, initial=0.0) * case.sites.given
+            yield Rule("a site of a given size is enlarged", case.site_ids, enlarged, 0.0)
+    for total, summed in zip(plan.sizes.T, so_far.sizes.T, strict=True):
+        yield from between("its size, against its builds,", ids, total, summed, summed)
+    yield from _limit_rules(case, plan, sum(each.price.sum() for each in purchases_of(case, plan)))
+
+
+def _size_rules(case: Case, plan: Plan) -> Iterator[Rule]:
     sites, built = case.sites, plan.built
     low = np.where(sites.given, sites.energy_mwh, sites.min_energy_mwh * built)
     high = np.where(sites.given, sites.energy_mwh, sites.max_energy_mwh)
@@ -22,8 +44,10 @@ def investment_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rul
 
     yield from between("the upgrade", case.lines.ids, plan.added_mw, 0.0, case.lines.max_upgrade_mw)
     yield from between("the new capacity", case.generators.ids, plan.new_mw, 0.0, case.generators.max_new_mw)
+
+
+def _limit_rules(case: Case, plan: Plan, price: float) -> Iterator[Rule]:
     if case.max_sites is not None:
-        yield Rule("too many sites are built", ["the plan"], np.array([built.sum()]), case.max_sites, in_mw=False)
+        yield Rule("too many sites are built", ["the plan"], np.array([plan.built.sum()]), case.max_sites, in_mw=False)
     if case.budget is not None:
-        spent = np.array([plan_price(case, plan)])
-        yield Rule("the budget is overspent", ["the plan"], spent, case.budget, in_mw=False)
+        yield Rule("the budget is overspent", ["the plan"], np.array([price]), case.budget, in_mw=False)

@@ -1,0 +1,1 @@
+"""Private: a project's life. Its years, and the money of what is built in them."""
