@@ -50,7 +50,7 @@ def test_the_schedule_has_a_file_a_quantity_and_a_column_an_id(tmp_path):
 
 def test_a_schedule_keeps_twelve_digits_and_drops_dust():
     values = np.array([[1234.56789012345, -1e-13, 2.5e-7]])
-    assert b"".join(array_csv(["time", *"abc"], ["t"], values)) == b"time,a,b,c\nt,1234.56789012,0,2.5e-7\n"
+    assert b"".join(array_csv(["time", *"abc"], [(["t"], values)])) == b"time,a,b,c\nt,1234.56789012,0,2.5e-7\n"
 
 
 def test_an_infeasible_run_leaves_nothing_of_the_plan_before_it(tmp_path):

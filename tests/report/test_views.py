@@ -74,7 +74,7 @@ def test_no_csv_cell_is_a_formula():
 def test_an_array_is_read_back_to_twelve_digits_at_any_size(size, width):
     values = size * np.random.default_rng(0).uniform(-9, 9, (1500, width))
     values[700:1450] = 0
-    header, *rows = b"".join(array_csv(["time", *["x"] * width], ["t"] * 1500, values)).decode().splitlines()
+    header, *rows = b"".join(array_csv(["time", *["x"] * width], [(["t"] * 1500, values)])).decode().splitlines()
     assert header == "time" + ",x" * width
     read = np.array([row.split(",")[1:] for row in rows], dtype=float)
     np.testing.assert_allclose(read, values, rtol=1e-11, atol=1e-9 * min(size, 1))

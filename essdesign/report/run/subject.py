@@ -1,25 +1,42 @@
 """What a report is about: one run, with the units and names in which every part of the report speaks of it."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec
 
 from essdesign.case.tariffs.times import MONTHS
 from essdesign.case.types import Case
 from essdesign.case.units import Units
-from essdesign.report.views.table import Column, Kind, figure
+from essdesign.report.views.table import Column, Kind, Table, figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
 
 Row = dict[str, Any]
 LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
 _DUST = 1e-6
+_P = ParamSpec("_P")
 
 
 @dataclass(frozen=True)
 class Subject:
     outcome: Outcome
     record: Record
+    whole: "Subject | None" = None  # the project's life, where this is one year of it
+
+    @cached_property
+    def detail(self) -> "Subject":
+        """The year that the bills, the energy and the steps are shown for. A plain run is its own."""
+        if not self.case.life or not self.outcome.best:
+            return self
+        from essdesign.result.years import outcome_in
+
+        return Subject(outcome_in(self.outcome, self.record["detail_year"]), self.record, self)
+
+    @property
+    def in_year(self) -> str:
+        """What a title ends with, to tell one year from the whole life."""
+        return f" in year {self.record['detail_year']}" if self.whole else ""
 
     @property
     def case(self) -> Case:
@@ -37,6 +54,41 @@ class Subject:
     @cached_property
     def new_assets(self) -> list[Row]:
         return [*self.new_sites, *self.record["new_generators"], *self.record["line_upgrades"]]
+
+    @cached_property
+    def new_builds(self) -> list[Row]:
+        """Only a project's life has stages to tell."""
+        return [build for build in self.record["builds"] if not build["given"]] if self.case.life else []
+
+    def lifetime_of(self, build: Row) -> float | None:
+        """None where its price is per year."""
+        assert self.case.life is not None
+        years = float(self.case.life.terms.lifetime_years[self._places[build["kind"], build["asset"]]])
+        return years if years > 0 else None
+
+    @cached_property
+    def _places(self) -> dict[tuple[str, str], int]:
+        ids = {"site": self.case.site_ids, "line": self.case.lines.ids, "generator": self.case.generators.ids}
+        return {key: place for place, key in enumerate((kind, name) for kind in ids for name in ids[kind])}
+
+    @property
+    def fades(self) -> bool:
+        return bool(self.case.life and self.case.life.terms.fade_per_year[self.best.plan.sizes[:, 0] > 0].any())
+
+    @property
+    def years_left_out(self) -> bool:
+        return bool(self.case.life and len(self.case.life.operated) < self.case.life.length)
+
+    @property
+    def without_storage(self) -> Row | None:
+        """The best plan with no storage, where one was looked for and found."""
+        other: Row | None = self.record["without_storage"] if self.case.life else None
+        return other if other and other["feasible"] else None
+
+    @property
+    def taxed(self) -> str:
+        """Of the cash flow and its present value. A yearly cost or saving is always before tax."""
+        return "after tax" if self.case.tax_rate else "before tax"
 
     @property
     def yearly_cost_of_new(self) -> float:
@@ -77,6 +129,8 @@ class Subject:
     @cached_property
     def baseline_name(self) -> str:
         """The baseline keeps the case's own sites and builds nothing else, so "no storage" is not always true of it."""
+        if self.whole:
+            return self.whole.baseline_name
         return "nothing new" if self.case.sites.given.any() or self.offers_more_than_storage else "no storage"
 
     @property
@@ -104,11 +158,13 @@ class Subject:
 
     @property
     def units(self) -> Units:
-        return self.case.units
+        return (self.whole or self).case.units
 
     @property
     def a_year(self) -> str:
-        return f"{self.case.currency} a year" if self.case.currency else "per year"
+        if self.whole:
+            return f"{self.case.currency}{self.in_year}".strip()
+        return (f"{self.case.currency} a year" if self.case.currency else "per year") + ", level" * bool(self.case.life)
 
     def per(self, unit: str) -> str:
         return f"{self.case.currency} per {unit}".strip()
@@ -145,6 +201,17 @@ class Subject:
     def unit_price(self, key: str, title: str, unit: str, kind: Kind = "exact") -> Column:
         """For a figure that is held per MW or per MWh."""
         return Column(key, title, kind, self.per(unit), 1 / self.units.per_mw)
+
+
+def of_one_year(make: Callable[Concatenate[Subject, _P], Table]) -> Callable[Concatenate[Subject, _P], Table]:
+    """For a table of one year. Of a project's life it shows the year in detail, and its title says which that is."""
+
+    @wraps(make)
+    def table(run: Subject, /, *args: _P.args, **options: _P.kwargs) -> Table:
+        made = make(run.detail, *args, **options)
+        return replace(made, title=made.title + run.detail.in_year)
+
+    return table
 
 
 def month_name(month: str) -> str:

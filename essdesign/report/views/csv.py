@@ -28,22 +28,28 @@ def table_csv(table: Table) -> bytes:
     return "".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")
 
 
-def array_csv(header: Sequence[str], labels: Sequence[str], values: "Floats") -> Iterator[bytes]:
+def array_csv(header: Sequence[str], stretches: Iterable[tuple[Sequence[str], "Floats"]]) -> Iterator[bytes]:
     """Each row is its label, already CSV, and its values to twelve digits: enough to audit them again.
 
     The file comes in pieces, as a year of a large network is hundreds of megabytes.
     """
     yield f"{_line(header)}\n".encode(errors="backslashreplace")
+    for labels, values in stretches:
+        yield from _rows(labels, values)
+
+
+def _rows(labels: Sequence[str], values: "Floats") -> Iterator[bytes]:
     width = values.shape[1]
     at_once = max(_VALUES_AT_ONCE // max(width, 1), 1)
     for start in range(0, len(labels), at_once):
         names, block = labels[start : start + at_once], values[start : start + at_once]
-        rows = _figures(block) if block.any() else [b",0" * width] * len(names)
-        lines = zip(names, rows, strict=True)
-        yield b"".join(b"%s%s\n" % (name.encode(errors="backslashreplace"), row) for name, row in lines)
+        rows = _figures(block) if block.any() else [",0" * width] * len(names)
+        pieces = ["\n"] * (3 * len(names))
+        pieces[0::3], pieces[1::3] = names, rows
+        yield "".join(pieces).encode(errors="backslashreplace")
 
 
-def _figures(block: "Floats") -> list[bytes]:
+def _figures(block: "Floats") -> list[str]:
     """Each row's values, with a comma before each. JSON writes them as CSV does, and many times faster than Python."""
     import numpy as np
     import orjson
@@ -56,7 +62,7 @@ def _figures(block: "Floats") -> list[bytes]:
     rounded = np.ascontiguousarray(np.rint(block * unit) / unit + 0.0)
     text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY)
     text = (b"," + text[2:-2] + b",").replace(b"],[", b",\n,").replace(b".0,", b",").replace(b"null", b"")
-    return text[:-1].split(b",\n")
+    return text[:-1].decode().split(",\n")
 
 
 def csv_cell(text: str) -> str:

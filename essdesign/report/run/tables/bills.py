@@ -1,6 +1,6 @@
 """The utility's bills, month by month, with the plan and without it."""
 
-from essdesign.report.run.subject import Row, Subject, month_name, total_of
+from essdesign.report.run.subject import Row, Subject, month_name, of_one_year, total_of
 from essdesign.report.views.table import Column, Table
 
 PARTS = {"energy": "Energy", "peak": "Peak charges", "fixed": "Fixed charges", "sales": "Sales"}
@@ -35,6 +35,7 @@ def by_month(run: Subject, side: str) -> list[Row]:
     ]
 
 
+@of_one_year
 def comparison(run: Subject) -> Table:
     pairs = zip(by_month(run, "no_storage_"), by_month(run, ""), strict=True) if _compares(run) else ()
     rows: list[Row] = [
@@ -54,16 +55,19 @@ def comparison(run: Subject) -> Table:
 
 def _bridge(run: Subject, lower_by: float) -> str:
     """From the fall in the bill to the saving in the headline."""
+    fall = f"The year's bill {'falls' if lower_by >= 0 else 'rises'} by {run.money(abs(lower_by))}."
+    if run.whole:
+        return f"{fall} That is this one year, in its own money, before paying for what is built."
     saving = run.record["saving"]
     others = lower_by - run.yearly_cost_of_new - saving
     steps = f"What is built costs {run.money(run.yearly_cost_of_new)} a year"
     if abs(others) > 10 * run.negligible:
         words = "other running costs take {}" if others > 0 else "other income and costs saved add {}"
         steps += ", and " + words.format(run.money(abs(others)))
-    fall = f"The year's bill {'falls' if lower_by >= 0 else 'rises'} by {run.money(abs(lower_by))}."
     return f"{fall} {steps}, which leaves the {'saving' if saving >= 0 else 'loss'} of {run.money(abs(saving))}."
 
 
+@of_one_year
 def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
     """Both sides have the same columns, so that they can be read against each other."""
     every = [row for prefix in sides(run) for row in run.record[f"{prefix}bills"]]
@@ -83,9 +87,10 @@ def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
     return Table(f"The bill {sides(run)[side].lower()}", columns, rows, note, total_of(rows, columns[0].key, *_SUMMED))
 
 
+@of_one_year
 def peaks(run: Subject, side: str) -> Table:
     given = sorted(run.record[f"{side}peaks"], key=lambda row: (row["node"], row["future"] or "", row["month"] or ""))
-    year = "Year {year}" if len(run.case.timeline.years) > 1 else "The year"
+    year = ("Billing year {year}" if run.whole else "Year {year}") if len(run.case.timeline.years) > 1 else "The year"
     rows = [
         row | {"month": month_name(row["month"]) if row["month"] else year.format(**row), "peak_time": _when(row)}
         for row in given
@@ -129,4 +134,6 @@ def _notes(run: Subject) -> list[str]:
     notes = [f"The {_connections(run):,} connections are added together."] * (_connections(run) > 1)
     if _is_scaled(run.record["bills"]):
         notes.append("The case's hours are scaled to a year, so a month's row counts as more or less than one bill.")
+    if run.whole and run.record["detail_year"] > 1:
+        notes.append("Months are named by the first year's calendar, on which every year is run.")
     return notes + ["The futures are weighted by their probability."] * bool(run.case.timeline.futures)

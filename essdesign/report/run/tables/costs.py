@@ -1,6 +1,6 @@
 """The year's money, energy and carbon, with the plan and without it."""
 
-from essdesign.report.run.subject import Row, Subject
+from essdesign.report.run.subject import Row, Subject, of_one_year
 from essdesign.report.views.table import Column, Kind, Table
 
 _COST_NAMES = {"new_generators": "New generation", "unserved": "Unserved demand", "services": "Reserve services"}
@@ -26,11 +26,19 @@ def costs(run: Subject) -> Table:
     total["change"] = None if record["saving"] is None else -record["saving"]
     earns = any(row["key"] in _REVENUES for row in rows)
     notes = ["Income counts as a negative cost."] * earns
-    if record["finance"]:
+    if run.case.life:
+        notes.append(
+            f"A level cost is the equal sum in each of the {run.case.life.length} years that has the same present "
+            "value, so it need not be the cost of any one year. What is built counts with its renewals, upkeep, "
+            "grants, tax relief and value left."
+        )
+    elif record["finance"]:
         notes.append("What is built counts at its yearly cost: the annuity of its price, and upkeep.")
-    return Table("Costs", _comparison(run, "Cost", "money", run.a_year), rows, " ".join(notes), total)
+    title = "Level yearly costs, before tax" if run.case.life else "Costs"
+    return Table(title, _comparison(run, "Cost", "money", run.a_year), rows, " ".join(notes), total)
 
 
+@of_one_year
 def energy(run: Subject) -> Table:
     after, before = run.record["energy"], run.record["no_storage_energy"]
     largest = max(map(abs, [*after.values(), *before.values()]))
@@ -40,9 +48,11 @@ def energy(run: Subject) -> Table:
         note = "Nothing is curtailed." if run.case.generators.ids else ""
     kind: Kind = "integer" if largest * run.units.per_mw >= 1000 else "number"
     columns = _comparison(run, "Energy", kind, f"{run.units.energy} a year", run.units.per_mw)
-    return Table("Energy and curtailment" if run.case.generators.ids else "Energy in a year", columns, rows, note)
+    title = "Energy and curtailment" if run.case.generators.ids else "Energy" if run.whole else "Energy in a year"
+    return Table(title, columns, rows, note)
 
 
+@of_one_year
 def own_use(run: Subject) -> Table:
     """Only where there is a grid to be independent of, and a demand to serve."""
     names = {"self_consumption": "Self-consumption", "self_sufficiency": "Self-sufficiency"}
@@ -61,6 +71,7 @@ def own_use(run: Subject) -> Table:
     return Table("Own use", _comparison(run, "Share", "percent", "", 100)[:3], rows, note)
 
 
+@of_one_year
 def carbon(run: Subject) -> Table:
     after, before = run.record["co2_tonnes"], run.record["no_storage_co2_tonnes"]
     rows = _compared({"co2": "CO2"}, {"co2": after or 0.0}, {} if before is None else {"co2": before}, 0.0)

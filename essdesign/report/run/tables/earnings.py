@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from essdesign.report.run.subject import Row, Subject, asset_name, month_name, total_of
+from essdesign.report.run.subject import Row, Subject, asset_name, month_name, of_one_year, total_of
 from essdesign.report.views.table import Column, Table
 
 _SOURCES = {
@@ -27,18 +27,22 @@ def bases(run: Subject) -> list[str]:
 def sources(run: Subject, basis: str) -> list[Column]:
     found = {_source(row): row for row in _rows(run, basis)}
     in_order = sorted(found.items(), key=lambda item: list(_SOURCES).index(item[1]["source"]))
-    return [
-        run.amount(key, _SOURCES[row["source"]] + (f": {row['service']}" if row["service"] else ""))
-        for key, row in in_order
-    ]
+    return [run.amount(key, source_title(key)) for key, _ in in_order]
 
 
+def source_title(key: str) -> str:
+    source, _, service = key.partition(":")
+    return _SOURCES[source] + (f": {service}" if service else "")
+
+
+@of_one_year
 def by_asset(run: Subject, basis: str) -> Table:
     earned = _pivot(_rows(run, basis), lambda row: (row["kind"], row["asset"]))
     parts = [run.yearly(column.key, column.title) for column in sources(run, basis)]
     rows: list[Row] = []
     for (kind, name), asset in _assets(run).items():
-        if (asset["yearly_saving"] is None) == (basis == "prices"):
+        has_basis = (asset["yearly_saving"] is None) == (basis == "prices")
+        if (kind, name) in earned if run.whole else has_basis:
             row = dict.fromkeys([*(part.key for part in parts), "earns"], 0.0) | earned.get((kind, name), {})
             row |= {"cost": asset["yearly_cost"], "net": row["earns"] - asset["yearly_cost"]}
             rows.append({"asset": asset_name({"kind": kind, "asset": name}), **row})
@@ -46,9 +50,11 @@ def by_asset(run: Subject, basis: str) -> Table:
     columns = [Column("asset", "Asset"), *parts, *([run.yearly("earns", "Earns")] if len(parts) > 1 else [])]
     note = _BASES[basis]
     if basis == "saving":
-        columns += [run.yearly("cost", "Its yearly cost"), run.yearly("net", "Left")]
-        note += " What is left, in all, is the plan's saving."
-        before, after = run.record["no_storage_costs"], run.record["costs"]
+        if not run.whole:  # a level cost cannot be taken from one year's earnings
+            columns += [run.yearly("cost", "Its yearly cost"), run.yearly("net", "Left")]
+            note += " What is left, in all, is the plan's saving."
+        assert run.outcome.baseline is not None
+        before, after = run.outcome.baseline.costs, run.best.costs
         moved = [words for key, words in _IN_ENERGY.items() if abs(before[key] - after[key]) > run.negligible]
         note += f" Energy includes the change in the cost of {' and of '.join(moved)}." * bool(moved)
         if len(rows) > 1:
@@ -60,6 +66,7 @@ def by_asset(run: Subject, basis: str) -> Table:
     return Table(_title(run, basis, "by source"), columns, rows, note, total)
 
 
+@of_one_year
 def by_month(run: Subject, basis: str, *, each_asset: bool = False) -> Table:
     earnings, parts = _rows(run, basis), sources(run, basis)
     apart = each_asset and len({(row["kind"], row["asset"]) for row in earnings}) > 1

@@ -1,6 +1,6 @@
 """Where the network limits the plan: congestion, outages, and demand that cannot be met."""
 
-from essdesign.report.run.subject import LINE_COLUMNS, Subject
+from essdesign.report.run.subject import LINE_COLUMNS, Subject, of_one_year
 from essdesign.report.views.table import Column, Table, count
 from essdesign.result.assets import line_ends
 from essdesign.result.rules.outages import lines_left_out, lines_studied
@@ -8,6 +8,7 @@ from essdesign.result.rules.outages import lines_left_out, lines_studied
 _MOST_NAMED = 40
 
 
+@of_one_year
 def congestion(run: Subject) -> Table:
     columns = [*LINE_COLUMNS, run.power("capacity_mw", "Capacity")]
     if run.compares:
@@ -20,6 +21,7 @@ def congestion(run: Subject) -> Table:
     return Table("Most congested lines", [*columns, _marginal_value(run)], rows, " ".join(notes))
 
 
+@of_one_year
 def outages(run: Subject) -> Table:
     columns = [Column("lost", "If this line is lost"), Column("line", "This line is at its limit")]
     columns += [run.power("limit_mw", "Limit"), Column("hours", "Binds", "integer", "h a year"), _marginal_value(run)]
@@ -50,7 +52,8 @@ def outage_words(run: Subject, most: int = _MOST_NAMED) -> list[str]:
     binding, names = run.record["binding_outages"], run.record["lines_left_out"]
     studied, lost = lines_studied(run.case), len({row["lost"] for row in binding})
     limits = f"{lost:,} of those outages {'limits' if lost == 1 else 'limit'} it" if lost else "none of them limits it"
-    words = f"The schedule survives the loss of any one of {count(len(studied), 'line')}, and {limits}."
+    when = run.detail.in_year
+    words = f"The schedule survives the loss of any one of {count(len(studied), 'line')}, and {limits}{when}."
     words += " A line of several circuits loses one of them." * bool((run.case.lines.circuits[studied] > 1).any())
     words = words if len(studied) else "No line's outage is tested."
     if names:
@@ -65,5 +68,6 @@ def shortfalls(run: Subject) -> Table:
         for row in run.record["shortfalls"]
     ]
     futures = [Column("future", "Future")] if run.case.timeline.futures else []
-    columns = [Column("node", "Node"), Column("time", "Time"), *futures, run.power("mw", "By")]
+    year = [Column("year", "Year", "integer")] if run.case.life else []
+    columns = [Column("node", "Node"), *year, Column("time", "Time"), *futures, run.power("mw", "By")]
     return Table("Largest shortfalls", [*columns, Column("problem", "Problem")], rows)

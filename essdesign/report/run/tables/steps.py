@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from essdesign.case.types import Floats
-from essdesign.report.run.subject import Subject
+from essdesign.case.life.money import inflation_by_year, life_of
+from essdesign.case.types import Case, Floats
+from essdesign.report.run.subject import Subject, of_one_year
 from essdesign.report.views.csv import array_csv, csv_cell
 from essdesign.report.views.table import Column, Table
-from essdesign.result.outcome import Outcome
+from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.schedule import QUANTITIES, future_of_step, quantities
 
 _MOST_CELLS = 120_000  # an hourly year; more takes seconds to write and to open
@@ -22,6 +23,7 @@ def first_week(run: Subject) -> int:
     return min(timeline.periods[0].stop, int(np.ceil(_WEEK_HOURS / timeline.step_hours)), _MOST_IN_A_WEEK)
 
 
+@of_one_year
 def totals(run: Subject, most_cells: int = _MOST_CELLS) -> Table:
     """Every step if they fit a sheet, and else the first week."""
     timeline, series = run.case.timeline, [(column, values) for column, values in _series(run) if values.any()]
@@ -64,20 +66,38 @@ def _series(run: Subject) -> list[tuple[Column, Floats]]:
 
 def files_words(run: Subject) -> str:
     names = ", ".join(f"schedule/{name}.csv" for name in QUANTITIES)
+    life, steps = run.case.life, f"{len(run.case.timeline):,} steps"
+    steps += f" of each of the {len(life.operated)} years operated" if life and len(life.operated) > 1 else ""
     return (
-        f"The whole schedule, in MW and MWh and for all {len(run.case.timeline):,} steps, is in these files: {names}."
+        f"The whole schedule, in MW and MWh and for all {steps}, is in these files: {names}."
+        + " Every year has the first year's dates, and prices in its own money." * bool(life)
         + " A node's price holds any peak charge that its step sets." * bool(run.case.grid.peak_charges)
     )
 
 
 def schedule_files(outcome: Outcome) -> Iterator[tuple[str, Iterator[bytes]]]:
-    if outcome.best is None:
+    case, best = outcome.case, outcome.best
+    if best is None:
         return
-    timeline = outcome.case.timeline
-    header, labels = ["time"], timeline.labels()
-    if timeline.futures:
-        cells = {future.id: csv_cell(future.id) for future in timeline.futures}
-        header.append("future")
-        labels = [f"{time},{cells[future]}" for time, future in zip(labels, future_of_step(timeline), strict=True)]
-    for name, (ids, values) in quantities(outcome.case, outcome.best).items():
-        yield f"schedule/{name}.csv", array_csv([*header, *ids], labels, values)
+    timeline = case.timeline
+    header = ["time", *["year"] * bool(case.life), *["future"] * bool(timeline.futures)]
+    cells = [f",{csv_cell(future.id)}" for future in timeline.futures] or [""]
+    steps = list(zip(timeline.labels(), (cells[future] for future in timeline.future_of_step.tolist()), strict=True))
+    labels = [] if case.life else [time + future for time, future in steps]
+    # Nothing is ever pulled down, so the last year has every site.
+    for name, (ids, values) in quantities(case, best.years[-1] if case.life else best).items():
+        stretches = _each_year(case, best, name, ids, steps) if case.life else [(labels, values)]
+        yield f"schedule/{name}.csv", array_csv([*header, *ids], stretches)
+
+
+def _each_year(
+    case: Case, best: Audited, name: str, ids: list[str], steps: list[tuple[str, str]]
+) -> Iterator[tuple[list[str], Floats]]:
+    """The labels and values of one year at a time. A site is at 0 until it stands."""
+    columns, inflation = {each: column for column, each in enumerate(ids)}, inflation_by_year(case)
+    for year, audited in zip(life_of(case).operated, best.years, strict=True):
+        standing, own = quantities(case, audited)[name]
+        values = np.zeros((len(steps), len(ids)))
+        values[:, [columns[each] for each in standing]] = own * inflation[year] if name == "price" else own
+        cell = f",{year}"
+        yield [f"{time}{cell}{future}" for time, future in steps], values
