@@ -54,7 +54,13 @@ class Result:
     sites: "pd.DataFrame"
     line_upgrades: "pd.DataFrame"
     new_generators: "pd.DataFrame"
+    builds: "pd.DataFrame"
+    years: "pd.DataFrame"
+    detail_year: int | None
+    price: float | None
+    present_cost: float | None
     finance: dict[str, Any] | None
+    without_storage: dict[str, Any] | None
     earnings: "pd.DataFrame"
     other_sizes: "pd.DataFrame"
     parts_alone: "pd.DataFrame"
@@ -100,10 +106,10 @@ class Result:
 
     @cached_property
     def schedule(self) -> "dict[str, pd.DataFrame]":
-        """A table for each file of schedule/, by time, or by future and time. Empty where there is no plan."""
+        """A table for each file of schedule/, by any year, any future, and time. Empty where there is no plan."""
         import pandas as pd
 
-        from essdesign.result.schedule import future_of_step, quantities
+        from essdesign.result.schedule import each_year, future_of_step, ids_of, quantities
 
         case, best = self._outcome.case, self._outcome.best
         if best is None:
@@ -115,6 +121,15 @@ class Result:
             index = pd.DatetimeIndex(utc, tz="UTC", name="time")
         if timeline.futures:
             index = pd.MultiIndex.from_arrays([future_of_step(timeline), index], names=["future", "time"])
+        if case.life:
+            return {
+                name: pd.concat(
+                    [pd.DataFrame(values, index, ids) for values in each_year(case, best, name)],
+                    keys=case.life.operated,
+                    names=["year"],
+                )
+                for name, ids in ids_of(case, best).items()
+            }
         arrays = quantities(case, best)
         return {name: pd.DataFrame(values, index, ids, copy=True) for name, (ids, values) in arrays.items()}
 

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from essdesign.case.life.money import present_value_factor
 from essdesign.case.types import Case
 from essdesign.result.assets import new_assets, new_totals, running_saving, site_names
+from essdesign.result.builds import build_rows
 from essdesign.result.costs import site_prices
 from essdesign.result.finance import payback_years
-from essdesign.result.outcome import Alternative, NotBuilt, Outcome
+from essdesign.result.outcome import Alternative, Audited, NotBuilt, Outcome
+from essdesign.result.pro_forma import lines_against, rows_of, with_earnings
 
 _MUCH_MORE = 2.0  # times the yearly investment, or the MWh of new storage
 
@@ -86,6 +89,31 @@ def without_sales_cap(outcome: Outcome) -> dict[str, Any] | None:
         "saving": saving,
         **new_totals(case, free.plan),
         "decides": bool(much_more and gain > outcome.doubt),  # a smaller gain may be the gap's, not the cap's
+    }
+
+
+def whole_cost(case: Case, run: Audited | None) -> dict[str, float | None]:
+    """Over a project's life: what the new builds first cost, and the present value of all costs after tax."""
+    if case.life is None or run is None:
+        return {"price": None, "present_cost": None}
+    price = sum((asset.price for asset in new_assets(case, run.plan)), 0.0)
+    return {"price": price, "present_cost": run.total_cost * present_value_factor(case)}
+
+
+def without_storage(outcome: Outcome) -> dict[str, Any] | None:
+    """The best plan with no new storage, and what the plan gains against it: the value of deferral."""
+    case, best, other = outcome.case, outcome.best, outcome.alternatives.without_storage
+    if best is None or not (other or outcome.alternatives.without_storage_infeasible):
+        return None
+    saving = other.total_cost - best.total_cost if other else None
+    return {
+        "feasible": other is not None,
+        "total_cost": other and other.total_cost,
+        **whole_cost(case, other),
+        "builds": build_rows(case, other.plan) if other else [],
+        "saving": saving,
+        "npv": None if saving is None else saving * present_value_factor(case),
+        "by_year": with_earnings(case, best, other, rows_of(lines_against(case, best, other))) if other else [],
     }
 
 

@@ -1,13 +1,15 @@
 """What a plan builds, as one list: its sites, then its new generators, then its line upgrades."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from essdesign.case.life.money import inflation_by_year
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.result.costs import generator_prices, site_prices, upgrade_prices
+from essdesign.result.life import level_costs, purchases_of
 
 Kind = Literal["site", "generator", "line"]
 
@@ -17,11 +19,13 @@ class Asset:
     id: str
     kind: Kind
     place: int  # among the case's sites, generators or lines
-    price: float
-    yearly_cost: float  # annuity and upkeep
+    price: float  # over a project's life: the first purchase of each build, in its year's money
+    yearly_cost: float  # annuity and upkeep; over a life, the level cost
     lifetime_years: float  # nan where the price is already per year
     upkeep_rate: float
     given: bool  # the case itself builds it, so the baseline has it too
+    index: int  # among all sites, lines and generators, as in Plan.sizes
+    first_year: int = 1
 
 
 def assets_of(case: Case, plan: Plan) -> list[Asset]:
@@ -30,16 +34,29 @@ def assets_of(case: Case, plan: Plan) -> list[Asset]:
     prices = site_prices(case, plan)
     for at in np.flatnonzero(plan.built).tolist():
         terms = prices[at], prices[at] * sites.yearly_rate[at], sites.lifetime_years[at], sites.upkeep_rate[at]
-        assets.append(Asset(case.site_ids[at], "site", at, *terms, given=sites.given[at]))
+        assets.append(Asset(case.site_ids[at], "site", at, *terms, given=sites.given[at], index=at))
     prices = generator_prices(case, plan)
     for at in np.flatnonzero(plan.new_mw > 0).tolist():
         terms = prices[at], prices[at] * plants.yearly_rate[at], plants.lifetime_years[at], plants.upkeep_rate[at]
-        assets.append(Asset(plants.ids[at], "generator", at, *terms, given=False))
+        assets.append(Asset(plants.ids[at], "generator", at, *terms, False, len(sites) + len(lines.ids) + at))
     prices = upgrade_prices(case, plan)
     for at in np.flatnonzero(plan.added_mw > 0).tolist():
         terms = prices[at], prices[at] * lines.upgrade_yearly_rate[at], lines.upgrade_lifetime_years[at], 0.0
-        assets.append(Asset(lines.ids[at], "line", at, *terms, given=False))
-    return assets
+        assets.append(Asset(lines.ids[at], "line", at, *terms, False, len(sites) + at))
+    return _over_a_life(case, plan, assets) if case.life else assets
+
+
+def _over_a_life(case: Case, plan: Plan, assets: list[Asset]) -> list[Asset]:
+    costs, inflation = level_costs(case, plan), inflation_by_year(case)
+    prices, first = np.zeros(len(costs)), np.ones(len(costs), int)
+    for each in purchases_of(case, plan):
+        prices[each.assets] += each.price * inflation[each.year]
+        first[each.assets[each.sizes[:, 0] > 0]] = each.year
+    return [
+        replace(asset, price=prices[at], yearly_cost=costs[at], first_year=int(first[at]))
+        for asset in assets
+        for at in [asset.index]
+    ]
 
 
 def new_assets(case: Case, plan: Plan) -> list[Asset]:

@@ -66,6 +66,27 @@ def earning_rows(case: Case, earnings: list[Earnings]) -> list[dict[str, Any]]:
     ]
 
 
+def saved_by_source(case: Case, run: Audited, other: Audited) -> dict[str, dict[str, float]]:
+    """The running costs that a whole plan saves in a year against another: by source, and then by service."""
+    hours, plants = case.timeline.hours_a_year, np.flatnonzero(run.plan.new_mw + other.plan.new_mw > 0)
+    fuel = [(hours @ _fuel(case, plants, _new_output(case, each, plants))).sum() for each in (run, other)]
+    saved = {part: other.costs[part] - cost for part, cost in run.costs.items()}
+    sources = {"peaks": saved["peak_charges"], "service": saved["services"], "capacity": saved["capacity_payments"]}
+    sources["running_cost"] = saved["wear"] + fuel[1] - fuel[0]
+    sources = {"energy": other.running_cost - run.running_cost - sum(sources.values())} | sources
+    offered = run.schedule.reserve_mw.sum(axis=1) - other.schedule.reserve_mw.sum(axis=1)
+    services = dict(zip(case.services.ids, hours @ (case.services.price * offered), strict=True))
+    return {
+        name: {key: float(amount) if abs(amount) > run.rounding else 0.0 for key, amount in amounts.items()}
+        for name, amounts in (("earnings", sources), ("service_earnings", services))
+    }
+
+
+def _fuel(case: Case, plants: Ints, output: Floats) -> Floats:
+    generators = case.generators
+    return (generators.cost_per_mwh[:, plants] + case.co2_price * generators.co2_per_mwh[:, plants]) * output
+
+
 def _at_prices(case: Case, best: Audited, assets: list[Asset]) -> dict[Source, Floats]:
     """For each source, an array by month and asset."""
     plan, schedule, stores = best.plan, best.schedule, Stores.of(case, best.plan)
@@ -83,7 +104,7 @@ def _at_prices(case: Case, best: Audited, assets: list[Asset]) -> dict[Source, F
     peak_price[:, metered] = schedule.peak_price[:, connection[nodes[metered]]]
     traded = (schedule.price[:, nodes] - peak_price) * given
     relieved = schedule.line_value[:, upgraded] * plan.added_mw[upgraded]
-    fuel = (generators.cost_per_mwh[:, grown] + case.co2_price * generators.co2_per_mwh[:, grown]) * output
+    fuel = _fuel(case, grown, output)
     wear = stores.sites.wear_cost_per_mwh * schedule.discharge_mw
     reserves = months.expected((schedule.reserve_mw * case.services.price[:, None, :]).reshape(len(given), -1))
     reserves = reserves.reshape(len(months), *schedule.reserve_mw.shape[1:])

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.case.types import Floats
+from essdesign.case.types import Case, Floats
 from essdesign.result.assets import Asset, new_assets, running_saving
+from essdesign.result.loan import with_loan
 from essdesign.result.outcome import Outcome
+from essdesign.result.pro_forma import lines_against, paybacks_of, rows_of, with_earnings
+from essdesign.result.returns import internal_rate, present_value, rate_of_return
 
 _MOST_YEARS = 1000  # a lifetime typed to mean "for ever" gives no cash flow to list
 _TERMS = ("kind", "price", "lifetime_years", "upkeep_rate")  # of each asset that is bought
@@ -16,34 +19,67 @@ _SAME_TIME = 1e-9  # of a lifetime: a life that ends this near a year's end ends
 
 def finance(outcome: Outcome) -> dict[str, Any] | None:
     """None where nothing new has a price, a price has no lifetime, or the saving is not known."""
-    if outcome.best is None or outcome.saving is None:
+    case, best, baseline = outcome.case, outcome.best, outcome.baseline
+    if best is None or baseline is None:
         return None
-    case = outcome.case
-    assets = [asset for asset in new_assets(case, outcome.best.plan) if asset.price > 0]
+    assets = [asset for asset in new_assets(case, best.plan) if asset.price > 0]
     if not assets or any(math.isnan(asset.lifetime_years) for asset in assets):
         return None
-    rate, years = case.discount_rate, float(case.project_years or max(asset.lifetime_years for asset in assets))
-    if years > _MOST_YEARS:
+    if (years := years_of(case, assets)) is None:
         return None
-    saved, upkeep = running_saving(assets, outcome.saving), sum(asset.upkeep_rate * asset.price for asset in assets)
-    lines = _cash_flow_lines(assets, saved, upkeep, rate, years)
-    cash_flow = np.sum(list(lines.values()), axis=0)
-    discount = (1 + rate) ** -np.arange(len(cash_flow), dtype=float)
+    rate = case.discount_rate
+    if case.life:
+        lines = lines_against(case, best, baseline)
+        cash_flow, (first_payback, payback) = lines["cash_flow"], paybacks_of(case, lines)
+        irr, saved = rate_of_return(cash_flow, rate), baseline.running_cost - best.running_cost
+        upkeep = -present_value(lines["upkeep"], rate) / _present_value(rate, years)
+    else:
+        saved = running_saving(assets, baseline.total_cost - best.total_cost)
+        upkeep = sum(asset.upkeep_rate * asset.price for asset in assets)
+        lines = _cash_flow_lines(assets, saved, upkeep, rate, years)
+        cash_flow = np.sum(list(lines.values()), axis=0)
+        irr, first_payback, payback = internal_rate(cash_flow), *[payback_years(assets, saved)] * 2
+        if case.loan_share:
+            lines |= dict.fromkeys(("rent", "depreciation", "tax", "tax_credit", "grant"), np.zeros(len(cash_flow)))
+            lines |= {"operating_income": lines["running_saving"] + lines["upkeep"], "cash_flow": cash_flow}
+    equity, loan_lines = with_loan(case, lines, years) if case.loan_share else ({}, {})
+    left = (1 - case.tax_rate) * lines["residual_value"]
+    by_year = rows_of(lines | loan_lines)
     return {
         "price": sum(asset.price for asset in assets),
         "years": int(years) if years.is_integer() else years,
-        "npv": cash_flow @ discount,
-        "irr": internal_rate(cash_flow),
-        "payback_years": payback_years(assets, saved),
-        "residual_value": lines["residual_value"][-1],
-        "npv_without_residual_value": (cash_flow - lines["residual_value"]) @ discount,
+        "npv": present_value(cash_flow, rate),
+        "irr": irr,
+        "payback_years": payback,
+        "first_payback_years": first_payback,
+        "residual_value": left[-1],
+        "npv_without_residual_value": present_value(cash_flow - left, rate),
         "cash_flow": cash_flow.tolist(),
         "discount_rate": rate,
+        "tax_rate": case.tax_rate,
         "running_saving": saved,
         "upkeep": upkeep,
-        "by_year": [{"year": at} | {name: line[at] for name, line in lines.items()} for at in range(len(cash_flow))],
+        **equity,
+        "by_year": with_earnings(case, best, baseline, by_year) if case.life else by_year,
         "assets": [{"asset": asset.id} | {term: getattr(asset, term) for term in _TERMS} for asset in assets],
     }
+
+
+def years_of(case: Case, assets: list[Asset]) -> float | None:
+    """The project's length. None where a plain case has neither a lifetime that can be listed nor ``project_years``."""
+    if case.life:
+        return float(case.life.length)
+    lives = [each.lifetime_years for each in assets if each.price > 0 and not each.given and each.lifetime_years > 0]
+    years = float(case.project_years or max(lives, default=math.inf))
+    return years if years <= _MOST_YEARS else None
+
+
+def renewal_years(lifetime: float, years: float | None) -> list[int]:
+    """In a plain case: the years, from 1, at whose start or in whose course an asset is bought again."""
+    if years is None or math.isnan(lifetime):
+        return []
+    bought = np.ceil(np.minimum(np.arange(math.ceil(years) + 1), years) / lifetime - _SAME_TIME).clip(1)
+    return (np.flatnonzero(np.diff(bought)) + 1).tolist()
 
 
 def _cash_flow_lines(assets: list[Asset], saved: float, upkeep: float, rate: float, years: float) -> dict[str, Floats]:
@@ -72,13 +108,6 @@ def _cash_flow_lines(assets: list[Asset], saved: float, upkeep: float, rate: flo
 def _present_value(rate: float, years: Any) -> Any:
     """Of 1 a year."""
     return -np.expm1(-years * math.log1p(rate)) / rate if rate else years
-
-
-def internal_rate(cash_flow: Floats) -> float | None:
-    """The rate at which the flows are worth 0. Replacements can give several: then the nearest to 0, by custom."""
-    roots = np.roots(cash_flow / np.abs(cash_flow).max())  # in 1 + rate
-    rates = roots[(roots.imag == 0) & (roots.real > 0)].real - 1
-    return float(rates[np.abs(rates).argmin()]) if len(rates) else None
 
 
 def payback_years(assets: list[Asset], saved: float) -> float | None:

@@ -1,24 +1,42 @@
 """The business case of each site, new generator and line upgrade that a plan builds."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags
 from essdesign.result.assets import line_ends, site_names
 from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
+from essdesign.result.life import purchases_of
 from essdesign.result.operation import curtailed_mwh
 from essdesign.result.outcome import Audited
 from essdesign.result.rules.supply import available_mw
 from essdesign.result.stores import Stores, days, paid_firm_mw
 
 _REACHED = 1 - 1e-4  # this share of a limit counts as the limit
+KEYS = {"site": "sites", "line": "line_upgrades", "generator": "new_generators"}
+_LIMITS = (
+    *("max_energy_mwh", "min_energy_mwh", "max_new_mw", "max_charge_mw", "max_discharge_mw", "min_duration_hours"),
+    *("max_cycles_per_day", "import_mw", "export_mw", "budget", "max_sites"),
+)
 
 
-def built_sites(case: Case, best: Audited, earnings: list[Earnings], free: Flags) -> list[dict[str, Any]]:
-    """A row for each site built, in the case's order. ``free`` marks the sites whose rating has no price."""
+def investment_rows(
+    case: Case, best: Audited, earnings: list[Earnings], free: Flags
+) -> dict[str, list[dict[str, Any]]]:
+    """By the record's keys. ``free`` marks the sites whose rating has no price."""
+    return {
+        "sites": _built_sites(case, best, earnings, free),
+        "line_upgrades": _line_upgrades(case, best, earnings),
+        "new_generators": _new_generators(case, best, earnings),
+    }
+
+
+def _built_sites(case: Case, best: Audited, earnings: list[Earnings], free: Flags) -> list[dict[str, Any]]:
     stores = Stores.of(case, best.plan)
     sites, firm, paid = stores.sites, stores.firm_mw, paid_firm_mw(case, best.plan)
     drawn = case.timeline.hours_a_year @ best.schedule.discharge_mw / sites.discharge_efficiency
@@ -41,7 +59,7 @@ def built_sites(case: Case, best: Audited, earnings: list[Earnings], free: Flags
     ]
 
 
-def new_generators(case: Case, best: Audited, earnings: list[Earnings]) -> list[dict[str, Any]]:
+def _new_generators(case: Case, best: Audited, earnings: list[Earnings]) -> list[dict[str, Any]]:
     """A row for each generator that gains capacity. Its energy is that of the whole plant, old and new."""
     grown = [each for each in earnings if each.asset.kind == "generator"]
     if not grown:
@@ -49,9 +67,9 @@ def new_generators(case: Case, best: Audited, earnings: list[Earnings]) -> list[
     generators, added = case.generators, best.plan.new_mw
     peak, curtailed = available_mw(case, best.plan).max(axis=0), curtailed_mwh(case, best)
     generated = case.timeline.hours_a_year @ best.schedule.generation_mw
+    limits = size_limits(case, best.plan)
 
     def row(each: Earnings, at: int) -> dict[str, Any]:
-        reached = {"max_new_mw": added[at] >= _REACHED * generators.max_new_mw[at], "budget": _spent(case, best)}
         return {
             "generator": each.asset.id,
             "added_mw": added[at],
@@ -60,13 +78,13 @@ def new_generators(case: Case, best: Audited, earnings: list[Earnings]) -> list[
             **_business_case(each),
             "generation_mwh": generated[at],
             "curtailed_mwh": curtailed[at],
-            "limits": [name for name, binds in reached.items() if binds],
+            "limits": in_order([name for name, binds in limits.items() if binds[each.asset.index]]),
         }
 
     return [row(each, each.asset.place) for each in grown]
 
 
-def line_upgrades(case: Case, best: Audited, earnings: list[Earnings]) -> list[dict[str, Any]]:
+def _line_upgrades(case: Case, best: Audited, earnings: list[Earnings]) -> list[dict[str, Any]]:
     lines, added = case.lines, best.plan.added_mw
     return [
         {
@@ -83,6 +101,7 @@ def line_upgrades(case: Case, best: Audited, earnings: list[Earnings]) -> list[d
 def _business_case(earnings: Earnings) -> dict[str, Any]:
     asset, saved = earnings.asset, earnings.yearly_saving
     return {
+        "first_year": asset.first_year,
         "price": asset.price,
         "lifetime_years": asset.lifetime_years,
         "yearly_cost": asset.yearly_cost,
@@ -96,12 +115,11 @@ def _site_limits(case: Case, best: Audited, stores: Stores) -> list[list[str]]:
     """By site built: the fields of the case that it is up against."""
     sites, energy, schedule, grid = stores.sites, stores.energy_mwh, best.schedule, case.grid
     charge, discharge = schedule.charge_mw, schedule.discharge_mw
-    drawn, chosen = discharge / sites.discharge_efficiency, ~sites.given
+    drawn = discharge / sites.discharge_efficiency
     first, share = days(case.timeline)
     cycles = np.add.reduceat(drawn, first) * case.timeline.step_hours / share[:, None] / energy
     reached = {
-        "max_energy_mwh": chosen & (energy >= _REACHED * sites.max_energy_mwh),
-        "min_energy_mwh": chosen & (_REACHED * energy <= sites.min_energy_mwh),
+        **{name: binds[np.flatnonzero(best.plan.built)] for name, binds in size_limits(case, best.plan).items()},
         "max_charge_mw": charge.max(axis=0) >= _REACHED * sites.max_charge_mw,
         "max_discharge_mw": discharge.max(axis=0) >= _REACHED * sites.max_discharge_mw,
         "min_duration_hours": (charge + drawn).max(axis=0) * sites.min_duration_hours >= _REACHED * energy,
@@ -113,10 +131,30 @@ def _site_limits(case: Case, best: Audited, stores: Stores) -> list[list[str]]:
         full = (limit > 0) & (getattr(schedule, name)[:, connection] >= _REACHED * limit)
         running = own[:, site] > (1 - _REACHED) * stores.power_mw[site]
         reached[name] = np.isin(np.arange(len(energy)), site[(full & running).any(axis=0)])
-    reached["budget"] = chosen & _spent(case, best)
-    reached["max_sites"] = chosen & (case.max_sites is not None and len(energy) >= case.max_sites)
-    return [[name for name, binds in reached.items() if binds[at]] for at in range(len(energy))]
+    return [in_order([name for name, binds in reached.items() if binds[at]]) for at in range(len(energy))]
 
 
-def _spent(case: Case, best: Audited) -> bool:
-    return case.budget is not None and plan_price(case, best.plan) >= _REACHED * case.budget
+def size_limits(case: Case, plan: Plan) -> dict[str, Flags]:
+    """For each limit on what may be built, whether each asset, as in Plan.sizes, is up against it."""
+    sites, chosen, first, price = case.sites, ~case.sites.given, plan.energy_mwh, plan_price(case, plan)
+    if case.life:
+        so_far = np.cumsum([build.energy_mwh for build in plan.builds], axis=0)
+        first = so_far.min(axis=0, initial=np.inf, where=so_far > 0)
+        price = sum(each.price.sum() for each in purchases_of(case, plan))
+    spent = case.budget is not None and price >= _REACHED * case.budget
+
+    def by_asset(of_sites: Flags | bool, of_plants: Flags | bool = False) -> Flags:
+        plants = np.broadcast_to(of_plants, plan.new_mw.shape)
+        return np.concatenate([chosen & of_sites, np.zeros(len(plan.added_mw), bool), plants])
+
+    return {
+        "max_energy_mwh": by_asset(plan.energy_mwh >= _REACHED * sites.max_energy_mwh),
+        "min_energy_mwh": by_asset(_REACHED * first <= sites.min_energy_mwh),
+        "max_new_mw": by_asset(False, plan.new_mw >= _REACHED * case.generators.max_new_mw),
+        "budget": by_asset(spent, spent),
+        "max_sites": by_asset(case.max_sites is not None and plan.built.sum() >= case.max_sites),
+    }
+
+
+def in_order(limits: Collection[str]) -> list[str]:
+    return sorted(limits, key=_LIMITS.index)

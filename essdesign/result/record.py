@@ -12,13 +12,16 @@ from essdesign._errors import Fault
 from essdesign._version import __version__
 from essdesign.result import alternatives
 from essdesign.result.bills import bills, peak_rows
+from essdesign.result.builds import build_rows, year_rows
 from essdesign.result.congestion import binding_outages, congested_lines
 from essdesign.result.earnings import earning_rows, earnings_of
 from essdesign.result.finance import finance
-from essdesign.result.investments import built_sites, line_upgrades, new_generators
+from essdesign.result.investments import KEYS, investment_rows
+from essdesign.result.life_investments import life_investment_rows
 from essdesign.result.operation import co2_tonnes, self_supply, yearly_energy
 from essdesign.result.outcome import Outcome
 from essdesign.result.rules.outages import lines_left_out
+from essdesign.result.years import detail_year, outcome_in
 
 FORMAT = 1
 Record = dict[str, Any]
@@ -29,8 +32,13 @@ def record_of(outcome: Outcome) -> Record:
     case, best, baseline = outcome.case, outcome.best, outcome.baseline
     # The bound of an evaluation is on running that one plan, and says nothing of the best plan.
     searched = outcome.method != "evaluate"
-    earnings = earnings_of(case, best, baseline) if best else []
-    own_use, no_storage_own_use = (self_supply(case, run) if run else (None, None) for run in (best, baseline))
+    year = outcome_in(outcome, detail_year(outcome))
+    earnings = earnings_of(year.case, year.best, year.baseline) if year.best else []
+    built: Record = {key: [] for key in KEYS.values()}
+    if best:
+        built = (
+            life_investment_rows(outcome) if case.life else investment_rows(case, best, earnings, outcome.free_ratings)
+        )
     record = {
         "format": FORMAT,
         "version": __version__,
@@ -49,16 +57,35 @@ def record_of(outcome: Outcome) -> Record:
         "saving": outcome.saving,
         "costs": best.costs if best else {},
         "no_storage_costs": baseline.costs if baseline else {},
-        "sites": built_sites(case, best, earnings, outcome.free_ratings) if best else [],
-        "line_upgrades": line_upgrades(case, best, earnings) if best else [],
-        "new_generators": new_generators(case, best, earnings) if best else [],
+        **built,
+        "builds": build_rows(case, best.plan) if best else [],
+        "years": year_rows(outcome),
+        "detail_year": detail_year(outcome),
+        **alternatives.whole_cost(case, best),
         "finance": finance(outcome),
-        "earnings": earning_rows(case, earnings),
+        "without_storage": alternatives.without_storage(outcome),
+        "earnings": earning_rows(year.case, earnings),
         "other_sizes": alternatives.other_sizes(outcome),
         "parts_alone": alternatives.parts_alone(outcome),
         "without_sales_cap": alternatives.without_sales_cap(outcome),
         "sites_not_built": alternatives.sites_not_built(outcome),
         "sites_to_try": alternatives.sites_to_try(outcome),
+        **_operation(year),
+        "lines_left_out": [case.lines.ids[line] for line in lines_left_out(case)],
+        "futures": alternatives.future_rows(outcome),
+        "gain_over_average": alternatives.gain_over_average(outcome),
+        "message": outcome.message,
+        "shortfalls": [asdict(shortfall) for shortfall in outcome.shortfalls],
+        "notes": outcome.notes,
+        "warnings": [_without_folder(warning) for warning in (*case.warnings, *outcome.warnings)],
+    }
+    return _plain(record)
+
+
+def _operation(year: Outcome) -> Record:
+    case, best, baseline = year.case, year.best, year.baseline
+    own_use, no_storage_own_use = (self_supply(case, run) if run else (None, None) for run in (best, baseline))
+    return {
         "bills": bills(case, best.schedule) if best else [],
         "no_storage_bills": bills(case, baseline.schedule) if baseline else [],
         "peaks": list(peak_rows(case, best.schedule)) if best else [],
@@ -73,15 +100,7 @@ def record_of(outcome: Outcome) -> Record:
         "no_storage_co2_tonnes": co2_tonnes(case, baseline) if baseline else None,
         "congested_lines": congested_lines(case, best, baseline) if best else [],
         "binding_outages": binding_outages(case, best) if best else [],
-        "lines_left_out": [case.lines.ids[line] for line in lines_left_out(case)],
-        "futures": alternatives.future_rows(outcome),
-        "gain_over_average": alternatives.gain_over_average(outcome),
-        "message": outcome.message,
-        "shortfalls": [asdict(shortfall) for shortfall in outcome.shortfalls],
-        "notes": outcome.notes,
-        "warnings": [_without_folder(warning) for warning in (*case.warnings, *outcome.warnings)],
     }
-    return _plain(record)
 
 
 def record_json(record: Record) -> str:

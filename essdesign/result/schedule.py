@@ -1,9 +1,13 @@
 """A schedule as users see it: one table a quantity, with a column for each id and a row for each step."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from essdesign.case.life.money import inflation_by_year
 from essdesign.case.types import Case, Floats, Timeline
 from essdesign.result.outcome import Audited
+from essdesign.result.years import runs_by_year
 
 QUANTITIES = (
     "charge_mw",
@@ -21,15 +25,30 @@ QUANTITIES = (
 
 def quantities(case: Case, audited: Audited) -> dict[str, tuple[list[str], Floats]]:
     """Each quantity's ids, and its array by step and id."""
+    steps = len(case.timeline)
+    return {
+        name: (of, getattr(audited.schedule, name).reshape(steps, len(of)))
+        for name, of in ids_of(case, audited).items()
+    }
+
+
+def each_year(case: Case, audited: Audited, name: str) -> Iterator[Floats]:
+    """One quantity in each operated year of a life, by ``ids_of``. A site is at 0 until it is built."""
+    columns = {each: column for column, each in enumerate(ids_of(case, audited)[name])}
+    for year, _, run in runs_by_year(case, audited):
+        standing, own = quantities(case, run)[name]
+        values = np.zeros((len(own), len(columns)))
+        values[:, [columns[each] for each in standing]] = own
+        yield values * inflation_by_year(case)[year] if name == "price" else values
+
+
+def ids_of(case: Case, audited: Audited) -> dict[str, list[str]]:
     sites = [case.site_ids[site] for site in np.flatnonzero(audited.plan.built)]
     connected = [case.nodes.ids[node] for node in case.grid.node]
     offers = [f"{site}/{service}" for site in sites for service in case.services.ids]
-    nodes, steps = case.nodes.ids, len(case.timeline)
+    nodes = case.nodes.ids
     ids = (sites, sites, sites, offers, case.generators.ids, connected, connected, case.lines.ids, nodes, nodes)
-    return {
-        name: (list(of), getattr(audited.schedule, name).reshape(steps, len(of)))
-        for name, of in zip(QUANTITIES, ids, strict=True)
-    }
+    return {name: list(of) for name, of in zip(QUANTITIES, ids, strict=True)}
 
 
 def future_of_step(timeline: Timeline) -> list[str]:

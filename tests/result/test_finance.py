@@ -4,8 +4,8 @@ import numpy as np
 import numpy_financial as npf
 import pytest
 
-from essdesign.result.finance import internal_rate
 from essdesign.result.record import record_of
+from essdesign.result.returns import internal_rate
 from tests.random_cases import loaded, rescaled
 from tests.result.by_hand import audited, outcome_of
 from tests.solving import TIMES, town
