@@ -23,10 +23,18 @@ settings:
   holidays:               # dates
   co2_price:              # money/tonne, default 0
   project_years:          # years
+  years:
+  build_years:
+  inflation:              # fraction/year, default 0
+  tax_rate:               # fraction, default 0
+  residual_value:         # annuity or none, default annuity
+  loan_share:             # fraction, default 0
+  loan_rate:              # fraction/year
+  loan_years:             # years
 
 # Values that change with time: demand, wind, sun and prices. Give values, or a file or sheet. Fields: id*, values,
 # file, column, sheet, time_column, where, scale, normalize, unit, stamps, date_order, decimal, timezone, align, fill,
-# flow, future
+# flow, future, year
 series:
   # - {id: ...}
 
@@ -36,7 +44,7 @@ nodes:
 
 # Plants of any kind, standing or to be built. Output that is not needed is left unused. Fields: id*, node*,
 # capacity_mw, profile, cost_per_mwh, min_mw, co2_per_mwh, max_new_mw, fixed_cost, capacity_cost_per_mw,
-# lifetime_years, upkeep_rate, stand_in
+# lifetime_years, upkeep_rate, fade_per_year, grant, tax_credit, depreciation, stand_in
 generators:
   # - {id: ..., node: ...}
 
@@ -75,7 +83,7 @@ grid:
 # min_energy_mwh, fixed_cost, energy_cost_per_mwh, power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh,
 # max_charge_mw, max_discharge_mw, min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency,
 # self_discharge_per_hour, initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, everywhere
+# capacity_payment_per_mw_year, capacity_hours, fade_per_year, grant, tax_credit, depreciation, everywhere
 storage_types:
   # - {id: ..., max_energy_mwh: ...}
 
@@ -84,7 +92,7 @@ storage_types:
 # power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh, max_charge_mw, max_discharge_mw,
 # min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency, self_discharge_per_hour,
 # initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, stand_in
+# capacity_payment_per_mw_year, capacity_hours, fade_per_year, grant, tax_credit, depreciation, stand_in
 sites:
   # - {node: ..., type: ...}
 
@@ -93,10 +101,15 @@ sites:
 periods:
   # - {start: ..., hours: ...}
 
-# Weather years, price paths or growth cases that one plan must serve. They differ by their series rows. Fields: id*,
-# probability*
+# Weather years or price paths, of which one will come, and which one plan must serve. They differ by their series
+# rows. What changes from year to year is a row of trends. Fields: id*, probability*
 futures:
   # - {id: ..., probability: ...}
+
+# How numbers change over the project's years, before inflation: growth, price curves, a contract's end. Give
+# per_year, or year and factor. Trends of one value multiply. Fields: of*, per_year, year, factor
+trends:
+  # - {of: ...}
 
 # How the case is solved. A flag on the command line wins.
 solve:

@@ -22,9 +22,10 @@ _BYTES_A_SITE = 600
 
 def build_case(document: Document, timeline: Timeline, series: Series, tariffs: Tariffs) -> Case:
     """Raises InputError where the arrays would not fit in memory."""
-    _check_memory(document, len(timeline))
+    check_memory(document, len(timeline))
     settings = {name: value_of(document.settings, "settings", name) for name in fields_of(Case)}
     settings |= {"currency": settings["currency"] or "", "outages": settings["outages"] == "lines"}
+    settings["loan_rate"] = settings["loan_rate"] or 0.0
     index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
     columns = Columns(series, len(timeline), index, settings["discount_rate"])
     case = Case(
@@ -55,21 +56,23 @@ def _check_site_names(case: Case, document: Document) -> None:
             raise InputError(message, ids_of(document, "storage_types")[case.sites.type[site]].place)
 
 
-def _check_memory(document: Document, steps: int) -> None:
+def check_memory(document: Document, steps: int, years: int = 1) -> None:
+    """``years`` counts those that differ."""
     nodes, generators, grid = (document.rows(name) for name in ("nodes", "generators", "grid"))
     connections = len(nodes) if any(row.values["node"] == EVERY_NODE for row in grid) else len(grid)
     # A constant takes no room here, but the hash, the model and the schedule all spell it out step by step.
     columns = len(nodes) + len(document.rows("lines")) + 2 * len(generators) + 2 * connections
     sites = len(nodes) * sum(value_of(row, "storage_types", "everywhere") for row in document.rows("storage_types"))
-    needed = 8 * steps * columns + _BYTES_A_SITE * sites
+    needed = years * (8 * steps * columns + _BYTES_A_SITE * sites)
     # Solving takes several times this, by any method.
     room = usable_memory() / 6
     if needed > room:
+        each, fewer = (f"{years} different years of ", "fewer settings.years, ") if years > 1 else ("", "")
         raise InputError(
-            f"the case would not fit in memory: {steps:,} steps of {len(nodes):,} nodes, "
+            f"the case would not fit in memory: {each}{steps:,} steps of {len(nodes):,} nodes, "
             f"{len(generators):,} generators and {sites:,} sites take {needed / 1e9:,.2f} GB before the model is "
             f"built, and this machine has room for {room / 1e9:,.2f} GB. "
-            "Use periods, a longer step_minutes, or fewer nodes or storage types.",
+            f"Use {fewer}periods, a longer step_minutes, or fewer nodes or storage types.",
             Place(document.top.place.file),
         )
 

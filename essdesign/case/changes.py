@@ -80,7 +80,7 @@ def _apply(document: Document, change: Change) -> Document:
         return document
     in_table = section.name in tables()
     rows = list(document.rows(section.name)) if in_table else [getattr(document, section.name)]
-    chosen = _matching(rows, section, key, change) if in_table else [0]
+    chosen = rows_matching(rows, section, key, change.place) if in_table else [0]
     factor = factor_of(change, field)
     if factor is not None:
         # A default such as a scale of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
@@ -102,16 +102,17 @@ def _apply(document: Document, change: Change) -> Document:
     return replace(document, **dict.fromkeys([section.name], rows[0]))  # type: ignore[arg-type]
 
 
-def _matching(rows: list[Row], section: Section, key: str, change: Change) -> list[int]:
+def rows_matching(rows: list[Row], section: Section, key: str, place: Place) -> list[int]:
+    """Raises InputError where there is none."""
     keys = [key_of(row, section) if section.key else str(index + 1) for index, row in enumerate(rows)]
-    # A series' id stands for its rows in every future.
+    # A series' id stands for its rows in every future and year.
     chosen = [index for index, row in enumerate(rows) if key in (keys[index], row.values.get("id"))]
     if not chosen and "*" in key:
         pattern = key.replace("[", "[[]").replace("?", "[?]")  # only * is wild
         chosen = [index for index, name in enumerate(keys) if fnmatchcase(name, pattern)]
     if not chosen:
         hint = advice(nearest(key, keys), dict.fromkeys(keys), f"rows of {section.name}")
-        raise InputError(f"no row of {section.name} matches {quoted(key)}. {hint}", change.place)
+        raise InputError(f"no row of {section.name} matches {quoted(key)}. {hint}", place)
     return chosen
 
 

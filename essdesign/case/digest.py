@@ -32,6 +32,7 @@ _UNUSED: dict[tuple[str, str], Callable[[Any], bool]] = {
     ("Lines", "upgrade_lifetime_years"): lambda _: True,  # upgrade_yearly_rate follows from it
     ("Case", "services"): lambda case: not case.services.ids,
     ("Case", "outages"): lambda case: not case.outages,
+    ("Case", "life"): lambda case: case.life is None,
 }
 
 
@@ -40,6 +41,11 @@ def digest(case: Any) -> str:
     for chunk in _bytes_of(case):
         found.update(chunk)
     return found.hexdigest()
+
+
+def compact(array: np.ndarray) -> np.ndarray:
+    """A broadcast view without its repeats."""
+    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
 def _bytes_of(value: Any) -> Iterator[bytes]:
@@ -71,6 +77,8 @@ def _said(part: Any) -> Iterator[Any]:
             yield {"generation": True, "none": False}.get(value, value)
         elif name == "peak_charges":
             yield from _peak_charges(part)
+        elif (kind, name) == ("Life", "cases"):
+            yield tuple(case.inputs_sha256 for case in value)  # years that are alike are one object, which keeps it
         elif (kind, name) in _UNUSED:
             yield from () if _UNUSED[kind, name](part) else (name, value)
         elif at <= names.index(last):

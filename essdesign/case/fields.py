@@ -109,7 +109,7 @@ def ids_of(document: Document, table: str) -> dict[str, Row]:
 
 def key_of(row: Row, section: Section) -> str:
     """What names the row in ``set``, such as ``Main`` or ``Port/Battery``. Empty in a table that goes by number."""
-    return "/".join(row.values[name] for name in section.key if name in row.values)
+    return "/".join(str(row.values[name]) for name in section.key if name in row.values)
 
 
 def label(row: Row, section: Section) -> str:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from essdesign._errors import Fault, InputError, Place
 from essdesign.case.build import build_case
 from essdesign.case.changes import apply_changes, parse_change
 from essdesign.case.fields import check_fields
+from essdesign.case.life.build import with_life
+from essdesign.case.life.trends import read_trends
 from essdesign.case.loaded import Loaded
 from essdesign.case.options import Options
 from essdesign.case.rules import broken_rules
@@ -53,8 +56,12 @@ def load_with_sources(path: Path | str, changes: Sequence[str] = ()) -> Loaded:
         raise refusal(faults)
     case = build_case(document, time.timeline, time.values, tariffs)
     loaded = Loaded(case, document, time, tariffs)
+    loaded = replace(loaded, case=replace(case, sources=sources_of(loaded)))
+    loaded = replace(loaded, case=with_life(loaded, faults))
+    if faults:
+        raise refusal(faults)
     warnings = (*document.notes, *tariffs.notes, *time.warnings, *find_slips(loaded))
-    return replace(loaded, case=replace(case, warnings=warnings, sources=sources_of(loaded)))
+    return replace(loaded, case=replace(loaded.case, warnings=warnings))
 
 
 def load_document(path: Path | str, changes: Sequence[str] = ()) -> Document:
@@ -117,7 +124,15 @@ def _checked_document(path: Path, texts: Sequence[str], faults: list[Fault]) -> 
         raise refusal([*faults, *error.faults]) from None
     document = apply_changes(document, tuple(changes), faults)
     faults += broken_rules(document)
+    # A row at fault may be the very one that a trend is of.
+    others = ((row, table) for table, rows in document.tables.items() if table != "trends" for row in rows)
+    if document.rows("trends") and not (document.unread or document.settings.faulty) and all(starmap(_sound, others)):
+        read_trends(document, faults)
     return document
+
+
+def _sound(row: Row, table: str) -> bool:
+    return not row.faulty and all(name in row.values for name in tables()[table].required)
 
 
 def _merged(path: Path, extending: tuple[str, ...], faults: list[Fault]) -> Document:
@@ -169,16 +184,12 @@ def _on_base(document: Document, base: Document) -> Document:
 
 def _resolve_time(document: Document, faults: list[Fault]) -> Resolved | None:
     """Reads the series that are sound, so that their files' faults are listed with the rest."""
-
-    def sound(row: Row, table: str) -> bool:
-        return not row.faulty and all(name in row.values for name in tables()[table].required)
-
     futures = document.rows("futures")
     names = {row.values.get("id") for row in futures}
     if (
         document.unread & {"settings", "series", "periods", "futures"}
         or not document.settings.faulty.isdisjoint(_CLOCK_FIELDS)
-        or not all(sound(row, "futures") for row in futures)
+        or not all(_sound(row, "futures") for row in futures)
         or len(names) < len(futures)
     ):
         return None
@@ -186,11 +197,11 @@ def _resolve_time(document: Document, faults: list[Fault]) -> Resolved | None:
     unsound = {
         row.values.get("id")
         for row in rows
-        if not sound(row, "series") or row.values.get("future") not in {None, *names}
+        if not _sound(row, "series") or row.values.get("future") not in {None, *names}
     }
     series = [row for row in rows if row.values.get("id") not in unsound]
     # The periods may need the very series that is at fault for their horizon.
-    periods = [] if unsound else [row for row in document.rows("periods") if sound(row, "periods")]
+    periods = [] if unsound else [row for row in document.rows("periods") if _sound(row, "periods")]
     try:
         _refuse_too_many_futures(document.settings, series, periods, len(futures))
     except InputError as error:
@@ -205,6 +216,6 @@ def _refuse_too_many_futures(settings: Row, series: list[Row], periods: list[Row
     The other rows could trim it, but to no less than 364 days.
     """
     if futures > 1 and futures * 364 * 24 * 60 > MAX_STEPS * settings.values.get("step_minutes", 60):
-        sample = {(row.values["id"], "future" in row.values): row for row in reversed(series)}
+        sample = {(row.values["id"], row.has("future"), row.has("year")): row for row in reversed(series)}
         if time := resolve_time(settings, list(sample.values())[::-1], periods, [], []):
             refuse_too_many_steps(len(time.timeline), futures, settings)

@@ -1,11 +1,12 @@
 """From a case's settings, series, periods and futures to its timeline, and each series' value in each step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from essdesign._errors import Fault, InputError
+from essdesign.case.life.years import year_of
 from essdesign.case.time.clock import (
     Clock,
     Stretch,
@@ -18,6 +19,7 @@ from essdesign.case.time.clock import (
     zone_of,
 )
 from essdesign.case.time.horizon import Horizon, Source, default_start, default_steps, on_fixed_clock, snapped
+from essdesign.case.time.later_years import place_later
 from essdesign.case.time.placing import aligned, place_on
 from essdesign.case.types import Floats, Future, Timeline
 from essdesign.formats.document import Row, collecting
@@ -47,11 +49,19 @@ _MAX_VALUES = 250_000_000  # 2 GB
 @dataclass(frozen=True, eq=False)
 class Resolved:
     timeline: Timeline
-    values: dict[str, Floats]  # by series id, and then by step of the timeline
+    values: dict[str, Floats]  # in year 1: by series id, and then by step of the timeline
     summaries: tuple[Summary, ...]  # one for each series row
     warnings: tuple[Fault, ...]
     horizon: Horizon
     placed: tuple[tuple[Source, Floats], ...]  # each series row, and its values in the steps of one future
+
+    def last_change(self, year: int) -> int:
+        """The last year up to this one in which a series row takes over."""
+        return max((own for source, _ in self.placed if (own := source.year or 1) <= year), default=1)
+
+    def values_in(self, year: int, factors: Mapping[int, float]) -> dict[str, Floats]:
+        """As ``values``. ``factors`` multiply the rows at those places of the table."""
+        return _values_in(self.timeline, self.placed, year, factors)
 
 
 def resolve_time(
@@ -70,13 +80,18 @@ def resolve_time(
                 stretches.append(read_period(row, clock))
         start = clock.time_of(settings) if "start" in settings.values else None
     faults.extend(_unserved_futures(series, futures))
-    sources = _read_all(series, clock, faults)
+    later_rows = _of_later_years(series, futures)
+    read = _read_all(series, later_rows, clock, faults)
     if len(faults) > known:
         return None
 
     warnings = overlaps(periods, stretches, clock)
+    sources, later = ([each for each in read if (id(each.row) in later_rows) == is_later] for is_later in (False, True))
     if clock.zone is None:
+        doubts: list[Fault] = []
+        later = on_fixed_clock([*sources, *later], start, settings, doubts)[len(sources) :] if later else []
         sources = on_fixed_clock(sources, start, settings, warnings)
+        warnings += doubts * all(fault.place != doubt.place for fault in warnings for doubt in doubts)
     sources = snapped(sources, stretches[0].start if stretches and start is None else start, clock)
     start = default_start(sources, clock) if start is None else start
     with collecting(faults):
@@ -85,14 +100,53 @@ def resolve_time(
             steps = settings.values.get("steps") or default_steps(sources, start, clock, settings, warnings)
             stretches = [Stretch(start, int(steps))]
         times = step_times(stretches, clock, len(cases), settings)
-        if (count := len(times) * max(len(cases), 1) * len(sources)) > _MAX_VALUES:
+        if (count := len(times) * max(len(cases), 1) * len(read)) > _MAX_VALUES:
             raise InputError(f"the series hold {count:,} values, and the limit is {_MAX_VALUES:,}.", series[0].place)
         timeline = build_timeline(times, stretches, clock, cases)
-        placed = []
-        for source in sources:
-            with collecting(faults):
-                placed.append(place_on(source, times, start, clock))
-    return None if len(faults) > known else _gather(timeline, Horizon(clock, start, times), placed, warnings)
+        horizon = Horizon(clock, start, times)
+        placed = _place_all(sources, snapped(later, start, clock), horizon, faults)
+    if len(faults) > known:
+        return None
+    return _gather(timeline, horizon, [placed[id(row)] for row in series], warnings)
+
+
+def _of_later_years(series: Sequence[Row], futures: Sequence[Row]) -> set[int]:
+    """The ``id()`` of each row that has no say in the horizon. A series with no plain row starts with its earliest."""
+    by_year = sorted(
+        (row for row in series if row.has("year")), key=lambda row: (row.has("future"), row.values["year"])
+    )
+    served = {(row.values["id"], row.values.get("future")) for row in series if not row.has("year")}
+    later = set()
+    for row in by_year:
+        name, future = row.values["id"], row.values.get("future")
+        in_every_future = futures and all((name, each.values["id"]) in served for each in futures)
+        if in_every_future or served & {(name, None), (name, future)}:
+            later.add(id(row))
+        else:
+            served.add((name, future))
+    return later
+
+
+def _place_all(
+    sources: Sequence[Source], later: Sequence[Source], horizon: Horizon, faults: list[Fault]
+) -> dict[int, tuple[Source, Floats]]:
+    """By the ``id()`` of the row."""
+    placed, taken, first = {}, dict[tuple[str, str | None, int], Row](), horizon.first_year
+    for at, source in enumerate([*sources, *later]):
+        row = source.row
+        with collecting(faults):
+            if row.has("year"):
+                source = replace(source, year=(year := year_of(row, first)))
+                if (other := taken.setdefault((row.values["id"], row.values.get("future"), year), row)) is not row:
+                    raise row.error("year", f"{source.name} is for year {year}, as the row at {other.place} is.")
+            if at >= len(sources):
+                placed[id(row)] = place_later(source, source.year or 1, horizon)
+            elif (source.year or 1) > 1:
+                message = f"series {row.values['id']} has no row for the years before {row.values['year']}."
+                raise row.error("year", f"{message} Add one with no year, which this row then replaces.")
+            else:
+                placed[id(row)] = place_on(source, horizon.times, horizon.start, horizon.clock)
+    return placed
 
 
 def _unserved_futures(series: Sequence[Row], futures: Sequence[Row]) -> Iterator[Fault]:
@@ -118,7 +172,8 @@ def _outside_horizon(
             yield row.fault("hours", f"this period runs past {end}, where settings.steps ends the case.")
 
 
-def _read_all(series: Sequence[Row], clock: Clock, faults: list[Fault]) -> list[Source]:
+def _read_all(series: Sequence[Row], later: set[int], clock: Clock, faults: list[Fault]) -> list[Source]:
+    """The ``later`` rows are aligned only once their stretch of the file is known."""
     reader, sources, reported = SeriesReader(), [], set()
     for row in series:
         fields = row.values
@@ -130,7 +185,8 @@ def _read_all(series: Sequence[Row], clock: Clock, faults: list[Fault]) -> list[
             try:
                 reading = _typed(row) if request is None else reader.read(request)
                 unit, fill, normalize = (fields.get(name) for name in ("unit", "fill", "normalize"))
-                sources.append(aligned(row, adjust(reading, unit, fill, normalize, fields.get("scale", 1), clock.step)))
+                reading = adjust(reading, unit, fill, normalize, fields.get("scale", 1), clock.step)
+                sources.append(Source(row, reading) if id(row) in later else aligned(row, reading))
             except InputError as error:
                 # Many rows may name one file, and its fault is told once.
                 for fault in (fault for fault in error.faults if fault not in reported):
@@ -167,23 +223,34 @@ def _request(row: Row, clock: Clock) -> Request:
     )
 
 
-def _gather(
-    timeline: Timeline, horizon: Horizon, placed: Sequence[tuple[Source, Floats]], warnings: list[Fault]
-) -> Resolved:
-    by_row = {(source.row.values["id"], source.row.values.get("future")): values for source, values in placed}
+def _values_in(
+    timeline: Timeline, placed: Sequence[tuple[Source, Floats]], year: int, factors: Mapping[int, float]
+) -> dict[str, Floats]:
+    by_row = {
+        (source.row.values["id"], source.row.values.get("future")): values * factors[at] if at in factors else values
+        for at, (source, values) in sorted(enumerate(placed), key=lambda pair: pair[1][0].year or 0)
+        if (source.year or 1) <= year
+    }
     names: list[str | None] = [future.id for future in timeline.futures] or [None]
-    values = {
+    return {
         name: np.concatenate([by_row[name, future if (name, future) in by_row else None] for future in names])
         for name in dict.fromkeys(name for name, _ in by_row)
         # A row for a future that does not exist is reported with the other unknown names.
         if all((name, future) in by_row or (name, None) in by_row for future in names)
     }
+
+
+def _gather(
+    timeline: Timeline, horizon: Horizon, placed: Sequence[tuple[Source, Floats]], warnings: list[Fault]
+) -> Resolved:
+    values = _values_in(timeline, placed, 1, {})
     doubts: dict[tuple[str, str], Fault] = {}
     summaries = []
     for source, _ in placed:
         fields, reading = source.row.values, source.reading
         # Its doubts become the case's warnings, so they are not shown twice.
-        summaries.append(summarise(replace(reading, doubts=()), fields["id"], fields.get("future")))
+        summary = summarise(replace(reading, doubts=()), fields["id"], fields.get("future"))
+        summaries.append(replace(summary, year=source.year))
         for doubt in reading.doubts:
             doubts.setdefault((str(reading.place), doubt), Fault(source.row.place, f"{source.name}: {doubt}."))
     return Resolved(timeline, values, tuple(summaries), (*warnings, *doubts.values()), horizon, tuple(placed))

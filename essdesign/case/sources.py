@@ -10,7 +10,7 @@ from essdesign.case.tariffs.tariff import Tariff
 from essdesign.case.tariffs.times import MONTHS, Times, range_text, times_text
 from essdesign.case.types import Case, SeriesSource, Sources, TariffSource
 from essdesign.case.units import Units
-from essdesign.formats.document import Document, Row
+from essdesign.formats.document import Row
 
 _LAID = {"position": "laid by position on", "weekday": "moved by whole weeks on to", "date": "laid by date on"}
 _ADJUSTMENTS = ("sheet", "where", "flow", "unit", "normalize", "scale", "fill")
@@ -22,8 +22,9 @@ def sources_of(loaded: Loaded) -> Sources:
     sites = zip(case.site_ids, site_rows(document), strict=True)
     return Sources(
         tuple(described[row.values["tariff"]] for _, row in connections(document)),
-        tuple(_series(document, loaded.time)),
+        tuple(_series(loaded.time)),
         tuple(loaded.tariffs.holidays),
+        first_year=loaded.time.horizon.first_year,
         sales_limit_typed=document.settings.has("sales_limit"),
         default_durations=frozenset(site for site, (_, row) in sites if not row.has("min_duration_hours")),
         stand_ins=frozenset(
@@ -36,22 +37,24 @@ def sources_of(loaded: Loaded) -> Sources:
     )
 
 
-def _series(document: Document, time: Resolved) -> Iterator[SeriesSource]:
-    rows = {(row.values["id"], row.values.get("future")): row for row in document.rows("series")}
+def _series(time: Resolved) -> Iterator[SeriesSource]:
     timeline = time.timeline
     first, last = timeline.labels(timeline.local_time.argsort(kind="stable")[[0, -1]])
     periods = sum(period.future == 0 for period in timeline.periods)
     span = f"{periods} periods from {first} to {last}" if periods > 1 else f"{first} to {last}"
-    for read in time.summaries:
-        row = rows[read.id, read.future]
+    for read, (source, _) in zip(time.summaries, time.placed, strict=True):
+        row = source.row
         typed = row.values.get("file", "" if row.has("values") else row.source.name)
         if read.start is None:
             dates = f"in row order, on {span}"
+        elif source.read_from is not None and source.by_time:
+            dates = f"from {time.horizon.clock.text(source.read_from)}, {_LAID['date']} {span}"
         else:
             align = row.values.get("align", "date" if read.start.startswith("--") else "time")
             dates = f"from {read.start}, {_LAID[align]} {span}" if align in _LAID else span
         adjusted = ", ".join(f"{name}: {_plain(row.values[name])}" for name in _ADJUSTMENTS if row.has(name))
-        yield SeriesSource(read.id, read.future, _plain(typed), read.column, dates, read.step_minutes, adjusted)
+        file = _plain(typed)
+        yield SeriesSource(read.id, read.future, file, read.column, dates, read.step_minutes, adjusted, read.year)
 
 
 def _plain(value: object) -> str:

@@ -290,6 +290,16 @@ class SeriesSource:
     dates: str  # the part that is used, in words
     step_minutes: float | None  # the file's own
     adjusted: str  # such as "unit: kW, scale: 1.1"; "" where it is used as it is
+    year: int | None = None  # the project year from which it holds; None for a plain row
+
+
+@dataclass(frozen=True)
+class TrendSource:
+    of: str  # as typed
+    hit: str  # what it multiplies, in words, such as "demand of Town and Port"
+    per_year: float | None  # None where it has points
+    points: tuple[tuple[int, float], ...]  # each project year and its factor, in order
+    factors: tuple[float, ...]  # by year from 1
 
 
 @dataclass(frozen=True)
@@ -302,6 +312,8 @@ class Sources:
     sales_limit_typed: bool = False
     default_durations: frozenset[str] = frozenset()  # the ids of the sites whose min_duration_hours was left out
     stand_ins: frozenset[tuple[str, str, str]] = frozenset()  # the table, id and field of each that means "no limit"
+    trends: tuple[TrendSource, ...] = ()
+    first_year: int | None = None  # the calendar year of the case's start, which is the project's year 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from essdesign.formats.schema import MAX_STEPS, Field
 from essdesign.formats.typed_dates import NoYear, order_shown, read_days, read_time, split_dates
 from essdesign.formats.typed_fields import has_unit, in_own_unit
 from essdesign.formats.typed_units import Misfit
+from essdesign.formats.typed_years import EVERY_YEAR, ranges_text, read_years
 
 # Solvers take 1e20 for infinity, and lose all precision well before.
 LARGEST = 1e15
@@ -50,7 +51,7 @@ def checked(field: Field, value: Any) -> Any:
     if isinstance(value, Broken):
         raise BadValue(f"holds {value.reason}.")
     if isinstance(value, list | dict):
-        if field.kind not in ("numbers", "ranges", "conditions", "paths", "dates"):
+        if field.kind not in ("numbers", "ranges", "conditions", "paths", "dates", "years"):
             raise BadValue("takes one value, not a list or a row. If the brackets are part of it, put it in quotes.")
         return _checked(field, value)
     return _checked_once(field, value) if type(value) in (str, float, int) else _checked(field, value)
@@ -103,9 +104,13 @@ def _complaint(field: Field, value: Any) -> str:
         return f"must be {field.allowed}, not {quoted(value)}.{f' Did you mean {found!r}?' if found else ''}"
     if field.name == "steps" and value > 0:
         return f"is {value:,}, and the limit is {field.rules['maximum']:,} steps."
-    is_a_percent = field.kind == "fraction" and 1 <= value <= 100
+    is_a_percent = field.kind == "fraction" and 1 <= (abs(value) if _may_fall(field) else value) <= 100
     hint = f" For {value:g}%, write {value:g}% or {value / 100:g}." if is_a_percent else ""
     return f"must be {field.allowed}, not {value:,.12g}.{hint}"
+
+
+def _may_fall(field: Field) -> bool:
+    return field.rules.get("exclusiveMinimum", 0) < 0
 
 
 def composed(name: str) -> str:
@@ -318,6 +323,30 @@ def _ranges(value: Any) -> str:
     return ", ".join(map(_text, value)) if isinstance(value, list) else _text(value)
 
 
+def _years(value: Any) -> str:
+    """As text that reads the same in a YAML file, a cell and a flag."""
+    text = "" if isinstance(value, dict) else _ranges(value)
+    if text.casefold() in (EVERY_YEAR, "every", "every year", "all years"):
+        return EVERY_YEAR
+    try:
+        return ranges_text(read_years(text))
+    except ValueError:
+        raise BadValue(
+            f"must be whole years from 1, such as 1, 6, 11 or 1-5, or else {EVERY_YEAR}, not {quoted(text or value)}."
+        ) from None
+
+
+def _depreciation(value: Any) -> str:
+    """A table's name, or a number of years as text."""
+    text = _text(value)
+    plain = re.sub(r"(?<=\D)[\s_-]+|[\s_-]+(?=\D)|years?|yrs?", "", text.casefold())
+    if table := re.fullmatch(r"macrs(5|7|15)|(5|7|15)macrs", plain):
+        return f"macrs{table[1] or table[2]}"
+    if (years := re.fullmatch(r"([1-9][0-9]{0,2})(\.0)?", plain)) and text[0] != "-" and int(years[1]) <= 200:
+        return years[1]
+    raise BadValue(f"must be a whole number of years from 1 to 200, or macrs5, macrs7 or macrs15, not {quoted(text)}.")
+
+
 def _conditions(value: Any) -> str | list[str]:
     """One ``column=value``, or a list of them, which in a cell is one a line."""
     if isinstance(value, dict):
@@ -343,5 +372,7 @@ _KINDS: dict[str, Callable[[Any], Any]] = {
     "price": _price,
     "numbers": _numbers,
     "ranges": _ranges,
+    "years": _years,
+    "depreciation": _depreciation,
     "conditions": _conditions,
 }

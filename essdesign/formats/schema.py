@@ -16,6 +16,7 @@ MAX_STEPS = 1_100_000
 NUMERIC_KINDS = frozenset({"number", "integer", "fraction", "percent"})
 View = Literal["report", "check"]
 _OVERRIDE = "Replaces the type's"
+_INHERITED_TAGS = ("x-unit", "x-refers-to", "x-trend")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,15 @@ class Field:
         return self.rules.get("x-price")
 
     @property
+    def may_trend(self) -> bool:
+        return self.rules.get("x-trend") is not False
+
+    @property
+    def in_terms(self) -> bool:
+        """Whether it says on what terms things are bought, and not how a year is operated."""
+        return self.price == "purchase" or self.rules.get("x-trend") == "terms"
+
+    @property
     def usual(self) -> dict[str, float]:
         """The bounds outside which a price looks like a slip."""
         return self.rules.get("x-usual", {})
@@ -115,6 +125,7 @@ class Section:
     key: tuple[str, ...] = ()  # the fields that tell its rows apart; with none, rows go by number
     max_rows: int = MAX_ROWS
     in_kilo: dict[str, Field] = dataclasses.field(default_factory=dict)  # the spellings in kW or kWh, by plain name
+    may_trend: bool = True
 
     @cached_property
     def spellings(self) -> dict[str, Field]:
@@ -158,7 +169,7 @@ def _with_overrides(site: dict[str, Any], storage_type: dict[str, Any]) -> dict[
     last = {"stand_in": own.pop("stand_in")}
     for name, rules in storage_type.items():
         if name not in ("id", "everywhere") and rules["$ref"].startswith("#/$defs"):
-            kept = (key for key in rules if key in ("x-unit", "x-refers-to") or not key.startswith(("x-", "default")))
+            kept = (key for key in rules if key in _INHERITED_TAGS or not key.startswith(("x-", "default")))
             own[name] = {key: rules[key] for key in kept} | {"description": f"{_OVERRIDE} {name} at this site."}
     return own | last
 
@@ -211,4 +222,5 @@ def _section(name: str, whole: dict[str, Any], row: dict[str, Any]) -> Section:
             own = {part: plain.rules[part].replace("MW", "kW") for part in ("description", "x-unit")}
             in_kilo[target] = Field(key, plain.kind, plain.required, plain.rules | own, plain)
     key_fields, max_rows = tuple(whole.get("x-key", ())), whole.get("maxItems", MAX_ROWS)
-    return Section(name, whole["description"], fields, row.get("x-needs", {}), key_fields, max_rows, in_kilo)
+    needs, may_trend = row.get("x-needs", {}), whole.get("x-trend", True)
+    return Section(name, whole["description"], fields, needs, key_fields, max_rows, in_kilo, may_trend)

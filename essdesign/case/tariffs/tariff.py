@@ -22,6 +22,7 @@ class Tariff:
     bands: tuple[Band, ...]  # where two overlap, the later one holds
     windows: tuple[PeakWindow, ...]
     rate: Rate | None  # the record that its `urdb` names
+    factor: float = 1.0  # a year's trend of all that it charges and pays
 
     @property
     def timed_rows(self) -> list[Band | PeakRow]:
@@ -29,7 +30,7 @@ class Tariff:
 
     def fixed_charge_per_month(self, days_a_year: float) -> float:
         recorded = self.rate.fixed_a_month + self.rate.fixed_a_day * days_a_year / 12 if self.rate else 0.0
-        return self.row.values.get("fixed_charge_per_month", 0.0) + recorded
+        return self.factor * (self.row.values.get("fixed_charge_per_month", 0.0) + recorded)
 
     def prices(self, series: Series, calendar: Calendar) -> tuple[Floats, Floats]:
         """What buying costs and what selling pays, by step."""
@@ -50,13 +51,14 @@ class Tariff:
             covered = band.times.covers(calendar)
             buy = np.where(covered, by_step(band.row, "buy_price"), buy) if band.row.has("buy_price") else buy
             sell = np.where(covered, by_step(band.row, "sell_price"), sell) if band.row.has("sell_price") else sell
-        return buy + given.get("buy_fee_per_mwh", 0), sell
+        return self.factor * (buy + given.get("buy_fee_per_mwh", 0)), self.factor * sell
 
     def peak_charges(self, calendar: Calendar) -> list[PeakCharge]:
         """Those that cost something, each with a name of its own."""
         charges: dict[str, PeakCharge] = {}
         for window in self.windows:
             charge = window.charge(calendar)
+            charge = replace(charge, price_per_mw=self.factor * charge.price_per_mw)
             if window.rows[0].row.values.get(DAILY):
                 leap = np.where(np.arange(12) == 1, calendar.february_days / 28, 1)
                 charge = replace(charge, price_per_mw=charge.price_per_mw * leap)
@@ -77,7 +79,8 @@ class Tariffs:
         return calendar_of(timeline, self.holidays)
 
 
-def read_tariffs(document: Document, faults: list[Fault]) -> Tariffs:
+def read_tariffs(document: Document, faults: list[Fault], rates_of: Tariffs | None = None) -> Tariffs:
+    """With ``rates_of``, which are the same tariffs with other figures, no record is read again."""
     bands = read_bands(document.rows("tariff_bands"), faults)
     windows = read_peak_windows(document.rows("peak_charges"), faults)
     found, notes = {}, list[Fault]()
@@ -85,7 +88,7 @@ def read_tariffs(document: Document, faults: list[Fault]) -> Tariffs:
         own_bands, own_windows = bands.get(name, []), windows.get(name, [])
         if row.values.get("peak_charge_per_mw_month"):
             own_windows.insert(0, every_step(row))
-        if rate := rate_of(row, faults, notes):
+        if rate := rates_of.by_id[name].rate if rates_of else rate_of(row, faults, notes):
             own_bands, own_windows = [*rate_bands(rate, row), *own_bands], [*rate_windows(rate, row), *own_windows]
         found[name] = Tariff(row, tuple(own_bands), tuple(own_windows), rate)
     return Tariffs(found, document.settings.values.get("holidays", []), tuple(notes))

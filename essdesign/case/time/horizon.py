@@ -23,6 +23,11 @@ class Horizon:
     start: int
     times: Ints  # the start of each step of one future
 
+    @property
+    def first_year(self) -> int:
+        """The calendar year of its start."""
+        return int(self.clock.wall(np.array([self.start])).astype("datetime64[s]").astype("datetime64[Y]").item().year)
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -33,11 +38,14 @@ class Source:
     shift: int = 0  # added to a time on the case's clock, it gives that time as the reading counts it
     has_own_year: bool = False  # its dates are real ones, though their year is passed over
     days_late: int | None = None  # once placed: from 0 to 6, by which its weekdays are moved; None if it has none
+    year: int | None = None  # the project year from which its row holds; None for a plain row
+    read_from: int | None = None  # where it is read at that year's own dates: the start of that year
 
     @property
     def name(self) -> str:
-        future = self.row.values.get("future")
-        return f"series {self.row.values['id']}" + (f" of future {future}" if future is not None else "")
+        values = self.row.values
+        future = f" of future {values['future']}" if "future" in values else ""
+        return f"series {values['id']}{future}" + (f" for year {values['year']}" if "year" in values else "")
 
     @property
     def by_position(self) -> bool:

@@ -223,7 +223,7 @@ def _values_apart(rows: list[Row]) -> tuple[list[Row], dict[str, list[float]]]:
     kept = []
     for row in rows:
         if "values" in row.values:
-            title = "/".join(row.values[name] for name in ("id", "future") if name in row.values) or "values"
+            title = "/".join(str(row.values[name]) for name in tables()["series"].key if name in row.values) or "values"
             while title in columns:
                 title += "+"
             columns[title] = row.values["values"]

@@ -34,6 +34,7 @@ class Summary:
     outline: tuple[float, ...]  # the means of up to 48 equal parts; nan for a part with no value
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
+    year: int | None = None  # the project year from which a case uses it
 
 
 def summarise(reading: Reading, name: str = "", future: str | None = None) -> Summary:
