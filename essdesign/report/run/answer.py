@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from essdesign.report.run import proof
+from essdesign.report.run import life_words, proof
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables.assumptions import SALES_LIMITS
 from essdesign.report.views.table import count, figure
@@ -34,6 +34,9 @@ def _doubts(run: Subject) -> Iterator[str]:
     if money and money["npv"] > 0 > money["npv_without_residual_value"]:
         without = f"without that, its net present value is {run.money(money['npv_without_residual_value'])}"
         yield f"It pays only with the value left after year {figure(money['years'])}: {without}."
+    if (least := life_words.least_cover(run)) and life_words.is_short(least["debt_cover"]):
+        cover = life_words.cover_text(least["debt_cover"])
+        yield f"In year {least['year']} its earnings do not cover the loan's payment: the debt cover is {cover}."
     if run.case.outages and not len(lines_studied(run.case)):
         yield "No outage was tested."
 
@@ -58,7 +61,8 @@ def _with_plan(run: Subject) -> Answer:
     if outcome.method == "evaluate":
         given = ["The plan was priced as given, with no search for a better one.", *proof.of_the_schedule(run)]
         details = [*_what_is_built(run), " ".join(given)]
-        return Answer(_saving(run), details, outcome.status == "optimal" and (outcome.saving or 0) >= 0)
+        gain = run.without_storage["saving"] + run.negligible if run.without_storage else outcome.saving or 0
+        return Answer(_saving(run), details, outcome.status == "optimal" and gain >= 0)
     if not run.builds:
         return _nothing_built(run)
     if capped := _cap_on_sales(run):
@@ -81,21 +85,31 @@ def _no_plan(run: Subject) -> Answer:
 
 def _saving(run: Subject) -> str:
     record = run.record
-    total, saving, before = _costs(run), record["saving"], record["no_storage_cost"]
     subject = "This plan" if run.outcome.method == "evaluate" else "The plan"
-    if len(record["futures"]) > 1:
-        subject = f"On average, {subject.lower()}"
+    average = len(record["futures"]) > 1
+    if not run.case.life or not run.builds:
+        return _yearly(run, f"On average, {subject.lower()}" if average else subject)
+    built = f"{subject} {life_words.what_and_when(run, run.new_builds)}."
+    money = record["finance"]
+    worth = f"Its net present value is {run.money(money['npv'])} {run.taxed}." if money else life_words.deferral(run)[0]
+    return f"{built} {_yearly(run, 'On average, it' if average else 'It')} {worth}".rstrip()
+
+
+def _yearly(run: Subject, subject: str) -> str:
+    total, saving, before = _costs(run), run.record["saving"], run.record["no_storage_cost"]
+    level = life_words.level(run)
     baseline = "no storage" if run.baseline_name == "no storage" else "building nothing new"
     if not run.builds:
-        return f"{subject} builds nothing new, and {total} a year."
+        return f"{subject} builds nothing new, and {total} a year{level}."
     if saving is None and run.outcome.baseline_infeasible:
-        return f"{subject} {total} a year. {run.without} the case is infeasible."
+        return f"{subject} {total} a year{level}. {run.without} the case is infeasible."
     if saving is None:
-        return f"{subject} {total} a year. Its saving is not known: the cost of {baseline} was not found in time."
+        unknown = f"Its saving is not known: the cost of {baseline} was not found in time."
+        return f"{subject} {total} a year{level}. {unknown}"
     share = f" ({figure(100 * abs(saving) / before, 'percent', '%')})" if before > abs(saving) > before / 2e4 else ""
     if saving < -run.negligible:
-        return f"{subject} costs {run.money(-saving)} a year{share} more than {baseline}."
-    return f"{subject} saves {run.money(saving)} a year{share} against {baseline}."
+        return f"{subject} costs {run.money(-saving)} a year{share} more than {baseline}{level}."
+    return f"{subject} saves {run.money(saving)} a year{share} against {baseline}{level}."
 
 
 def _costs(run: Subject) -> str:
@@ -104,6 +118,9 @@ def _costs(run: Subject) -> str:
 
 
 def _what_is_built(run: Subject) -> list[str]:
+    if run.case.life and run.builds:
+        money = _finance(run) or [life_words.present_cost(run)]
+        return [*money, *life_words.deferral(run)[1], *life_words.loan(run)]
     sites, plants, upgrades = run.new_sites, run.record["new_generators"], run.record["line_upgrades"]
     parts = []
     if sites:
@@ -118,8 +135,8 @@ def _what_is_built(run: Subject) -> list[str]:
         return []
     saving = run.record["saving"]
     paid = " The saving is what is left after paying that." if (saving or 0) >= 0 else " The comparison includes that."
-    does = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return [f"It {does}, for {run.money(run.yearly_cost_of_new)} a year.{paid * (saving is not None)}", *_finance(run)]
+    does = f"It {life_words.listed(parts)}, for {run.money(run.yearly_cost_of_new)} a year."
+    return [does + paid * (saving is not None), *_finance(run), *life_words.loan(run)]
 
 
 def _finance(run: Subject) -> list[str]:
@@ -127,7 +144,13 @@ def _finance(run: Subject) -> list[str]:
         return []
     years, price = finance["payback_years"], f"Its price of {run.money(finance['price'])}"
     when = "is never paid back" if years is None else f"is paid back in {years_text(years)} years, not discounted"
-    worth = f"Over {figure(finance['years'])} years at {100 * finance['discount_rate']:g} %, its net present value is"
+    terms = f"Over {figure(finance['years'])} years at {100 * finance['discount_rate']:g} %"
+    if run.case.life:
+        when += ", from the first purchase" * (years is not None and run.record["detail_year"] > 1)
+        when = when.replace("never paid back", "not paid back for good within the project")
+        terms += f", after tax of {100 * run.case.tax_rate:g} %" if run.case.tax_rate else ", before tax"
+        terms += " and with no loan" * bool(run.case.loan_share)
+    worth = f"{terms}, its net present value is"
     irr = "" if finance["irr"] is None else f", and its internal rate of return {figure(finance['irr'], 'rate')}"
     left = (
         f" That counts {run.money(finance['residual_value'])} as the value left in the last year, for the years that "
@@ -143,7 +166,7 @@ def years_text(years: float) -> str:
 
 def _nothing_built(run: Subject) -> Answer:
     case, outcome = run.case, run.outcome
-    cost = f"{run.without}, the case {_costs(run)} a year."
+    cost = f"{run.without}, the case {_costs(run)} a year{life_words.level(run)}."
     if case.sites.given.all() and not run.offers_more_than_storage:
         details = ["The case offers nothing to build.", *proof.of_the_schedule(run)]
         return Answer(cost, [" ".join(details)], outcome.status == "optimal")
@@ -152,6 +175,10 @@ def _nothing_built(run: Subject) -> Answer:
         return Answer(f"The cap on sales is why nothing {more}is built.", [capped, cost], False)
     limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
     scope = f" within the case's {' and '.join(limits)}" if limits else " at these prices"
+    if life := case.life:  # a build in any other year was not looked at
+        scope += (
+            f", in {'any of years' if life.build_years[1:] else 'year'} {life_words.years_listed(life.build_years)}"
+        )
     nothing, details = f"Nothing {more}is worth building{scope}", [proof.of_building_nothing(run), cost]
     if proof.gap_money(run) == 0:
         return Answer(f"{nothing}.", details, True)
@@ -185,7 +212,7 @@ def _caveats(run: Subject) -> list[str]:
     hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
         sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
-    return [" ".join(sentences)] if sentences else []
+    return [" ".join(paragraph) for paragraph in (sentences, life_words.caveats(run)) if paragraph]
 
 
 def _futures(run: Subject) -> list[str]:
@@ -200,6 +227,7 @@ def _futures(run: Subject) -> list[str]:
         verb = "saves" if least["saving"] >= 0 else "loses"
         amount = run.money(abs(least["saving"]))
         sentences.append(f"The worst for the saving is '{least['future']}', where the plan {verb} {amount} a year.")
+    sentences += ["These are level sums, with the same future in every year."] * bool(run.case.life)
     return [" ".join(sentences), *_against_average(run)]
 
 

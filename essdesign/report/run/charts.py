@@ -22,7 +22,7 @@ def with_and_without(table: Table, label: str, before: str, after: str) -> Chart
         return None
     traces = [
         {"orientation": "h", "y": list(range(len(rows))), "x": [column.of(row) for row in rows]}
-        | _bar(column.title, TEAL if column.key == after else GREY)
+        | bar(column.title, TEAL if column.key == after else GREY)
         for column in columns
     ]
     layout = {
@@ -49,7 +49,7 @@ def monthly_bills(run: Subject) -> Chart | None:
         return None
     parts = [key for key in bills.PARTS if any(row[key] for rows in sides.values() for row in rows)]
     traces = [
-        _bar(bills.PARTS[key], _BILL_COLOURS[key])
+        bar(bills.PARTS[key], _BILL_COLOURS[key])
         | {"x": [row["month"] for row in rows], "y": [row[key] for row in rows], "offsetgroup": side or "plan"}
         | {"opacity": 0.4 if side else 1, "showlegend": not side, "legendgroup": key}
         for side, rows in sides.items()
@@ -63,25 +63,28 @@ def stacked(table: Table, label: str, columns: Sequence[Column]) -> Chart | None
     if len(table.rows) < 2 or not columns:
         return None
     traces = [
-        _bar(column.title, colour) | {"x": table.values(label), "y": [column.of(row) for row in table.rows]}
+        bar(column.title, colour) | {"x": table.values(label), "y": [column.of(row) for row in table.rows]}
         for column, colour in zip(columns, cycle(PALETTE))
     ]
     return Chart("", traces, _by_month(table.values(label), columns[0].unit), height=300)
 
 
-def cash_flow(table: Table) -> Chart | None:
+def cash_flow(table: Table, title: str = "") -> Chart | None:
     if not table.rows:
         return None
     of = {column.key: [column.of(row) for row in table.rows] for column in table.columns}
     traces = [
-        _bar("Cash flow", TEAL) | {"x": of["year"], "y": of["cash_flow"]},
+        bar("Cash flow", TEAL) | {"x": of["year"], "y": of["cash_flow"]},
         {"name": "Running total", "x": of["year"], "y": of["running_total"], "mode": "lines", "line": {"color": INK}},
     ]
-    years = {"title": {"text": "Year"}, "zeroline": False, "showgrid": False, "dtick": 1 if len(table.rows) < 12 else 5}
-    return Chart("", traces, _upright(years, table.columns[-1].unit), height=300)
+    return Chart(title, traces, upright(year_axis(len(table.rows)), table.columns[-1].unit), height=300)
 
 
-def _bar(name: str, colour: str) -> _Trace:
+def year_axis(years: int) -> dict[str, Any]:
+    return {"title": {"text": "Year"}, "zeroline": False, "showgrid": False, "dtick": 1 if years < 12 else 5}
+
+
+def bar(name: str, colour: str) -> _Trace:
     return {"type": "bar", "name": chart_text(name), "marker": {"color": colour}}
 
 
@@ -93,9 +96,9 @@ def _by_month(months: list[str], unit: str) -> dict[str, Any]:
     """The year is named only where it changes, so that the months fit side by side."""
     pairs = zip(months, ["", *months], strict=False)
     names = [month[:3] if month[4:] == before[4:] else month.replace(" ", "<br>") for month, before in pairs]
-    return _upright({"type": "category", "tickvals": months, "ticktext": names}, unit)
+    return upright({"type": "category", "tickvals": months, "ticktext": names}, unit)
 
 
-def _upright(x_axis: dict[str, Any], unit: str) -> dict[str, Any]:
+def upright(x_axis: dict[str, Any], unit: str) -> dict[str, Any]:
     axes = {"xaxis": x_axis | {"fixedrange": True}, "yaxis": _money_axis(unit)}
     return {"barmode": "relative", "showlegend": True, "bargap": 0.25, **axes}

@@ -49,7 +49,7 @@ def network_map(run: Subject) -> Chart:
 class _Drawing:
     def __init__(self, run: Subject, points: Floats) -> None:
         self.run, self.points, self.case, self.plan = run, points, run.case, run.best.plan
-        self.hours = hours_congested(run.case, run.best)
+        self.hours = hours_congested(run.detail.case, run.detail.best)
         self.new_mwh = self.plan.energy_mwh * ~self.case.sites.given
         self.stored = self._by_node(self.case.sites.node, self.new_mwh)
         self.given = self._by_node(self.case.sites.node, self.plan.energy_mwh - self.new_mwh) > 0
@@ -73,6 +73,8 @@ class _Drawing:
 
     def notes(self) -> list[str]:
         notes = []
+        if self.case.life:
+            notes.append(f"All the years' builds are drawn together, with the congestion{self.run.detail.in_year}.")
         if self.hours.any():
             notes.append("Colour shows the share of the year in which more capacity on a line would lower the cost.")
         if self.stored.any():

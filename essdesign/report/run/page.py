@@ -5,13 +5,25 @@ from pathlib import Path
 from markupsafe import Markup
 
 from essdesign.report import data_sheets
-from essdesign.report.run import charts
+from essdesign.report.run import charts, life_charts
 from essdesign.report.run.answer import answer_of, years_text
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
+from essdesign.report.run.life_words import cover_text, least_cover
 from essdesign.report.run.network_map import network_map
 from essdesign.report.run.proof import gap_money, proof_table
-from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, network, plan, steps
+from essdesign.report.run.subject import Row, Subject
+from essdesign.report.run.tables import (
+    assumptions,
+    bills,
+    costs,
+    earnings,
+    finance,
+    life,
+    life_finance,
+    network,
+    plan,
+    steps,
+)
 from essdesign.report.views.page import Chart, Section, render, render_page
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, count, figure, gap_text
 from essdesign.result.outcome import Outcome
@@ -33,12 +45,18 @@ def run_page(outcome: Outcome, record: Record) -> bytes:
     script, data = "", None
     if outcome.best is not None:
         sections |= _findings(run)
-        if outcome.best.plan.built.any() or len(run.case.nodes.ids) == 1:
-            script, data = (_ASSETS / "dispatch.js").read_text(encoding="utf-8"), dispatch_data(run)
-            sections["How it runs"] = [_dispatch(run, data["left_out"])]
+        if (year := _year_of_steps(run)).best.plan.built.any() or len(run.case.nodes.ids) == 1:
+            script, data = (_ASSETS / "dispatch.js").read_text(encoding="utf-8"), dispatch_data(year)
+            sections[f"How it runs{year.in_year}"] = [_dispatch(year, data["left_out"])]
     sections["What this rests on"] = _basis(run)
     shown = [section for title, parts in sections.items() if (section := _section(title, parts)).parts]
     return render_page(run.case.name, shown, subtitle=run.case.description, script=script, data=data)
+
+
+def _year_of_steps(run: Subject) -> Subject:
+    """The year in detail, or the first with storage where that is built later."""
+    first = next((build["year"] for build in run.new_builds if build["kind"] == "site"), None)
+    return run.in_detail(first) if run.case.life and first and not run.detail.best.plan.built.any() else run.detail
 
 
 def _section(title: str, parts: list[_Part]) -> Section:
@@ -51,22 +69,38 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
     drawing = network_map(run) if run.case.lines.ids else None
     built = [plan.sites(run), plan.generators(run), plan.upgrades(run)]
     outages = network.outages(run).abridged(_MOST_ASSETS, _WHOLE)
-    yearly, futures, flow = costs.costs(run), costs.futures(run), finance.cash_flow(run)
-    bought = finance.assets(run).abridged(_MOST_ASSETS, _WHOLE)
-    several = [bought] if len(bought.rows) > 1 else []
+    yearly, futures, money = costs.costs(run), costs.futures(run), {"Finance": _finance(run)}
     by_part = charts.with_and_without(yearly, "name", "before", "after")
+    year, when = run.detail, run.detail.in_year
+    congestion: list[_Part] = [network.congestion(run), *network.outage_words(run)]
+    stages = [life_charts.timeline(run), life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
     return {
-        "The plan": [drawing, *built, plan.other_sizes(run)] if run.builds else [],
+        "The plan": [*stages, drawing, *built, plan.other_sizes(run)] if run.builds else [],
+        "Year by year": [*life_charts.usable(run), life_charts.earnings(run), life.earnings(run), life.years(run)],
+        **(money if run.case.life else {}),
         "What stands already": [plan.sites(run, given=True).abridged(_MOST_ASSETS, _WHOLE)],
-        "What it costs" + " and saves" * run.builds: [by_part, yearly],
-        "The network": [None if run.builds else drawing, network.congestion(run), *network.outage_words(run), outages],
-        "The bill": _bills(run),
-        "Finance": [finance.why_none(run), finance.figures(run), charts.cash_flow(flow), flow, *several],
-        "What each asset earns": [*_earnings(run), plan.parts_alone(run)],
-        "Energy": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
+        "What it costs" + " and saves" * run.builds: [
+            by_part,
+            yearly,
+            plan.parts_alone(run) if run.case.life else None,
+        ],
+        f"The network{when}": [None if run.builds else drawing, *congestion, outages],
+        f"The bill{when}": _bills(year),
+        **({} if run.case.life else money),
+        f"What each asset earns{when}": [*_earnings(year), None if run.case.life else plan.parts_alone(run)],
+        f"Energy{when}": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
         "Futures": [charts.with_and_without(futures, "future", "", "saving"), futures, costs.regret(run)],
         "What is not built": [plan.not_built(run)],
     }
+
+
+def _finance(run: Subject) -> list[_Part]:
+    tables = life_finance if run.case.life else finance
+    flow, bought = tables.cash_flow(run), finance.assets(run).abridged(_MOST_ASSETS, _WHOLE)
+    parts: list[_Part] = ["" if flow.rows else finance.why_none(run), tables.figures(run)]
+    parts += [charts.cash_flow(flow, f"{flow.title}, by year" * bool(run.case.life)), flow]
+    parts += [bought] if len(bought.rows) > 1 and not run.case.life else []
+    return [*parts, life_charts.debt_cover(run), life_finance.loan(run)]
 
 
 def _bills(run: Subject) -> list[_Part]:
@@ -93,7 +127,7 @@ def _earnings(run: Subject) -> list[_Part]:
 
 
 def _dispatch(run: Subject, left_out: int) -> Markup:
-    sites = len(run.record["sites"])
+    sites = int(run.best.plan.built.sum())
     notes = ["It opens at the highest import with nothing new built."] * (busiest_step(run) is not None)
     if run.one_meter:
         notes.append("Prices are the tariff's. Power from the grid is below 0 while it is sold.")
@@ -103,7 +137,8 @@ def _dispatch(run: Subject, left_out: int) -> Markup:
     if run.best.schedule.reserve_mw.any():
         notes.append("Reserve offers are drawn above 0 for up, and below for down.")
     more = f", and the {left_out:,} smaller sites that this page has no room for" if left_out else ""
-    notes.append(f"The schedule's files have the exact figures{more}.")
+    notes.append(f"The schedule's files have the exact figures{' of every year operated' * bool(run.whole)}{more}.")
+    notes += ["Every year is run on the first year's dates."] * bool(run.whole)
     return render(_ASSETS / "dispatch.html", notes=notes, stores=sites > 0)
 
 
@@ -122,26 +157,49 @@ def _basis(run: Subject) -> list[_Part]:
 
 
 def _answer(run: Subject) -> Markup:
-    cards = [*_money_cards(run), *_plan_cards(run)] if run.builds else []
+    cards = [*_money_cards(run), *_loan_cards(run), *_plan_cards(run)] if run.builds else []
     return render(_ASSETS / "answer.html", answer=answer_of(run), cards=cards, notes=run.remarks())
 
 
 def _money_cards(run: Subject) -> list[_Card]:
     record, currency = run.record, run.case.currency
-    if record["saving"] is None:
-        return [("Cost with the plan", figure(record["total_cost"], "money"), run.a_year)]
-    cards = [("Saving" if record["saving"] >= 0 else "Loss", figure(abs(record["saving"]), "money"), run.a_year)]
+    a_year, taxed = (f"{run.a_year}, before tax", f", {run.taxed}") if run.case.life else (run.a_year, "")
+    cards = []
+    if record["saving"] is not None:
+        cards.append(("Saving" if record["saving"] >= 0 else "Loss", figure(abs(record["saving"]), "money"), a_year))
     if not (money := record["finance"]):
-        return [*cards, ("Cost with the plan", figure(record["total_cost"], "money"), run.a_year)]
+        return [*cards, ("Cost with the plan", figure(record["total_cost"], "money"), a_year), *_cost_cards(run)]
     years = money["payback_years"]
     without = ("NPV without value left", figure(money["npv_without_residual_value"], "money"), currency)
     return [
         *cards,
         ("Price", figure(money["price"], "money"), currency),
-        ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years"),
+        ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years{taxed}"),
         *[without] * run.value_left_matters,
-        *([("Rate of return", figure(money["irr"], "rate"), "IRR")] if money["irr"] is not None else []),
+        *([("Rate of return", figure(money["irr"], "rate"), f"IRR{taxed}")] if money["irr"] is not None else []),
         ("Payback", "never" if years is None else f"{years_text(years)} years", "not discounted"),
+    ]
+
+
+def _cost_cards(run: Subject) -> list[_Card]:
+    """What a life with no cash flow is judged by."""
+    if not run.case.life:
+        return []
+    record, currency, other = run.record, run.case.currency, run.without_storage
+    present = f"{currency} over {count(run.case.life.length, 'year')}, {run.taxed}"
+    cards = [("Price", figure(record["price"], "money"), currency)]
+    cards.append(("Present cost", figure(record["present_cost"], "money"), present))
+    return cards + ([("Value of deferral", figure(other["npv"], "money"), present)] if other and run.new_sites else [])
+
+
+def _loan_cards(run: Subject) -> list[_Card]:
+    if (least := least_cover(run)) is None:
+        return []
+    money = run.record["finance"]
+    irr = "" if money["equity_irr"] is None else f"; IRR {figure(money['equity_irr'], 'rate')}"
+    return [
+        ("NPV of the equity", figure(money["equity_npv"], "money"), f"{run.case.currency} {run.taxed}{irr}"),
+        ("Least debt cover", cover_text(least["debt_cover"]), f"in year {least['year']}"),
     ]
 
 
@@ -150,13 +208,19 @@ def _plan_cards(run: Subject) -> list[_Card]:
     if sites := run.new_sites:
         energy, power = (sum(site[key] for site in sites) for key in ("energy_mwh", "power_mw"))
         where = f", at {count(len(sites), 'site')}" if len(sites) > 1 else ""
-        cards.append(("New storage", run.mwh(energy), run.mw(power) + where))
+        cards.append(("New storage", run.mwh(energy), run.mw(power) + where + _from_year(run, sites)))
     for title, key, noun in (("New generation", "new_generators", "plant"), ("Line upgrades", "line_upgrades", "line")):
         if rows := record[key]:
-            cards.append((title, run.mw(sum(row["added_mw"] for row in rows)), count(len(rows), noun)))
+            cards.append(
+                (title, run.mw(sum(row["added_mw"] for row in rows)), count(len(rows), noun) + _from_year(run, rows))
+            )
     if record["gap_percent"] is not None and (gap := gap_money(run)) is not None:
         under = f"at most {run.at_most(gap)} a year" if gap else "proven"
         cards.append(("Gap to the best plan", f"{gap_text(record['gap_percent'] if gap else 0)} %", under))
     elif run.outcome.method != "evaluate" and gap_money(run) is None:
         cards.append(("Gap to the best plan", "not known", NO_USEFUL_BOUND))
     return cards
+
+
+def _from_year(run: Subject, assets: list[Row]) -> str:
+    return f", from year {min(asset['first_year'] for asset in assets)}" if run.case.life else ""

@@ -1,5 +1,6 @@
 """How much of the answer is proven, in sentences and as a table."""
 
+from essdesign.report.run.life_words import level
 from essdesign.report.run.subject import Subject
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, facts, figure, gap_text, is_useful
 
@@ -93,8 +94,9 @@ def proof_table(run: Subject) -> Table:
     searched, gap = outcome.method != "evaluate", gap_money(run)
     told: dict[str, str | None] = {"Status": f"{outcome.status}: {(_STATUS if searched else _GIVEN)[outcome.status]}"}
     if outcome.best is not None:
-        told["Cost of the plan"] = f"{run.money(record['total_cost'])} a year"
-        told["Audit"] = "Passed: every step was checked against the case, and the cost recomputed from the schedule."
+        told["Cost of the plan"] = f"{run.money(record['total_cost'])} a year{level(run)}"
+        steps = "every step" + " of each year operated" * bool(run.case.life)
+        told["Audit"] = f"Passed: {steps} was checked against the case, and the cost recomputed from the schedule."
     if outcome.best is not None and not searched:
         told["Gap to the best plan"] = "not known: the plan was given"
     elif outcome.best is not None and gap is None:

@@ -11,6 +11,7 @@ from essdesign.case.units import Units
 from essdesign.report.views.table import Column, Kind, Table, figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
+from essdesign.result.years import outcome_in
 
 Row = dict[str, Any]
 LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
@@ -22,21 +23,21 @@ _P = ParamSpec("_P")
 class Subject:
     outcome: Outcome
     record: Record
-    whole: "Subject | None" = None  # the project's life, where this is one year of it
+    whole: "Subject | None" = None  # the project's life, where the outcome is one year of it. The record is the life's
+    year: int = 1
 
     @cached_property
     def detail(self) -> "Subject":
         """The year that the bills, the energy and the steps are shown for. A plain run is its own."""
-        if not self.case.life or not self.outcome.best:
-            return self
-        from essdesign.result.years import outcome_in
+        return self.in_detail(self.record["detail_year"]) if self.case.life and self.outcome.best else self
 
-        return Subject(outcome_in(self.outcome, self.record["detail_year"]), self.record, self)
+    def in_detail(self, year: int) -> "Subject":
+        return Subject(outcome_in(self.outcome, year), self.record, self, year)
 
     @property
     def in_year(self) -> str:
         """What a title ends with, to tell one year from the whole life."""
-        return f" in year {self.record['detail_year']}" if self.whole else ""
+        return f" in year {self.year}" if self.whole else ""
 
     @property
     def case(self) -> Case:
@@ -60,16 +61,9 @@ class Subject:
         """Only a project's life has stages to tell."""
         return [build for build in self.record["builds"] if not build["given"]] if self.case.life else []
 
-    def lifetime_of(self, build: Row) -> float | None:
-        """None where its price is per year."""
-        assert self.case.life is not None
-        years = float(self.case.life.terms.lifetime_years[self._places[build["kind"], build["asset"]]])
-        return years if years > 0 else None
-
-    @cached_property
-    def _places(self) -> dict[tuple[str, str], int]:
-        ids = {"site": self.case.site_ids, "line": self.case.lines.ids, "generator": self.case.generators.ids}
-        return {key: place for place, key in enumerate((kind, name) for kind in ids for name in ids[kind])}
+    @property
+    def has_price_per_year(self) -> bool:
+        return any(asset["price"] and asset["lifetime_years"] is None for asset in self.new_assets)
 
     @property
     def fades(self) -> bool:

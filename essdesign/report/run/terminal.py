@@ -7,7 +7,7 @@ from rich.console import Console
 from essdesign.report.run.answer import answer_of
 from essdesign.report.run.proof import how_it_ran
 from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import bills, costs, earnings, network, plan
+from essdesign.report.run.tables import bills, costs, earnings, life, network, plan
 from essdesign.report.views.table import Table
 from essdesign.report.views.terminal import WIDTH, print_table, print_text
 from essdesign.result.outcome import Outcome
@@ -51,9 +51,11 @@ def report_text(outcome: Outcome, record: Record) -> str:
 
 def _tables(run: Subject) -> list[Table]:
     built = [plan.sites(run), plan.generators(run), plan.upgrades(run)]
+    if run.case.life:
+        built = [life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
     built.append(plan.sites(run, given=True).abridged(_FEW, _WHOLE))
     shown = [table.without("limits") for table in built]
-    shown.append(costs.costs(run))
+    shown += [costs.costs(run), life.years(run)]
     if run.one_meter and run.record["energy"]["demand_mwh"] and len(run.record["bills"]) > 1:
         shown.append(bills.comparison(run))
     if run.compares and (run.case.services.ids or run.record["new_generators"]):

@@ -1,7 +1,11 @@
 """What a result rests on: the case's settings, its tariffs and connections, and its files."""
 
+from dataclasses import replace
+
+from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
 from essdesign.report.data_sheets import limit
+from essdesign.report.run.life_words import years_listed
 from essdesign.report.run.subject import Subject
 from essdesign.report.views.table import Column, Table, count, facts, figure
 from essdesign.result.rules.outages import lines_studied
@@ -26,6 +30,9 @@ def general(run: Subject) -> Table:
     unserved, sells = case.unserved_cost_per_mwh, case.grid.export_mw.any()
     flow = "DC power flow with no line losses. " if case.lines.ids else ""
     outages = "the loss of any one line, with no redispatch" if len(lines_studied(case)) else "none is tested"
+    years = "Every year is like this one: nothing ages, no price rises, and there is no tax."
+    if case.life:
+        years = "Every year is run on the first year's calendar. What wears out is bought again, at that year's price."
     told = {
         "Network": ", ".join(network) if len(case.nodes.ids) > 1 else None,
         "Sites allowed": f"{len(case.sites):,}" if len(case.nodes.ids) > 1 else None,
@@ -33,7 +40,8 @@ def general(run: Subject) -> Table:
         "Scaled to a year": f"{modelled:,g} hours stand for {year:,.0f}" if abs(modelled - year) > 0.5 else None,
         "Holidays": ", ".join(case.sources.holidays) or None,
         "Futures": ", ".join(f"{one.id} ({100 * one.probability:.3g} %)" for one in timeline.futures) or None,
-        "Discount rate": f"{100 * case.discount_rate:g} %",
+        "Discount rate": f"{100 * case.discount_rate:g} %" + ", with inflation in it" * bool(case.inflation),
+        **_life(run),
         "Budget": None if case.budget is None else run.money(case.budget),
         **data_sheets.settings(case, "report"),
         "Unserved demand": "not allowed"
@@ -42,11 +50,42 @@ def general(run: Subject) -> Table:
         "Sales": f"{SALES_LIMITS[case.sales_limit]} (sales_limit: {case.sales_limit})" if sells else None,
         "Carbon price": figure(case.co2_price, "exact", run.per("tonne")) if case.co2_price else None,
         "Outages": outages if case.outages else None,
-        "Model": f"{flow}Storage is run with perfect foresight of prices, demand and output. Every year is like this "
-        "one: nothing ages, no price rises, and there is no tax.",
+        "Model": f"{flow}Storage is run with perfect foresight of prices, demand and output. {years}",
         "Rounding": "Each figure is rounded by itself, so a total may differ from its parts in the last digit.",
     }
-    return facts("Assumptions", told)
+    table = facts("Assumptions", told)
+    return replace(table, rows=[*table.rows, *map(_trend, case.sources.trends)])
+
+
+def _trend(trend: TrendSource) -> dict[str, str]:
+    if trend.per_year is None:
+        how = ", ".join(f"× {factor:g} in year {year}" for year, factor in trend.points)
+        how += ", on straight lines between, and level after"
+    else:
+        how = f"{100 * trend.per_year:+g} % a year, to × {trend.factors[-1]:.3g} in year {len(trend.factors)}"
+    return {"item": f"Trend of {trend.of}", "value": f"{trend.hit[:1].upper()}{trend.hit[1:]}: {how}"}
+
+
+def _life(run: Subject) -> dict[str, str | None]:
+    case, life = run.case, run.case.life
+    term = count(case.loan_years, "year") if case.loan_years else "the project's life"
+    terms = f"{100 * case.loan_share:g} % of what is bought at the start, at {100 * case.loan_rate:g} % over {term}"
+    loan = {"Loan": terms if case.loan_share else None}
+    if life is None:
+        return loan
+    repeats = ". Each other year repeats the last of these before it" * run.years_left_out
+    left = "is not counted" if case.residual_value == "none" else "is credited for the years that each asset still has"
+    return {
+        "Project life": count(life.length, "year") + ("" if case.project_years else ", the longest lifetime"),
+        "Years operated": years_listed(life.operated) + repeats,
+        "Years to build in": years_listed(life.build_years),
+        "Inflation": f"{100 * case.inflation:g} % a year, on every price and on top of any trend"
+        if case.inflation
+        else "none",
+        "Tax": f"{100 * case.tax_rate:g} %, with any loss set against other income" if case.tax_rate else "none",
+        "Value left": f"after year {life.length} {left}",
+        **loan,
+    }
 
 
 def tariffs(run: Subject) -> Table:
@@ -85,6 +124,7 @@ def series(run: Subject) -> Table:
     rows = [
         {
             "series": one.id if one.future is None else f"{one.id}, future {one.future}",
+            "year": one.year,
             "file": one.file or "typed in the case",
             "column": one.column or None,
             "dates": one.dates,
@@ -93,7 +133,8 @@ def series(run: Subject) -> Table:
         }
         for one in run.case.sources.series
     ]
-    columns = [Column("series", "Series"), Column("file", "File"), Column("column", "Column")]
+    columns = [Column("series", "Series"), Column("year", "From year", "integer")]
+    columns += [Column("file", "File"), Column("column", "Column")]
     columns += [Column("dates", "Dates used"), Column("step", "Its step", "exact", "minutes")]
     columns.append(Column("adjusted", "Read with"))
     return Table("Series", [column for column in columns if any(row[column.key] for row in rows)], rows)

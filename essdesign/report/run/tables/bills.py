@@ -134,6 +134,6 @@ def _notes(run: Subject) -> list[str]:
     notes = [f"The {_connections(run):,} connections are added together."] * (_connections(run) > 1)
     if _is_scaled(run.record["bills"]):
         notes.append("The case's hours are scaled to a year, so a month's row counts as more or less than one bill.")
-    if run.whole and run.record["detail_year"] > 1:
+    if run.year > 1:
         notes.append("Months are named by the first year's calendar, on which every year is run.")
     return notes + ["The futures are weighted by their probability."] * bool(run.case.timeline.futures)

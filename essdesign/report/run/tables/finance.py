@@ -60,7 +60,7 @@ def why_none(run: Subject) -> str:
     """Why a plan that builds something has no cash flow."""
     if run.record["finance"] or not any(asset["price"] for asset in run.new_assets):
         return ""
-    if any(asset["price"] and asset["lifetime_years"] is None for asset in run.new_assets):
+    if run.has_price_per_year:
         why = "a price with no lifetime_years is taken to be per year already"
     elif run.record["saving"] is None:
         why = f"there is no cost {run.without.lower()} to compare with"

@@ -34,7 +34,7 @@ def _builds(run: Subject, title: str, names: list[Column], given: list[Row]) -> 
     columns = [_YEAR, *_used([*names, *sizes], rows), run.amount("price", "Price")]
     columns += _used([Column("renewed_in", "Bought again in year")], rows)
     note = "Each row is what is added at the start of its year, priced in that year's money before any grant or tax."
-    note += " What has no lifetime has its price per year." * any(run.lifetime_of(row) is None for row in rows)
+    note += " What has no lifetime has its price per year." * run.has_price_per_year
     return Table(title, columns, rows, note)
 
 
@@ -49,7 +49,10 @@ def years(run: Subject) -> Table:
     columns += _used([Column("co2_tonnes", "CO2", "number", "tonnes")], rows)
     notes = [_money_note(run)]
     notes += ["Income counts as a negative cost."] * any(row["running_cost"] < 0 for row in rows)
-    notes += ["Usable is the size less what has faded."] * run.fades
+    if (run.case.sites.max_fill - run.case.sites.min_fill < 1)[run.best.plan.built].any():
+        notes.append("Usable is the size less what has faded; the limits on a store's fill come off that.")
+    elif run.fades:
+        notes.append("Usable is the size less what has faded.")
     notes += ["Storage includes the sites that the case gives."] * bool(run.case.sites.given.any())
     return Table("Year by year", [*_year_columns(run), *columns], rows, " ".join(notes))
 
@@ -57,8 +60,11 @@ def years(run: Subject) -> Table:
 def earnings(run: Subject) -> Table:
     """The running costs saved, by source."""
     given = run.record["years"] if run.case.life and run.compares else []
-    sources = list(dict.fromkeys(source for row in given for source in row["earnings"]))
-    rows = [row | {f"source {key}": row["earnings"].get(key, 0.0) for key in sources} for row in given]
+    sources = ["energy", "peaks", *(f"service:{name}" for name in run.case.services.ids), "capacity", "running_cost"]
+    earned = [
+        row["earnings"] | {f"service:{name}": one for name, one in row["service_earnings"].items()} for row in given
+    ]
+    rows = [row | {f"source {key}": own[key] for key in sources} for row, own in zip(given, earned, strict=True)]
     parts = _used([run.amount(f"source {key}", source_title(key)) for key in sources], rows)
     columns = [*_year_columns(run), *parts, *([run.amount("running_saving", "Earns")] if len(parts) > 1 else [])]
     note = f"Earnings are the running costs saved against {run.baseline_name}. {_money_note(run)}"

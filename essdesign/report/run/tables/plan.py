@@ -32,7 +32,7 @@ def sites(run: Subject, *, given: bool = False) -> Table:
     ]
     rows.sort(key=lambda site: -float(f"{site['energy_mwh']:.6g}"))
     columns = [*run.node_column, _TYPE, run.energy("energy_mwh", "Size")]
-    columns += [run.energy("usable_mwh", "Usable")] if (usable < 1).any() else []
+    columns += [run.energy("usable_mwh", "Usable when new" if case.life else "Usable")] if (usable < 1).any() else []
     columns.append(run.power("power_mw", "Power"))
     payment = case.sites.capacity_payment_per_mw_year[built]
     columns += [run.power("firm_mw", "Firm power")] if payment.any() else []
@@ -48,8 +48,15 @@ def sites(run: Subject, *, given: bool = False) -> Table:
     if unpaid.any():
         notes.append("Firm power is paid for only as far as the node's connection, demand and lines can take it.")
     total = total_of(rows, columns[0].key, "energy_mwh", "usable_mwh", "power_mw", "firm_mw", "paid_firm_mw", *summed)
-    title = "Sites that the case gives" if given else "Storage sites"
+    if case.life:
+        firm = ", and firm power is the least" * bool(payment.any())
+        notes.append(f"Cycles are the mean over the years in which a site stands{firm}.")
+    title = "Sites that the case gives" if given else _added_up(run, "Storage sites")
     return Table(title, [*columns, Column("limits", "Limit reached")], rows, " ".join(notes), total)
+
+
+def _added_up(run: Subject, title: str) -> str:
+    return title + ", all builds added up" * bool(run.case.life)
 
 
 def _prices(rows: list[Row]) -> tuple[list[str], list[str]]:
@@ -73,7 +80,8 @@ def generators(run: Subject) -> Table:
     if run.case.generators.available_mw[:, run.best.plan.new_mw > 0].any():
         notes.append("Generated and curtailed are those of the whole plant, with what stands already.")
     total = total_of(rows, "generator", "added_mw", "generation_mwh", "curtailed_mwh", *summed)
-    return Table("New generation", columns, rows, " ".join(notes), total)
+    notes += ["Its energy is the mean over the years in which it stands."] * bool(run.case.life)
+    return Table(_added_up(run, "New generation"), columns, rows, " ".join(notes), total)
 
 
 def upgrades(run: Subject) -> Table:
@@ -81,7 +89,9 @@ def upgrades(run: Subject) -> Table:
     columns = [*LINE_COLUMNS, run.power("added_mw", "Added")]
     columns += [run.power("capacity_mw", "New capacity"), run.amount("price", "Price")]
     notes, summed = _prices(rows)
-    return Table("Line upgrades", columns, rows, " ".join(notes), total_of(rows, "line", "added_mw", *summed))
+    return Table(
+        _added_up(run, "Line upgrades"), columns, rows, " ".join(notes), total_of(rows, "line", "added_mw", *summed)
+    )
 
 
 def other_sizes(run: Subject) -> Table:

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from essdesign.case.life.money import inflation_by_year, life_of
-from essdesign.case.types import Case, Floats
+from essdesign.case.types import Floats
 from essdesign.report.run.subject import Subject, of_one_year
 from essdesign.report.views.csv import array_csv, csv_cell
 from essdesign.report.views.table import Column, Table
-from essdesign.result.outcome import Audited, Outcome
-from essdesign.result.schedule import QUANTITIES, future_of_step, quantities
+from essdesign.result.outcome import Outcome
+from essdesign.result.schedule import QUANTITIES, each_year, future_of_step, ids_of, quantities
 
 _MOST_CELLS = 120_000  # an hourly year; more takes seconds to write and to open
 _WEEK_HOURS = 168
@@ -83,21 +82,8 @@ def schedule_files(outcome: Outcome) -> Iterator[tuple[str, Iterator[bytes]]]:
     header = ["time", *["year"] * bool(case.life), *["future"] * bool(timeline.futures)]
     cells = [f",{csv_cell(future.id)}" for future in timeline.futures] or [""]
     steps = list(zip(timeline.labels(), (cells[future] for future in timeline.future_of_step.tolist()), strict=True))
-    labels = [] if case.life else [time + future for time, future in steps]
-    # Nothing is ever pulled down, so the last year has every site.
-    for name, (ids, values) in quantities(case, best.years[-1] if case.life else best).items():
-        stretches = _each_year(case, best, name, ids, steps) if case.life else [(labels, values)]
-        yield f"schedule/{name}.csv", array_csv([*header, *ids], stretches)
-
-
-def _each_year(
-    case: Case, best: Audited, name: str, ids: list[str], steps: list[tuple[str, str]]
-) -> Iterator[tuple[list[str], Floats]]:
-    """The labels and values of one year at a time. A site is at 0 until it stands."""
-    columns, inflation = {each: column for column, each in enumerate(ids)}, inflation_by_year(case)
-    for year, audited in zip(life_of(case).operated, best.years, strict=True):
-        standing, own = quantities(case, audited)[name]
-        values = np.zeros((len(steps), len(ids)))
-        values[:, [columns[each] for each in standing]] = own * inflation[year] if name == "price" else own
-        cell = f",{year}"
-        yield [f"{time}{cell}{future}" for time, future in steps], values
+    years = [f",{year}" for year in case.life.operated] if case.life else [""]
+    for name, ids in ids_of(case, best).items():
+        arrays = each_year(case, best, name) if case.life else [quantities(case, best)[name][1]]
+        labels = ([f"{time}{year}{future}" for time, future in steps] for year in years)  # a year at a time
+        yield f"schedule/{name}.csv", array_csv([*header, *ids], zip(labels, arrays, strict=True))
