@@ -1,6 +1,6 @@
 """What is built, and how it all runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,6 +30,10 @@ class Plan:
         """By asset, as in Terms: its MWh or MW, and a store's MW."""
         size = np.concatenate([self.energy_mwh, self.added_mw, self.new_mw])
         return np.column_stack([size, np.pad(self.power_mw, (0, len(size) - len(self.power_mw)))])
+
+    def changed(self, change: Callable[["Plan"], "Plan"]) -> "Plan":
+        """With the same change to each of its builds."""
+        return replace(change(self), builds=tuple(map(change, self.builds)))
 
     @staticmethod
     def of_sizes(case: Case, sizes: Floats) -> "Plan":

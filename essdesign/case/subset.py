@@ -10,6 +10,19 @@ from essdesign.case.types import Case, Floats, Ints, Period, Timeline
 from essdesign.formats.schema import fields_of
 
 
+def in_every_year(case: Case, change: Callable[[Case], Case]) -> Case:
+    """The change is made to the case itself, and to each year of its life."""
+    if case.life is None:
+        return change(case)
+    changed = {year: change(year) for year in dict.fromkeys(case.life.cases)}
+    life = replace(case.life, cases=tuple(changed[year] for year in case.life.cases))
+    return replace(change(replace(case, life=None)), life=life)
+
+
+def with_settings(case: Case, **settings: Any) -> Case:
+    return in_every_year(case, lambda year: replace(year, **settings))
+
+
 def with_periods(case: Case, periods: Sequence[Period]) -> Case:
     """The case over only these stretches of its steps. Each counts ``weight`` times a year, and futures are gone."""
     steps = np.concatenate([np.arange(period.start, period.stop) for period in periods])
@@ -22,7 +35,7 @@ def with_periods(case: Case, periods: Sequence[Period]) -> Case:
         whole.month_hours[steps],
         tuple(map(Period, [0, *stops], stops, [period.weight for period in periods])),
     )
-    return _with_series(case, timeline, lambda series: series[steps], steps)
+    return in_every_year(case, lambda year: _with_series(year, timeline, lambda series: series[steps], steps))
 
 
 def as_a_year(case: Case, periods: Sequence[Period]) -> Case:
@@ -46,7 +59,7 @@ def average_future(case: Case) -> Case:
         mean = np.average(by_future, axis=0, weights=probabilities[probabilities > 0])
         return np.clip(mean, by_future.min(axis=0), by_future.max(axis=0))
 
-    return _with_series(case, timeline, average, np.arange(len(timeline)))
+    return in_every_year(case, lambda year: _with_series(year, timeline, average, np.arange(len(timeline))))
 
 
 def without_prices(case: Case) -> Case:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from essdesign._errors import InputError
 from essdesign.case.options import Options
 from essdesign.methods.decompose.method import decompose
 from essdesign.methods.heuristics.anneal import anneal
@@ -24,6 +25,16 @@ def choose_method(size: ModelSize, options: Options, parameters: Parameters) -> 
     if name == "milp":
         return name, _milp_from_annealing if options.warm_start == "anneal" else milp
     return name, {"anneal": anneal, "three-stage": three_stage, "decompose": decompose}[name]
+
+
+def refuse_heuristics(options: Options) -> None:
+    """For a project's life."""
+    if options.method in ("anneal", "three-stage") or (options.method == "milp" and options.warm_start == "anneal"):
+        what = "warm_start: anneal" if options.method == "milp" else f"the method {options.method}"
+        raise InputError(
+            f"{what} is one of the paper's heuristics, which know only one year. This case has a project's life "
+            "(trends, fade, inflation, tax or later builds). Use --method milp or --method decompose."
+        )
 
 
 def _milp_from_annealing(search: Search) -> None:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from essdesign.methods.decompose.method import decompose
 from essdesign.methods.milp import milp
 from essdesign.methods.search import Infeasible, Search, Unbounded
+from essdesign.methods.years import run_each_year
+from essdesign.model.life import LifeCandidates
 
 
 def suits_milp(search: Search) -> bool:
@@ -12,7 +14,10 @@ def suits_milp(search: Search) -> bool:
 
 
 def solve_exactly(search: Search) -> None:
-    (milp if suits_milp(search) else decompose)(search)
+    if isinstance(table := search.candidates, LifeCandidates) and table.settled:
+        run_each_year(search, table, solve_exactly)
+    else:
+        (milp if suits_milp(search) else decompose)(search)
 
 
 def can_run(search: Search) -> bool:

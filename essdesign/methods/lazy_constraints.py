@@ -11,6 +11,7 @@ from essdesign.model.limits import NO_LIMITS, LazyProgram
 from essdesign.model.one_way import with_binaries
 from essdesign.model.program import Blocks, Program, carried_over
 from essdesign.model.readback import Prices
+from essdesign.model.stack import LazyStack
 from essdesign.model.units import LOOSE, units_of
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import OutOfTime, Request, Solution, Solver
@@ -28,6 +29,7 @@ class Point:
     values: Floats
     prices: Prices
     basis: Basis | None = None  # where the simplex method found it
+    years: tuple["Point", ...] = ()  # over a project's life
 
     def over(self, program: Program) -> "Point":
         values = carried_over(self.values, self.columns, program.columns, 0.0)
@@ -67,6 +69,18 @@ class Solved:
         return Point(self.program.columns, self.program.rows, self.values, self.prices, self.solution.basis)
 
     @cached_property
+    def years(self) -> list["Solved"]:
+        """Over a project's life: each year's part, as if it had been solved alone."""
+        if not isinstance(lazy := self.lazy, LazyStack):
+            return []
+        years, duals = [], self.solution.row_duals
+        for at, (year, part) in enumerate(zip(lazy.years, self.written.parts, strict=True)):
+            values, own = part.values(self.values), None if duals is None else duals[part.rows] / part.weight
+            solution = Solution(self.solution.status, values, float(year.program.cost @ values), row_duals=own)
+            years.append(Solved(year, part.program, solution, lazy.in_year(at, self.enforced)[0]))
+        return years
+
+    @cached_property
     def _flows(self) -> tuple[Floats, int, Floats]:
         return self.lazy.flows(self.values), self.lazy.start, self.lazy.upgrades(self.values)
 
@@ -75,10 +89,15 @@ class Solved:
 
     def loaded(self, share: float) -> Ints:
         """The limits that are not enforced, and of which the flows use more than this share."""
+        if isinstance(self.lazy, LazyStack) and self.lazy.count:
+            return self.lazy.joined([year.loaded(share) for year in self.years])
         return self.lazy.limits.loaded(*self._flows, share, A_PASS, self.enforced) if self.lazy.count else NO_LIMITS
 
     def cost_of_overloads(self, codes: Ints) -> float:
         """An estimate: each step's worst MW too many, at the usual value of a limit that binds."""
+        if isinstance(lazy := self.lazy, LazyStack):
+            costs = [year.cost_of_overloads(lazy.in_year(at, codes)[0]) for at, year in enumerate(self.years)]
+            return float(np.dot(costs, [part.weight for part in self.written.parts]))
         limits, hours = self.lazy.limits, self.lazy.limits.case.timeline.hours_a_year
         step, outage, line, _ = limits.decode(codes)
         capacity = limits.capacity(outage, line) + self._flows[2][limits.lines[line]] + 1e-3 * limits.unit

@@ -10,6 +10,7 @@ from essdesign._machine import usable_memory
 from essdesign.methods.decompose.restricted_master import suits_shift_factors
 from essdesign.methods.parameters import DEFAULTS
 from essdesign.model.candidates import Candidates
+from essdesign.model.life import LifeCandidates
 from essdesign.model.scope import Scope
 from essdesign.model.size import ModelSize, model_size
 
@@ -26,13 +27,16 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
-        active = part.must | (part.undecided & (np.cumsum(part.undecided) <= ACTIVE))
+        active = part.must | (part.undecided & (np.cumsum(part.undecided) <= ACTIVE)[part.asset_of])
         return Scope(part, np.flatnonzero(active), relaxed=True, shift_factors=shift_factors)
 
     return BASE_BYTES + ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
 
 
 def require_room(table: Candidates, size: ModelSize, method: str) -> None:
+    if isinstance(table, LifeCandidates) and table.settled:  # the years are then solved one at a time
+        table = table.tables[-1]
+        size = model_size(table.case, table)
     whole = memory_needed(table, size, "milp")
     if whole > _room():  # no method needs more, and a round takes a moment to count
         in_rounds = memory_needed(table, size, "decompose")
@@ -44,7 +48,7 @@ def require_memory(needed: int, advice: str = "Use fewer") -> None:
     if needed > (room := _room()):
         raise InputError(
             f"This model would need about {needed / 1e9:,.1f} GB of memory, and this machine has room for "
-            f"{room / 1e9:,.1f} GB. {advice} steps (periods, or a longer step_minutes), futures or sites."
+            f"{room / 1e9:,.1f} GB. {advice} steps (periods, or a longer step_minutes), futures, years or sites."
         )
 
 

@@ -27,6 +27,7 @@ class Nearest:
 
     shortfall_mw: Floats  # by (step, node): above 0 where demand goes unmet, below 0 where power has nowhere to go
     outages: OutageValues  # the limits after outages that it is up against
+    year: int | None = None  # of a project's life: the first that falls short
 
 
 class Infeasible(Exception):

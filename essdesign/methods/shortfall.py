@@ -1,22 +1,25 @@
 """Finds out why a case has no answer."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from essdesign.case.plan import OutageValues
-from essdesign.case.subset import with_periods, without_prices
+from essdesign.case.subset import in_every_year, with_periods, without_prices
 from essdesign.case.types import Floats, Period
 from essdesign.methods.lazy_constraints import solve_lazily
 from essdesign.methods.one_way import NODES, directed_by_binaries, runs_one_way
 from essdesign.methods.search import Nearest, Search
 from essdesign.model.candidates import Candidates
-from essdesign.model.compile import compile_program
+from essdesign.model.compile import compile_lazily, compile_program
+from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.market import boundless_mw
 from essdesign.model.one_way import idle_on_ties
-from essdesign.model.readback import Prices, by_member, slack_mw, with_lazy_limits
+from essdesign.model.readback import Prices, by_member, slack_mw
 from essdesign.model.scope import Scope
+from essdesign.model.units import units_of
 from essdesign.solvers.protocol import LARGE
 
 # Unmet demand costs 1. Any other slack is dearer, so that a shortfall is put at a node that has the demand.
@@ -26,23 +29,39 @@ SLACK_COST = 50.0
 def without_costs(table: Candidates) -> Candidates:
     """The candidates of the case in which only a shortfall costs anything. The budget is still spent at real prices."""
     unserved = 1.0 if table.case.unserved_cost_per_mwh is None else 0.0
-    return table.on(replace(without_prices(table.case), unserved_cost_per_mwh=unserved))
+    free = table.on(
+        in_every_year(table.case, lambda case: replace(without_prices(case), unserved_cost_per_mwh=unserved))
+    )
+    return replace(free, yearly_cost=0 * free.yearly_cost)
 
 
 def least_shortfall(search: Search) -> Nearest | None:
     """With whatever may be built. None where slack at the nodes does not help."""
-    scope = replace(Scope.whole(without_costs(search.candidates)), slack_cost_per_mwh=SLACK_COST)
-    program = compile_program(scope)
+    if isinstance(table := search.candidates, LifeCandidates) and table.settled:
+        return first_shortfall(table, (least_shortfall(replace(search, candidates=own)) for own in table.tables))
+    scope = replace(Scope.whole(without_costs(table)), slack_cost_per_mwh=SLACK_COST)
+    lazy = compile_lazily(scope, Limits(scope.case, shift_factors=False))
+    program = lazy.program
     if program.matrix.nnz > 10 * LARGE:
         program = replace(program, integer=np.zeros_like(program.integer))
-    lazy = with_lazy_limits(scope, idle_on_ties(program), Limits(scope.case, shift_factors=False))
+    lazy = replace(lazy, program=idle_on_ties(program))
     request = search.request(relative_gap=1e-4, node_limit=NODES)
     solved = solve_lazily(lazy, NO_LIMITS, search.solver, request)
     if solved is None:
         return None
     if not runs_one_way(solved) and program.matrix.nnz < 10 * LARGE:
         solved = directed_by_binaries(solved, search.solver, request) or solved
-    return nearest_of(scope, solved.lazy, solved.values, solved.prices)
+    runs = zip(scope.years or [scope], solved.years or [solved], strict=True)
+    found = (nearest_of(own, part.lazy, part.values, part.prices) for own, part in runs)
+    return first_shortfall(table, found) if isinstance(table, LifeCandidates) else next(found)
+
+
+def first_shortfall(table: LifeCandidates, by_year: Iterable[Nearest | None]) -> Nearest | None:
+    """That of the first year which has one, or else the last year's."""
+    for year, nearest in zip(table.years, by_year, strict=True):
+        if nearest is None or np.abs(nearest.shortfall_mw).max() > units_of(table.case).trickle / 10:
+            return nearest and replace(nearest, year=year.number)
+    return nearest
 
 
 def nearest_of(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices) -> Nearest:

@@ -12,13 +12,14 @@ from essdesign.methods.one_way import directed, directed_by_binaries
 from essdesign.methods.search import Infeasible, Unbounded
 from essdesign.model.assets.ratings import YES
 from essdesign.model.candidates import Candidates
-from essdesign.model.compile import compile_program
+from essdesign.model.compile import compile_lazily
 from essdesign.model.investment import read_sizes
+from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.market import boundless_mw
 from essdesign.model.one_way import idle_on_ties
 from essdesign.model.program import Program
-from essdesign.model.readback import read_schedule, with_lazy_limits
+from essdesign.model.readback import read_schedule
 from essdesign.model.scope import Scope
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import LARGE, Request, Solver
@@ -42,7 +43,7 @@ class Sizer:
         self._last_open = np.zeros(len(candidates), bool)
 
     def compiled(self, scope: Scope) -> LazyProgram:
-        return with_lazy_limits(scope, compile_program(scope), self.limits)
+        return compile_lazily(scope, self.limits)
 
     def relax(self) -> tuple[float, Floats]:
         """The bound that the relaxation's duals prove, and its sizes."""
@@ -90,13 +91,21 @@ def finish(scope: Scope, solved: Solved, solver: Solver, request: Request) -> Si
     # What was opened and given no size is not built, and its fixed cost is not paid.
     plan = table.plan(sizes)
     unspent = (sizes - table.sizes_of(plan))[:, YES] @ table.yearly_cost[:, YES]
-    return Sized(
-        one_way.cost - float(unspent), plan, read_schedule(scope, one_way.lazy, one_way.values, one_way.prices, plan)
-    )
+    return Sized(one_way.cost - float(unspent), plan, _schedule(scope, one_way, plan))
+
+
+def _schedule(scope: Scope, solved: Solved, plan: Plan) -> Schedule:
+    if isinstance(table := scope.candidates, LifeCandidates):
+        return table.schedule(list(map(_schedule, scope.years, solved.years, table.usable_plans(table.sizes_of(plan)))))
+    return read_schedule(scope, solved.lazy, solved.values, solved.prices, plan)
 
 
 def raise_if_boundless(candidates: Candidates, program: Program, values: Floats) -> None:
     """The ban needs a cap on each direction, so there a trade without end shows only as a flow at that cap."""
+    if isinstance(candidates, LifeCandidates):
+        for table, part in zip(candidates.tables, program.parts, strict=True):
+            raise_if_boundless(table, part.program, part.values(values))
+        return
     pairs = program.one_way.only(~program.one_way.is_store)
     flows: Ints = np.append(pairs.inward, pairs.outward)
     if len(flows) and values[flows].max() > boundless_mw(candidates) / 2:

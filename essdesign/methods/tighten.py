@@ -12,7 +12,7 @@ import numpy as np
 from essdesign.case.types import Case, Flags, Floats
 from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.search import Search
-from essdesign.model.assets.ratings import RATING, SIZE, full_rating_mw
+from essdesign.model.assets.ratings import RATING, SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.compile import compile_program
@@ -38,16 +38,17 @@ def loose_limits(table: Candidates) -> Flags:
 def affordable(search: Search) -> Candidates:
     """By arithmetic alone: nothing is built at a price above the budget."""
     table, budget = search.candidates, search.case.budget
-    loose = loose_limits(table) & (table.price[:, SIZE] > 0)
+    price = table.least_price[:, SIZE]
+    loose = loose_limits(table) & (price > 0)
     if budget is None or not loose.any():
         return table
-    return _within(search, np.divide(1.01 * budget, table.price[:, SIZE], out=np.full(len(table), np.inf), where=loose))
+    return _within(search, np.divide(1.01 * budget, price, out=np.full(len(table), np.inf), where=loose))
 
 
 def tightened(search: Search) -> Candidates:
     """To the most that these sizes add up to in the relaxation, at no more than the best plan's cost."""
     table, best = search.candidates, search.incumbent.best
-    loose = loose_limits(table) & (table.yearly_cost[:, SIZE] > 0)
+    loose = loose_limits(table) & (table.yearly_cost[table.asset_of, SIZE] > 0)
     if best is None or not loose.any() or search.nonzeros > search.parameters.tightening_nonzeros:
         return table
     program, units = compile_program(Scope.whole(table, relaxed=True)), units_of(search.case)
@@ -80,8 +81,7 @@ def _within(search: Search, most: Floats) -> Candidates:
     upper, stores = table.upper.copy(), table.kind == STORE
     upper[:, SIZE] = np.clip(most, table.lower[:, SIZE], upper[:, SIZE])
     smaller = upper[:, SIZE] < 0.9 * table.upper[:, SIZE]
-    rating = np.clip(
-        full_rating_mw(table.case, upper[stores, SIZE]), table.lower[stores, RATING], upper[stores, RATING]
-    )
-    upper[stores, RATING] = rating
+    rows = table.row_of[: stores.sum()]
+    rating = table.full_rating_mw(upper[stores, SIZE])[:, None]
+    upper[rows, RATING] = np.clip(rating, table.lower[rows, RATING], upper[rows, RATING])
     return replace(table, upper=np.where(smaller[:, None], upper, table.upper)) if smaller.any() else table

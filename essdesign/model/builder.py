@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from essdesign.case.types import Floats, Ints
-from essdesign.model.program import ASSETS, NO_PAIRS, Block, Blocks, OneWay, Program
+from essdesign.model.program import ASSETS, NO_PAIRS, Block, Blocks, OneWay, Part, Program
 
 _Parts = list[list[np.ndarray]]
 
@@ -25,6 +25,7 @@ class Builder:
         self._entries: _Parts = [[] for _ in range(3)]
         self._pairs = [NO_PAIRS]
         self.investment: frozenset[str] = frozenset()
+        self._parts: tuple[Part, ...] = ()
 
     @classmethod
     def extending(cls, program: Program, power_unit: float) -> "Builder":
@@ -35,7 +36,7 @@ class Builder:
         builder._row_data = [[program.row_lower], [program.row_upper], [program.row_unit]]
         entries = program.matrix.tocoo()
         builder._entries = [[entries.row], [entries.col], [entries.data]]
-        builder._pairs, builder.investment = [program.one_way], program.investment
+        builder._pairs, builder.investment, builder._parts = [program.one_way], program.investment, program.parts
         return builder
 
     @property
@@ -107,7 +108,7 @@ class Builder:
         matrix.eliminate_zeros()
         pairs = OneWay(*(np.concatenate([getattr(each, part.name) for each in self._pairs]) for part in fields(OneWay)))
         blocks = _filled(self._columns), _filled(self._rows)
-        data: list = [matrix, *columns, *rows, *blocks, self.cost_unit, pairs, self.investment]
+        data: list = [matrix, *columns, *rows, *blocks, self.cost_unit, pairs, self.investment, self._parts]
         return Program(*data)
 
 

@@ -24,12 +24,13 @@ from essdesign.model.assets.ratings import (
 from essdesign.model.peaks import Peaks, peak_candidates, peaks_of
 from essdesign.model.units import units_of
 
-STORE, UPGRADE, GENERATOR, PEAK = range(4)
+STORE, UPGRADE, GENERATOR, PEAK, STAGE = range(5)  # only a project's life has stages: see life.py
 SIZE_NAMES = (
     ("built", "energy_mwh", "power_mw"),
     ("upgraded", "added_mw"),
     ("expanded", "new_mw"),
     ("billed", "peak_mw"),
+    ("stands", "size_so_far", "power_mw_so_far"),
 )
 BUDGET_ROUNDING = 1e-7  # the share by which a plan's price may pass the budget
 
@@ -40,7 +41,7 @@ class Candidates:
 
     case: Case
     kind: Ints
-    member: Ints  # the site, line, generator or peak
+    member: Ints  # the site, line, generator or peak; a stage's asset
     lower: Floats  # by (candidate, size): whether it must be built, and its least sizes if it is
     upper: Floats  # whether it may be built, and its largest sizes
     price: Floats  # what counts against the budget
@@ -90,6 +91,25 @@ class Candidates:
         return self.kind != PEAK
 
     @property
+    def is_asset(self) -> Flags:
+        return self.kind < PEAK
+
+    @cached_property
+    def asset_of(self) -> Ints:
+        """By row: its own or, for a stage, its asset's."""
+        return np.where(self.kind == STAGE, self.member, np.arange(len(self)))
+
+    @property
+    def row_of(self) -> Ints:
+        """By (asset, build year): the row of all that is built of it by then."""
+        return np.arange(self.is_asset.sum())[:, None]
+
+    @property
+    def least_price(self) -> Floats:
+        """What a size counts against the budget, if it is bought when that is cheapest."""
+        return self.price
+
+    @property
     def must(self) -> Flags:
         return self.lower[:, YES] > 0
 
@@ -110,7 +130,8 @@ class Candidates:
     def free_yes(self) -> Flags:
         """Where saying yes costs nothing and binds to nothing, so that a part-built yes/no is as good as whole."""
         counted = (self.kind == STORE) & (self.case.max_sites is not None)
-        return (self.price[:, YES] == 0) & ~self.lower[:, SIZE:].any(axis=1) & ~counted
+        free = (self.price[:, YES] == 0) & (self.yearly_cost[:, YES] == 0)
+        return free & ~self.lower[:, SIZE:].any(axis=1) & ~counted
 
     def opening(self, is_open: Flags) -> "Candidates":
         """With every yes/no settled, which leaves the paper's RelModel: a linear program over the sizes."""
@@ -144,6 +165,13 @@ class Candidates:
         """What a plan costs to build or, ``yearly``, what that comes to a year."""
         return float(((self.yearly_cost if yearly else self.price)[self.invested] * sizes[self.invested]).sum())
 
+    def spending(self, sizes: Floats) -> Floats:
+        """By (candidate, size): about what it costs a year, for ranking. An asset's row has that of its stages too."""
+        return self.yearly_cost * sizes
+
+    def full_rating_mw(self, energy_mwh: Floats) -> Floats:
+        return full_rating_mw(self.case, energy_mwh)
+
     def used(self, sizes: Floats) -> Flags:
         return (sizes[:, SIZE] > units_of(self.case).trickle / 10) | self.must
 
@@ -161,7 +189,7 @@ class Candidates:
         sizes = np.zeros((len(self), 3))
         for kind, size in ((STORE, plan.energy_mwh), (UPGRADE, plan.added_mw), (GENERATOR, plan.new_mw)):
             sizes[self.kind == kind, SIZE] = size[self.member[self.kind == kind]]
-        power = np.where(np.isnan(plan.power_mw), full_rating_mw(self.case, plan.energy_mwh), plan.power_mw)
+        power = np.where(np.isnan(plan.power_mw), self.full_rating_mw(plan.energy_mwh), plan.power_mw)
         sizes[self.kind == STORE, RATING] = power * self.rated
         sizes[:, YES] = (sizes[:, SIZE] > 0) | ~self.invested
         return sizes
@@ -172,7 +200,7 @@ class Candidates:
         added, new = np.zeros(len(case.lines.ids)), np.zeros(len(case.generators.ids))
         for kind, size in ((UPGRADE, added), (GENERATOR, new)):
             size[self.member[self.kind == kind]] = sizes[self.kind == kind, SIZE]
-        return Plan(energy, np.where(self.rated, power, full_rating_mw(case, energy)) * (energy > 0), added, new)
+        return Plan(energy, np.where(self.rated, power, self.full_rating_mw(energy)) * (energy > 0), added, new)
 
     def allows(self, plan: Plan) -> bool:
         sizes = self.sizes_of(plan)

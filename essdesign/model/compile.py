@@ -9,13 +9,17 @@ from essdesign.model.assets.generator import add_generators, add_new_generators
 from essdesign.model.assets.services import add_capacity_payments, add_reserves
 from essdesign.model.assets.store import add_stores, hold_against_self_discharge
 from essdesign.model.builder import Builder, PricedBuilder
-from essdesign.model.investment import add_sizes, limit_spending
+from essdesign.model.investment import add_sizes, keep_what_is_built, limit_spending
+from essdesign.model.life import LifeCandidates
+from essdesign.model.limits import LazyProgram, Limits
 from essdesign.model.links import Links, add_links
 from essdesign.model.market import add_fixed_charges, add_grid
 from essdesign.model.network import add_flow_law, add_lines, add_unserved, add_upgrades
 from essdesign.model.peaks import add_ratchets, keep_peaks_reached, limit_imports
 from essdesign.model.program import Blocks, Program
+from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
+from essdesign.model.stack import LazyStack, stack
 
 # A policy ties imports, generation or stores together, and has a file of its own. Policies come last, and ask the
 # builder for earlier columns by name. Their rows are linking rows, so compile_assets charges each asset for its terms.
@@ -26,6 +30,8 @@ POLICIES: list[Callable[[Builder, Scope, Ints], None]] = [
 
 def compile_program(scope: Scope) -> Program:
     """The least yearly cost of building and running what the scope covers, before any lazy constraints."""
+    if scope.years:
+        return over_the_years(scope, compile_program)
     builder = Builder(scope.units.power, scope.units.cost)
     links = add_links(builder, scope)
     sizes = add_investment(builder, scope)
@@ -39,6 +45,34 @@ def compile_program(scope: Scope) -> Program:
         add_flow_law(builder, scope, links, flow, imports, exports)
     _add_policies(builder, scope, sizes)
     return builder.finish()
+
+
+def over_the_years(scope: Scope, compile_year: Callable[[Scope], Program]) -> Program:
+    """Over a project's life, the builds and each year's program; else just the one year's."""
+    if not isinstance(table := scope.candidates, LifeCandidates):
+        return compile_year(scope)
+    return stack(table, compile_builds(scope), [compile_year(year) for year in scope.years])
+
+
+def compile_builds(scope: Scope) -> Program:
+    """What is built over a project's life, and when, at its level yearly cost."""
+    scope = replace(scope, assets=scope.assets[scope.candidates.invested[scope.assets]])
+    # A step of one of many years counts for that much less.
+    builder = Builder(scope.units.power, scope.units.cost / len(scope.years))
+    sizes = add_sizes(builder, scope)
+    keep_what_is_built(builder, scope, sizes)
+    if not scope.apart:
+        limit_spending(builder, scope, sizes)
+    builder.investment = builder.names
+    return builder.finish()
+
+
+def compile_lazily(scope: Scope, limits: Limits) -> LazyProgram:
+    """The scope's whole program, ready for its lazy constraints."""
+    if not isinstance(table := scope.candidates, LifeCandidates):
+        return with_lazy_limits(scope, compile_program(scope), limits)
+    years = [compile_lazily(year, Limits(year.case, limits.shift_factors)) for year in scope.years]
+    return LazyStack.of(table, compile_builds(scope), years)
 
 
 def compile_assets(scope: Scope, rows: Blocks, prices: Floats, left_out: frozenset[str] = frozenset()) -> Program:

@@ -11,12 +11,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from essdesign.case.life.money import life_of
 from essdesign.case.types import Case, Ints
-from essdesign.model.candidates import STORE, Candidates
-from essdesign.model.compile import compile_program
+from essdesign.model.candidates import STAGE, STORE, Candidates
+from essdesign.model.compile import compile_program, over_the_years
+from essdesign.model.life import LifeCandidates, candidates_of
 from essdesign.model.limits import Limits
 from essdesign.model.one_way import gains_by_both, with_binaries
-from essdesign.model.program import ASSETS, Blocks, Program
+from essdesign.model.program import ASSETS, YEAR_MARK, Blocks, Program
 from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.size import model_size
@@ -30,8 +32,11 @@ _LONGEST_ID = 80  # readers stop at 255 characters a name
 
 def exact_program(case: Case) -> Program:
     """With a binary wherever running both ways could pay, and every limit after every outage."""
-    scope, limits = Scope.whole(Candidates.of(case)), Limits(case, shift_factors=False)
-    program = compile_program(scope)
+    return over_the_years(Scope.whole(candidates_of(case)), _exact_year)
+
+
+def _exact_year(scope: Scope) -> Program:
+    program, limits = compile_program(scope), Limits(scope.case, shift_factors=False)
     program = with_binaries(program, gains_by_both(program))
     return with_lazy_limits(scope, program, limits).written_out(limits.every(scope.steps))
 
@@ -40,7 +45,8 @@ def exact_nonzeros(case: Case) -> int:
     """About how many ``exact_program`` has, without building it."""
     lossy = int((case.sites.charge_efficiency * case.sites.discharge_efficiency < 1).sum())
     limits = Limits(case, shift_factors=False)
-    return model_size(case).nonzeros + 4 * (lossy + len(limits.lost) * len(limits.lines)) * len(case.timeline)
+    steps = len(case.timeline) * max(len(Scope.whole(candidates_of(case)).years), 1)
+    return model_size(case).nonzeros + 4 * (lossy + len(limits.lost) * len(limits.lines)) * steps
 
 
 def mps_lines(program: Program, columns: list[str], rows: list[str]) -> Iterator[str]:
@@ -108,12 +114,43 @@ def _bounds(program: Program, columns: list[str]) -> Iterator[tuple[str, float, 
             yield name, low + 0.0, high + 0.0
 
 
+def names_in(case: Case, program: Program) -> tuple[list[str], list[str]]:
+    """Of the columns and of the rows. Over a project's life, a year's own start with it: ``y3.import_mw(Port,t17)``."""
+    if not isinstance(table := candidates_of(case), LifeCandidates):
+        return names_of(case, program.columns), names_of(case, program.rows)
+    assets = _asset_ids(table.years[0].table)[: len(table.stages)]
+    earlier = life_of(case).build_years[:-1]
+    assets += [f"{assets[at]}.by_y{year}" for at in np.unique(table.member[table.kind == STAGE]) for year in earlier]
+    columns, rows = (
+        [
+            f"{name}({assets[at]})" if block.kind == ASSETS else name
+            for name, block in blocks.items()
+            if YEAR_MARK not in name
+            for at in block.members.tolist()
+        ]
+        for blocks in (program.columns, program.rows)
+    )
+    for year, part in zip(table.years, program.parts, strict=True):
+        own_columns, own_rows = names_in(year.table.case, part.program)
+        columns += [f"y{year.number}.{name}" for name in own_columns[part.sizes.shape[0] :]]
+        rows += [f"y{year.number}.{name}" for name in own_rows]
+    return columns, rows
+
+
+def _asset_ids(table: Candidates) -> list[str]:
+    case = table.case
+    ids = (case.lines.ids, case.generators.ids, table.peaks.names)
+    others = [_safe_ids(each) for each in ids]
+    return _safe_ids([name.replace("/", ".") for name in case.site_ids]) + [
+        others[kind - 1][member]
+        for kind, member in zip(table.kind.tolist(), table.member.tolist(), strict=True)
+        if kind != STORE
+    ]
+
+
 def names_of(case: Case, blocks: Blocks) -> list[str]:
     """Such as ``charge_mw(Port.Battery,t17)``, in the program's order. Steps count from 1, as a schedule's rows do."""
     table = Candidates.of(case)
-    assets = [
-        name.replace("/", ".") if kind == STORE else name for name, kind in zip(table.names, table.kind, strict=True)
-    ]
     ids = {
         "nodes": _safe_ids(case.nodes.ids),
         "generators": _safe_ids(case.generators.ids),
@@ -121,12 +158,8 @@ def names_of(case: Case, blocks: Blocks) -> list[str]:
         "connections": _safe_ids([case.nodes.ids[node] for node in case.grid.node]),
         "services": _safe_ids(case.services.ids),
         "peaks": _safe_ids(table.peaks.names),
+        ASSETS: _asset_ids(table),
     }
-    ids[ASSETS] = _safe_ids(assets[: len(case.sites)]) + [
-        ids[("lines", "generators", "peaks")[kind - 1]][member]
-        for kind, member in zip(table.kind.tolist(), table.member.tolist(), strict=True)
-        if kind != STORE
-    ]
     names = []
     for title, block in blocks.items():
         if block.kind == "limits":

@@ -5,12 +5,13 @@ import numpy as np
 from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.ratings import RATING, SIZE, YES
 from essdesign.model.builder import Builder
-from essdesign.model.candidates import PEAK, SIZE_NAMES, STORE
-from essdesign.model.program import ASSETS, ONE, Program
+from essdesign.model.candidates import PEAK, SIZE_NAMES, STAGE, STORE
+from essdesign.model.program import ASSETS, ONE, YEAR_MARK, Program
 from essdesign.model.scope import Scope
 from essdesign.model.units import LOOSE
 
 NO_COLUMN = -1
+_SLOTS = {name: slot for names in SIZE_NAMES for slot, name in enumerate(names)}
 
 
 def add_sizes(builder: Builder, scope: Scope) -> Ints:
@@ -40,6 +41,18 @@ def add_sizes(builder: Builder, scope: Scope) -> Ints:
     return sizes
 
 
+def keep_what_is_built(builder: Builder, scope: Scope, sizes: Ints) -> None:
+    """Over a project's life, all that is built by one build year is still there in the next."""
+    rows = scope.candidates.row_of
+    earlier, later = rows[:, :-1].ravel(), rows[:, 1:].ravel()
+    for slot, name in enumerate(SIZE_NAMES[STAGE]):
+        where = (earlier != later) & (sizes[earlier, slot] != NO_COLUMN) & (scope.candidates.upper[earlier, slot] > 0)
+        row = builder.rows(f"kept_{name}", ASSETS, None, earlier[where], unit=1 if slot == YES else None)
+        builder.add(row, sizes[earlier[where], slot])
+        stands = sizes[later[where], slot] != NO_COLUMN
+        builder.add(row[stands], sizes[later[where], slot][stands], -1)
+
+
 def limit_spending(builder: Builder, scope: Scope, sizes: Ints) -> None:
     """At most ``max_sites`` sites are built, and all prices, before the annuity, fit the budget."""
     case, price = scope.case, scope.candidates.price
@@ -47,8 +60,8 @@ def limit_spending(builder: Builder, scope: Scope, sizes: Ints) -> None:
         row = builder.rows("max_sites", "", None, ONE, upper=case.max_sites, unit=1)
         builder.add(row, sizes[scope.of_kind(STORE), YES])
     if case.budget is not None:
-        paid = (sizes != NO_COLUMN) & (price > 0)
-        in_units = (price * [1, scope.units.power, scope.units.power])[paid]
+        paid = (sizes != NO_COLUMN) & (price != 0)
+        in_units = np.abs(price * [1, scope.units.power, scope.units.power])[paid]
         unit = min(case.budget / 1e3 or np.inf, float(np.median(in_units)) if paid.any() else 1.0)
         builder.add(builder.rows("budget", "", None, ONE, upper=case.budget, unit=unit), sizes[paid], price[paid])
 
@@ -56,10 +69,9 @@ def limit_spending(builder: Builder, scope: Scope, sizes: Ints) -> None:
 def size_columns(program: Program, count: int) -> Ints:
     """By (candidate, size), for a table of ``count`` candidates."""
     sizes = np.full((count, RATING + 1), NO_COLUMN)
-    for names in SIZE_NAMES:
-        for slot, name in enumerate(names):
-            if block := program.columns.get(name):
-                sizes[block.members, slot] = block.index
+    for name, block in program.columns.items():
+        if (slot := _SLOTS.get(name.partition(YEAR_MARK)[0])) is not None:
+            sizes[block.members, slot] = block.index
     return sizes
 
 

@@ -6,6 +6,7 @@ from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.assets.ratings import IN, OUT, SIZE, most_power, power_limits
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import GENERATOR, STORE, UPGRADE, Candidates
+from essdesign.model.life import LifeCandidates
 from essdesign.model.links import Links
 from essdesign.model.program import ONE
 from essdesign.model.scope import Scope
@@ -112,6 +113,8 @@ def _of_the_others(limits: Floats) -> Floats:
 
 def boundless_mw(candidates: Candidates) -> float:
     """A flow far past anything that the case describes. A schedule that reaches it shows the case to be unbounded."""
+    if isinstance(candidates, LifeCandidates):
+        return max(map(boundless_mw, candidates.tables))
     case, unit = candidates.case, units_of(candidates.case).power
     stores, wires, available = largest_system(candidates)
     parts = [np.abs(case.nodes.demand_mw).max(axis=0), available.max(axis=0), case.generators.min_mw, wires]

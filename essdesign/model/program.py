@@ -11,6 +11,7 @@ from scipy import sparse
 from essdesign.case.types import Flags, Floats, Ints
 
 ASSETS = "assets"  # a block of these belongs to its members, which are rows of the table of candidates
+YEAR_MARK = "@"  # in a program of many years, it stands between a block's name and its year
 ONE = np.zeros(1, np.int64)  # the members of a block that has no members of its own
 
 
@@ -71,6 +72,28 @@ NO_PAIRS = OneWay(*(np.zeros(0, kind) for kind in (int, int, float, float, float
 
 
 @dataclass(frozen=True, eq=False)
+class Part:
+    """Where one year's own program lies in that of a project's life."""
+
+    program: "Program"
+    weight: float  # of its costs
+    sizes: sparse.csc_array  # from the whole's first columns to its own first, which have no place there
+    first_column: int
+    first_row: int
+
+    @property
+    def columns(self) -> slice:
+        return slice(self.first_column, self.first_column + len(self.program.cost) - self.sizes.shape[0])
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first_row, self.first_row + len(self.program.row_lower))
+
+    def values(self, whole: Floats) -> Floats:
+        return np.append(self.sizes @ whole[: self.sizes.shape[1]], whole[self.columns])
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     """Solvers work in ``unit`` by column, ``row_unit`` by row and ``cost_unit``, which suit their tolerances."""
 
@@ -89,6 +112,7 @@ class Program:
     cost_unit: float = 1.0
     one_way: OneWay = NO_PAIRS  # a linear program relaxes this ban
     investment: frozenset[str] = field(default_factory=frozenset)  # the blocks that say what may be built
+    parts: tuple[Part, ...] = ()  # by year, over a project's life
 
     def senses(self) -> tuple[np.ndarray, Floats]:
         """Each row as "<", "=" or ">" and its right side. No row of ours has two different sides."""

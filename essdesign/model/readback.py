@@ -9,6 +9,7 @@ from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.candidates import PEAK, UPGRADE, Candidates
 from essdesign.model.investment import NO_COLUMN, size_columns
+from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import LazyProgram, Limits
 from essdesign.model.peaks import highest_imports, peak_duals
 from essdesign.model.program import Program
@@ -112,13 +113,25 @@ def _line_values(scope: Scope, lazy: LazyProgram, prices: Prices) -> tuple[Float
 
 
 def sizes_with_peaks(table: Candidates, plan: Plan, schedule: Schedule) -> Floats:
-    sizes = table.sizes_of(plan)
-    sizes[table.kind == PEAK, SIZE] = highest_imports(table.peaks, schedule)
+    sizes, runs = table.sizes_of(plan), [(table, schedule)]
+    if isinstance(table, LifeCandidates):
+        runs = [(year.table, schedule.years[year.operated[0]]) for year in table.years]
+    sizes[table.kind == PEAK, SIZE] = np.concatenate([highest_imports(own.peaks, run) for own, run in runs])
     return sizes
 
 
 def start_values(scope: Scope, program: Program, plan: Plan, schedule: Schedule) -> Floats:
     """For a solver to start from. What a schedule does not hold, such as angles, is nan, and the solver fills it in."""
+    values, columns = np.full(len(program.cost), np.nan), size_columns(program, len(scope.candidates))
+    sizes = sizes_with_peaks(table := scope.candidates, plan, schedule)
+    values[columns[columns != NO_COLUMN]] = sizes[columns != NO_COLUMN]
+    if isinstance(table, LifeCandidates):
+        for year, own, usable, part in zip(
+            table.years, scope.years, table.usable_plans(sizes), program.parts, strict=True
+        ):
+            start = start_values(own, part.program, usable, schedule.years[year.operated[0]])
+            values[part.columns] = start[part.sizes.shape[0] :]
+        return values
     known = {name: getattr(schedule, name) for name in ("import_mw", "export_mw", "flow_mw", "unserved_mw")}
     if not scope.case.generators.max_new_mw.any():
         known["generation_mw"] = schedule.generation_mw
@@ -126,8 +139,6 @@ def start_values(scope: Scope, program: Program, plan: Plan, schedule: Schedule)
         known[name] = np.zeros((len(scope.steps), len(plan.built)))
         known[name][:, plan.built] = getattr(schedule, name)
     known |= {"charging": known["discharge_mw"] <= 0, "importing": schedule.export_mw <= 0}
-    values, columns = np.full(len(program.cost), np.nan), size_columns(program, len(scope.candidates))
-    values[columns[columns != NO_COLUMN]] = sizes_with_peaks(scope.candidates, plan, schedule)[columns != NO_COLUMN]
     for name, block in program.columns.items():
         if name in known:
             whole = known[name]

@@ -1,6 +1,6 @@
 """A Scope tells the one compiler which program is wanted: the whole MILP, its relaxation, or some assets of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.model.candidates import Candidates
+from essdesign.model.life import LifeCandidates
 from essdesign.model.peaks import highest_imports
 from essdesign.model.units import Units, units_of
 
@@ -50,6 +51,21 @@ class Scope:
     @property
     def units(self) -> Units:
         return units_of(self.case)
+
+    @cached_property
+    def years(self) -> tuple["Scope", ...]:
+        """Over a project's life: the same for each year. Slack must stay dear in a year that counts for little."""
+        if not isinstance(table := self.candidates, LifeCandidates):
+            return ()
+        return tuple(
+            replace(
+                self,
+                candidates=own,
+                assets=np.flatnonzero(np.isin(year.rows, self.assets)),
+                slack_cost_per_mwh=self.slack_cost_per_mwh and self.slack_cost_per_mwh / min(year.weight, 1.0),
+            )
+            for year, own in zip(table.years, table.tables, strict=True)
+        )
 
     def of_kind(self, kind: int) -> Ints:
         return self.assets[self.candidates.kind[self.assets] == kind]

@@ -136,6 +136,12 @@ class Outcome:
         return self.best.gap_percent(self.lower_bound)
 
     @property
+    def audited(self) -> Audited:
+        """The plan, where there is known to be one."""
+        assert self.best is not None
+        return self.best
+
+    @property
     def doubt(self) -> float:
         """How much less a better plan is known to cost at most. With no bound, only rounding is allowed for."""
         if self.best is None:
@@ -151,9 +157,10 @@ class Outcome:
     @property
     def open_plan(self) -> Plan:
         """The plan with those ratings left open again, since what it needs here may be too little in another run."""
-        assert self.best is not None
-        plan = self.best.plan
-        return replace(plan, power_mw=np.where(self.free_ratings & plan.built, np.nan, plan.power_mw))
+        free = self.free_ratings
+        return self.audited.plan.changed(
+            lambda plan: replace(plan, power_mw=np.where(free & plan.built, np.nan, plan.power_mw))
+        )
 
     @property
     def is_small(self) -> bool:

@@ -8,11 +8,12 @@ import numpy as np
 
 from essdesign._errors import EssdesignError
 from essdesign.case.plan import Plan
+from essdesign.case.subset import with_settings
 from essdesign.case.types import Case, Floats
 from essdesign.result.costs import plan_price
-from essdesign.result.outcome import Alternative, Alternatives, Audited, Outcome
+from essdesign.result.outcome import Alternative, Audited, Outcome
 from essdesign.runs.duration_limit import duration_warnings
-from essdesign.runs.extra import ExtraRuns, Run
+from essdesign.runs.extra import ExtraRuns, Run, in_the_first_year
 from essdesign.runs.sales_cap import cap_may_cost, cap_warnings
 from essdesign.runs.trimming import with_least_ratings, without_specks
 
@@ -24,7 +25,7 @@ def with_alternatives(outcome: Outcome, run: Run) -> Outcome:
     """Adds the comparisons, and the warnings that only a run can find. The plan and its status stay as they are."""
     if outcome.best is None:
         return outcome
-    slowed = duration_warnings(outcome.case, outcome.best)
+    slowed = in_the_first_year(outcome, lambda year: duration_warnings(year.case, year.audited))
     if questions := list(_questions(outcome, outcome.best)) if outcome.is_small else []:
         outcome = _answered(outcome, run, questions)
     return replace(outcome, warnings=(*outcome.warnings, *slowed, *cap_warnings(outcome)))
@@ -51,7 +52,9 @@ def _answered(outcome: Outcome, run: Run, questions: list[_Question]) -> Outcome
     if runs.cut_short and len(answers) < len(questions) and outcome.stopped_by is None:
         cause = "Ctrl-C came" if runs.cut_short == "Ctrl-C" else "Time ran short"
         notes.append(f"{cause} after the plan was found, so some comparisons with it are left out.")
-    return replace(outcome, alternatives=Alternatives(**answers), notes=tuple(notes), seconds=runs.seconds)
+    return replace(
+        outcome, alternatives=replace(outcome.alternatives, **answers), notes=tuple(notes), seconds=runs.seconds
+    )
 
 
 def _builds_more(free: Outcome, capped: Outcome) -> bool:
@@ -68,7 +71,9 @@ def _questions(outcome: Outcome, best: Audited) -> Iterator[_Question]:
     wanted = case.sales_limit == "generation" or not new.any()
     if wanted and could_trade and cap_may_cost(case, best):
         given = plan if outcome.method == "evaluate" else None
-        yield "without_sales_cap", replace(case, sales_limit="none"), given, "Trying it with no cap on sales"
+        yield "without_sales_cap", with_settings(case, sales_limit="none"), given, "Trying it with no cap on sales"
+    if case.life:  # each other size would run every year again
+        return
     for name, (factor, title) in _SIZES.items():
         if other := _resized(case, plan, factor):
             yield name, case, other, title

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from essdesign.case.subset import in_every_year, with_settings
 from essdesign.case.types import Case
 from essdesign.methods.exact import can_run, suits_milp
 from essdesign.methods.search import Infeasible, Nearest, Search
 from essdesign.methods.shortfall import endless_trade, least_shortfall
 from essdesign.model.assets.ratings import RATING, SIZE, holding_mw_per_mwh, largest_held_mwh
 from essdesign.model.candidates import STORE, Candidates
+from essdesign.model.life import LifeCandidates
 from essdesign.model.units import units_of
 from essdesign.result.outcome import Shortfall
 from essdesign.solvers.protocol import OutOfTime
@@ -69,11 +71,12 @@ def why_infeasible(search: Search, verdict: Infeasible) -> tuple[str, tuple[Shor
     worst = np.argsort(-np.abs(missing / units.power).round(4), axis=None, kind="stable")[: min(count, MOST_SHORTFALLS)]
     steps, nodes = np.unravel_index(worst, missing.shape)
     shortfalls = tuple(
-        Shortfall(case.nodes.ids[node], *_when(case, step), float(missing[step, node]))
+        Shortfall(case.nodes.ids[node], *_when(case, step), float(missing[step, node]), nearest.year)
         for step, node in zip(steps, nodes, strict=True)
     )
     first = shortfalls[0]
     when = first.time + (f" in the future {first.future}" if first.future else "")
+    when += f" of year {first.year}" if first.year else ""
     if first.mw > 0:
         fault = f"{first.node} is short of {_power(case, first.mw)} at {when}"
         remedy = "Add supply, line capacity or storage, or set unserved_cost_per_mwh to put a price on the shortfall."
@@ -83,7 +86,7 @@ def why_infeasible(search: Search, verdict: Infeasible) -> tuple[str, tuple[Shor
     built = _what_was_tried(search.candidates)
     if known is not None and search.candidates.undecided.any():
         built = "No plan can run this case. In the nearest schedule found"
-    others = f" It is the largest of {count:,} such gaps." if count > 1 else ""
+    others = f" It is the largest of {count:,} such gaps{' in that year' * bool(first.year)}." if count > 1 else ""
     cause = ""
     with suppress(OutOfTime):
         cause = _outage(search, nearest, int(steps[0])) or _initial_fill(search) or _cap_on_sales(search, first.mw)
@@ -96,7 +99,7 @@ def _runs_as(search: Search, case: Case) -> bool:
 
 def _outage(search: Search, nearest: Nearest, step: int) -> str:
     case, outages = search.case, nearest.outages
-    if not len(outages.step) or not _runs_as(search, replace(case, outages=False)):
+    if not len(outages.step) or not _runs_as(search, with_settings(case, outages=False)):
         return ""
     at = np.lexsort((-outages.value, np.abs(outages.step - step)))[0]
     lost, line = case.lines.ids[outages.lost[at]], case.lines.ids[outages.line[at]]
@@ -114,7 +117,9 @@ def _outage(search: Search, nearest: Nearest, step: int) -> str:
 def _initial_fill(search: Search) -> str:
     case, table = search.case, search.candidates
     pinned = table.may[table.kind == STORE] & (case.sites.ends != "cyclic")
-    cyclic = replace(case, sites=replace(case.sites, ends=np.full(len(case.sites), "cyclic")))
+    cyclic = in_every_year(
+        case, lambda year: replace(year, sites=replace(year.sites, ends=np.full(len(pinned), "cyclic")))
+    )
     if not pinned.any() or not _runs_as(search, cyclic):
         return ""
     fills = " or ".join(f"{fill:g}" for fill in np.unique(case.sites.initial_fill[pinned]))
@@ -127,14 +132,14 @@ def _initial_fill(search: Search) -> str:
 
 def _cap_on_sales(search: Search, short_mw: float) -> str:
     case = search.case
-    if short_mw > 0 or case.sales_limit == "none" or not _runs_as(search, replace(case, sales_limit="none")):
+    if short_mw > 0 or case.sales_limit == "none" or not _runs_as(search, with_settings(case, sales_limit="none")):
         return ""
     return "The cause is the cap on sales. With sales_limit: none in settings, the case can run."
 
 
 def _what_was_tried(table: Candidates) -> str:
     """A shortfall is proven only for the plans that the search could choose, so no more than that is claimed."""
-    case, new = table.case, table.may & table.invested
+    case, new = table.case, table.may & table.is_asset
     new[table.kind == STORE] &= ~case.sites.given
     if not new.any():
         return "With nothing new built"
@@ -146,16 +151,22 @@ def _what_was_tried(table: Candidates) -> str:
 
 def why_unbounded(search: Search) -> str:
     case, where = search.case, "power can be bought or generated, and sold for more, without limit"
+    table = search.candidates
+    years = zip(table.years, table.tables, strict=True) if isinstance(table, LifeCandidates) else [(None, table)]
     with suppress(OutOfTime):
-        if found := endless_trade(search):
-            step, connection = found
+        for year, own in years:
+            if not (found := endless_trade(replace(search, candidates=own))):
+                continue
+            (step, connection), case = found, own.case
             time, future = _when(case, step)
+            time += f" of year {year.number}" if year else ""
             node = case.nodes.ids[case.grid.node[connection]]
             price = case.grid.sell_price[step, connection] / case.units.per_mw
             where = (
                 f"at {time}{f' in the future {future}' if future else ''}, {node} "
                 f"can sell any amount at {price:,.6g} a {case.units.energy}, and get it for less"
             )
+            break
     return (
         f"The case is unbounded: {where}. Give the connections an import_mw or export_mw, or the generators and "
         "lines a capacity_mw."

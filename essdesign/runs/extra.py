@@ -2,24 +2,44 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Protocol
+from dataclasses import replace
+from typing import Protocol, TypeVar
 
-from essdesign._errors import EssdesignError
+from essdesign._errors import EssdesignError, Fault
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.model.candidates import Candidates
 from essdesign.result.outcome import Outcome
+from essdesign.result.years import outcome_in
 
 BRIEF_SECONDS = 10.0  # a run that only explains the plan may take this long, or as long as finding it took
 Given = Plan | Candidates | None  # one plan to price, or some to find the best of exactly, or all that the case allows
+Remark = TypeVar("Remark", str, Fault)
 _CAUSES = {"interrupt": "Ctrl-C", "time_limit": "The time limit"}
 
 
 class Run(Protocol):
     def __call__(self, part: Case, plan: Given, near: Plan | None, share: float, title: str = "") -> Outcome:
         """Prices ``plan``, or finds one starting from ``near``, within this share of the time that is left."""
+
+
+def in_the_first_year(outcome: Outcome, remarks: Callable[[Outcome], Iterable[Remark]]) -> list[Remark]:
+    """Over a project's life, the remarks on the first year that calls for any."""
+    if outcome.case.life is None:
+        return list(remarks(outcome))
+    for year in outcome.case.life.operated:
+        own = outcome_in(outcome, year)
+        if found := list(remarks(replace(own, case=replace(own.case, sources=outcome.case.sources)))):
+            return [_dated(each, year) for each in found]
+    return []
+
+
+def _dated(remark: Remark, year: int) -> Remark:
+    if isinstance(remark, str):
+        return f"In year {year}: {remark}"
+    return replace(remark, message=f"in year {year}, {remark.message}")
 
 
 class _Stopped(Exception):

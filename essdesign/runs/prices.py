@@ -9,7 +9,7 @@ from essdesign.case.types import Case, Flags
 from essdesign.report.views.table import figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.scale import node_power_mw, power_scale, price_scale
-from essdesign.runs.extra import ExtraRuns, Run
+from essdesign.runs.extra import ExtraRuns, Run, in_the_first_year
 from essdesign.runs.sales_cap import held_by_cap
 
 _MORE_DEMAND = 1e-3  # of a node's peak
@@ -24,6 +24,12 @@ def with_prices_explained(outcome: Outcome, run: Run) -> Outcome:
     case, best = outcome.case, outcome.best
     if best is None:
         return outcome
+    if case.life:
+        notes = [] if outcome.given else in_the_first_year(outcome, lambda year: _scarcity(year.case, year.audited))
+        at_the_cap = in_the_first_year(
+            outcome, lambda year: _at_the_cap(year.case, _left_open(year.case, year.audited))
+        )
+        return replace(outcome, notes=(*outcome.notes, *notes, *at_the_cap))
     notes, open_steps = [] if outcome.given else list(_scarcity(case, best)), _left_open(case, best)
     if not open_steps.any():
         return replace(outcome, notes=(*outcome.notes, *notes))
@@ -38,12 +44,17 @@ def with_prices_explained(outcome: Outcome, run: Run) -> Outcome:
         price = np.where(open_steps[:, None], found.best.schedule.price, best.schedule.price)
         outcome = outcome.with_best(replace(best, schedule=replace(best.schedule, price=price)))
     else:
-        notes.append(
+        notes += _at_the_cap(case, open_steps)
+    return replace(outcome, notes=(*outcome.notes, *notes))
+
+
+def _at_the_cap(case: Case, open_steps: Flags) -> Iterator[str]:
+    if open_steps.any():
+        yield (
             f"For {case.timeline.hours_a_year[open_steps].sum():,.0f} hours a year, sales are at their cap "
             f"(sales_limit: {case.sales_limit}). A node's price is then that of a MWh which may not be sold, and can "
             "be 0, though one more MWh of demand may cost as much as the selling price."
         )
-    return replace(outcome, notes=(*outcome.notes, *notes))
 
 
 def _left_open(case: Case, best: Audited) -> Flags:

@@ -10,6 +10,7 @@ from essdesign.result.assets import new_assets
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.rules.supply import available_mw, sales_cap_mw
 from essdesign.result.scale import power_scale, price_scale
+from essdesign.result.years import runs_by_year
 
 _MATTERS = 0.05  # the share of the yearly cost, or of the sales, that is worth a warning
 _LIFT = 'If a store may sell at any time, put "sales_limit: none" under settings.'
@@ -27,6 +28,8 @@ def held_by_cap(case: Case, best: Audited) -> Flags:
 
 def cap_may_cost(case: Case, best: Audited) -> bool:
     """Whether the cap is reached in a step where a connection has room, and pays more than energy sometimes costs."""
+    if case.life:
+        return any(cap_may_cost(own, year) for _, own, year in runs_by_year(case, best))
     if not (held := held_by_cap(case, best)).any():
         return False
     cheapest = min(case.grid.buy_price.min(), best.schedule.price.min())
@@ -38,7 +41,8 @@ def cap_warnings(outcome: Outcome) -> list[Fault]:
     case, best = outcome.case, outcome.best
     if best is None or case.sales_limit != "generation":
         return []
-    return [Fault(None, message) for message in (_holds_back(outcome, best), _idle_plant(case, best)) if message]
+    idle = next(filter(None, (_idle_plant(own, year) for _, own, year in runs_by_year(case, best))), None)
+    return [Fault(None, message) for message in (_holds_back(outcome, best), idle) if message]
 
 
 def _holds_back(outcome: Outcome, best: Audited) -> str | None:

@@ -13,7 +13,7 @@ from essdesign._errors import EssdesignError
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
-from essdesign.methods.choose import Method, choose_method
+from essdesign.methods.choose import Method, choose_method, refuse_heuristics
 from essdesign.methods.exact import solve_exactly
 from essdesign.methods.incumbent import Incumbent
 from essdesign.methods.memory import require_room
@@ -23,12 +23,14 @@ from essdesign.methods.progress import Watcher
 from essdesign.methods.search import LEAST_GAP, PRICING_GAP_PERCENT, Infeasible, Search, Unbounded
 from essdesign.methods.tighten import affordable, loose_limits
 from essdesign.model.candidates import Candidates
+from essdesign.model.life import candidates_of
 from essdesign.model.size import model_size
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.runs.alternatives import with_alternatives
 from essdesign.runs.break_even import with_break_evens
 from essdesign.runs.causes import FalseVerdict, contradiction, why_infeasible, why_unbounded
-from essdesign.runs.extra import BRIEF_SECONDS, Given
+from essdesign.runs.deferral import with_deferral
+from essdesign.runs.extra import BRIEF_SECONDS, Given, in_the_first_year
 from essdesign.runs.hindsight import with_hindsight
 from essdesign.runs.prices import with_prices_explained
 from essdesign.runs.stand_ins import stand_in_warnings
@@ -53,6 +55,8 @@ def solve_case(
     parameters: Parameters = DEFAULTS,
 ) -> Outcome:
     """Finds a plan. ``start`` is one that is thought to be near the best, such as a similar case's."""
+    if case.life:
+        refuse_heuristics(options)
     limit, regret = limit_for(options.time_limit_s), options.regret and bool(case.timeline.futures)
     outcome = _Run(case, options, watch, limit.share(0.5) if regret else limit, parameters=parameters).outcome(
         None, start
@@ -98,13 +102,15 @@ def _explained(
     case, outcome = main.case, with_least_ratings(without_specks(main, briefly), briefly if alternatives else None)
     outcome = with_prices_explained(outcome, briefly) if alternatives else outcome
     if best := outcome.best:
+        curtailed = in_the_first_year(outcome, lambda year: curtailed_for_reserves(year.case, year.audited))
+        stranded = in_the_first_year(outcome, lambda year: stranded_firm_power(year.case, year.audited))
         outcome = replace(
             outcome,
-            near_misses=near_misses(case, best),
-            notes=(*outcome.notes, *curtailed_for_reserves(case, best)),
-            warnings=(*stand_in_warnings(outcome), *stranded_firm_power(case, best)),
+            near_misses={} if case.life else near_misses(case, best),
+            notes=(*outcome.notes, *curtailed),
+            warnings=(*in_the_first_year(outcome, stand_in_warnings), *stranded),
         )
-    outcome = with_hindsight(outcome, run) if regret else outcome
+    outcome = with_deferral(with_hindsight(outcome, run) if regret else outcome, run)
     return with_break_evens(with_alternatives(outcome, briefly), briefly) if alternatives else outcome
 
 
@@ -133,10 +139,12 @@ class _Run:
 
     def outcome(self, plan: Given, start: Plan | None) -> Outcome:
         case, options = self.case, self.options
-        table = plan if isinstance(plan, Candidates) else Candidates.of(case, plan)
+        table = plan if isinstance(plan, Candidates) else candidates_of(case, plan)
         incumbent = Incumbent(case, self.watch, self.started)
         size = model_size(case, table)
         name, method = ("evaluate", solve_exactly) if plan else choose_method(size, options, self.parameters)
+        if case.life and table.settled:  # one year at a time
+            method = solve_exactly
         require_room(table, size, name)
         with ExitStack() as stack:
             # BLAS's idle threads spin, on the cores that the windows need.
@@ -195,7 +203,7 @@ class _Run:
 
     def _price_baseline(self, search: Search) -> Audited | None:
         """Nothing new built. Where that is among the candidates, it is also the first plan that the search holds."""
-        table, incumbent = Candidates.of(self.case, Plan.nothing_new(self.case)), search.incumbent
+        table, incumbent = candidates_of(self.case, Plan.nothing_new(self.case)), search.incumbent
         if self.known_baseline is not None:
             self.found["baseline"] = self.known_baseline
             return self.known_baseline
@@ -271,7 +279,7 @@ class _Run:
     def _baseline(self, best: Audited) -> Audited | None:
         """A better way to run the case with nothing new is a better baseline, and no saving."""
         baseline: Audited | None = self.found.get("baseline")
-        nothing_new = Candidates.of(self.case, Plan.nothing_new(self.case)).allows(best.plan)
+        nothing_new = candidates_of(self.case, Plan.nothing_new(self.case)).allows(best.plan)
         return best if nothing_new and (baseline is None or best.total_cost < baseline.total_cost) else baseline
 
 

@@ -1,9 +1,11 @@
 """Takes out of a plan what the search had no reason to leave out: specks, and converter ratings that cost nothing."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from essdesign.case.life.money import life_of
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats
 from essdesign.result.assets import Asset, new_assets
@@ -12,6 +14,7 @@ from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.rules.rule import largest
 from essdesign.result.scale import node_power_mw
 from essdesign.result.stores import paid_firm_mw
+from essdesign.result.years import runs_by_year
 from essdesign.runs.extra import ExtraRuns, Run
 from essdesign.runs.sound_bounds import with_sound_bound
 
@@ -25,7 +28,8 @@ def without_specks(outcome: Outcome, run: Run) -> Outcome:
     """Within its gap, a search cannot tell a very small asset from none. So the plan is priced without it."""
     if outcome.best is None or outcome.method == "evaluate":
         return outcome
-    case, plan, usual = outcome.case, outcome.best.plan, node_power_mw(outcome.case, outcome.best.schedule)
+    case, plan = outcome.case, outcome.best.plan
+    usual = min(node_power_mw(own, year.schedule) for _, own, year in runs_by_year(case, outcome.best))
     demand = largest(case.nodes.demand_mw)
     kinds = {
         "site": (case.sites.node, case.sites.max_energy_mwh),
@@ -45,7 +49,7 @@ def without_specks(outcome: Outcome, run: Run) -> Outcome:
     runs = ExtraRuns(outcome, run, len(trials) + 1)
     for specks in filter(None, trials):
         assert outcome.best is not None
-        best, rest = outcome.best, _without(outcome.open_plan, specks)
+        best, rest = outcome.best, outcome.open_plan.changed(partial(_without, specks))
         if len(specks) < len(new_assets(case, best.plan)):
             found = runs.attempt(case, rest, "Trying it without its smallest parts")
             lean, doubt = (found.best, found.doubt) if found else (None, 0.0)
@@ -58,11 +62,12 @@ def without_specks(outcome: Outcome, run: Run) -> Outcome:
     return replace(outcome, seconds=runs.seconds)
 
 
-def _without(plan: Plan, specks: list[Asset]) -> Plan:
+def _without(specks: list[Asset], plan: Plan) -> Plan:
     sizes = {name: getattr(plan, name).copy() for name in _SIZES.values()}
     for speck in specks:
         sizes[_SIZES[speck.kind]][speck.place] = 0
-    return replace(plan, **sizes, power_mw=np.where(sizes["energy_mwh"] > 0, plan.power_mw, 0.0))
+    gone = np.isin(np.arange(len(plan.built)), [speck.place for speck in specks if speck.kind == "site"])
+    return replace(plan, **sizes, power_mw=np.where(gone, 0.0, plan.power_mw))
 
 
 def _taking(outcome: Outcome, other: Audited, most: float) -> Outcome:
@@ -81,6 +86,20 @@ def rated_as_used(case: Case, best: Audited, free: Flags) -> Plan:
     return replace(plan, power_mw=np.where(free & (needed > 0), np.minimum(needed, plan.power_mw), plan.power_mw))
 
 
+def _rated_over_the_years(case: Case, best: Audited, free: Flags) -> Plan:
+    """From each build on, each of these sites is rated for the most that any year until the next has needed."""
+    life, builds = life_of(case), best.plan.builds
+    needed = np.zeros((len(life.operated), len(case.sites)))
+    for row, own, year in zip(needed, life.cases, best.years, strict=True):
+        row[year.plan.built] = _needed_mw(own, year)
+    by_build = np.maximum.accumulate(np.maximum.reduceat(needed, np.searchsorted(life.operated, life.build_years)))
+    by_build = np.where(case.sites.given, by_build[-1], by_build)  # such a site is never enlarged
+    rated = np.cumsum([build.power_mw for build in builds], axis=0)
+    rated = np.where(free & (by_build[-1] > 0), np.minimum(by_build, rated), rated)
+    added = np.diff(rated, axis=0, prepend=0)
+    return Plan.of_builds(case, [replace(build, power_mw=mw) for build, mw in zip(builds, added, strict=True)])
+
+
 def _needed_mw(case: Case, best: Audited) -> Floats:
     schedule, services = best.schedule, case.services
     net = schedule.discharge_mw - schedule.charge_mw
@@ -93,6 +112,8 @@ def with_least_ratings(outcome: Outcome, run: Run | None) -> Outcome:
     case, best = outcome.case, outcome.best
     if best is None or not (free := outcome.free_ratings & best.plan.built).any():
         return outcome
+    if case.life:
+        return outcome.with_best(audit(case, _rated_over_the_years(case, best, free), best.schedule))
     best = replace(best, plan=rated_as_used(case, best, free))
     outcome = outcome.with_best(best)
     total_mw = best.plan.power_mw[free].sum()

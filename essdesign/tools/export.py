@@ -8,7 +8,7 @@ from essdesign._errors import InputError, Place
 from essdesign._writing import free_name, is_held, move_all, staging, write_drafts
 from essdesign.case.types import Case
 from essdesign.methods.memory import require_memory
-from essdesign.model.export import MARK, exact_nonzeros, exact_program, lp_lines, mps_lines, names_of
+from essdesign.model.export import MARK, exact_nonzeros, exact_program, lp_lines, mps_lines, names_in
 from essdesign.model.size import ModelSize
 
 BYTES_A_NONZERO = 200  # the matrix twice over, and a name for each row and column
@@ -31,7 +31,7 @@ def export_model(case: Case, target: Path, force: bool = False) -> tuple[Path, M
     _refuse_if_too_large(case, place)
     program = exact_program(case)
     try:
-        written = _write(target, lines(program, names_of(case, program.columns), names_of(case, program.rows)))
+        written = _write(target, lines(program, *names_in(case, program)))
     except OSError as error:
         raise InputError(f"the file cannot be written: {error.strerror}.", place) from None
     return written, ModelSize(len(program.cost), len(program.row_lower), int(program.integer.sum()), program.matrix.nnz)

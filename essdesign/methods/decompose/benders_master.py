@@ -12,15 +12,17 @@ import numpy as np
 
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Floats, Ints
-from essdesign.methods.decompose.cuts import CONSTANT, Cut
+from essdesign.methods.decompose.cuts import CONSTANT, AnyCut, Cut, by_year, highest_first
 from essdesign.methods.decompose.pricing import Pricer
 from essdesign.model.assets.ratings import YES
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import Candidates
-from essdesign.model.compile import add_investment
-from essdesign.model.investment import NO_COLUMN, read_sizes
+from essdesign.model.compile import add_investment, compile_builds, over_the_years
+from essdesign.model.investment import NO_COLUMN, read_sizes, size_columns
+from essdesign.model.life import LifeCandidates
 from essdesign.model.program import ASSETS, ONE, Program, owners
 from essdesign.model.scope import Scope
+from essdesign.model.stack import stack
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.protocol import Request, Solution
 from essdesign.solvers.scaling import HUGE_LIMIT, Scaled
@@ -39,7 +41,7 @@ class Proposal:
 def solve_benders_master(
     pricer: Pricer,
     table: Candidates,
-    cuts: Sequence[Cut],
+    cuts: Sequence[AnyCut],
     tolerance: float,
     *,
     goal: float = math.inf,
@@ -60,28 +62,60 @@ def solve_benders_master(
         best = replace(found, bound=max(best.bound, found.bound))
         if best.bound >= goal:
             break
-        for at in np.argsort([-cut.running_cost(found.sizes) for cut in cuts])[: parameters.sharpened_cuts]:
-            pricer.sharpen(cuts[at], found.sizes)
-        if max(cut.running_cost(found.sizes) for cut in cuts) <= found.running_cost + tolerance:
+        for cut in highest_first(cuts, found.sizes)[: parameters.sharpened_cuts]:
+            pricer.sharpen(cut, found.sizes)
+        if highest_first(cuts, found.sizes)[0].running_cost(found.sizes) <= found.running_cost + tolerance:
             break
     return best
 
 
-def bound_if_built(pricer: Pricer, table: Candidates, cut: Cut) -> Floats:
+def bound_if_built(pricer: Pricer, table: Candidates, cut: AnyCut) -> Floats:
     """By candidate: the least that a plan which builds it can cost. That takes each to stand alone."""
     pricer.price(cut, table.may)
-    scope = replace(Scope.whole(table.deciding(table.may, table.may), relaxed=True), apart=True)
+    scope = replace(
+        Scope.whole(table.deciding(table.must | (table.may & table.is_asset), table.may), relaxed=True), apart=True
+    )
     found = solve_over_planes(scope, [cut], pricer.search.request())
     if found.net_cost is None:
         return np.where(table.may, -math.inf, math.inf)
     avoidable = np.maximum(found.net_cost, 0) * table.undecided
-    return np.where(table.may, found.bound - avoidable.sum() + avoidable, math.inf)
+    return np.where(table.may, found.bound - avoidable.sum() + avoidable[table.asset_of], math.inf)
 
 
-def solve_over_planes(scope: Scope, cuts: Sequence[Cut], request: Request) -> Proposal:
-    """With the planes that the cuts have now."""
-    if not (cuts := [cut for cut in cuts if math.isfinite(cut.network_cost)]):
+def solve_over_planes(scope: Scope, cuts: Sequence[AnyCut], request: Request) -> Proposal:
+    """With the planes that the cuts have now. Over a project's life, each year's running cost has its own cuts."""
+    table, finite = scope.candidates, [[cut for cut in own if math.isfinite(cut.network_cost)] for own in by_year(cuts)]
+    if not finite or not all(finite):
         return Proposal(-math.inf)
+    years = [_over_planes(year, own) for year, own in zip(scope.years or [scope], finite, strict=True)]
+    program, level = years[0], finite[0][0].network_cost
+    if isinstance(table, LifeCandidates):
+        unit = sum(year.weight * own.cost_unit for year, own in zip(table.years, years, strict=True)) / len(years)
+        program = stack(table, replace(compile_builds(scope), cost_unit=unit), years)
+        level = sum(year.weight * own[0].network_cost for year, own in zip(table.years, finite, strict=True))
+    solution = _solve_small(program, request)
+    if (values := solution.values) is None:
+        return Proposal(solution.bound + level)
+    # Branching on huge numbers proves nothing.
+    sizes = size_columns(program, len(table))
+    sound = scope.relaxed or (np.abs(values / program.unit)[sizes[sizes != NO_COLUMN]] <= HUGE_LIMIT).all()
+    spent, running = program.cost * values, level
+    for name, block in program.columns.items():
+        if name.startswith("running_cost"):
+            running += float(spent[block.start])
+            if first := program.columns.get(name.replace("running_cost", "asset_cost_0")):
+                first.of(spent)[:] = program.cost[block.start] * first.of(values)
+    owner = np.append(table.asset_of, -1)[owners(program.columns)]
+    return Proposal(
+        solution.bound + level if sound else -math.inf,
+        read_sizes(scope, program, values),
+        running,
+        np.bincount(owner + 1, spent, len(table) + 1)[1:].astype(float),
+    )
+
+
+def _over_planes(scope: Scope, cuts: Sequence[Cut]) -> Program:
+    """Its running cost is counted from the first cut's cost of the network."""
     level = cuts[0].network_cost
     unit = max(1e-5 * abs(level), 10 * scope.units.cost)
     # A cut that was taken at a penalty's prices is so steep that the solver would lose the others beside it. So only a
@@ -97,21 +131,7 @@ def solve_over_planes(scope: Scope, cuts: Sequence[Cut], request: Request) -> Pr
     costs = [_add_planes(builder, scope, sizes, cut, at, unit, shares[at]) for at, cut in enumerate(cuts)]
     builder.add(rows[:, None], costs, -1)
     builder.add(rows[shares < 1, None], costs[0], shares[shares < 1, None] - 1)
-    program = builder.finish()
-    solution = _solve_small(program, request)
-    if solution.values is None:
-        return Proposal(solution.bound + level)
-    # Branching on huge numbers proves nothing.
-    sound = scope.relaxed or (np.abs(solution.values / program.unit)[sizes[sizes != NO_COLUMN]] <= HUGE_LIMIT).all()
-    spent = program.cost * solution.values
-    if first := program.columns.get("asset_cost_0"):
-        first.of(spent)[:] = first.of(solution.values)
-    return Proposal(
-        solution.bound + level if sound else -math.inf,
-        read_sizes(scope, program, solution.values),
-        float(solution.values[running[0]]) + level,
-        np.bincount(owners(program.columns) + 1, spent, len(scope.candidates) + 1)[1:].astype(float),
-    )
+    return builder.finish()
 
 
 def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: int, unit: float, share: float) -> Ints:
@@ -129,13 +149,19 @@ def _add_planes(builder: Builder, scope: Scope, sizes: Ints, cut: Cut, number: i
 
 def investment_of(scope: Scope, sizes: Floats, request: Request) -> Solution:
     """The yearly cost of these sizes, and the values of a program's first columns that go with them."""
-    builder = Builder(scope.units.power, scope.units.cost)
-    columns = add_investment(builder, scope)
-    program, has = builder.finish(), columns != NO_COLUMN
+    program = over_the_years(scope, _investment)
+    columns = size_columns(program, len(sizes))
+    has = columns != NO_COLUMN
     program.lower[columns[has]] = program.upper[columns[has]] = sizes[has]
     solution = _solve_small(program, request)
     request.limit.check()
     return solution
+
+
+def _investment(scope: Scope) -> Program:
+    builder = Builder(scope.units.power, scope.units.cost)
+    add_investment(builder, scope)
+    return builder.finish()
 
 
 def _solve_small(program: Program, request: Request) -> Solution:

@@ -8,12 +8,12 @@ import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.methods.decompose.benders_master import Proposal, solve_benders_master
-from essdesign.methods.decompose.cuts import Cut
+from essdesign.methods.decompose.cuts import AnyCut
 from essdesign.methods.decompose.fleets import Fleets, fleets_among, followers, members, split
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.search import Infeasible, Search
 from essdesign.model.assets.ratings import RATING, SIZE, YES
-from essdesign.model.candidates import STORE, Candidates
+from essdesign.model.candidates import STAGE, STORE, Candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,12 @@ class ActiveSet:
             return ActiveSet(table.may)
         alone = table.must if search.start is None else table.may & table.used(table.sizes_of(search.start))
         fleets = fleets_among(table, ~alone, search.parameters.fleet_sites)
-        return ActiveSet(alone | members(fleets, len(table)), fleets)
+        return ActiveSet.of_assets(table, alone | members(fleets, len(table)), fleets)
+
+    @staticmethod
+    def of_assets(table: Candidates, sites: Flags, fleets: Fleets) -> "ActiveSet":
+        """An asset enters with all its stages."""
+        return ActiveSet(np.where(table.kind == STAGE, sites[table.asset_of] & table.may, sites), fleets)
 
     def is_all_of(self, table: Candidates) -> bool:
         return bool((self.sites == table.may).all()) and not self.fleets
@@ -49,7 +54,7 @@ class Relaxation:
 
     solution: MasterSolution
     bound: float
-    cut: Cut  # the one that proves it
+    cut: AnyCut  # the one that proves it
     active: ActiveSet  # for the next round
     stalled: bool  # this round gained next to nothing
     converged: bool
@@ -104,12 +109,12 @@ def lagrangian_bound(master: RestrictedMaster, solution: MasterSolution, known: 
 
 def stand_ins(master: RestrictedMaster, solution: MasterSolution) -> float:
     """What is spent a year on thin fleets, which would be another plan once they were made whole."""
-    spent = (master.table.yearly_cost * solution.sizes).sum(axis=1)
+    spent = master.table.spending(solution.sizes).sum(axis=1)
     return float(spent[members(_dense_and_thin(master, solution)[1], len(spent))].sum())
 
 
 def _are_few(search: Search) -> bool:
-    return bool((search.candidates.may & search.candidates.invested).sum() <= search.parameters.all_active)
+    return bool((search.candidates.may & search.candidates.is_asset).sum() <= search.parameters.all_active)
 
 
 def _precision_and_discount(
@@ -123,9 +128,9 @@ def _precision_and_discount(
     precision = min(parameters.coarse * master.allowed_gap(last), master.negligible(last) / 2)
     # While sites that are left out earn well above their cost, a rough solution points to them as well.
     precision = max(precision, parameters.early_precision * min(excess / parameters.early_excess, 1) * last.spent)
-    crowded = table.undecided.sum() > parameters.discount_candidates
+    crowded = (table.undecided & table.is_asset).sum() > parameters.discount_candidates
     share = min(parameters.discount * master.allowed_gap(last) / last.spent, parameters.most_discount) * crowded
-    return precision, share * table.yearly_cost * (table.kind == STORE)[:, None]
+    return precision, share * table.yearly_cost * (table.kind[table.asset_of] == STORE)[:, None]
 
 
 def _dense_and_thin(master: RestrictedMaster, solution: MasterSolution) -> tuple[Fleets, Fleets]:
@@ -142,7 +147,8 @@ def _next_active_set(
     table, parameters, count = master.table, master.parameters, len(master.table)
     if _are_few(master.search):
         return ActiveSet(table.may), 0.0
-    batch = max(parameters.entering, int(parameters.growth * (kept & ~followers(solution.fleets, count)).sum()))
+    in_use = kept & ~followers(solution.fleets, count) & (table.kind != STAGE)
+    batch = max(parameters.entering, int(parameters.growth * in_use.sum()))
     dense, thin = ([fleet for fleet in some if kept[fleet[0]]] for some in _dense_and_thin(master, solution))
     placed = (solution.active & ~members(solution.fleets, count)) | members(dense, count)
     entering, excess = _entering(master, solution.cut, proof, placed, batch)
@@ -154,19 +160,20 @@ def _next_active_set(
     if stalled or excess <= parameters.stand_in_excess:
         thin = []
     thin = [rest for fleet in thin if len(rest := fleet[~entering[fleet]]) > 1]
-    return ActiveSet(table.must | entering | (kept & placed) | members(thin, count), [*dense, *thin]), excess
+    following = table.must | entering | (kept & placed) | members(thin, count)
+    return ActiveSet.of_assets(table, following, [*dense, *thin]), excess
 
 
-def _entering(master: RestrictedMaster, cut: Cut, proof: Proposal, placed: Flags, count: int) -> tuple[Flags, float]:
+def _entering(master: RestrictedMaster, cut: AnyCut, proof: Proposal, placed: Flags, count: int) -> tuple[Flags, float]:
     """One site at a bottleneck takes its neighbours' profit too, so each is ranked by no more than its prices differ
     from those of the sites chosen before it."""
     table, parameters, chosen = master.table, master.parameters, np.zeros(len(placed), bool)
     if proof.sizes is None or proof.net_cost is None:
-        rest = np.flatnonzero(table.may & ~placed)
+        rest = np.flatnonzero(table.may & ~placed & table.is_asset)
         chosen[rest[:count]] = True
         return chosen, math.inf if len(rest) else 0.0
     at = np.flatnonzero(proof.sizes[:, SIZE:].any(axis=1) & ~placed & (proof.net_cost < 0))
-    spent = np.maximum((table.yearly_cost * proof.sizes).sum(axis=1)[at], -1e-3 * proof.net_cost[at])
+    spent = np.maximum(table.spending(proof.sizes).sum(axis=1)[at], -1e-3 * proof.net_cost[at])
     excess, stores = -proof.net_cost[at] / spent, at[table.kind[at] == STORE]
     score, prices, types = excess.copy(), site_prices(table, cut, stores), np.array(table.case.sites.type)[stores]
     reach = parameters.likeness * usual_mw(table, proof.sizes, stores) / spent[: len(stores)]
@@ -181,7 +188,7 @@ def _entering(master: RestrictedMaster, cut: Cut, proof: Proposal, placed: Flags
     return chosen, float(excess.max(initial=0.0))
 
 
-def site_prices(table: Candidates, cut: Cut, sites: Ints) -> Floats:
+def site_prices(table: Candidates, cut: AnyCut, sites: Ints) -> Floats:
     """By (site, step), in money a year for a MW. They only rank sites, so single precision will do."""
     return np.ascontiguousarray(cut.node_prices.T[table.case.sites.node[sites]], np.float32)
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from essdesign.case.plan import Schedule
+from essdesign.case.types import Case
 from essdesign.methods.search import Search
 from essdesign.model.market import import_cost, selling_pays_more
 
@@ -16,16 +19,24 @@ def convex_concave(search: Search, method: Callable[[Search], None]) -> None:
     not kept.
     """
     case, incumbent = search.case, search.incumbent
-    grid, tempted = case.grid, selling_pays_more(case)
-    for _ in range(search.parameters.direction_passes if tempted.any() else 0):
+    tempted = any(selling_pays_more(year).any() for year in (case.life.cases if case.life else [case]))
+    for _ in range(search.parameters.direction_passes if tempted else 0):
         if incumbent.best is None or search.within_gap:
             return
-        before, sells = incumbent.cost, incumbent.best.schedule.export_mw > 0
-        dearer = replace(grid, buy_price=grid.buy_price + (grid.sell_price - import_cost(case)) * (tempted & sells))
-        sell_price = np.where(tempted, import_cost(replace(case, grid=dearer)), grid.sell_price)
-        table = search.candidates.on(replace(case, grid=replace(dearer, sell_price=sell_price)))
+        before, table = incumbent.cost, search.candidates.on(_at_one_price(case, incumbent.best.schedule))
         inner = search.subsearch(table, show_stages=True, start=incumbent.best.plan)
         inner.incumbent.on_better = lambda found: incumbent.offer(found.plan, found.schedule)
         method(inner)
         if before - incumbent.cost <= search.negligible:
             return
+
+
+def _at_one_price(case: Case, schedule: Schedule) -> Case:
+    if case.life:
+        return replace(
+            case, life=replace(case.life, cases=tuple(map(cache(_at_one_price), case.life.cases, schedule.years)))
+        )
+    grid, tempted, sells = case.grid, selling_pays_more(case), schedule.export_mw > 0
+    dearer = replace(grid, buy_price=grid.buy_price + (grid.sell_price - import_cost(case)) * (tempted & sells))
+    sell_price = np.where(tempted, import_cost(replace(case, grid=dearer)), grid.sell_price)
+    return replace(case, grid=replace(dearer, sell_price=sell_price))

@@ -3,6 +3,7 @@
 For any prices and any plan:  running cost ≥ the network's cost at those prices − what the plan's assets earn at them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from essdesign.case.types import Flags, Floats, Ints
 from essdesign.methods.lagrangian import running_cost_planes
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import UPGRADE, Candidates
+from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import LazyProgram
 from essdesign.model.program import ASSETS, Blocks
 from essdesign.model.readback import Prices
@@ -59,6 +61,47 @@ class Cut:
         return self.network_cost + float(
             self.asset_costs(sizes, sizes[:, YES] + sizes[:, SIZE] > 0 if running is None else running).sum()
         )
+
+
+@dataclass(frozen=True, eq=False)
+class LifeCut:
+    """A cut for each year of a project's life. The years share nothing but sizes, so any of their cuts go together."""
+
+    table: LifeCandidates
+    years: tuple[Cut, ...]
+
+    @property
+    def node_prices(self) -> Floats:
+        return np.vstack(
+            [year.weight * cut.node_prices for year, cut in zip(self.table.years, self.years, strict=True)]
+        )
+
+    def asset_costs(self, sizes: Floats, running: Flags) -> Floats:
+        costs = np.zeros(len(sizes))
+        for year, cut in zip(self.table.years, self.years, strict=True):
+            costs[self.table.asset_of[year.rows]] += year.weight * cut.asset_costs(
+                year.sizes(sizes), running[year.rows]
+            )
+        return costs
+
+    def running_cost(self, sizes: Floats) -> float:
+        pairs = zip(self.table.years, self.years, strict=True)
+        return sum(year.weight * cut.running_cost(year.sizes(sizes)) for year, cut in pairs)
+
+
+AnyCut = Cut | LifeCut
+
+
+def by_year(cuts: Sequence[AnyCut]) -> list[Sequence[Cut]]:
+    return list(zip(*(cut.years if isinstance(cut, LifeCut) else (cut,) for cut in cuts), strict=True))
+
+
+def highest_first(cuts: Sequence[AnyCut], sizes: Floats) -> list[AnyCut]:
+    """At these sizes. Over a project's life, the first has each year's highest, and so on."""
+    if not isinstance(first := cuts[0], LifeCut):
+        return [cuts[at] for at in np.argsort([-cut.running_cost(sizes) for cut in cuts])]
+    ranked = [highest_first(own, year.sizes(sizes)) for year, own in zip(first.table.years, by_year(cuts), strict=True)]
+    return [LifeCut(first.table, years) for years in zip(*ranked, strict=True)]
 
 
 def cut_from(table: Candidates, assets: Ints, whole: LazyProgram, prices: Prices, tolerance: float) -> Cut:

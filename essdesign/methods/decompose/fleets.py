@@ -24,11 +24,18 @@ def fleets_among(table: Candidates, chosen: Flags, fewest: int) -> Fleets:
     at = np.flatnonzero((chosen & table.undecided)[stores] & (case.sites.capacity_payment_per_mw_year == 0))
     if len(case.services.ids) or not len(at):
         return []
-    figures = [np.unique(column, return_inverse=True)[1] for name, column in vars(case.sites).items() if name != "node"]
-    like = np.unique(
-        np.column_stack([*figures, table.lower[stores], table.upper[stores]])[at], axis=0, return_inverse=True
-    )[1].ravel()
+    versions = dict.fromkeys([case.sites, *(year.sites for year in (case.life.cases if case.life else ()))])
+    columns = [column for sites in versions for name, column in vars(sites).items() if name != "node"]
+    figures: list[np.ndarray] = [np.unique(column, return_inverse=True)[1] for column in columns]
+    for values in (table.lower, table.upper, *([table.price, table.yearly_cost] if case.life else [])):
+        figures.append(values[table.row_of[: len(case.sites)]].reshape(len(case.sites), -1))
+    like = np.unique(np.column_stack(figures)[at], axis=0, return_inverse=True)[1].ravel()
     return [fleet for kind in np.unique(like) if len(fleet := at[like == kind]) >= fewest]
+
+
+def with_stages(table: Candidates, fleets: Fleets) -> Fleets:
+    """Over a project's life, a fleet's stages of each build year are a fleet too."""
+    return [rows for fleet in fleets for rows in table.row_of[fleet].T]
 
 
 def members(fleets: Fleets, count: int) -> Flags:
@@ -48,21 +55,25 @@ def with_fleets(table: Candidates, program: Program, fleets: Fleets) -> Program:
     if not fleets:
         return program
     pairs, row_owner, entries = program.one_way, owners(program.rows), []
-    matrix, balance, owner = program.matrix, program.rows["balance"], owners(program.columns)
+    matrix, balance, owner = program.matrix, program.rows.get("balance"), owners(program.columns)
     for fleet in fleets:
-        own, nodes = owner == fleet[0], table.case.sites.node[fleet]
+        own = owner == fleet[0]
         program.lower[own] *= len(fleet)
         program.upper[own] *= len(fleet)
         for most in (pairs.most_in, pairs.most_out):
             most[own[pairs.inward]] *= len(fleet)
         program.row_upper[row_owner == fleet[0]] *= len(fleet)
         program.row_lower[row_owner == fleet[0]] *= len(fleet)
-        moved = matrix[:, own].tocoo()
+        if balance is None:
+            continue
+        moved, nodes = matrix[:, own].tocoo(), table.case.sites.node[fleet]
         inside = (moved.row >= balance.start) & (moved.row < balance.start + balance.size)
         rows = moved.row[inside, None] + nodes - nodes[0]
         columns = np.broadcast_to(np.flatnonzero(own)[moved.col[inside], None], rows.shape)
         shares = moved.data[inside, None] * (1 / len(fleet) - (np.arange(len(fleet)) == 0))
         entries.append((shares.ravel(), rows.ravel(), columns.ravel()))
+    if not entries:
+        return program
     data, *places = (np.concatenate(each) for each in zip(*entries, strict=True))
     return replace(program, matrix=matrix + sparse.csc_array((data, tuple(np.array(places, np.int32))), matrix.shape))
 

@@ -8,6 +8,7 @@ from essdesign.methods.decompose.benders_master import solve_benders_master
 from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, generate_columns, lagrangian_bound
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
+from essdesign.methods.decompose.life_master import master_for
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
 from essdesign.methods.decompose.primal_recovery import dispatch_plan, recover, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
@@ -23,7 +24,7 @@ from essdesign.solvers.protocol import SolverGaveUp
 
 
 def decompose(search: Search) -> None:
-    parameters, master = search.parameters, RestrictedMaster(replace(search, candidates=tightened(search)))
+    parameters, master = search.parameters, master_for(replace(search, candidates=tightened(search)))
     for raises in range(1 + parameters.slack_raises):
         best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
         if not (best and best.uses_slack and master.slack_cost) or search.within_gap:
@@ -95,7 +96,8 @@ def _keep_a_plan_in_reserve(master: RestrictedMaster, solution: MasterSolution) 
 
 def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
     search, table = master.search, master.table
-    if steps_stand_alone(compile_program(replace(master.scope(table.may), candidates=table.pinned(table.least())))):
+    only = replace(master.scope(table.may), candidates=table.pinned(table.least()))
+    if not master.years and steps_stand_alone(compile_program(only)):
         if not dispatch_plan(master, table.least(), 0.0, thorough=True) and not search.incumbent.rejected:
             raise Infeasible
         search.incumbent.prove(solve_benders_master(master.pricer, table, master.cuts, 0.0).bound)
@@ -115,7 +117,7 @@ def _raise_if_infeasible(search: Search) -> None:
     """Phase one: with no cost but that of a shortfall, any bound above 0 proves that no plan can run the case."""
     # The gap only brings the shortfall that is shown near the least.
     inner = search.subsearch(without_costs(search.candidates), show_stages=True).with_gap(2.0)
-    master = RestrictedMaster(inner, "Looking for a shortfall, round")
+    master = master_for(inner, "Looking for a shortfall, round")
     master.slack_cost = SLACK_COST
     *_, relaxation = generate_columns(master, ActiveSet.first(inner))
     if inner.incumbent.bound > 1e3 * units_of(search.case).trickle * search.case.timeline.hours_a_year.max():

@@ -6,8 +6,8 @@ import numpy as np
 
 from essdesign.methods.decompose.benders_master import bound_if_built, solve_benders_master
 from essdesign.methods.decompose.column_generation import ActiveSet
-from essdesign.methods.decompose.cuts import Cut
-from essdesign.methods.decompose.fleets import members
+from essdesign.methods.decompose.cuts import AnyCut
+from essdesign.methods.decompose.fleets import members, with_stages
 from essdesign.methods.decompose.primal_recovery import size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.tighten import tightened
@@ -17,11 +17,11 @@ from essdesign.model.assets.ratings import YES
 def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution:
     """The drop heuristic. The cuts know little of a plan that lacks a site, so it tries closing the smallest."""
     table, first, failures = master.table, best, 0
-    untried = table.undecided & ~table.free_yes & ~members(best.fleets, len(table))
+    untried = table.undecided & ~table.free_yes & ~members(with_stages(table, best.fleets), len(table))
     allowed, coarse = master.allowed_gap(best), master.parameters.coarse
     precision = master.parameters.fine * allowed
     while failures < master.parameters.closing_patience and not master.search.within_gap:
-        spent = table.yearly_cost * best.sizes
+        spent = table.spending(best.sizes)
         small = np.flatnonzero(untried & best.active & (spent[:, YES] > precision))
         if len(small) < 2 or best.cost - master.search.incumbent.bound <= (1 - coarse) * allowed:
             break
@@ -35,20 +35,23 @@ def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution
     return best if best is first else size_and_dispatch(master, ActiveSet(best.active, best.fleets), precision) or best
 
 
-def outer_approximation(master: RestrictedMaster, strongest: Cut, best: MasterSolution | None) -> MasterSolution | None:
+def outer_approximation(
+    master: RestrictedMaster, strongest: AnyCut, best: MasterSolution | None
+) -> MasterSolution | None:
     """The Benders master, with whole yes/no decisions, proves a bound and names the next set of sites to size."""
     search, incumbent, parameters = master.search, master.search.incumbent, master.parameters
     if search.within_gap or not master.table.undecided.any():
         return best
     table, tried, gaps = tightened(search), set(), []
     if_built = bound_if_built(master.pricer, table, strongest)
-    rank = np.argsort(np.argsort(np.where(table.undecided, if_built, np.inf), kind="stable"))
+    order = np.argsort(np.where(table.undecided & table.is_asset, if_built, np.inf), kind="stable")
+    rank = np.argsort(order)[table.asset_of]
     cuts = [cut for cut in master.cuts[-parameters.first_cuts :] if cut is not strongest]
     while not search.within_gap and incumbent.trusted:
         cost = min(incumbent.cost, best.cost if best else math.inf)
         allowed = master.allowed_gap(best) if best else search.allowed_gap
         # Among a few sites the best plan is soon found, so the goal is set higher than the gap needs.
-        few = (if_built[table.undecided] < cost).sum() <= parameters.all_active
+        few = (if_built[table.undecided & table.is_asset] < cost).sum() <= parameters.all_active
         goal = cost - (parameters.coarse if few else 1 - 2 * parameters.fine) * allowed
 
         # Reduced-cost fixing. Nothing is claimed above the least that a plan with a site left out may cost.

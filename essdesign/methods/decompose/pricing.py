@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints
-from essdesign.methods.decompose.cuts import Cut
+from essdesign.methods.decompose.cuts import AnyCut, Cut, LifeCut
 from essdesign.methods.decompose.fast_path import KNOWN_ROWS, kernel_planes, understood
 from essdesign.methods.lagrangian import running_cost_planes
 from essdesign.methods.search import Search, Unbounded
@@ -32,9 +32,14 @@ class Pricer:
         shrink = np.minimum(most / np.maximum(table.upper[:, SIZE], most), 1.0)[:, None]
         self.largest = np.maximum(np.where(table.invested[:, None], table.upper, 0.0) * shrink, table.lower)
         self.largest[:, YES] = 1
+        self.years = [Pricer(search, year) for year in scope.years]
 
-    def price(self, cut: Cut, wanted: Flags) -> None:
+    def price(self, cut: AnyCut, wanted: Flags) -> None:
         """Gives each of these assets its first planes, unless it has them."""
+        if isinstance(cut, LifeCut):
+            for pricer, year, own in zip(self.years, cut.table.years, cut.years, strict=True):
+                pricer.price(own, wanted[year.rows])
+            return
         assets = np.array([at for at in np.flatnonzero(wanted).tolist() if at not in cut.priced], np.int64)
         largest, shares, hours = self.largest[assets], self.parameters.kernel_sizes, self.parameters.kernel_hours
         ladder = np.repeat(largest[:, None], len(shares), axis=1)
@@ -45,8 +50,12 @@ class Pricer:
         self._general(cut, np.setdiff1d(assets[~has_planes], cut.asset), None)
         cut.priced.update(assets.tolist())
 
-    def sharpen(self, cut: Cut, sizes: Floats, *, fast_only: bool = False) -> None:
+    def sharpen(self, cut: AnyCut, sizes: Floats, *, fast_only: bool = False) -> None:
         """Adds a plane that touches at these sizes, for each asset that they build."""
+        if isinstance(cut, LifeCut):
+            for pricer, year, own in zip(self.years, cut.table.years, cut.years, strict=True):
+                pricer.sharpen(own, year.sizes(sizes), fast_only=fast_only)
+            return
         assets = np.flatnonzero(self.table.used(sizes[:, [YES, RATING]]) | self.table.used(sizes))
         assets = assets[self.table.invested[assets]]
         share = np.where(sizes[assets, YES] > 1e-6, sizes[assets, YES], 1.0)

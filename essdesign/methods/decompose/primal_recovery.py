@@ -6,25 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Floats
 from essdesign.methods.decompose.benders_master import investment_of
 from essdesign.methods.decompose.column_generation import ActiveSet
 from essdesign.methods.decompose.cuts import cut_from
 from essdesign.methods.decompose.dispatch import Dispatch, Dispatcher
-from essdesign.methods.decompose.fleets import Fleets, followers, shared_schedule, with_fleets
+from essdesign.methods.decompose.fleets import Fleets, followers, shared_schedule, shared_sizes, with_fleets
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.incumbent import rounding_of
 from essdesign.methods.lazy_constraints import Point, solve_lazily
 from essdesign.methods.sizing import raise_if_boundless
-from essdesign.model.assets.ratings import YES
+from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
+from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import LazyProgram
 from essdesign.model.one_way import with_directions
 from essdesign.model.program import owners
 from essdesign.model.readback import Prices, read_schedule, sizes_with_peaks, with_lazy_limits
 from essdesign.result.outcome import Audited
 from essdesign.solvers.protocol import SolverGaveUp
+
+TRACE = 1e-3  # of a size: a larger build is never taken for a trace
 
 
 def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: float) -> MasterSolution | None:
@@ -49,7 +53,7 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     """For a solution whose yes/no decisions are whole."""
     search, tolerance = master.search, master.parameters.coarse * master.allowed_gap(solution)
     search.incumbent.report(f"{master.title} {master.rounds}: making the schedule")
-    sizes, point = _whole(master.table, solution.sizes), solution.point
+    sizes, point = _whole(master.table, _without_traces(solution)), solution.point
     fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
     found = dispatch_plan(master, sizes, tolerance, point, fleets)
     lost = master.parameters.dispatch_loss * master.allowed_gap(solution)
@@ -62,6 +66,15 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     if master.parameters.thorough and not search.within_gap and (not found or found.total_cost > solution.cost + lost):
         search.incumbent.report("Choosing directions")
         dispatch_plan(master, sizes, tolerance, point, fleets, thorough=True)
+
+
+def _without_traces(solution: MasterSolution) -> Floats:
+    """An interior point leaves a trace of every later build too."""
+    if not isinstance(table := solution.table, LifeCandidates):
+        return solution.sizes
+    sizes, assets = table.whole(solution.sizes), table.is_asset
+    share = 3 * solution.precision / np.maximum(table.spending(sizes)[assets], 1e-300)
+    return table.without_builds_below(sizes, np.minimum(share, TRACE) * sizes[assets])
 
 
 def _whole(table: Candidates, sizes: Floats) -> Floats:
@@ -84,6 +97,47 @@ def dispatch_plan(
     thorough: bool = False,
 ) -> Audited | None:
     """With no point, no row may tie one step to another. The windows' own prices then give a cut."""
+    plan = master.table.plan(sizes)
+    if isinstance(table := master.table, LifeCandidates):
+        assert point is not None
+        years, sizes = [], table.whole(sizes)
+        for own, year, usable, start in zip(
+            master.years, table.years, table.usable_plans(sizes), point.years, strict=True
+        ):
+            master.search.incumbent.report(f"{master.title} {master.rounds}: making the schedule of year {year.number}")
+            standing = [fleet for fleet in fleets if usable.built[fleet[0]]]
+            start = _resized(start, year.sizes(sizes), fleets)
+            if not (found := _schedule(own, year.sizes(sizes), usable, tolerance, start, standing, thorough)):
+                return None
+            years.append(found)
+        schedule: Schedule | None = table.schedule(years)
+    else:
+        schedule = _schedule(master, sizes, plan, tolerance, point, fleets, thorough)
+    if audited := None if schedule is None else master.search.incumbent.offer(plan, schedule):
+        _check_cuts(master, audited)
+    return audited
+
+
+def _resized(point: Point, sizes: Floats, fleets: Fleets) -> Point:
+    """With each store's operation in proportion to the usable size that it now has, which may differ by a hair."""
+    if not (block := point.columns.get("energy_mwh")):
+        return point
+    before, factor = np.zeros((len(sizes), 1)), np.ones(len(sizes) + 1)
+    before[block.members, 0] = block.of(point.values)
+    before = shared_sizes(before, fleets)[:, 0]
+    np.divide(sizes[:, SIZE], before, out=factor[:-1], where=before > 0)
+    return replace(point, values=point.values * factor[owners(point.columns)])
+
+
+def _schedule(
+    master: RestrictedMaster,
+    sizes: Floats,
+    plan: Plan,
+    tolerance: float,
+    point: Point | None,
+    fleets: Fleets,
+    thorough: bool,
+) -> Schedule | None:
     search, table = master.search, master.table
     scope = replace(master.scope((sizes[:, YES] > 0) & ~followers(fleets, len(table))), candidates=table.pinned(sizes))
     investment = investment_of(scope, sizes, search.request())
@@ -104,11 +158,7 @@ def dispatch_plan(
     raise_if_boundless(table, program, found.values)
     if point is None:
         master.cuts = (*master.cuts, cut_from(table, scope.assets, lazy, found.relaxed_prices, tolerance))
-    plan = table.plan(sizes)
-    schedule = read_schedule(scope, lazy, found.values, prices or found.prices, plan)
-    if audited := search.incumbent.offer(plan, shared_schedule(schedule, plan, fleets)):
-        _check_cuts(master, audited)
-    return audited
+    return shared_schedule(read_schedule(scope, lazy, found.values, prices or found.prices, plan), plan, fleets)
 
 
 def _with_these_directions(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign.case.types import Flags, Floats
-from essdesign.methods.decompose.cuts import Cut, cut_from
-from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets
+from essdesign.methods.decompose.cuts import AnyCut, cut_from
+from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets, with_stages
 from essdesign.methods.decompose.pricing import Pricer
 from essdesign.methods.lagrangian import running_cost
 from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, Point, Solved, solve_lazily
@@ -41,7 +41,7 @@ class MasterSolution:
     cost: float
     precision: float  # how near its program's optimum it is; 0 for a vertex
     overloads: float  # about what the limits that were not enforced would add to its cost
-    cut: Cut
+    cut: AnyCut
     uses_slack: bool
     nearest: Nearest | None  # where it could
 
@@ -53,23 +53,26 @@ class MasterSolution:
     def in_use(self) -> Flags:
         """An interior point leaves a trace of every candidate, and that must not become a site."""
         table = self.table
-        spent = (table.yearly_cost * self.sizes)[:, SIZE:].sum(axis=1)
-        trace = min(3 * self.precision, 0.002 * spent[table.invested].sum())
-        for fleet in self.fleets:
+        spent = table.spending(self.sizes)[:, SIZE:].sum(axis=1)
+        trace = min(3 * self.precision, 0.002 * spent[table.is_asset].sum())
+        for fleet in with_stages(table, self.fleets):
             spent[fleet] *= len(fleet)
-        return table.must | (table.used(self.sizes) & (~table.yearly_cost[:, SIZE:].any(axis=1) | (spent > trace)))
+        free = ~table.yearly_cost[table.asset_of, SIZE:].any(axis=1)
+        return table.must | (table.used(self.sizes) & (free | (spent > trace)))
 
 
 class RestrictedMaster:
     """Holds what one solve leaves to the next: the cuts, the lazy constraints that are enforced, and a start."""
 
-    def __init__(self, search: Search, title: str = "Round") -> None:
+    years: tuple["RestrictedMaster", ...] = ()  # over a project's life
+
+    def __init__(self, search: Search, title: str = "Round", shift_factors: bool = True) -> None:
         self.search, self.table, self.parameters = search, search.candidates, search.parameters
         self.title, self.rounds = title, 0
-        self.limits = Limits(search.case, shift_factors=suits_shift_factors(self.table, self.parameters))
+        self.limits = Limits(search.case, shift_factors and suits_shift_factors(self.table, self.parameters))
         self.slack_cost = _first_slack_cost(self.table, self.limits)
         self.pricer = Pricer(search, self.scope(self.table.may))
-        self.cuts: tuple[Cut, ...] = ()
+        self.cuts: tuple[AnyCut, ...] = ()
         self.enforced = self._dropped = NO_LIMITS
         self._start: Point | None = None
         self._may_shed: Flags | None = None  # by (step, node); None is everywhere
@@ -105,16 +108,16 @@ class RestrictedMaster:
         self.rounds += 1
         self.search.incumbent.report(f"{self.title} {self.rounds}")
         scope = self.scope(ranges.may & ~followers(fleets, len(ranges)), self.slack_cost)
-        program = with_fleets(self.table, _within(compile_program(scope), ranges), fleets)
+        program = with_fleets(self.table, within(compile_program(scope), ranges), fleets)
         lazy, request = with_lazy_limits(scope, program, self.limits), self._request(program, ranges, precision)
-        steered = replace(lazy, program=self._steered(program, surcharge))
+        steered = replace(lazy, program=surcharged(self.shedding_only_where_dear(program), surcharge))
         solved = solve_lazily(steered, self.enforced, self.search.solver, request, overloads, self._start)
-        if solved is None and self._may_shed is not None:
-            self._may_shed = None  # what must be built may need more demand to go unserved
+        if solved is None and self.shed_anywhere():
             return self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
         if solved is None:
             return None
-        return self._read(scope, ranges, fleets, replace(solved, lazy=lazy), request)
+        gap = max(request.gap, request.relative_gap * abs(float(program.cost @ solved.values)))
+        return self.read(scope, ranges, fleets, replace(solved, lazy=lazy), gap)
 
     def allowed_gap(self, solution: MasterSolution) -> float:
         return self.search.gap_allowed_at(solution.cost, solution.spent)
@@ -126,8 +129,9 @@ class RestrictedMaster:
         """All the peaks of a future that ratchets tie together stay in its front, which is dense."""
         timeline, parameters = self.search.case.timeline, self.parameters
         tied = len(np.unique(self.table.peaks.ratchets)) / max(len(timeline.futures), 1)
-        large = len(timeline) >= parameters.interior_steps and program.matrix.nnz >= parameters.interior_nonzeros
-        return large and tied <= parameters.tied_peaks * len(program.cost) / len(timeline)
+        steps = len(timeline) * max(len(self.years), 1)
+        large = steps >= parameters.interior_steps and program.matrix.nnz >= parameters.interior_nonzeros
+        return large and tied <= parameters.tied_peaks * len(program.cost) / steps
 
     def _request(self, program: Program, ranges: Candidates, precision: float) -> Request:
         # Prices that are a little off give a bound only where no column of the network is without limit.
@@ -141,33 +145,37 @@ class RestrictedMaster:
             relative_gap=max(share, LEAST_GAP),
         )
 
-    def _steered(self, program: Program, surcharge: Floats | None) -> Program:
+    def shedding_only_where_dear(self, program: Program) -> Program:
         """Most unserved demand is never near paying, and only slows the solve. The cut still counts all of it."""
-        cost, upper = program.cost.copy(), program.upper.copy()
-        if surcharge is not None:
-            columns = size_columns(program, len(self.table))
-            cost[columns[columns != NO_COLUMN]] += surcharge[columns != NO_COLUMN]
-        if self._may_shed is not None and (block := program.columns.get("unserved_mw")):
-            block.of(upper)[~self._may_shed[:, block.members]] = 0
-        return replace(program, cost=cost, upper=upper)
+        if self._may_shed is None or not (block := program.columns.get("unserved_mw")):
+            return program
+        block.of(upper := program.upper.copy())[~self._may_shed[:, block.members]] = 0
+        return replace(program, upper=upper)
 
-    def _read(
-        self, scope: Scope, ranges: Candidates, fleets: Fleets, solved: Solved, request: Request
+    def shed_anywhere(self) -> bool:
+        """What must be built may need more demand to go unserved. False if it could already."""
+        limited, self._may_shed = self._may_shed is not None, None
+        return limited
+
+    def read(
+        self, scope: Scope, ranges: Candidates, fleets: Fleets, solved: Solved, precision: float, weight: float = 1.0
     ) -> MasterSolution:
+        """``precision`` is that of the whole solve, in which this program's costs had this ``weight``."""
         program, values = solved.program, solved.values
         sizes, cost = shared_sizes(read_sizes(scope, program, values), fleets), float(program.cost @ values)
-        precision = max(request.gap, request.relative_gap * abs(cost))
         alone = np.setdiff1d(scope.assets, [fleet[0] for fleet in fleets])
         # A small saving needs a precise solution, but its bound is wanted only to the gap.
         tolerance = max(precision, self.parameters.fine * self.search.gap_allowed_at(cost, 0.0))
         cut = cut_from(self.table, alone, solved.lazy, solved.prices, tolerance)
         self.pricer.sharpen(cut, sizes, fast_only=True)
-        rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision
+        rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision / weight
         if cut.running_cost(sizes, ranges.may) > running_cost(program, values) + rounding:
             self.search.incumbent.distrust("A cut was above the cost of the dispatch that it came from")
-        slack_paid = (self.slack_cost or 0.0) * (scope.hours * np.abs(slack_mw(scope, program, values))).sum()
+        slack_paid = (
+            weight * (scope.slack_cost_per_mwh or 0.0) * (scope.hours * np.abs(slack_mw(scope, program, values))).sum()
+        )
         uses_slack = bool(slack_paid > precision)
-        nearest = nearest_of(scope, solved.lazy, values, solved.prices) if self.slack_cost else None
+        nearest = nearest_of(scope, solved.lazy, values, solved.prices) if scope.slack_cost_per_mwh else None
 
         self.cuts, self._start = (*self.cuts, cut), solved.point
         if self._may_shed is not None:
@@ -202,13 +210,21 @@ class RestrictedMaster:
         return solved.cost_of_overloads(near)
 
 
-def _within(program: Program, ranges: Candidates) -> Program:
+def within(program: Program, ranges: Candidates) -> Program:
     """Only the sizes' bounds are narrowed, so that the rows, and with them the cut, hold for all candidates."""
     columns = size_columns(program, len(ranges))
     has = columns != NO_COLUMN
     program.lower[columns[has]] = (ranges.lower * ranges.must[:, None])[has]
     program.upper[columns[has]] = ranges.upper[has]
     return program
+
+
+def surcharged(program: Program, surcharge: Floats | None) -> Program:
+    if surcharge is None:
+        return program
+    cost, columns = program.cost.copy(), size_columns(program, len(surcharge))
+    cost[columns[columns != NO_COLUMN]] += surcharge[columns != NO_COLUMN]
+    return replace(program, cost=cost)
 
 
 def suits_shift_factors(table: Candidates, parameters: Parameters) -> bool:

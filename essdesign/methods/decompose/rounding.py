@@ -31,7 +31,7 @@ def round_off(master: RestrictedMaster, solution: MasterSolution, passes: int) -
         if (table.used(sizes) == is_open).all():
             break
     is_open = _within_limits(table, sizes)
-    return ActiveSet(is_open, _among(fleets, is_open))
+    return ActiveSet(is_open, _among(table, fleets, is_open))
 
 
 def pooled(master: RestrictedMaster, solution: MasterSolution) -> tuple[Floats, Fleets]:
@@ -41,39 +41,44 @@ def pooled(master: RestrictedMaster, solution: MasterSolution) -> tuple[Floats, 
     # The largest first and, within a fleet, those that earn most.
     at = at[np.lexsort((solution.cut.asset_costs(sizes, sizes[:, SIZE] > 0)[at], -sizes[at, YES].round(3)))]
     for fleet in solution.fleets:
-        ranked = at[np.isin(at, fleet)]
-        total = sizes[ranked].sum(axis=0)
-        sizes[ranked] = np.clip(total[YES] - np.arange(len(ranked)), 0, 1)[:, None] * total / max(total[YES], 1e-300)
+        for ranked in table.row_of[at[np.isin(at, fleet)]].T:
+            total = sizes[ranked].sum(axis=0)
+            poured = np.clip(total[YES] - np.arange(len(ranked)), 0, 1)
+            sizes[ranked] = poured[:, None] * total / max(total[YES], 1e-300)
     at = at[sizes[at, YES] > 0]
     prices, types = site_prices(table, solution.cut, at), np.array(table.case.sites.type)[at]
     for into, site in enumerate(at.tolist()):
         if 0 < sizes[site, YES] < 1 - 1e-3:
             loss = np.abs(prices - prices[into]).sum(axis=1) * usual_mw(table, sizes, at)
-            fixed, spent = table.yearly_cost[at, YES], (table.yearly_cost * sizes)[at].sum(axis=1)
+            fixed, spent = table.yearly_cost[table.row_of[at], YES].sum(axis=1), table.spending(sizes)[at].sum(axis=1)
             # Poured together, large stores could overload lines that no price yet shows.
             worthwhile = fixed * np.maximum(sizes[at, YES], 0.3) > parameters.fixed_share * spent
             alike = (types == types[into]) & (loss < parameters.pooling_loss * fixed) & worthwhile
             for other in at[into + 1 :][alike[into + 1 :]][::-1]:
-                moved = sizes[other] * min((1 - sizes[site, YES]) / max(sizes[other, YES], 1e-12), 1.0)
-                sizes[site], sizes[other] = sizes[site] + moved, sizes[other] - moved
+                own, theirs = table.row_of[[site, other]]
+                moved = sizes[theirs] * min((1 - sizes[site, YES]) / max(sizes[other, YES], 1e-12), 1.0)
+                sizes[own], sizes[theirs] = sizes[own] + moved, sizes[theirs] - moved
     # Beside many whole sites of its type, one that is part built is simply rounded, unless its fixed cost is slight.
     for kind in np.unique(types):
         share = sizes[at[types == kind], YES]
-        full = table.yearly_cost[at[types == kind][0]] * sizes[at[types == kind][0]]
+        full = table.spending(sizes)[at[types == kind][0]]
         if (share > 0.9).sum() >= parameters.whole_sites and full[YES] > parameters.fixed_share * full.sum():
             ranked = at[types == kind][np.argsort(-share, kind="stable")]
-            sizes[ranked[max(round(share.sum()), int((share >= 0.5).sum())) :]] = 0
+            sizes[table.row_of[ranked[max(round(share.sum()), int((share >= 0.5).sum())) :]]] = 0
             sizes[ranked[: round(share.sum())], YES] = 1
-    return sizes, _among(solution.fleets, np.where(table.free_yes, table.used(sizes), sizes[:, YES] >= 0.5))
+    return sizes, _among(table, solution.fleets, np.where(table.free_yes, table.used(sizes), sizes[:, YES] >= 0.5))
 
 
-def _among(fleets: Fleets, chosen: Flags) -> Fleets:
-    return [left for fleet in fleets if len(left := fleet[chosen[fleet]]) > 1]
+def _among(table: Candidates, fleets: Fleets, chosen: Flags) -> Fleets:
+    """Sites that are first built in different years no longer run as one."""
+    stages = chosen[table.row_of].sum(axis=1) * chosen[: len(table.row_of)]
+    counts = range(1, table.row_of.shape[1] + 1)
+    return [left for fleet in fleets for count in counts if len(left := fleet[stages[fleet] == count]) > 1]
 
 
 def _within_limits(table: Candidates, sizes: Floats) -> Flags:
     """What these sizes use, less the smallest where ``max_sites`` or the budget has no room for them."""
-    spent = (table.yearly_cost * sizes).sum(axis=1) + 1e-9 * sizes[:, SIZE]
+    spent = table.spending(sizes).sum(axis=1) + 1e-9 * sizes[:, SIZE]
     is_open = rounded(table, spent / max(2 * spent.max(initial=0), 1e-300) * table.used(sizes), 0.0) | table.must
     for at in np.argsort(spent, kind="stable"):
         if table.within_limits(table.opening(is_open).least()):

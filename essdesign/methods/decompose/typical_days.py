@@ -21,7 +21,7 @@ def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> Activ
     search, table, parameters, solution = master.search, master.table, master.parameters, first.solution
     settled = first.converged or stand_ins(master, solution) < solution.spent / 2
     proven = search.within_gap and search.cannot_gain_from(solution.cost)
-    if settled or proven or len(solution.point.values) < parameters.typical_columns:
+    if search.case.life or settled or proven or len(solution.point.values) < parameters.typical_columns:
         return None
     if (found := typical_days(search.case, parameters)) is None:
         return None

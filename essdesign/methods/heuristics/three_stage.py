@@ -6,7 +6,7 @@ are averaged. Last, that plan is run on the whole case like any other.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -104,7 +104,5 @@ def _each_day(
 def _averaged(kept: Candidates, sized: Sequence[tuple[Plan, float]]) -> Plan:
     """Every day's plan keeps to the budget and to each site's range, so their average does too."""
     shares = [share for _, share in sized]
-    means = (
-        np.average([getattr(plan, part.name) for plan, _ in sized], axis=0, weights=shares) for part in fields(Plan)
-    )
-    return kept.plan(kept.sizes_of(Plan(*means)))
+    mean = np.average([plan.sizes for plan, _ in sized], axis=0, weights=shares)
+    return kept.plan(kept.sizes_of(Plan.of_sizes(kept.case, mean)))

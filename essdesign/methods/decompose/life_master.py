@@ -1,0 +1,111 @@
+"""The restricted master over a project's life: the years' own programs, solved as one. Each year gives its own cut."""
+
+import copy
+import math
+from dataclasses import replace
+
+from essdesign.case.types import Floats
+from essdesign.methods.decompose.cuts import Cut, LifeCut
+from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets, with_stages
+from essdesign.methods.decompose.pricing import Pricer
+from essdesign.methods.decompose.restricted_master import (
+    MasterSolution,
+    RestrictedMaster,
+    suits_shift_factors,
+    surcharged,
+    within,
+)
+from essdesign.methods.lazy_constraints import solve_lazily
+from essdesign.methods.search import Search
+from essdesign.methods.shortfall import first_shortfall
+from essdesign.model.candidates import Candidates
+from essdesign.model.compile import compile_builds, compile_program
+from essdesign.model.investment import read_sizes
+from essdesign.model.life import LifeCandidates
+from essdesign.model.readback import with_lazy_limits
+from essdesign.model.stack import LazyStack
+
+
+def master_for(search: Search, title: str = "Round") -> RestrictedMaster:
+    table = search.candidates
+    return LifeMaster(search, table, title) if isinstance(table, LifeCandidates) else RestrictedMaster(search, title)
+
+
+class LifeMaster(RestrictedMaster):
+    """Each year has a master of its own, which holds that year's lazy constraints and reads its part of a solution."""
+
+    table: LifeCandidates
+
+    def __init__(self, search: Search, table: LifeCandidates, title: str) -> None:
+        self.search, self.table, self.parameters = search, table, search.parameters
+        self.title, self.rounds = title, 0
+        baselines = [search.baseline and search.baseline.years[year.operated[0]] for year in table.years]
+        shifts = all(suits_shift_factors(own, self.parameters) for own in table.tables)
+        self.years = tuple(
+            RestrictedMaster(replace(search, candidates=own, baseline=baseline, start=None), shift_factors=shifts)
+            for own, baseline in zip(table.tables, baselines, strict=True)
+        )
+        self.limits = self.years[0].limits
+        self.slack_cost = max((year.slack_cost or 0.0 for year in self.years), default=0.0) or None
+        self.pricer = Pricer(search, self.scope(table.may))
+        self.cuts, self._start = (), None
+
+    def __copy__(self) -> "LifeMaster":
+        other = object.__new__(LifeMaster)
+        vars(other).update(vars(self), years=tuple(map(copy.copy, self.years)))
+        return other
+
+    def solve(
+        self,
+        ranges: Candidates,
+        precision: float,
+        *,
+        fleets: Fleets = (),
+        overloads: float = math.inf,
+        surcharge: Floats | None = None,
+    ) -> MasterSolution | None:
+        assert isinstance(ranges, LifeCandidates)
+        self.rounds += 1
+        self.search.incumbent.report(f"{self.title} {self.rounds}")
+        table, staged = self.table, with_stages(self.table, fleets)
+        scope = self.scope(ranges.may & ~followers(staged, len(ranges)), self.slack_cost)
+        builds = with_fleets(table, within(compile_builds(scope), ranges), staged)
+        years, steered = [], []
+        for master, own in zip(self.years, scope.years, strict=True):
+            program = with_fleets(master.table, compile_program(own), fleets)
+            years.append(with_lazy_limits(own, program, master.limits))
+            steered.append(replace(years[-1], program=master.shedding_only_where_dear(program)))
+        lazy = LazyStack.of(table, surcharged(builds, surcharge), steered)
+        request, enforced = self._request(lazy.program, ranges, precision), [year.enforced for year in self.years]
+        solved = solve_lazily(lazy, lazy.joined(enforced), self.search.solver, request, overloads, self._start)
+        if solved is None:
+            again = [master.shed_anywhere() for master in self.years]
+            return (
+                self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
+                if any(again)
+                else None
+            )
+
+        cost = solved.cost + float((builds.cost - lazy.builds.cost) @ solved.values[: len(builds.cost)])
+        gap = max(request.gap, request.relative_gap * abs(cost))
+        found = [
+            master.read(own, allowed, fleets, replace(part, lazy=unsteered), gap, year.weight)
+            for master, own, allowed, part, unsteered, year in zip(
+                self.years, scope.years, ranges.tables, solved.years, years, table.years, strict=True
+            )
+        ]
+        cut = LifeCut(table, tuple(each.cut for each in found if isinstance(each.cut, Cut)))
+        self.cuts, self._start = (*self.cuts, cut), solved.point
+        return MasterSolution(
+            table,
+            ranges.may,
+            fleets,
+            shared_sizes(read_sizes(scope, lazy.program, solved.values), staged),
+            replace(solved.point, years=tuple(each.point for each in found)),
+            cost,
+            gap * (solved.solution.basis is None),
+            sum(year.weight * each.overloads for year, each in zip(table.years, found, strict=True)),
+            cut,
+            any(each.uses_slack for each in found),
+            first_shortfall(table, [each.nearest for each in found]),
+        )

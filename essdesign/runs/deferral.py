@@ -1,0 +1,36 @@
+"""Where doing nothing is infeasible, a plan is set against the best one with no storage, such as a line alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign._errors import EssdesignError
+from essdesign.result.outcome import Outcome
+from essdesign.runs.extra import ExtraRuns, Run
+
+_TITLE = "Finding the best plan with no storage"
+
+
+def with_deferral(outcome: Outcome, run: Run) -> Outcome:
+    case, best = outcome.case, outcome.best
+    if not (case.life and best and outcome.baseline_infeasible and (best.plan.built & ~case.sites.given).any()):
+        return outcome
+    if not (case.lines.max_upgrade_mw.any() or case.generators.max_new_mw.any()):
+        return replace(outcome, alternatives=replace(outcome.alternatives, without_storage_infeasible=True))
+    sites = replace(case.sites, max_energy_mwh=np.where(case.sites.given, case.sites.max_energy_mwh, 0.0))
+    runs, found, notes = ExtraRuns(outcome, run, 2), None, list(outcome.notes)
+    try:
+        with runs.until_stopped():
+            found = runs.next(replace(case, sites=sites), None, f"The plan is found. {_TITLE}")
+    except EssdesignError as error:  # a comparison that fails must not cost the user the plan
+        notes.append(f"{_TITLE} failed. {error}")
+    infeasible = found is not None and found.status == "infeasible"
+    if not ((found and found.best) or infeasible):
+        notes.append("The best plan with no storage was not found, so the value of deferral is not known.")
+    elif found and found.status == "feasible":
+        doubt = "somewhat" if found.lower_bound is None else f"by up to {found.doubt:,.0f} a year"
+        notes.append(
+            f"The plan with no storage is not proven the best, so the value of deferral may be too high {doubt}."
+        )
+    other = replace(outcome.alternatives, without_storage=without, without_storage_infeasible=infeasible)
+    return replace(outcome, alternatives=other, notes=tuple(notes), seconds=runs.seconds)
