@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case, Floats
-from essdesign.result.assets import Asset, new_assets, running_saving
+from essdesign.result.assets import Asset, assets_of, new_assets, running_saving
+from essdesign.result.life import purchases_of
 from essdesign.result.loan import with_loan
 from essdesign.result.outcome import Outcome
 from essdesign.result.pro_forma import lines_against, paybacks_of, rows_of, with_earnings
@@ -82,6 +83,43 @@ def renewal_years(lifetime: float, years: float | None) -> list[int]:
     return (np.flatnonzero(np.diff(bought)) + 1).tolist()
 
 
+def years_left(outcome: Outcome) -> list[dict[str, Any]]:
+    """The residual value by asset, with the ``basis`` of which each is a share. Empty unless all years are whole."""
+    case, best, other = outcome.case, outcome.best, outcome.baseline or outcome.alternatives.without_storage
+    assert best is not None and other is not None
+    rate, found = case.discount_rate, dict[tuple[str, str, float, float], float]()
+    if case.life:
+        for sign, plan in ((1, best.plan), (-1, other.plan)):
+            assets = {asset.index: asset for asset in assets_of(case, plan)}
+            for each in purchases_of(case, plan):
+                for at in np.flatnonzero(values := each.flows.residual_value[:, -1]):
+                    asset = assets[each.assets[at]]
+                    key = (
+                        asset.id,
+                        asset.kind,
+                        asset.lifetime_years,
+                        (each.year - 1 - case.life.length) % asset.lifetime_years,
+                    )
+                    found[key] = found.get(key, 0.0) + sign * values[at]
+    else:
+        paid = [asset for asset in new_assets(case, best.plan) if asset.price > 0]
+        years = years_of(case, paid) or 0.0
+        if all(span % 1 == 0 for span in (years, *(asset.lifetime_years for asset in paid))):
+            for asset in paid:
+                life = asset.lifetime_years
+                found[asset.id, asset.kind, life, -years % life] = asset.price * _share_left(rate, -years % life, life)
+    return [
+        {"asset": name, "kind": kind, "lifetime_years": life, "years_left": left, "value": value}
+        | {"basis": value / _share_left(rate, left, life)}
+        for (name, kind, life, left), value in found.items()
+        if abs(value) > best.rounding
+    ]
+
+
+def _share_left(rate: float, left: float, life: float) -> float:
+    return _present_value(rate, left) / _present_value(rate, life)
+
+
 def _cash_flow_lines(assets: list[Asset], saved: float, upkeep: float, rate: float, years: float) -> dict[str, Floats]:
     """By year, from 0. A sum due inside a year is booked at its end with interest, which keeps its present value."""
     year = np.arange(math.ceil(years) + 1, dtype=float)
@@ -95,7 +133,7 @@ def _cash_flow_lines(assets: list[Asset], saved: float, upkeep: float, rate: flo
         before = np.append(0.0, so_far[:-1])
         worth = _present_value(rate, (so_far - before) * life) / _present_value(rate, life)
         investment -= asset.price * worth * (1 + rate) ** np.maximum(year - before * life, 0.0)
-        left = _present_value(rate, max(purchases * life - years, 0.0)) / _present_value(rate, life)
+        left = _share_left(rate, max(purchases * life - years, 0.0), life)
         residual[-1] += asset.price * left * (1 + rate) ** (year[-1] - years)
     return {
         "investment": investment,

@@ -2,16 +2,18 @@
 
 from essdesign.report import data_sheets
 from essdesign.report.run.answer import answer_of
+from essdesign.report.run.pro_forma import pro_forma
 from essdesign.report.run.proof import proof_table
 from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, network, plan, steps
+from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, life, network, plan, steps
 from essdesign.report.views.colours import GREY, TEAL
+from essdesign.report.views.statement import Statement
 from essdesign.report.views.table import Table
 from essdesign.report.views.workbook import Sheet, SheetChart, workbook_bytes
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 
-_Parts = list[str | Table | SheetChart]
+_Parts = list[str | Table | Statement | SheetChart]
 _MOST_BARS = 25
 _MOST_TYPES = 40
 _MOST_ROWS = 5000
@@ -24,7 +26,9 @@ def run_workbook(outcome: Outcome, record: Record) -> bytes:
     sheets: dict[str, _Parts] = {}
     if outcome.best is not None:
         yearly = costs.costs(run)
-        summary += [yearly, _with_and_without("Yearly costs", yearly, "name", ["before", "after"])]
+        title = "Level yearly costs" if run.case.life else "Yearly costs"
+        summary += [life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
+        summary += [yearly, _with_and_without(title, yearly, "name", ["before", "after"])]
         sheets = _findings(run)
     sheets["Storage types"] = [data_sheets.storage_types(run.case, _MOST_TYPES)]
     sheets["Assumptions"] = [assumptions.general(run), assumptions.tariffs(run), proof_table(run)]
@@ -36,15 +40,19 @@ def run_workbook(outcome: Outcome, record: Record) -> bytes:
 
 def _findings(run: Subject) -> dict[str, _Parts]:
     futures, sides, bases = costs.futures(run), bills.sides(run), earnings.bases(run)
-    by_future = _with_and_without("Yearly cost by future", futures, "future", ["no_storage_cost", "total_cost"])
+    title = f"{'Level yearly' if run.case.life else 'Yearly'} cost by future"
+    by_future = _with_and_without(title, futures, "future", ["no_storage_cost", "total_cost"])
     return {
+        "Builds": [life.builds(run)],
         "Sites": _sites(run),
         "Given sites": [plan.sites(run, given=True)],
         "Generators": [plan.generators(run)],
         "Other sizes": [plan.other_sizes(run), plan.parts_alone(run)],
+        "Years": [life.years(run), life.earnings(run)],
         "Bills": [bills.comparison(run), *(_fitted(bills.bill(run, side, each_connection=True)) for side in sides)],
         "Peaks": [_fitted(bills.peaks(run, side)) for side in sides],
         "Finance": _finance(run),
+        "Pro forma": [*pro_forma(run)],
         "Earnings": [
             *(earnings.by_asset(run, basis) for basis in bases),
             *(_fitted(earnings.by_month(run, basis, each_asset=True)) for basis in bases),
@@ -63,7 +71,8 @@ def _fitted(table: Table) -> Table:
 
 
 def _with_rows(parts: _Parts) -> _Parts:
-    return [part for part in parts if isinstance(part, str) or (part if isinstance(part, Table) else part.table).rows]
+    tables = (part.table if isinstance(part, SheetChart) else part for part in parts)
+    return [part for part, table in zip(parts, tables, strict=True) if not isinstance(table, Table) or table.rows]
 
 
 def _with_and_without(title: str, table: Table, label: str, keys: list[str]) -> SheetChart:
@@ -81,9 +90,12 @@ def _sites(run: Subject) -> _Parts:
 
 
 def _finance(run: Subject) -> _Parts:
+    """A life has its pro forma instead."""
+    if not run.record["finance"]:
+        return [why] if (why := finance.why_none(run)) and not (run.without_storage and run.new_sites) else []
+    if run.case.life:
+        return []
     flow = finance.cash_flow(run)
-    if not flow.rows:
-        return [why] if (why := finance.why_none(run)) else []
     advice = (
         "Type over a blue figure, such as the discount rate, and this sheet follows. The plan and the other sheets "
         "stay as they are: at other prices or another rate, another plan may be the best."
@@ -95,5 +107,6 @@ def _finance(run: Subject) -> _Parts:
 def _dispatch(run: Subject) -> _Parts:
     table = steps.totals(run)
     drawn = [column for column in table.columns if column.key in ("net", "stored")]
-    charts = [SheetChart(one.title, table, ["time"], [one.key], "line", steps.first_week(run)) for one in drawn]
-    return ["How it runs", steps.files_words(run), *charts, table]
+    when, week = run.detail.in_year, steps.first_week(run)
+    charts = [SheetChart(one.title + when, table, ["time"], [one.key], "line", week) for one in drawn]
+    return [f"How it runs{when}", steps.files_words(run), *charts, table]

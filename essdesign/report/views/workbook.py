@@ -1,16 +1,19 @@
 """Tables as a workbook: real numbers with units and formats, and native charts. A str is never a formula."""
 
 import io
+import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, Literal
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
 from essdesign.report.views.colours import INK, MUTED, PALETTE, RULE, TEAL
+from essdesign.report.views.statement import Line, Statement
 from essdesign.report.views.table import MISSING, Cell, Column, Kind, Table, cell_text, is_number, printable, stored
 
 _WIDEST_COLUMN = 70
@@ -19,9 +22,10 @@ _LINE_POINTS = 15
 _TALLEST_ROW = 400
 _ROWS_MEASURED = 2000  # for a column's width
 _INPUT = {"font_color": "#0000ff", "bg_color": "#fff9e0"}  # as financial models mark what may be typed over
-_REFERENCE = re.compile(r"\{(\w+)(?::(above|all))?\}")
+_REFERENCE = re.compile(r"\{(\w+)(?::(above|all|before))?\}")
 _FIXED = Cell(None)
 _CHART_ROWS = 18
+_PAGE_WIDTH = 230  # characters that can still be read across a printed page
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Sheet:
     """Paragraphs, tables and charts, from the top down. ``name`` is ours: never a user's text."""
 
     name: str
-    parts: Sequence[str | Table | SheetChart]
+    parts: Sequence[str | Table | Statement | SheetChart]
     title: str = ""
 
 
@@ -59,7 +63,8 @@ class _SheetWriter:
         self.book, self.sheet = book, sheet
         self.page = book.add_worksheet(sheet.name)
         self.tables = [part for part in sheet.parts if isinstance(part, Table)]
-        self.widths = _column_widths(self.tables)
+        self.statement = next((part for part in sheet.parts if isinstance(part, Statement)), None)
+        self.widths = _statement_widths(self.statement) if self.statement else _column_widths(self.tables)
         self.first_rows: dict[int, int] = {}  # of each table's figures, by the table's identity
         self.styles: dict[tuple[Kind, int, bool, bool], Any] = {}
         self.row = 0
@@ -74,6 +79,8 @@ class _SheetWriter:
                 self.row += 1
             if isinstance(part, Table):
                 self._table(part)
+            elif isinstance(part, Statement):
+                self._statement(part)
             elif isinstance(part, SheetChart):
                 charts.append((self.row, part))
                 self.row += _CHART_ROWS
@@ -137,6 +144,8 @@ class _SheetWriter:
 
     def _header(self, columns: Sequence[Column]) -> None:
         for place, column in enumerate(columns):
+            if not column.title:
+                continue
             align = "left" if column.kind == "text" else "right"
             style = self._style(bold=True, font_color="white", bg_color=INK, text_wrap=True, align=align, indent=1)
             self._text(place, _heading(column), style)
@@ -159,7 +168,7 @@ class _SheetWriter:
                 self.page.write_number(self.row, place, stored(value, kind, decimals), style)
             elif value is None or isinstance(value, float):
                 self.page.write_blank(self.row, place, None, style)
-            elif column is table.columns[-1] and _spills(table, self.tables):
+            elif column is table.columns[-1] and (self.statement or _spills(table, self.tables)):
                 self._text(place, cell_text(value, "text", 0), self._style(font_color=MUTED, indent=1))
             else:
                 self._text(place, cell_text(value, "text", 0), style)
@@ -167,6 +176,48 @@ class _SheetWriter:
         if lines > 1:
             self.page.set_row(self.row, min(_LINE_POINTS * lines, _TALLEST_ROW))
         self.row += 1
+
+    def _statement(self, statement: Statement) -> None:
+        self._paragraph(statement.title, bold=True, font_size=13)
+        self.page.freeze_panes(0, 1)
+        self.page.repeat_columns(0)
+        self.page.fit_to_pages(math.ceil(sum(self.widths[1:]) / (_PAGE_WIDTH - self.widths[0])), 1)
+        head = {"bold": True, "font_color": "white", "bg_color": INK}
+        self._text(0, statement.unit, self._style(**head, align="left", indent=1))
+        for year in statement.years:
+            self.page.write_number(
+                self.row, 1 + year, year, self._style(**head, align="right", num_format='"Year "0_)')
+            )
+        rows = {"year": self.row} | {line.key: self.row + at for at, line in enumerate(statement.lines, 1)}
+        for line in statement.lines:
+            self.row += 1
+            if line.values:
+                self._line(line, rows, statement.decimals)
+            else:
+                self._text(0, line.title, self._style(bold=True, font_color=TEAL, valign="bottom"))
+                self.page.set_row(self.row, 1.5 * _LINE_POINTS)
+        self.row += 1
+
+    def _line(self, line: Line, rows: Mapping[str, int], decimals: int) -> None:
+        looks: dict[str, dict[str, Any]] = {
+            "sum": {"bold": True, "top": 1},
+            "aside": {"italic": True, "font_color": MUTED},
+        }
+        look, decimals = looks.get(line.look, {}), {"cents": 2, "years": 1}.get(line.kind, decimals)
+        digits = _look(line.kind, decimals)["num_format"]
+        shown = f'{digits}_);({digits});"–"_);@_)' if line.kind == "money" else f"{digits}_);-{digits}_);{digits}_);@_)"
+        style = self._style(**look, num_format=shown, align="right")
+        self._text(0, line.title, self._style(**look, align="left", indent=1))
+        if line.name:
+            self._name(line.name, xl_range_abs(self.row, 1, self.row, len(line.values)))
+        for place, (value, formula) in enumerate(zip_longest(line.values, line.formulas), 1):
+            if formula:
+                live = f"={_in_column(formula, rows, place)}"
+                self.page.write_formula(self.row, place, live, style, MISSING if value is None else value)
+            elif value is None:
+                self.page.write_blank(self.row, place, None, style)
+            else:
+                self.page.write_number(self.row, place, value, style)
 
     def _cell_style(self, kind: Kind, decimals: int, is_total: bool, is_input: bool) -> Any:
         key = (kind, decimals, is_total, is_input)
@@ -183,6 +234,17 @@ class _SheetWriter:
         if rows == "all":
             return str(xl_range_abs(first, place, first + len(table.rows) - 1, place))
         return str(xl_rowcol_to_cell(self.row - (rows == "above"), place))
+
+
+def _in_column(formula: str, rows: Mapping[str, int], place: int) -> str:
+    return _REFERENCE.sub(lambda match: xl_rowcol_to_cell(rows[match[1]], place - (match[2] == "before")), formula)
+
+
+def _statement_widths(statement: Statement) -> list[float]:
+    """With room for a reader's changes, since a number that does not fit is shown as ####."""
+    titles = min(max(len(line.title) for line in statement.lines) + 2, _WIDEST_COLUMN)
+    figures = len(f"{sum(statement.amounts):,.{statement.decimals}f}") + 2
+    return [max(titles, 30), *[max(figures, 12)] * max(len(statement.years), 9)]
 
 
 def _lines(value: Any, width: float) -> int:
