@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from essdesign.case.units import Units
+from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS
 from essdesign.report.totals import TOTALS, in_currency, in_units
 from essdesign.report.views.table import Column, Table, figure
 
@@ -13,7 +14,7 @@ Row = dict[str, Any]
 FIGURES = (
     *("status", "total_cost", "lower_bound", "gap_percent", "no_storage_cost", "saving", "investment_cost", "spent"),
     *(*TOTALS, "curtailed_mwh", "sites_by_type", "energy_mwh_by_type"),
-    *("method", "seconds", "stopped_by", "message"),
+    *("method", "seconds", "stopped_by", "message", *LIFE_TOTALS),
 )
 GAP_NOTE = (
     "The best possible cost of each row is at most its gap below the cost shown, so a smaller difference between rows "
@@ -33,6 +34,7 @@ _COLUMNS = {
         Column("gap_percent", "Gap", "gap"),
         Column("saving", "Saving", "money", _YEARLY),
         *TOTALS.values(),
+        *LIFE_TOTALS.values(),
         Column("budget", "Budget", "money"),
         Column("spent", "Spent", "money"),
         Column("base_cost", "With the best plan", "money", _YEARLY),
@@ -52,7 +54,7 @@ _COLUMNS = {
 _USUAL = ("total_cost", "gap_percent", "saving", "sites", "energy_mwh")
 # Each of these is shown where some row has it. A terminal has room only for the first two.
 _BUILT = ("added_line_mw", "added_generation_mw")
-_IN_FULL = ("power_mw", *_BUILT, "npv", "payback_years", "co2_tonnes")
+_IN_FULL = ("power_mw", *_BUILT, "npv", "payback_years", "min_dscr", "co2_tonnes")
 _SHOWN = {
     "S0": ("label", *_USUAL),
     "S1": ("total_cost", "gap_percent", "base_cost", "base_gap_percent", "base_saving", "base_saving_percent"),
@@ -113,6 +115,10 @@ class Studies:
         return [row for each in self.findings for row in each.rows]
 
     @property
+    def notes(self) -> list[str]:
+        return [LEVEL_NOTE, GAP_NOTE] if any(row["life_years"] for row in self.rows) else [GAP_NOTE]
+
+    @property
     def exit_code(self) -> int:
         """An infeasible point among others is a finding, and so is a method that finds no plan where another does."""
         rows = self.rows
@@ -125,7 +131,8 @@ class Studies:
     def table(self, findings: Findings, *, in_full: bool = False) -> Table:
         rows, keys = [flat(row) for row in findings.rows], list(_SHOWN[findings.name])
         if "sites" in keys:
-            more = _IN_FULL if in_full else _BUILT
+            more: tuple[str, ...] = _IN_FULL if in_full else _BUILT
+            more += ("first_build_year",) * any((row["first_build_year"] or 1) > 1 for row in rows)
             keys += [key for key in more if key not in keys and any(row[key] for row in rows)]
         if any(row["total_cost"] is None for row in rows):
             keys.append("status")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rich.console import Console
 
 from essdesign.report.study.charts import charts_of
-from essdesign.report.study.findings import GAP_NOTE, Studies, flat
+from essdesign.report.study.findings import Row, Studies, flat
 from essdesign.report.views.csv import table_csv
 from essdesign.report.views.page import Section, render_page
 from essdesign.report.views.table import Column, Table
@@ -31,24 +31,28 @@ def print_studies(console: Console, studies: Studies) -> None:
         for remark in findings.remarks():
             print_text(console, remark)
     console.print()
-    print_text(console, GAP_NOTE, "dim")
+    print_text(console, "\n".join(studies.notes), "dim")
 
 
 def study_files(studies: Studies) -> Iterator[tuple[str, bytes]]:
     from essdesign.report.views.workbook import Sheet, workbook_bytes
 
-    sections, sheets = [Section("", [GAP_NOTE])], []
+    sections, sheets = [Section("", studies.notes)], []
     for each in studies.findings:
         about, table = [each.about] if each.about else [], studies.table(each, in_full=True)
         charts = charts_of(each, studies.currency, studies.units)
         sections.append(Section(each.heading, [*about, *charts, table, *each.remarks()]))
-        sheets.append(Sheet(each.name, [*about, table, *each.remarks(), GAP_NOTE], each.heading))
+        sheets.append(Sheet(each.name, [*about, table, *each.remarks(), *studies.notes], each.heading))
     yield "study.html", render_page(f"Studies of {studies.case}", sections)
     yield "study.xlsx", workbook_bytes(sheets)
-    rows = [flat(row) for row in studies.rows]
-    keys = dict.fromkeys(key for row in rows for key in row if not key.endswith("_by_type"))
-    yield "study.csv", table_csv(Table("", [Column(key, key) for key in keys], rows))
+    yield "study.csv", rows_csv(studies.rows)
     yield "study.json", studies_json(studies).encode()
+
+
+def rows_csv(nested: list[Row]) -> bytes:
+    rows = [flat(row) for row in nested]
+    keys = dict.fromkeys(key for row in rows for key in row if not key.endswith("_by_type"))
+    return table_csv(Table("", [Column(key, key) for key in keys], rows))
 
 
 def print_remarks(console: Console, studies: Studies) -> None:

@@ -50,11 +50,20 @@ def _alone_and_together(
     return [({"h": h, "label": label}, point) for h, (label, point) in enumerate(points.items())]
 
 
+def _least_spent(case: Case) -> float:
+    """On the sites that the case itself builds, which it does in its first year."""
+    if case.life is None:
+        table = Candidates.of(case)
+        return table.spent(table.least())
+    fixed, a_mwh, a_mw = case.life.terms.price[0, : len(case.sites)].T
+    sites = replace(case.sites, fixed_cost=fixed, energy_cost_per_mwh=a_mwh, power_cost_per_mw=a_mw)
+    return _least_spent(replace(case, sites=sites, life=None))
+
+
 def budget(subject: Subject) -> Design:
     case = subject.case
     unlimited = subject.base if case.budget is None else Point("budget, none", lambda: replace(case, budget=None))
-    table = Candidates.of(case)
-    least = table.spent(table.least())
+    least = _least_spent(case)
 
     def amount(h: int) -> float | None:
         most = unlimited.figures.get("spent")

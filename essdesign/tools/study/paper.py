@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from essdesign._errors import InputError
 from essdesign.case.types import Case
 from essdesign.report.study.findings import Row
 from essdesign.tools.study import variants
-from essdesign.tools.study.points import Design, Point, Subject
+from essdesign.tools.study.points import Axis, Design, Point, Subject
 
 
-def _sweep(subject: Subject, name: str, factors: dict[int, float], make: Callable[[float], Case]) -> list[Any]:
+def _sweep(
+    subject: Subject, name: str, title: str, about: str, factors: dict[int, float], make: Callable[[float], Case]
+) -> Design:
     """Points that lead away from the base case, on each side of it."""
     middle = next(h for h, factor in factors.items() if factor == 1)
     points = {middle: subject.base}
     for h in sorted(factors.keys() - {middle}, key=lambda h: abs(h - middle)):
         points[h] = Point(f"{name}, h = {h}", partial(make, factors[h]), points[h - 1 if h > middle else h + 1])
-    return [({"h": h, "factor": factor}, points[h]) for h, factor in factors.items()]
+    rows = [({"h": h, "factor": factor}, points[h]) for h, factor in factors.items()]
+    values = tuple(factors.values())
+    return Design(name, title, about, rows, axis=Axis(make, values, "factor", min(values), max(values)))
 
 
 def base_case(subject: Subject) -> Design:
@@ -42,7 +46,7 @@ def no_storage(subject: Subject) -> Design:
 def storage_cost(subject: Subject) -> Design:
     make = partial(variants.with_energy_cost, subject.case, subject.kind)
     about = f"The energy cost of {subject.kind or 'storage'} is multiplied by 1 − h/15 (the paper's Figure 1)."
-    return Design("S2", "Cheaper storage", about, _sweep(subject, "S2", {h: 1 - h / 15 for h in range(11)}, make))
+    return _sweep(subject, "S2", "Cheaper storage", about, {h: 1 - h / 15 for h in range(11)}, make)
 
 
 def line_capacity(subject: Subject) -> Design:
@@ -53,7 +57,7 @@ def line_capacity(subject: Subject) -> Design:
         about += " So is its emergency capacity."
     if not np.isfinite(lines.capacity_mw).any() and not (outages and np.isfinite(lines.emergency_capacity_mw).any()):
         about += " No line of this case has a limit, so nothing changes."
-    return Design("S3", "Stronger lines", about, _sweep(subject, "S3", {h: 1 + h / 15 for h in range(11)}, make))
+    return _sweep(subject, "S3", "Stronger lines", about, {h: 1 + h / 15 for h in range(11)}, make)
 
 
 def demand_swing(subject: Subject) -> Design:
@@ -62,8 +66,8 @@ def demand_swing(subject: Subject) -> Design:
         "Each node's swing about its mean demand is multiplied by (h + 2)/4 (the paper's Figure 3). "
         "The base case is h = 2. Demand is flat at h = −2, and below that its peaks and troughs change places."
     )
-    points = _sweep(subject, "S4", {h: (h + 2) / 4 for h in range(-4, 5)}, make)
-    return Design("S4", "Demand that swings more or less", about, points)
+    factors = {h: (h + 2) / 4 for h in range(-4, 5)}
+    return _sweep(subject, "S4", "Demand that swings more or less", about, factors, make)
 
 
 def generation(subject: Subject) -> Design:
@@ -73,7 +77,7 @@ def generation(subject: Subject) -> Design:
         about += " So is the output of each MW that may be built, at the same price."
     if not subject.case.generators.ids:
         about += " This case has no generators, so nothing changes."
-    return Design("S5", "More generation", about, _sweep(subject, "S5", {h: 1 + h / 4 for h in range(9)}, make))
+    return _sweep(subject, "S5", "More generation", about, {h: 1 + h / 4 for h in range(9)}, make)
 
 
 def availability(subject: Subject) -> Design:
@@ -111,11 +115,18 @@ def siting(subject: Subject) -> Design:
         return rows
 
     about = "Which nodes the base case's plan puts storage at (the paper's section 4.3)."
+    if case.life:
+        about += " It counts what is built in any year. Demand is as typed, with no trend."
     points = [({"h": h, "label": group}, subject.base) for h, group in enumerate(groups)]
     return Design("siting", "Where storage goes", about, points, count)
 
 
 def methods(subject: Subject) -> Design:
+    if subject.case.life:
+        raise InputError(
+            "The study methods compares the paper's heuristics, which plan for one year that repeats, and this case's "
+            "years differ. To compare the other two, run it with --method milp and with --method decompose."
+        )
     settings: dict[str, Row] = {name: {"method": name} for name in ("anneal", "decompose", "milp")}
     for days in sorted({5, 8, subject.options.three_stage_days}):
         settings[f"three-stage {days}"] = {"method": "three-stage", "three_stage_days": days}

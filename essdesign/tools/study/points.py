@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.report.batch import Entry
 from essdesign.report.batch_progress import BatchProgress
+from essdesign.report.life_totals import life_totals
 from essdesign.report.study.findings import Row
 from essdesign.report.totals import plan_totals
 from essdesign.result.costs import plan_price
+from essdesign.result.life import purchases_of
 from essdesign.result.outcome import Outcome
 from essdesign.tools.pool import Pool
 
@@ -27,15 +29,24 @@ class Built:
     sites: dict[tuple[str, str], tuple[float, float]]  # by node and type: MWh and MW
     lines: dict[str, float]
     generators: dict[str, float]
+    builds: dict[int, "Built"] = field(default_factory=dict)  # over a project's life, by year
 
     @staticmethod
     def of(case: Case, plan: Plan) -> "Built":
         sizes = zip(_site_keys(case), plan.energy_mwh.tolist(), plan.power_mw.tolist(), strict=True)
         sites = {key: (energy, power) for key, energy, power in sizes if energy > 0}
         lines = dict(zip(case.lines.ids, plan.added_mw.tolist(), strict=True))
-        return Built(sites, lines, dict(zip(case.generators.ids, plan.new_mw.tolist(), strict=True)))
+        years = case.life.build_years if case.life and plan.builds else ()
+        builds = {year: Built.of(case, build) for year, build in zip(years, plan.builds, strict=True)}
+        return Built(sites, lines, dict(zip(case.generators.ids, plan.new_mw.tolist(), strict=True)), builds)
 
     def plan(self, case: Case) -> Plan:
+        if case.life is None:
+            return self._at_once(case)
+        builds, nothing = self.builds or {1: self}, Built({}, {}, {})
+        return Plan.of_builds(case, [builds.get(year, nothing)._at_once(case) for year in case.life.build_years])
+
+    def _at_once(self, case: Case) -> Plan:
         energy, power = np.array([self.sites.get(key, (0.0, 0.0)) for key in _site_keys(case)]).reshape(-1, 2).T
         added = np.minimum([self.lines.get(line, 0.0) for line in case.lines.ids], case.lines.max_upgrade_mw)
         new = np.minimum([self.generators.get(plant, 0.0) for plant in case.generators.ids], case.generators.max_new_mw)
@@ -77,12 +88,25 @@ class Point:
 
 
 @dataclass(frozen=True)
+class Axis:
+    """One number that a study varies, and the case at any value of it."""
+
+    make: Callable[[float], Case]
+    values: tuple[float, ...]  # those that are asked for. A search for a crossing prefers one near the first
+    shown_as: Literal["factor", "rate", "number"]
+    least: float  # how far that search may go
+    most: float
+    whole: bool = False
+
+
+@dataclass(frozen=True)
 class Design:
     name: str
     title: str
     about: str
     points: Sequence[tuple[Row, Point]]  # what each row says of itself, and the case behind it
     finish: Callable[[list[Row]], list[Row]] = list  # adds what can be worked out only from the solved rows
+    axis: Axis | None = None  # where the points are its values, in the same order
 
 
 @dataclass(frozen=True)
@@ -152,6 +176,11 @@ def solve(job: tuple[Case, Options, Plan | None], threads: int) -> tuple[dict[st
     return _figures(outcome), Built.of(case, outcome.best.plan) if outcome.best else None
 
 
+def spent_on(case: Case, plan: Plan) -> float:
+    """As the budget counts it."""
+    return sum(float(each.price.sum()) for each in purchases_of(case, plan)) if case.life else plan_price(case, plan)
+
+
 def _figures(outcome: Outcome) -> dict[str, Any]:
     from essdesign.result.record import record_of
 
@@ -165,8 +194,9 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     return figures | {
         **{key: record[key] for key in ("total_cost", "lower_bound", "gap_percent", "saving")},
         "investment_cost": best.investment_cost,
-        "spent": plan_price(case, plan),
+        "spent": spent_on(case, plan),
         **plan_totals(record),
+        **life_totals(record),
         "curtailed_mwh": record["energy"]["curtailed_mwh"],
         "sites_by_type": {kind: int(plan.built[kinds == kind].sum()) for kind in dict.fromkeys(kinds)},
         "energy_mwh_by_type": {kind: float(plan.energy_mwh[kinds == kind].sum()) for kind in dict.fromkeys(kinds)},

@@ -33,12 +33,13 @@ DESIGNS: dict[str, Callable[[Subject], Design]] = {
     "budget": investments.budget,
 }
 PAPERS = ("S1", "S2", "S3", "S4", "S5", "availability", "siting", "methods")
+WITH_A_PLAN = ("S0", "S2", "S3", "S4", "S5")
 
 
 @dataclass(frozen=True)
 class Study:
     path: Path
-    names: Sequence[str] = ()  # with none, and nothing to vary: all of the paper's
+    names: Sequence[str] = ()  # with none, and nothing to vary: the paper's, or with a plan each assumption
     varied: Sequence[str] = ()
     kind: str | None = None
     changes: Sequence[str] = ()
@@ -48,12 +49,18 @@ class Study:
     scheduler: str | None = None
     out: Path | None = None
     force: bool = False
+    plan: Path | None = None  # a design to hold fixed
 
 
 def design_study(study: Study) -> tuple[Case, list[Design]]:
     """Everything that can be refused is refused here, before anything is solved."""
-    names = _known(study.names) or (() if study.varied else PAPERS)
+    names = _known(study.names)
+    if study.plan and (choosing := [name for name in names if name not in WITH_A_PLAN]):
+        message = f"this holds one design fixed, but {' and '.join(choosing)} would need others."
+        raise InputError(f"{message} It goes with {', '.join(WITH_A_PLAN)} and --vary, or alone.", Place("--plan"))
     case = load_case(study.path, study.changes)
+    if not (names or study.varied or study.plan):
+        names = [name for name in PAPERS if name != "methods" or case.life is None]
     subject = Subject(case, options_for(case, **study.flags), _kind(case, study.kind), Point("base case", lambda: case))
     designs = [DESIGNS[name](subject) for name in names]
     designs += [vary(study.path, study.changes, study.varied)] if study.varied else []

@@ -1,11 +1,25 @@
-"""The changed cases that studies solve. Each is the case itself with one thing different."""
+"""The changed cases that studies solve. Each is the case itself with one thing different, in every year of its life."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
+from typing import Concatenate, ParamSpec
 
 import numpy as np
 
-from essdesign.case.types import Case, Flags
+from essdesign.case.subset import in_every_year
+from essdesign.case.types import Case, Flags, Terms
 from essdesign.result.stores import sites_where
+
+How = ParamSpec("How")
+
+
+def _in_every_year(change: Callable[Concatenate[Case, How], Case]) -> Callable[Concatenate[Case, How], Case]:
+    @wraps(change)
+    def throughout(case: Case, /, *how: How.args, **named: How.kwargs) -> Case:
+        return in_every_year(case, lambda year: change(year, *how, **named))
+
+    return throughout
 
 
 def of_type(case: Case, kind: str | None) -> Flags:
@@ -13,15 +27,29 @@ def of_type(case: Case, kind: str | None) -> Flags:
 
 
 def with_energy_cost(case: Case, kind: str | None, factor: float) -> Case:
-    cost = case.sites.energy_cost_per_mwh * np.where(of_type(case, kind), factor, 1.0)
-    return replace(case, sites=replace(case.sites, energy_cost_per_mwh=cost))
+    factors = np.where(of_type(case, kind), factor, 1.0)
+    if life := case.life:
+        price = life.terms.price.copy()
+        price[:, : len(factors), 1] *= factors
+        case = replace(case, life=replace(life, terms=replace(life.terms, price=price)))
+    cost = case.sites.energy_cost_per_mwh * factors
+    return in_every_year(case, lambda year: replace(year, sites=replace(year.sites, energy_cost_per_mwh=cost)))
 
 
+@_in_every_year
 def with_line_capacity(case: Case, factor: float) -> Case:
     usual, emergency = case.lines.capacity_mw * factor, case.lines.emergency_capacity_mw * factor
     return replace(case, lines=replace(case.lines, capacity_mw=usual, emergency_capacity_mw=emergency))
 
 
+@_in_every_year
+def with_demand(case: Case, factor: float) -> Case:
+    """A node that never draws is a fixed injection, and stays as it is."""
+    demand = case.nodes.demand_mw
+    return replace(case, nodes=replace(case.nodes, demand_mw=demand * np.where((demand > 0).any(axis=0), factor, 1.0)))
+
+
+@_in_every_year
 def with_demand_swing(case: Case, factor: float) -> Case:
     """Each node's demand stretched about its yearly mean in that future. Only one that injects may go below 0."""
     timeline, demand = case.timeline, case.nodes.demand_mw
@@ -36,6 +64,7 @@ def with_demand_swing(case: Case, factor: float) -> Case:
     return replace(case, nodes=replace(case.nodes, demand_mw=np.maximum(swung, floor)))
 
 
+@_in_every_year
 def with_generation(case: Case, factor: float) -> Case:
     """Each MW gives this many times as much, whether it stands or is still to be built. No pump draws beyond min_mw."""
     if factor == 1:
@@ -45,6 +74,29 @@ def with_generation(case: Case, factor: float) -> Case:
     return replace(case, generators=replace(plants, available_mw=available, profile=plants.profile * factor))
 
 
+@_in_every_year
+def with_generation_costs(case: Case, factor: float) -> Case:
+    return replace(case, generators=replace(case.generators, cost_per_mwh=case.generators.cost_per_mwh * factor))
+
+
+@_in_every_year
+def with_energy_prices(case: Case, factor: float) -> Case:
+    grid = case.grid
+    return replace(case, grid=replace(grid, buy_price=grid.buy_price * factor, sell_price=grid.sell_price * factor))
+
+
+@_in_every_year
+def with_peak_charges(case: Case, factor: float) -> Case:
+    charges = tuple(replace(charge, price_per_mw=charge.price_per_mw * factor) for charge in case.grid.peak_charges)
+    return replace(case, grid=replace(case.grid, peak_charges=charges))
+
+
+@_in_every_year
+def with_service_price(case: Case, service: str, factor: float) -> Case:
+    factors = np.array([factor if each == service else 1.0 for each in case.services.ids])
+    return replace(case, services=replace(case.services, price=case.services.price * factors))
+
+
 def with_share_of_sites(case: Case, anywhere: str | None, share: float, seed: int) -> Case:
     """Each type but ``anywhere`` keeps this share of its sites. With one seed, a smaller share is part of a larger."""
     random, kept = np.random.default_rng(seed % 2**64), np.ones(len(case.sites), bool)
@@ -52,17 +104,27 @@ def with_share_of_sites(case: Case, anywhere: str | None, share: float, seed: in
         if kind != anywhere:
             sites = random.permutation(np.flatnonzero(of_type(case, kind) & ~case.sites.given))
             kept[sites[max(int(share * len(sites) + 0.5), 1) :]] = False
-    return replace(case, sites=sites_where(case.sites, kept))
+    return _with_sites(case, kept)
 
 
 def without_new_storage(case: Case) -> Case:
-    return replace(case, sites=sites_where(case.sites, case.sites.given))
+    return _with_sites(case, case.sites.given)
 
 
+def _with_sites(case: Case, kept: Flags) -> Case:
+    if life := case.life:
+        assets = np.append(kept, np.ones(len(case.lines.ids) + len(case.generators.ids), bool))
+        terms = {name: each[:, assets] if each.ndim > 1 else each[assets] for name, each in vars(life.terms).items()}
+        case = replace(case, life=replace(life, terms=Terms(**terms)))
+    return in_every_year(case, lambda year: replace(year, sites=sites_where(year.sites, kept)))
+
+
+@_in_every_year
 def without_upgrades(case: Case) -> Case:
     return replace(case, lines=replace(case.lines, max_upgrade_mw=np.zeros(len(case.lines.ids))))
 
 
+@_in_every_year
 def without_new_generators(case: Case) -> Case:
     return replace(case, generators=replace(case.generators, max_new_mw=np.zeros(len(case.generators.ids))))
 

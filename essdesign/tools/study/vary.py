@@ -6,11 +6,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
+from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
-from essdesign.case.changes import apply_changes, parse_change
+from essdesign.case.changes import apply_changes, factor_of, parse_change, target_of
 from essdesign.case.load import load_case, load_document
-from essdesign.tools.study.points import Design, Point
+from essdesign.case.types import Case
+from essdesign.case.values import checked
+from essdesign.report.views.table import is_number
+from essdesign.tools.study.points import Axis, Design, Point
 
 
 def vary(path: Path, changes: Sequence[str], texts: Sequence[str]) -> Design:
@@ -28,7 +32,30 @@ def vary(path: Path, changes: Sequence[str], texts: Sequence[str]) -> Design:
         neighbour = (*at[:-1], at[-1] - 1) if at[-1] else (at[0] - 1, 0)
         points[at] = Point(", ".join(own), partial(load_case, path, [*changes, *own]), points.get(neighbour))
         rows.append(({"h": h, "label": ", ".join(values.values()), "values": values}, points[at]))
-    return Design("vary", f"Varying {' and '.join(axes)}", "", rows)
+    along = _numbers(path, changes, *next(iter(axes.items()))) if len(axes) == 1 else None
+    return Design("vary", f"Varying {' and '.join(axes)}", "", rows, axis=along)
+
+
+def case_with(path: Path, changes: Sequence[str], keys: Sequence[str], sign: str, value: float) -> Case:
+    """With each of these keys set to the value or, after the sign x, multiplied by it."""
+    return load_case(path, [*changes, *(f"{key}={sign}{value:.15g}" for key in keys)])
+
+
+def _numbers(path: Path, changes: Sequence[str], key: str, texts: Sequence[str]) -> Axis | None:
+    """None unless the values are all plain numbers, or all factors."""
+    asked = [parse_change(f"{key}={text}") for text in texts]
+    field = target_of(asked[0])[2]
+    values: list[Any] = [factor_of(change, field) for change in asked]
+    if scaled := any(value is not None for value in values):
+        shown_as: Any = "factor"
+    else:
+        values = [checked(field, change.value) if change.value else None for change in asked]
+        shown_as = "rate" if all(text.endswith("%") for text in texts) else "number"
+    if not all(map(is_number, values)):
+        return None
+    make = partial(case_with, path, changes, [key], "x" * scaled)
+    whole = field.kind == "integer" and not scaled
+    return Axis(make, tuple(map(float, values)), shown_as, min(values), max(values), whole)
 
 
 def _axis(path: Path, changes: Sequence[str], text: str) -> tuple[str, list[str]]:

@@ -1,0 +1,1 @@
+"""Private: ``study --plan``, which holds a design fixed and varies the rest."""
