@@ -9,6 +9,7 @@ from rich.console import Console
 
 from essdesign._errors import EssdesignError, InputError
 from essdesign.case.units import MEGA, Units
+from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS, life_totals
 from essdesign.report.totals import TOTALS, in_currency, in_units, plan_totals
 from essdesign.report.views.csv import table_csv
 from essdesign.report.views.table import Column, Link, Table, count, printable
@@ -37,6 +38,7 @@ _COLUMNS = (
     Column("message", "Message"),
     # Scripts may read the columns above by their places.
     *(column for key, column in TOTALS.items() if key not in _SIZES),
+    *LIFE_TOTALS.values(),
 )
 _FAILURES = {
     "infeasible": "infeasible",
@@ -79,6 +81,7 @@ class Entry:
             "case": self.case,
             "status": self.status,
             **plan_totals(record),
+            **life_totals(record),
             "warnings": len(record["warnings"]) if record else None,
             "name": record.get("case"),
             "folder": self.folder if record and self.error is None else None,
@@ -100,6 +103,14 @@ class Summary:
 
     def table(self) -> Table:
         return Table("", _COLUMNS, [entry.row() for entry in self.entries])
+
+    @property
+    def lives(self) -> list[str]:
+        """The cases whose years differ."""
+        return [entry.case for entry in self.entries if entry.row()["life_years"]]
+
+    def level_notes(self) -> list[str]:
+        return [f"The years differ in {', '.join(lives)}. {LEVEL_NOTE}"] if (lives := self.lives) else []
 
     def headline(self) -> str:
         counts = Counter(entry.status for entry in self.entries)
@@ -144,13 +155,14 @@ def _brief(summary: Summary, *more: str) -> Table:
 def _index_page(summary: Summary, title: str, results_in: str) -> bytes:
     from essdesign.report.views.page import Section, render_page
 
-    table = _brief(summary, *(key for key in TOTALS if key != "irr"))
+    of_lives = ("irr", "first_build_year") if summary.lives else ()
+    table = _brief(summary, *(key for key in TOTALS if key != "irr"), "min_dscr", *of_lives)
     rows = [
         {**row, "case": Link(row["case"], f"{results_in}{row['folder']}/report.html")} if row["folder"] else row
         for row in table.rows
     ]
     note = "Each case's name opens its report. summary.xlsx and summary.csv, beside this page, have more columns."
-    sections = [Section("", [summary.headline(), replace(table, rows=rows, note=note)])]
+    sections = [Section("", [summary.headline(), replace(table, rows=rows, note=note), *summary.level_notes()])]
     for heading, lines in (("What went wrong", _failures), ("Warnings", _warnings)):
         if found := [{"case": entry.case, "text": line} for entry in summary.entries for line in lines(entry)]:
             sections.append(Section(heading, [Table("", (_COLUMNS[0], Column("text", "Message")), found)]))
@@ -172,7 +184,11 @@ def print_summary(console: Console, summary: Summary) -> None:
     print_text(console, summary.headline(), "bold")
     console.print()
     print_table(console, _brief(summary, "added_generation_mw"))
-    notes = []
+    if lives := summary.lives:
+        table = _in_one_currency(summary.table()).only("case", "currency", "npv", "irr", "first_build_year", "min_dscr")
+        console.print()
+        print_table(console, replace(table, rows=[row for row in table.rows if row["case"] in lives]))
+    notes = summary.level_notes()
     if reused := sum(entry.reused for entry in summary.entries):
         notes.append(f"Already up to date, and not solved again: {reused:,}. --force solves them all.")
     if doubtful := [entry.case for entry in summary.entries if _warnings(entry)]:

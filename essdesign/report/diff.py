@@ -26,6 +26,12 @@ FINANCE: dict[str, tuple[str, Kind]] = {
     "irr": ("IRR", "rate"),
     "payback_years": ("Payback, years", "years"),
     "years": ("Years counted", "integer"),
+    "tax_rate": ("Tax rate, which these are after", "rate"),
+    "present_cost": ("Present cost", "money"),
+    "npv_against_no_storage": ("NPV against the best plan with no storage", "money"),
+    "equity_npv": ("Equity NPV", "money"),
+    "equity_irr": ("Equity IRR", "rate"),
+    "min_dscr": ("Least debt cover", "number"),
 }
 CARBON = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
 MONEY = {
@@ -57,6 +63,7 @@ class Comparison:
     notes: list[str] = field(default_factory=list)
     currency: str = ""
     units: Units = MEGA  # of the tables for two results
+    lives: tuple[str, ...] = ()  # those of the results A and B whose yearly totals are level ones
 
 
 def comparison_json(comparison: Comparison) -> dict[str, Any]:
@@ -127,12 +134,14 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
 
     totals = [(MONEY[name], a, b) for name, a, b in of("result") if name in MONEY]
     parts = [(name.replace("_", " ").capitalize(), a, b) for name, a, b in of("costs")]
-    yield _table("Totals", "", "money", money, totals)
-    yield _table("Parts of the cost", "", "money", money, parts)
+    level = f", level in {' and '.join(comparison.lives)}" if comparison.lives else ""
+    yield _table(f"Totals{level}", "", "money", money, totals)
+    yield _table(f"Parts of the cost{level}", "", "money", money, parts)
     yield _table("Energy of the sites", "Site", "number", "MWh", _figures(differences, "sites", "energy_mwh"))
     yield _table("Power of the sites", "Site", "number", "MW", _figures(differences, "sites", "power_mw"))
     yield _table("Line upgrades", "Line", "number", "MW", _figures(differences, "line_upgrades", "added_mw"))
     yield _table("New generators", "Generator", "number", "MW", _figures(differences, "new_generators", "added_mw"))
+    yield from _life_tables(differences, comparison.currency)
     yield _finance(of("finance"), comparison.currency)
     yield _table("CO2", "", "number", "t a year", [(CARBON[name], a, b) for name, a, b in of("carbon")])
     bills, peaks = (_figures(differences, "bills", name, absent=None) for name in ("total", "peak_mw"))
@@ -144,8 +153,22 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     ]
     yield from (table.abridged(_MOST_ROWS, "--json") for table in long)
     for name, title in (("total_cost", "Cost in each future"), ("saving", "Saving in each future")):
-        yield _table(title, "Future", "money", money, _figures(differences, "futures", name, absent=None))
+        yield _table(title + level, "Future", "money", money, _figures(differences, "futures", name, absent=None))
     yield _table("Probabilities", "Future", "number", "", _figures(differences, "futures", "probability", absent=None))
+
+
+def _life_tables(differences: list[Difference], currency: str) -> Iterator[Table]:
+    def built(name: str) -> list[Figures]:
+        """A store has no added_mw, and a line no energy."""
+        rows = [row for row in _figures(differences, "builds", name) if None not in row]
+        return sorted(rows, key=lambda row: int(row[0].partition("/")[0]))
+
+    yield _table("Energy built, by year", "Year/site", "number", "MWh", built("energy_mwh"))
+    yield _table("Power built, by year", "Year/site", "number", "MW", built("power_mw"))
+    yield _table("Lines and generators built, by year", "Year/asset", "number", "MW", built("added_mw"))
+    yield _table("Price of the builds, in each year's money", "Year/asset", "money", currency, built("price"))
+    costs = _figures(differences, "years", "running_cost")
+    yield _table("Running cost, in each year's money", "Year", "money", currency, costs).abridged(_MOST_ROWS, "--json")
 
 
 def _finance(figures: list[Figures], currency: str) -> Table:

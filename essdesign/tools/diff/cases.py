@@ -73,10 +73,13 @@ def _tables(*documents: Document) -> dict[str, Section]:
 
 
 def _pairs(section: Section, a: list[Row], b: list[Row]) -> Iterator[Pair]:
+    if section.name == "trends":
+        yield from _trend_pairs(section, a, b)
+        return
     if section.key:
         first, second = ({tuple(row.values.get(key) for key in section.key): row for row in rows} for rows in (a, b))
         for key in first | second:
-            yield "/".join(filter(None, key)), first.get(key), second.get(key)
+            yield "/".join(str(part) for part in key if part), first.get(key), second.get(key)
         return
     # Rows with no id: those that both have drop out, and the rest are paired in order.
     unmatched: dict[str, list[int]] = {}
@@ -90,6 +93,17 @@ def _pairs(section: Section, a: list[Row], b: list[Row]) -> Iterator[Pair]:
             only_a.append(place)
     for in_a, in_b in zip_longest(only_a, sorted(place for places in unmatched.values() for place in places)):
         yield f"row {(in_a if in_b is None else in_b) + 1}", _at(a, in_a), _at(b, in_b)
+
+
+def _trend_pairs(section: Section, a: list[Row], b: list[Row]) -> Iterator[Pair]:
+    """A trend goes by what it is of, and a point by its year too. Several may share both, since trends multiply."""
+    named: dict[str, tuple[list[Row], list[Row]]] = {}
+    for side, rows in enumerate((a, b)):
+        for row in rows:
+            name = "/".join(str(row.values[key]) for key in ("of", "year") if key in row.values)
+            named.setdefault(name, ([], []))[side].append(row)
+    for name, sides in named.items():
+        yield from ((name, before, after) for _, before, after in _pairs(replace(section, name=""), *sides))
 
 
 def _at(rows: list[Row], place: int | None) -> Row | None:
@@ -158,8 +172,8 @@ def _series(label: str, rows: tuple[Row, Row], sides: tuple[_Side, _Side]) -> It
         a, b = (np.array(row.values["values"], dtype=float).reshape(-1) for row in rows)
         times = None
     elif sides[0].time and sides[1].time:
-        a_times, a = _in_its_future(rows[0], sides[0].time)
-        b_times, b = _in_its_future(rows[1], sides[1].time)
+        a_times, a = _placed(rows[0], sides[0])
+        b_times, b = _placed(rows[1], sides[1])
         times, in_a, in_b = np.intersect1d(a_times, b_times, return_indices=True)
         if len(times):
             a, b = a[in_a], b[in_b]
@@ -182,16 +196,11 @@ def _series(label: str, rows: tuple[Row, Row], sides: tuple[_Side, _Side]) -> It
         yield Difference("series", label, "changed", "values", _summary(a), summary)
 
 
-def _in_its_future(row: Row, time: Resolved) -> tuple[Any, Floats]:
-    """The times and values of one series row. A plain row is found in a future that does not replace it."""
-    timeline, name, future = time.timeline, row.values["id"], row.values.get("future")
-    names: list[str | None] = [each.id for each in timeline.futures] or [None]
-    replaced = {summary.future for summary in time.summaries if summary.id == name} - {None}
-    served = [future] if future else [each for each in names if each not in replaced]
-    count = len(timeline) // len(names) if served else 0
-    start = names.index(served[0]) * count if served else 0
-    steps = slice(start, start + count)
-    return np.array(timeline.labels(steps), dtype=str), time.values[name][steps]
+def _placed(row: Row, side: _Side) -> tuple[Any, Floats]:
+    """The times and values of one series row, whichever future and years it serves."""
+    assert side.time is not None
+    values = next(values for source, values in side.time.placed if source.row is row)
+    return np.array(side.time.timeline.labels(slice(len(values))), dtype=str), values
 
 
 def _horizon(a: Resolved, b: Resolved) -> Iterator[Difference]:

@@ -1,4 +1,4 @@
-"""Compares two results by their costs, what they build, their finance, bills, outages and futures."""
+"""Compares two results by their costs, what they build and when, their finance, bills, outages and futures."""
 
 import json
 import math
@@ -23,7 +23,10 @@ _LISTS = {
     "bills": (("node", "month"), ("energy", "peak", "fixed", "sales", "total", "peak_mw")),
     "binding_outages": (("lost", "line"), ("hours", "yearly_cost")),
     "futures": (("future",), ("probability", "total_cost", "saving")),
+    "builds": (("year", "asset", "kind"), ("energy_mwh", "power_mw", "added_mw", "price")),
+    "years": (("year",), ("running_cost", "running_saving", "usable_mwh")),
 }
+_OF_ONE_YEAR = ("bills", "binding_outages")  # over a project's life, these and the carbon are its detail_year's
 
 
 def compare_results(a: Path, b: Path) -> Comparison:
@@ -34,14 +37,38 @@ def compare_results(a: Path, b: Path) -> Comparison:
         none = dict.fromkeys(first["costs"] | second["costs"], 0.0)
         differences += _changed("costs", None, none | first["costs"], none | second["costs"], none)
         in_full = _is_in_full(first) and _is_in_full(second)
-        for name in (name for name in _LISTS if in_full or name != "bills"):
+        for name in _comparable(first, second):
             differences += _rows(name, first, second)
         if in_full:
             differences += _changed("finance", None, first["finance"], second["finance"], FINANCE)
+        if in_full and _detail_year(first) == _detail_year(second):
             differences += _changed("carbon", None, first, second, CARBON)
     currency = first.get("currency") or "" if first.get("currency") == second.get("currency") else ""
-    notes = list(_notes(first, second, currency))
-    return Comparison("results", str(a), str(b), differences, notes, currency, _units(first, second))
+    notes, lives = [*_life_notes(first, second), *_notes(first, second, currency)], _lives(first, second)
+    return Comparison("results", str(a), str(b), differences, notes, currency, _units(first, second), lives)
+
+
+def _comparable(a: Record, b: Record) -> list[str]:
+    lives, left_out = _lives(a, b), set()
+    if not (_is_in_full(a) and _is_in_full(b)):
+        left_out.add("bills")
+    if _detail_year(a) != _detail_year(b):
+        left_out.update(_OF_ONE_YEAR)
+    # Where both build only in year 1, the other lists say it all. A version that listed no builds gave no years.
+    if not (lives and a["years"] and b["years"]):
+        left_out.add("builds")
+    if len(lives) < 2:
+        left_out.add("years")
+    return [name for name in _LISTS if name not in left_out]
+
+
+def _lives(a: Record, b: Record) -> tuple[str, ...]:
+    """Those with a plan whose years differ."""
+    return tuple(name for name, record in (("A", a), ("B", b)) if _has_plan(record) and "detail_year" in record)
+
+
+def _detail_year(record: Record) -> int:
+    return record.get("detail_year", 1)
 
 
 def _has_plan(record: Record) -> bool:
@@ -73,17 +100,26 @@ def _read(path: Path) -> Record:
     try:
         empty: Record = {"costs": {}, "finance": {}, "energy": {}, **dict.fromkeys(_LISTS, ())}
         record = empty | {key: value for key, value in record.items() if value is not None}
+        record["finance"] = _finance(record)
         words = [record["status"], *(record.get(key, "") for key in _WORDS)]
         figures = [*map(record.get, (*MONEY, *CARBON)), *record["costs"].values()]
-        figures += [*map(record["finance"].get, FINANCE), record["energy"].get("demand_mwh")]
+        figures += [*map(record["finance"].get, FINANCE), record["energy"].get("demand_mwh"), _detail_year(record)]
+        figures += [row["last_year"] + row["year"] for row in record["years"]]
         for name, (keys, fields) in _LISTS.items():
-            words += [row[key] for row in record[name] for key in keys]
+            words += [f"{row[key]:d}" if key == "year" else row[key] for row in record[name] for key in keys]
             figures += [row.get(field) for row in record[name] for field in fields]
         if all(isinstance(word, str) for word in words) and all(each is None or is_number(each) for each in figures):
             return record
-    except (AttributeError, KeyError, TypeError, OverflowError):
+    except (AttributeError, KeyError, TypeError, OverflowError, ValueError):
         pass
     raise InputError("this is not a result.json as essdesign writes it.", Place(str(file)))
+
+
+def _finance(record: Record) -> Record:
+    """With the figures that a life has even where it has no finance. An older version knew no tax."""
+    own = {key: record.get(key) for key in ("price", "present_cost")}
+    own["npv_against_no_storage"] = record.get("without_storage", {}).get("npv")
+    return own | ({"tax_rate": 0.0} if record["finance"] else {}) | record["finance"]
 
 
 def _changed(section: str, name: str | None, a: Record, b: Record, fields: Iterable[str]) -> Iterator[Difference]:
@@ -102,13 +138,33 @@ def _rows(section: str, a: Record, b: Record) -> Iterator[Difference]:
         for record in (a, b)
     )
     for key in first | second:
-        name = "/".join(key)
+        name = "/".join(map(str, key[:2]))
         if key in first and key in second:
             yield from _changed(section, name, first[key], second[key], fields)
+        elif section == "years":
+            continue  # the other result did not operate that year, which says nothing of its costs
         elif key in first:
             yield Difference(section, name, "removed", None, first[key], None)
         else:
             yield Difference(section, name, "added", None, None, second[key])
+
+
+def _life_notes(a: Record, b: Record) -> Iterator[str]:
+    if not (lives := _lives(a, b)):
+        return
+    lengths = {name: max((row["last_year"] for row in each["years"]), default=1) for name, each in (("A", a), ("B", b))}
+    over = " and ".join(f"{lengths[name]:,} years in {name}" for name in lives)
+    yield f"The yearly totals are level figures before tax, over {over}. Sizes add up the builds of all years."
+    if not (_has_plan(a) and _has_plan(b)):
+        return
+    if len(lives) == 1:
+        plain = "B" if lives == ("A",) else "A"
+        yield f"Those of {plain} are of one year that repeats, with no trend, inflation or tax: not like for like."
+    years = _detail_year(a), _detail_year(b)
+    if years[0] == years[1]:
+        yield f"Bills, carbon and outages are those of year {years[0]}."
+    else:
+        yield f"Bills, carbon and outages are of year {years[0]} in A and {years[1]} in B, so they are not compared."
 
 
 def _notes(a: Record, b: Record, currency: str) -> Iterator[str]:
