@@ -8,6 +8,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign._machine import usable_memory
 from essdesign.methods.decompose.restricted_master import suits_shift_factors
+from essdesign.methods.decompose.typical_years import typical_years
 from essdesign.methods.parameters import DEFAULTS
 from essdesign.model.candidates import Candidates
 from essdesign.model.life import LifeCandidates
@@ -17,6 +18,7 @@ from essdesign.model.size import ModelSize, model_size
 BASE_BYTES = 300_000_000  # Python, its libraries and the reports
 MILP_BYTES_A_NONZERO = 750  # twice what its relaxation takes, to leave room for a search tree
 ROUND_BYTES_A_NONZERO = 400
+YEARS_KEPT = 10  # per cent of that, for the cuts and schedules of years that are solved one by one
 ACTIVE = 30  # about how many candidates have a place in a round's program, however many there are
 
 
@@ -24,13 +26,23 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     """In bytes. Only ``milp`` holds the whole model; the others hold one round's program at a time."""
     if method == "milp":
         return BASE_BYTES + MILP_BYTES_A_NONZERO * size.nonzeros
+    if typical := typical_years(table, size.nonzeros, DEFAULTS):
+        return _round_bytes(typical) + YEARS_KEPT * _round_bytes(table, base=0) // 100
+    return _round_bytes(table)
+
+
+def round_fits(table: Candidates) -> bool:
+    return _round_bytes(table) <= _room()
+
+
+def _round_bytes(table: Candidates, base: int = BASE_BYTES) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
         active = part.must | (part.undecided & (np.cumsum(part.undecided) <= ACTIVE)[part.asset_of])
         return Scope(part, np.flatnonzero(active), relaxed=True, shift_factors=shift_factors)
 
-    return BASE_BYTES + ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
+    return base + ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
 
 
 def require_room(table: Candidates, size: ModelSize, method: str) -> None:

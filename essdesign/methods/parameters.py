@@ -33,6 +33,11 @@ class Parameters:
     typical_share: float = 0.15  # of the steps
     typical_columns: float = 250_000  # in the first restricted master: with fewer, typical days save no time
 
+    typical_years: int = 5  # in a row, for which one stands...
+    typical_years_nonzeros: int = 1_000_000  # ...where the whole life's model has more than this
+    trust_region: float = 0.2  # the share by which sizes may move from the best plan's, for a cut from every year
+    years_patience: int = 4  # such cuts, over which the gap must halve
+
     # Column generation.
     all_active: int = 8  # so many candidates are simply all in the active set
     entering: int = 10  # sites that enter in a round, or...

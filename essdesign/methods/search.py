@@ -1,9 +1,11 @@
 """What every method is given: the question, the means, and where to put its answers."""
 
 import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from essdesign.case.options import Options
 from essdesign.case.plan import OutageValues, Plan
@@ -16,6 +18,7 @@ from essdesign.model.units import units_of
 from essdesign.result.outcome import Audited
 from essdesign.solvers.protocol import Limit, Request, Solver
 
+Found = TypeVar("Found")
 SAVING_SHARE = 0.01  # a gap that is small beside the total cost can still hide more than this share of the saving
 LEAST_GAP = 1e-8
 PRICING_GAP_PERCENT = 0.005  # how nearly a given plan, or the baseline, is run at its best
@@ -72,6 +75,15 @@ class Search:
             self, candidates=candidates, incumbent=Incumbent(candidates.case, watch), baseline=None, start=None
         )
         return replace(fresh, **changes)
+
+    def for_one_of(self, years: int) -> "Search":
+        """Many years are solved side by side, each on one thread."""
+        return replace(self, threads=1) if years >= 2 * self.threads else self
+
+    def over(self, work: Callable[..., Found], *by_year: Sequence[Any]) -> list[Found]:
+        """``work`` for each year. It must go by a search that is ``for_one_of`` them."""
+        with ThreadPoolExecutor(self.threads // self.for_one_of(len(by_year[0])).threads) as pool:
+            return list(pool.map(work, *by_year))
 
     def with_gap(self, percent: float) -> "Search":
         return replace(self, options=replace(self.options, gap_percent=percent))

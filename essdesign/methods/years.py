@@ -10,22 +10,22 @@ from essdesign.model.life import LifeCandidates
 
 def run_each_year(search: Search, table: LifeCandidates, method: Callable[[Search], None]) -> None:
     """Years with the same case and the same usable sizes are solved once."""
-    incumbent, solved = search.incumbent, dict[tuple[object, bytes], Incumbent]()
-    schedules, gap = [], 0.0
-    for year, own in zip(table.years, table.tables, strict=True):
-        if (key := (own.case, own.most().tobytes())) not in solved:
-            incumbent.report(f"Running year {year.number}")
-            inner = search.subsearch(own)
-            solved[key] = inner.incumbent
-            try:
-                method(inner)
-            finally:
-                incumbent.rejected += inner.incumbent.rejected
-                incumbent.notes += [f"In year {year.number}: {note}" for note in inner.incumbent.notes]
-        if (found := solved[key]).best is None:
-            return
-        schedules.append(found.best.schedule)
-        gap += year.weight * found.gap
-    audited = incumbent.offer(table.plan(table.least()), table.schedule(schedules))
-    if audited and math.isfinite(gap):
+    incumbent, keys = search.incumbent, [(own.case, own.most().tobytes()) for own in table.tables]
+    distinct = sorted({keys.index(key) for key in keys})
+
+    def run(at: int) -> Incumbent:
+        incumbent.report(f"Running year {table.years[at].number}")
+        inner = search.for_one_of(len(distinct)).subsearch(table.tables[at])
+        method(inner)
+        return inner.incumbent
+
+    solved = dict(zip(distinct, search.over(run, distinct), strict=True))
+    for at, found in solved.items():
+        incumbent.rejected += found.rejected
+        incumbent.notes += [f"In year {table.years[at].number}: {note}" for note in found.notes]
+    years = [solved[keys.index(key)] for key in keys]
+    if len(schedules := [found.best.schedule for found in years if found.best]) < len(years):
+        return
+    gap = sum(year.weight * found.gap for year, found in zip(table.years, years, strict=True))
+    if (audited := incumbent.offer(table.plan(table.least()), table.schedule(schedules))) and math.isfinite(gap):
         incumbent.prove(audited.total_cost - gap)

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,7 @@ _LONGEST_ID = 80  # readers stop at 255 characters a name
 
 def exact_program(case: Case) -> Program:
     """With a binary wherever running both ways could pay, and every limit after every outage."""
-    return over_the_years(Scope.whole(candidates_of(case)), _exact_year)
+    return over_the_years(replace(Scope.whole(candidates_of(case)), every_limit=True), _exact_year)
 
 
 def _exact_year(scope: Scope) -> Program:

@@ -30,7 +30,9 @@ def add_sizes(builder: Builder, scope: Scope) -> Ints:
             size = builder.columns(name, ASSETS, None, at, low[:, slot] * low[:, YES], high[:, slot], cost[:, slot])
             sizes[at, slot] = size
             # Times a huge size, a yes/no that a solver takes for 0 would still build. The methods branch on those.
-            capped = undecided & (high[:, slot] > 0) & (high[:, slot] <= LOOSE * scope.units.power)
+            capped = (
+                undecided & (high[:, slot] > 0) & ((high[:, slot] <= LOOSE * scope.units.power) | scope.every_limit)
+            )
             for prefix, where, limit, sign in (
                 ("largest", capped, high, 1),
                 ("smallest", undecided & (low[:, slot] > 0), low, -1),

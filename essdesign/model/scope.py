@@ -38,6 +38,7 @@ class Scope:
     shift_factors: bool = False  # flows follow from the nodes' injections, and have no columns
     slack_cost_per_mwh: float | None = None  # lets nodes go unbalanced at this price
     apart: bool = False  # no row of the investment, such as the budget, ties one asset's sizes to another's
+    every_limit: bool = False  # a huge largest size multiplies its yes/no too, which suits no solver
     state: State | None = None  # each period starts from it, not from the initial fill, and may end at any level
 
     @staticmethod

@@ -24,8 +24,8 @@ def with_deferral(outcome: Outcome, run: Run) -> Outcome:
             found = runs.next(replace(case, sites=sites), None, f"The plan is found. {_TITLE}")
     except EssdesignError as error:  # a comparison that fails must not cost the user the plan
         notes.append(f"{_TITLE} failed. {error}")
-    infeasible = found is not None and found.status == "infeasible"
-    if not ((found and found.best) or infeasible):
+    without, infeasible = (found.best, found.status == "infeasible") if found else (None, False)
+    if not (without or infeasible):
         notes.append("The best plan with no storage was not found, so the value of deferral is not known.")
     elif found and found.status == "feasible":
         doubt = "somewhat" if found.lower_bound is None else f"by up to {found.doubt:,.0f} a year"

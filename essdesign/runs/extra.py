@@ -37,9 +37,9 @@ def in_the_first_year(outcome: Outcome, remarks: Callable[[Outcome], Iterable[Re
 
 
 def _dated(remark: Remark, year: int) -> Remark:
-    if isinstance(remark, str):
-        return f"In year {year}: {remark}"
-    return replace(remark, message=f"in year {year}, {remark.message}")
+    if isinstance(remark, Fault):
+        return replace(remark, message=f"in year {year}, {remark.message}")
+    return f"In year {year}: {remark}"
 
 
 class _Stopped(Exception):

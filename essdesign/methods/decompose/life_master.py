@@ -2,9 +2,12 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
-from essdesign.case.types import Floats
+import numpy as np
+
+from essdesign.case.types import Flags, Floats
 from essdesign.methods.decompose.cuts import Cut, LifeCut
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets, with_stages
 from essdesign.methods.decompose.pricing import Pricer
@@ -15,14 +18,15 @@ from essdesign.methods.decompose.restricted_master import (
     surcharged,
     within,
 )
-from essdesign.methods.lazy_constraints import solve_lazily
+from essdesign.methods.lazy_constraints import Point, solve_lazily
 from essdesign.methods.search import Search
 from essdesign.methods.shortfall import first_shortfall
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_builds, compile_program
 from essdesign.model.investment import read_sizes
-from essdesign.model.life import LifeCandidates
+from essdesign.model.life import LifeCandidates, Year
 from essdesign.model.readback import with_lazy_limits
+from essdesign.model.scope import Scope
 from essdesign.model.stack import LazyStack
 
 
@@ -41,8 +45,9 @@ class LifeMaster(RestrictedMaster):
         self.title, self.rounds = title, 0
         baselines = [search.baseline and search.baseline.years[year.operated[0]] for year in table.years]
         shifts = all(suits_shift_factors(own, self.parameters) for own in table.tables)
+        each = search.for_one_of(len(table.years))
         self.years = tuple(
-            RestrictedMaster(replace(search, candidates=own, baseline=baseline, start=None), shift_factors=shifts)
+            RestrictedMaster(replace(each, candidates=own, baseline=baseline, start=None), shift_factors=shifts)
             for own, baseline in zip(table.tables, baselines, strict=True)
         )
         self.limits = self.years[0].limits
@@ -94,18 +99,61 @@ class LifeMaster(RestrictedMaster):
                 self.years, scope.years, ranges.tables, solved.years, years, table.years, strict=True
             )
         ]
-        cut = LifeCut(table, tuple(each.cut for each in found if isinstance(each.cut, Cut)))
-        self.cuts, self._start = (*self.cuts, cut), solved.point
+        self._start = solved.point
+        sizes = shared_sizes(read_sizes(scope, lazy.program, solved.values), staged)
+        return self._joined(found, ranges.may, fleets, sizes, solved.point, cost, gap * (solved.solution.basis is None))
+
+    def run_years(self, sizes: Floats, precision: float, fleets: Fleets = ()) -> MasterSolution | None:
+        """With these whole sizes the years share nothing, and each is solved alone."""
+        self.rounds += 1
+        table, ranges, sizes = (
+            self.table,
+            self.table.pinned(np.where(self.table.invested[:, None], sizes, self.table.lower)),
+            sizes.copy(),
+        )
+        assert isinstance(ranges, LifeCandidates)
+
+        def run(master: RestrictedMaster, year: Year, own: Candidates, scope: Scope) -> MasterSolution | None:
+            master.title, master.rounds = f"Year {year.number}, {self.title.lower()}", self.rounds - 1
+            master.slack_cost, standing = scope.slack_cost_per_mwh, [fleet for fleet in fleets if own.may[fleet[0]]]
+            return master.solve(own, precision, fleets=standing, overloads=precision / self.parameters.coarse)
+
+        years = self.search.over(
+            run, self.years, table.years, ranges.tables, self.scope(table.may, self.slack_cost).years
+        )
+        if len(found := list(filter(None, years))) < len(years):
+            return None
+        cost = table.spent(sizes, yearly=True)
+        for year, each in zip(table.years, found, strict=True):
+            cost += year.weight * (each.cost - each.spent)
+            sizes[year.rows[~each.table.invested]] = each.sizes[~each.table.invested]
+        return self._joined(
+            found, ranges.may, fleets, sizes, found[0].point, cost, max(each.precision for each in found)
+        )
+
+    def _joined(
+        self,
+        years: Sequence[MasterSolution],
+        active: Flags,
+        fleets: Fleets,
+        sizes: Floats,
+        point: Point,
+        cost: float,
+        precision: float,
+    ) -> MasterSolution:
+        table = self.table
+        cut = LifeCut(table, tuple(each.cut for each in years if isinstance(each.cut, Cut)))
+        self.cuts = (*self.cuts, cut)
         return MasterSolution(
             table,
-            ranges.may,
+            active,
             fleets,
-            shared_sizes(read_sizes(scope, lazy.program, solved.values), staged),
-            replace(solved.point, years=tuple(each.point for each in found)),
+            sizes,
+            replace(point, years=tuple(each.point for each in years)),
             cost,
-            gap * (solved.solution.basis is None),
-            sum(year.weight * each.overloads for year, each in zip(table.years, found, strict=True)),
+            precision,
+            sum(year.weight * each.overloads for year, each in zip(table.years, years, strict=True)),
             cut,
-            any(each.uses_slack for each in found),
-            first_shortfall(table, [each.nearest for each in found]),
+            any(each.uses_slack for each in years),
+            first_shortfall(table, [each.nearest for each in years]),
         )

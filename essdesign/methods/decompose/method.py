@@ -8,12 +8,14 @@ from essdesign.methods.decompose.benders_master import solve_benders_master
 from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, generate_columns, lagrangian_bound
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
-from essdesign.methods.decompose.life_master import master_for
+from essdesign.methods.decompose.life_master import LifeMaster, master_for
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
 from essdesign.methods.decompose.primal_recovery import dispatch_plan, recover, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off
 from essdesign.methods.decompose.typical_days import locate_on_typical_days
+from essdesign.methods.decompose.typical_years import prove_year_by_year, typical_years
+from essdesign.methods.memory import round_fits
 from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, without_costs
@@ -25,6 +27,8 @@ from essdesign.solvers.protocol import SolverGaveUp
 
 def decompose(search: Search) -> None:
     parameters, master = search.parameters, master_for(replace(search, candidates=tightened(search)))
+    if isinstance(master, LifeMaster) and _settled_on_typical_years(master):
+        return
     for raises in range(1 + parameters.slack_raises):
         best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
         if not (best and best.uses_slack and master.slack_cost) or search.within_gap:
@@ -37,6 +41,25 @@ def decompose(search: Search) -> None:
     if search.nonzeros <= parameters.handover_nonzeros:
         nodes = min(parameters.handover_nodes, round(parameters.handover_work / max(search.nonzeros, 1)))
         branch_and_bound(search, node_limit=nodes)
+
+
+def _settled_on_typical_years(master: LifeMaster) -> bool:
+    """False where the whole life must still be solved as one program."""
+    search, parameters = master.search, master.parameters
+    if not (table := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
+        return False
+    inner = search.subsearch(table, show_stages=True, baseline=search.baseline, start=search.start)
+    sample = LifeMaster(inner, table, "Typical years, round")
+    sample.only_steers = True
+    if (typical := _choose_a_plan(sample)) and not typical.uses_slack:
+        prove_year_by_year(master, typical)
+    if search.within_gap or round_fits(master.table):
+        return search.within_gap
+    search.incumbent.notes.append(
+        "The typical years did not close the gap, and all years at once would not fit in memory. List fewer in "
+        "settings.years."
+    )
+    return True
 
 
 def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:

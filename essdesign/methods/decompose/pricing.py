@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -25,20 +26,21 @@ LARGEST = 1e4  # power units: a plane is taken at no larger a size
 
 
 class Pricer:
-    def __init__(self, search: Search, scope: Scope) -> None:
+    def __init__(self, search: Search, scope: Scope, *, fast_only: bool = False) -> None:
+        """With ``fast_only``, no linear program is solved just to sharpen a cut."""
+        self.fast_only = fast_only
         self.search, self.scope, self.table = search, scope, scope.candidates
         table, self.parameters = self.table, search.parameters
         most = np.maximum(LARGEST * units_of(table.case).power, table.lower[:, SIZE])
         shrink = np.minimum(most / np.maximum(table.upper[:, SIZE], most), 1.0)[:, None]
         self.largest = np.maximum(np.where(table.invested[:, None], table.upper, 0.0) * shrink, table.lower)
         self.largest[:, YES] = 1
-        self.years = [Pricer(search, year) for year in scope.years]
+        self.years = [Pricer(search.for_one_of(len(scope.years)), year, fast_only=fast_only) for year in scope.years]
 
     def price(self, cut: AnyCut, wanted: Flags) -> None:
         """Gives each of these assets its first planes, unless it has them."""
         if isinstance(cut, LifeCut):
-            for pricer, year, own in zip(self.years, cut.table.years, cut.years, strict=True):
-                pricer.price(own, wanted[year.rows])
+            self.search.over(Pricer.price, self.years, cut.years, [wanted[year.rows] for year in cut.table.years])
             return
         assets = np.array([at for at in np.flatnonzero(wanted).tolist() if at not in cut.priced], np.int64)
         largest, shares, hours = self.largest[assets], self.parameters.kernel_sizes, self.parameters.kernel_hours
@@ -53,8 +55,8 @@ class Pricer:
     def sharpen(self, cut: AnyCut, sizes: Floats, *, fast_only: bool = False) -> None:
         """Adds a plane that touches at these sizes, for each asset that they build."""
         if isinstance(cut, LifeCut):
-            for pricer, year, own in zip(self.years, cut.table.years, cut.years, strict=True):
-                pricer.sharpen(own, year.sizes(sizes), fast_only=fast_only)
+            usable = [year.sizes(sizes) for year in cut.table.years]
+            self.search.over(partial(Pricer.sharpen, fast_only=fast_only), self.years, cut.years, usable)
             return
         assets = np.flatnonzero(self.table.used(sizes[:, [YES, RATING]]) | self.table.used(sizes))
         assets = assets[self.table.invested[assets]]
@@ -64,7 +66,7 @@ class Pricer:
             self.largest[assets, SIZE:].max(axis=1) / np.maximum(whole[:, SIZE:].max(axis=1), 1e-30), 1.0
         )[:, None]
         whole[:, YES] = 1
-        slow = ~self._fast(cut, assets, whole[:, None])[1] & (not fast_only)
+        slow = ~self._fast(cut, assets, whole[:, None])[1] & (not (fast_only or self.fast_only))
         # An asset's best size at these prices gives the plane that proves most, so that is tried first.
         first = slow & np.array([at not in cut.touched for at in assets.tolist()], bool)
         self._general(cut, assets[first], None)

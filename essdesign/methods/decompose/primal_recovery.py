@@ -20,7 +20,7 @@ from essdesign.methods.sizing import raise_if_boundless
 from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_program
-from essdesign.model.life import LifeCandidates
+from essdesign.model.life import LifeCandidates, Year
 from essdesign.model.limits import LazyProgram
 from essdesign.model.one_way import with_directions
 from essdesign.model.program import owners
@@ -44,6 +44,8 @@ def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: fl
         overloaded = solution.overloads > max(negligible, precision / master.parameters.coarse)
         if (is_open == solution.active).all() and not (overloaded and (promising or solution.uses_slack)):
             break
+    if master.only_steers:
+        return replace(solution, sizes=solution.sizes * is_open[:, None])
     if promising and not solution.uses_slack:
         recover(master, replace(solution, sizes=solution.sizes * is_open[:, None]))
     return solution
@@ -53,7 +55,7 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     """For a solution whose yes/no decisions are whole."""
     search, tolerance = master.search, master.parameters.coarse * master.allowed_gap(solution)
     search.incumbent.report(f"{master.title} {master.rounds}: making the schedule")
-    sizes, point = _whole(master.table, _without_traces(solution)), solution.point
+    sizes, point = whole_sizes(solution), solution.point
     fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
     found = dispatch_plan(master, sizes, tolerance, point, fleets)
     lost = master.parameters.dispatch_loss * master.allowed_gap(solution)
@@ -68,13 +70,13 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
         dispatch_plan(master, sizes, tolerance, point, fleets, thorough=True)
 
 
-def _without_traces(solution: MasterSolution) -> Floats:
+def whole_sizes(solution: MasterSolution) -> Floats:
     """An interior point leaves a trace of every later build too."""
     if not isinstance(table := solution.table, LifeCandidates):
-        return solution.sizes
+        return _whole(table, solution.sizes)
     sizes, assets = table.whole(solution.sizes), table.is_asset
     share = 3 * solution.precision / np.maximum(table.spending(sizes)[assets], 1e-300)
-    return table.without_builds_below(sizes, np.minimum(share, TRACE) * sizes[assets])
+    return _whole(table, table.without_builds_below(sizes, np.minimum(share, TRACE) * sizes[assets]))
 
 
 def _whole(table: Candidates, sizes: Floats) -> Floats:
@@ -100,17 +102,18 @@ def dispatch_plan(
     plan = master.table.plan(sizes)
     if isinstance(table := master.table, LifeCandidates):
         assert point is not None
-        years, sizes = [], table.whole(sizes)
-        for own, year, usable, start in zip(
-            master.years, table.years, table.usable_plans(sizes), point.years, strict=True
-        ):
+        sizes = table.whole(sizes)
+
+        def of_year(own: RestrictedMaster, year: Year, usable: Plan, start: Point) -> Schedule | None:
             master.search.incumbent.report(f"{master.title} {master.rounds}: making the schedule of year {year.number}")
-            standing = [fleet for fleet in fleets if usable.built[fleet[0]]]
-            start = _resized(start, year.sizes(sizes), fleets)
-            if not (found := _schedule(own, year.sizes(sizes), usable, tolerance, start, standing, thorough)):
-                return None
-            years.append(found)
-        schedule: Schedule | None = table.schedule(years)
+            standing, start = (
+                [fleet for fleet in fleets if usable.built[fleet[0]]],
+                _resized(start, year.sizes(sizes), fleets),
+            )
+            return _schedule(own, year.sizes(sizes), usable, tolerance, start, standing, thorough)
+
+        years = master.search.over(of_year, master.years, table.years, table.usable_plans(sizes), point.years)
+        schedule = table.schedule(found) if len(found := list(filter(None, years))) == len(years) else None
     else:
         schedule = _schedule(master, sizes, plan, tolerance, point, fleets, thorough)
     if audited := None if schedule is None else master.search.incumbent.offer(plan, schedule):

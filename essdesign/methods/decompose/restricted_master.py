@@ -64,6 +64,7 @@ class MasterSolution:
 class RestrictedMaster:
     """Holds what one solve leaves to the next: the cuts, the lazy constraints that are enforced, and a start."""
 
+    only_steers = False  # its plans are sized, and never dispatched
     years: tuple["RestrictedMaster", ...] = ()  # over a project's life
 
     def __init__(self, search: Search, title: str = "Round", shift_factors: bool = True) -> None:
