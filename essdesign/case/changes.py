@@ -80,7 +80,7 @@ def _apply(document: Document, change: Change) -> Document:
         return document
     in_table = section.name in tables()
     rows = list(document.rows(section.name)) if in_table else [getattr(document, section.name)]
-    chosen = rows_matching(rows, section, key, change.place) if in_table else [0]
+    chosen = RowKeys(rows, section).required(key, change.place) if in_table else [0]
     factor = factor_of(change, field)
     if factor is not None:
         # A default such as a scale of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
@@ -102,18 +102,30 @@ def _apply(document: Document, change: Change) -> Document:
     return replace(document, **dict.fromkeys([section.name], rows[0]))  # type: ignore[arg-type]
 
 
-def rows_matching(rows: list[Row], section: Section, key: str, place: Place) -> list[int]:
-    """Raises InputError where there is none."""
-    keys = [key_of(row, section) if section.key else str(index + 1) for index, row in enumerate(rows)]
-    # A series' id stands for its rows in every future and year.
-    chosen = [index for index, row in enumerate(rows) if key in (keys[index], row.values.get("id"))]
-    if not chosen and "*" in key:
+class RowKeys:
+    """Finds a table's rows by their key, or their number where they have none."""
+
+    def __init__(self, rows: list[Row], section: Section) -> None:
+        self._table = section.name
+        self._keys = [key_of(row, section) if section.key else str(index + 1) for index, row in enumerate(rows)]
+        self._named: dict[str | None, list[int]] = {}
+        for index, row in enumerate(rows):
+            # A series' id stands for its rows in every future and year.
+            for name in {self._keys[index], row.values.get("id")}:
+                self._named.setdefault(name, []).append(index)
+
+    def matching(self, key: str) -> list[int]:
+        if key in self._named or "*" not in key:
+            return self._named.get(key, [])
         pattern = key.replace("[", "[[]").replace("?", "[?]")  # only * is wild
-        chosen = [index for index, name in enumerate(keys) if fnmatchcase(name, pattern)]
-    if not chosen:
-        hint = advice(nearest(key, keys), dict.fromkeys(keys), f"rows of {section.name}")
-        raise InputError(f"no row of {section.name} matches {quoted(key)}. {hint}", place)
-    return chosen
+        return [index for index, name in enumerate(self._keys) if fnmatchcase(name, pattern)]
+
+    def required(self, key: str, place: Place) -> list[int]:
+        """Raises InputError where none matches."""
+        if chosen := self.matching(key):
+            return chosen
+        hint = advice(nearest(key, self._keys), dict.fromkeys(self._keys), f"rows of {self._table}")
+        raise InputError(f"no row of {self._table} matches {quoted(key)}. {hint}", place)
 
 
 def _new_value(row: Row, field: Field, change: Change) -> Any:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from essdesign.case.fields import like
+from essdesign.case.life.trends import Trend, read_trends
 from essdesign.case.series import Resolved
 from essdesign.case.sites import site_rows
 from essdesign.case.tariffs.grid import connections
@@ -65,6 +66,16 @@ class Loaded:
         """By step: what they give with all built that may be."""
         plants, free = self.case.generators, self.free_plants
         return plants.available_mw[:, free].sum(axis=1) + plants.profile[:, free] @ plants.max_new_mw[free]
+
+    @cached_property
+    def trends(self) -> list[Trend]:
+        """Those that change something."""
+        return [trend for trend in read_trends(self.document, []) if not trend.is_level] if self.case.life else []
+
+    @property
+    def is_study(self) -> bool:
+        """A case of a few steps is a sum to follow by hand, whose round figures are meant as they are."""
+        return len(self.case.timeline) >= 24
 
     @property
     def strong_currency(self) -> bool:

@@ -78,6 +78,18 @@ _OTHER_NAMES = _table("""
     bands: tariff_bands
     upgrades: line_upgrades
     branches: lines
+    degradation capacity_fade: fade_per_year
+    itc investment_tax_credit: tax_credit
+    subsidy: grant
+    income_tax corporate_tax: tax_rate
+    cpi: inflation
+    salvage salvage_value: residual_value
+    debt debt_share debt_fraction gearing: loan_share
+    loan_interest debt_interest: loan_rate
+    loan_term debt_term tenor: loan_years
+    growth escalation escalator: per_year
+    multiplier: factor
+    build built commissioning cod first jahr année año anno: year
 """)
 _UNIT_IS_THE_MEANING = ("capacity_hours",)  # without its unit, this would be a store's size
 _NO_SLIPS = word_set("altitude code mode date data state time stop height change line sale")
@@ -104,6 +116,8 @@ def meant(name: str, names: Collection[str]) -> str | None:
 def resembled(name: str, names: Collection[str], present: Collection[str]) -> str | None:
     """One of ``names`` that a header or a sheet looks too much like to be the user's own. It may mean something else,
     so it is never offered. Those that are ``present`` under their right names count only if they are very like it."""
+    if re.search(r"(^|_)(per|an?|each)_year(_|$)", name):  # a figure for a year is no year
+        names = [other for other in names if other != "year"]
     absent = [other for other in names if other not in present]
     words = set(name.split("_"))
     core = set(_core(name.split("_")))
@@ -113,6 +127,7 @@ def resembled(name: str, names: Collection[str], present: Collection[str]) -> st
         or nearest(name, absent, 0.75)
         or min((other for other in absent if core <= set(other.split("_"))), key=len, default=None)
         or next((other for other in absent if set(other.split("_")) <= words and len(other) > 2), None)
+        or ("year" if "year" in absent and meant(name, ["year"]) else None)
         or stems.get(nearest("_".join(_core(name.split("_"))), stems, 0.8) or "-")
     )
 

@@ -11,12 +11,15 @@ from essdesign.formats.cells import Sheet
 from essdesign.formats.schema import Section
 from essdesign.formats.sheets import Workbook
 
+BUILDS = "Builds"  # the sheet of a project's life that says what is built when
+_ADDED_UP = ", all builds added up"  # ends the other tables' titles beside it
 # By sheet. The reports of every release must still be read, so a new title is added and none is changed.
 _TITLES = {
     "Sites": "Storage sites",
     "Given sites": "Sites that the case gives",
     "Generators": "New generation",
     "Lines": "Line upgrades",
+    BUILDS: "Builds",
 }
 _WORDS = ("Node", "Type", "Limit reached", "From")  # filled in every row but that of the totals
 _OF_A_PLAN = ("Energy", "Dispatch")  # the sheets that a run with no plan lacks
@@ -54,7 +57,12 @@ def lost_header(sheet: Sheet, lines: list[Line]) -> bool:
 
 
 def _has_title(lines: list[Line]) -> bool:
-    return any(cells[0] in _TITLES.values() and not any(cells[1:]) for _, cells in lines)
+    titles = (str(cells[0]).removesuffix(_ADDED_UP) for _, cells in lines if not any(cells[1:]))
+    return any(title in _TITLES.values() for title in titles)
+
+
+def is_added_up(lines: list[Line]) -> bool:
+    return any(str(cells[0]).endswith(_ADDED_UP) for _, cells in lines)
 
 
 def _is_header(cells: list[Any]) -> bool:

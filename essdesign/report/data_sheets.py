@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.case.types import Case, Flags, Floats, Ints
-from essdesign.formats.schema import Field, View, fields_of
-from essdesign.report.views.table import Cell, Column, Kind, Table, figure
+from essdesign.case.types import Case, Flags, Floats, Ints, Terms
+from essdesign.formats.schema import Field, View, fields_of, sections
+from essdesign.report.views.table import Cell, Column, Kind, Table, count, figure
 
 _ENDS = {"fixed": "as it starts", "cyclic": "as it starts, at any level", "free": "at any level"}
 
@@ -28,10 +28,11 @@ class Figure:
 
 def figures(case: Case, part: Any, view: View) -> list[Figure]:
     """Those of one part of the case, or of the case itself, that this view lists."""
-    found, fields = [], fields_of(part)
+    found, terms = [], terms_of(case, part)
+    fields = fields_of(part) | {name: sections()[part.SECTIONS[-1]].fields[name] for name in terms}
 
     def values_of(field: Field) -> tuple[Floats, Flags]:
-        values = np.asarray(getattr(part, field.name), float)
+        values = np.asarray(terms[field.name] if field.name in terms else getattr(part, field.name), float)
         if field.part_of:
             values = np.where(values_of(fields[field.part_of])[1], values, np.nan)
         used = ~np.isnan(values) & ((values != field.off) | bool(field.part_of))
@@ -45,6 +46,29 @@ def figures(case: Case, part: Any, view: View) -> list[Figure]:
             if used.any() or shown.get("always"):
                 found.append(Figure(_column(case, field, view, shown), values, shown.get("place", math.inf), used))
     return sorted(found, key=lambda each: each.place)
+
+
+def terms_of(case: Case, part: Any) -> dict[str, np.ndarray]:
+    """By field: the terms in year 1 that only a project's life gives its sites or its generators."""
+    if case.life is None or not (part is case.sites or part is case.generators):
+        return {}
+    terms, stores = case.life.terms, len(case.sites)
+    own = slice(stores) if part is case.sites else slice(stores + len(case.lines.ids), None)
+    found = {"fade_per_year": terms.fade_per_year, "grant": terms.grant[0], "tax_credit": terms.tax_credit[0]}
+    return {name: values[own] for name, values in found.items()} | {"depreciation": _written_off(case, terms, own)}
+
+
+def _written_off(case: Case, terms: Terms, assets: slice) -> np.ndarray:
+    """In words. Empty where it has no effect."""
+    words = [
+        ""
+        if not case.tax_rate or math.isnan(lifetime)
+        else method.replace("macrs", "MACRS ")
+        if method.startswith("macrs")
+        else f"evenly, {count(int(method or lifetime), 'year')}"
+        for method, lifetime in zip(terms.depreciation[assets].tolist(), terms.lifetime_years[assets], strict=True)
+    ]
+    return np.array(words, str)
 
 
 def _column(case: Case, field: Field, view: View, shown: dict[str, Any]) -> Column:
@@ -96,7 +120,10 @@ def generators(case: Case) -> Table:
     of, nodes = case.generators, case.nodes.ids
     own = [(Column("generator", "Generator"), of.ids), (Column("node", "Node"), tuple(nodes[at] for at in of.node))]
     listed, buildable = figures(case, of, "report"), np.flatnonzero(of.max_new_mw)
-    return listing("Generators that may be built", own if len(nodes) > 1 else own[:1], listed, buildable)
+    own = own if len(nodes) > 1 else own[:1]
+    if any(written_off := terms_of(case, of).get("depreciation", np.zeros(0)).tolist()):
+        own.append((Column("depreciation", "Depreciation"), tuple(written_off)))
+    return listing("Generators that may be built", own, listed, buildable)
 
 
 def storage_types(case: Case, most: int) -> Table:
@@ -119,7 +146,11 @@ def storage_types(case: Case, most: int) -> Table:
 def _storage_lines(case: Case) -> list[tuple[str, str, np.ndarray]]:
     """Each line's name, unit and value by site. A line is left out where it says nothing for any site."""
     of = case.sites
-    yearly, round_trip = 100 * of.yearly_rate, 100 * of.charge_efficiency * of.discharge_efficiency
+    # Over a project's life the yearly cost is no fixed share of the price.
+    yearly, round_trip = (
+        100 * of.yearly_rate * (case.life is None),
+        100 * of.charge_efficiency * of.discharge_efficiency,
+    )
     # The schema's places leave 6 and 8 for these.
     worked_out = [
         Figure(Column("", "Annuity and upkeep", unit="% of price a year"), yearly.round(3), place=6),
@@ -130,6 +161,8 @@ def _storage_lines(case: Case) -> list[tuple[str, str, np.ndarray]]:
         for each in sorted([*figures(case, of, "report"), *worked_out], key=lambda each: each.place)
         if (np.isfinite(each.values) & (each.values != 0)).any()
     ]
+    if any(written_off := terms_of(case, of).get("depreciation", np.zeros(0))):
+        lines.append(("Depreciation", "", written_off))
     starts = np.where(of.ends == "cyclic", np.nan, 100 * of.initial_fill)
     ends = [("Starts at", "% full", starts), ("Ends", "", np.array([_ENDS[each] for each in of.ends.tolist()]))]
     return lines + ends if len(of) else []

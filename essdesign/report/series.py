@@ -67,7 +67,7 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
     lines = []
     for (source, when, *notes), members in alike.items():
         lines += [_paragraph("", source), _paragraph("  ", when)]
-        names = [printable(one.id + (f" ({one.future})" if one.future is not None else "")) for one in members]
+        names = [printable(_name(one)) for one in members]
         width = min(max(map(cell_len, names)), 24)
         for name, summary in zip(names, members, strict=True):
             facts = [_range(summary), f"{summary.missing:,} missing" * bool(summary.missing)]
@@ -77,6 +77,11 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
             lines.append(_paragraph(f"  {label}  ", ", ".join(filter(None, facts)), f"{shape}  "))
         lines += [_paragraph("  Assumed: ", note) for note in notes]
     return Group(*lines)
+
+
+def _name(summary: Summary) -> str:
+    when = ", ".join(filter(None, (summary.future, summary.year and f"from year {summary.year}")))
+    return f"{summary.id} ({when})" if when else summary.id
 
 
 def _paragraph(label: str, words: str, picture: str = "") -> Text:

@@ -82,6 +82,9 @@ def test_no_field_is_offered_for_another_field():
         "price_per",
         "outage",
         "outages",
+        "year",
+        "years",
+        "build_years",
     }
     for section in sections().values():
         for name in {name for other in sections().values() for name in other.fields} - section.fields.keys():

@@ -111,7 +111,7 @@ def _causes(loaded: Loaded, offers: list[Offer], trends: list[Trend], length: fl
             yield trend.rows[0], "factor" if trend.per_year is None else "per_year"
     yield from ((row, "year") for row in loaded.document.rows("series") if year_of(row, first) > 1)
     for offer in dict.fromkeys(offers):
-        if offer.row.values.get("fade_per_year"):
+        if offer.fades:
             yield offer.row, "fade_per_year"
         yield from ((offer.row, name) for name in ("grant", "tax_credit") if offer.term(name))
         if loaded.case.residual_value == "none" and length % offer.lifetime > 0:

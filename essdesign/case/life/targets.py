@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from essdesign._errors import InputError, Place
-from essdesign.case.changes import rows_matching
+from essdesign.case.changes import RowKeys
 from essdesign.case.fields import ids_of, key_of
 from essdesign.case.sites import site_row
 from essdesign.case.values import composed
@@ -83,14 +83,16 @@ def value_at(document: Document, cell: Cell) -> Any:
     return sections()["storage_types" if cell.table == "sites" else cell.table].defaults.get(name) or None
 
 
-def target_of_trend(document: Document, of: str, place: Place) -> Target:
-    """Raises InputError."""
+def target_of_trend(document: Document, of: str, place: Place, keys: dict[str, RowKeys]) -> Target:
+    """Raises InputError. ``keys`` keeps those of each table, since every node may have a trend of its own."""
     table, _, rest = (part.strip() for part in composed(of).partition("."))
     section = _section(document, table, rest, place)
     if table == "settings":
         key, rows, fields = "", [0], _named(section, rest, place)
     else:
-        key, rows, fields = _in_table(document, section, rest, place)
+        if table not in keys:
+            keys[table] = RowKeys(document.rows(table), section)
+        key, rows, fields = _in_table(document.rows(table), keys[table], section, rest, place)
     cells = [Cell(table, row, name) for row in rows for name in fields]
     if table == "storage_types":
         cells += _overrides(document, rows, fields)
@@ -134,22 +136,16 @@ def _section(document: Document, table: str, rest: str, place: Place) -> Section
     return sections()[table]
 
 
-def _in_table(document: Document, section: Section, rest: str, place: Place) -> tuple[str, list[int], tuple[str, ...]]:
-    rows = document.rows(section.name)
+def _in_table(
+    rows: list[Row], keys: RowKeys, section: Section, rest: str, place: Place
+) -> tuple[str, list[int], tuple[str, ...]]:
     key, _, name = (part.strip() for part in rest.rpartition("."))
-
-    def matching(key: str) -> list[int]:
-        try:
-            return rows_matching(rows, section, key, place)
-        except InputError:
-            return []
-
     # An id may hold a point too.
-    if key and not matching(rest) and (name in section.spellings or matching(key)):
-        return key, rows_matching(rows, section, key, place), _named(section, name, place)
-    if rest in section.spellings and not matching(rest):
+    if key and not keys.matching(rest) and (name in section.spellings or keys.matching(key)):
+        return key, keys.required(key, place), _named(section, name, place)
+    if rest in section.spellings and not keys.matching(rest):
         raise InputError(f"of must name the row too, as in {section.name}.*.{rest}, with * for every row.", place)
-    chosen = rows_matching(rows, section, rest, place)
+    chosen = keys.required(rest, place)
     if section.name not in _UNNAMED:
         given = [name for name, field in section.fields.items() if _is_number(field) and field.may_trend]
         given = [rows[chosen[0]].spelling(name) for name in given if rows[chosen[0]].has(name)] or given

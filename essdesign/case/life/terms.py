@@ -30,6 +30,12 @@ class Offer:
         return self.table == "storage_types" or bool(values.get("max_new_mw") or values.get("max_upgrade_mw"))
 
     @property
+    def fades(self) -> bool:
+        """A generator with no limit on its output has nothing to lose."""
+        limited = self.may_be_built or self.row.has("capacity_mw") or self.row.has("profile")
+        return limited and bool(self.row.values.get("fade_per_year"))
+
+    @property
     def lifetime_field(self) -> str:
         return "upgrade_lifetime_years" if self.table == "lines" else "lifetime_years"
 

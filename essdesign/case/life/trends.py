@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from essdesign._errors import Fault
+from essdesign.case.changes import RowKeys
 from essdesign.case.life.targets import WHOLE, Cell, Target, rows_of, target_of_trend, value_at
 from essdesign.case.life.years import year_of
 from essdesign.case.types import Floats
@@ -83,12 +84,13 @@ def incomplete_trends(document: Document) -> Iterator[Fault]:
 def read_trends(document: Document, faults: list[Fault]) -> list[Trend]:
     """Those whose ``of`` is sound."""
     targets: dict[str, Target] = {}
+    keys: dict[str, RowKeys] = {}
     groups: dict[tuple[Target, int | None], list[Row]] = {}
     for at, row in enumerate(document.rows("trends")):
         with collecting(faults):
             if of := row.values.get("of"):
                 if of not in targets:
-                    targets[of] = target_of_trend(document, of, row.place_of("of"))
+                    targets[of] = target_of_trend(document, of, row.place_of("of"), keys)
                 groups.setdefault((targets[of], at if row.has("per_year") else None), []).append(row)
     return [Trend(tuple(rows), target) for (target, _), rows in groups.items()]
 

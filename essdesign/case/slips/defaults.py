@@ -17,11 +17,6 @@ _USUAL_RATE = 0.07
 _EFFICIENCIES = ("round_trip_efficiency", "charge_efficiency", "discharge_efficiency")
 
 
-def _is_study(loaded: Loaded) -> bool:
-    """A case of a few steps is a sum to follow by hand, whose round figures are meant as they are."""
-    return len(loaded.case.timeline) >= 24
-
-
 def _investments(loaded: Loaded) -> list[tuple[Row, str, str]]:
     """Each row that has a price, with its table and the name of its lifetime."""
     stores = [row for _, row in loaded.stores]
@@ -45,9 +40,11 @@ def _no_lifetime(loaded: Loaded) -> Iterator[Fault]:
         ]
         if others:
             why = "though other investments have one"
-        elif loaded.case.discount_rate:
+        elif loaded.case.discount_rate and loaded.case.life is None:
             why = "so the discount_rate has no effect"
-        elif large and loaded.strong_currency and _is_study(loaded):
+        elif loaded.case.discount_rate:
+            why = "so it is rented, and never bought"
+        elif large and loaded.strong_currency and loaded.is_study:
             why = f"though its {row.spelling(large[0])} of {row.typed(large[0]):,.10g} looks like a price to buy it"
         else:
             continue
@@ -60,7 +57,7 @@ def _no_lifetime(loaded: Loaded) -> Iterator[Fault]:
 
 def _no_interest(loaded: Loaded) -> Iterator[Fault]:
     lives = [(row.values[lifetime], row, lifetime) for row, _, lifetime in _investments(loaded) if row.has(lifetime)]
-    if lives and _is_study(loaded) and not loaded.document.settings.has("discount_rate"):
+    if lives and loaded.is_study and not loaded.document.settings.has("discount_rate"):
         years, row, lifetime = max(lives, key=lambda life: life[0])
         if (more := annuity(_USUAL_RATE, years) / annuity(0, years) - 1) > 0.2:
             yield row.fault(
@@ -72,7 +69,7 @@ def _no_interest(loaded: Loaded) -> Iterator[Fault]:
 
 
 def _no_losses(loaded: Loaded) -> Iterator[Fault]:
-    for _, row in loaded.stores if _is_study(loaded) else ():
+    for _, row in loaded.stores if loaded.is_study else ():
         name, given = quoted(row.values["id"]), [name for name in _EFFICIENCIES if row.has(name)]
         if not given and row.has("lifetime_years"):
             yield row.fault(
@@ -106,7 +103,7 @@ def _slowed_stores(loaded: Loaded) -> Iterator[Fault]:
 def _half_full_ends(loaded: Loaded) -> Iterator[Fault]:
     sites, timeline = loaded.case.sites, loaded.case.timeline
     longest = max(period.stop - period.start for period in timeline.periods) * timeline.step_hours
-    for site, row in loaded.stores if _is_study(loaded) and loaded.time.values else ():
+    for site, row in loaded.stores if loaded.is_study and loaded.time.values else ():
         slowest = np.fmax(sites.duration_hours[site], sites.min_duration_hours[site])
         left_out = not (row.has("initial_fill") or row.has("ends"))
         if row.has("lifetime_years") and left_out and longest <= max(24, 2 * slowest):

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from essdesign._errors import Fault
 from essdesign.case.loaded import Loaded
-from essdesign.case.slips import assets, defaults, magnitudes, network, tariffs, time
+from essdesign.case.slips import assets, defaults, life, magnitudes, network, tariffs, time, trends
 
-_FAMILIES = (time, magnitudes, network, tariffs, assets, defaults)
+_FAMILIES = (time, magnitudes, network, tariffs, assets, defaults, life, trends)
 
 
 def find_slips(loaded: Loaded) -> list[Fault]:

@@ -38,7 +38,8 @@ def _finer(source: Source, time: Resolved) -> tuple[int, Floats] | None:
     horizon, own = time.horizon, source.step(time.horizon.clock)
     step = horizon.clock.step
     finer = _BILLED_SECONDS if own < _BILLED_SECONDS and step % _BILLED_SECONDS == 0 else own
-    if step <= max(finer, _BILLED_SECONDS):
+    # A row that is read at a later year's dates cannot be placed again by the first year's.
+    if step <= max(finer, _BILLED_SECONDS) or source.read_from is not None:
         return None
     times = (horizon.times[:, None] + np.arange(step // finer) * finer).reshape(-1)
     values = place_on(source, times, horizon.start, replace(horizon.clock, step=finer))[1]

@@ -48,7 +48,9 @@ def place_later(source: Source, year: int, horizon: Horizon) -> tuple[Source, Fl
         )
     source = replace(source, read_from=int(start))
     if not by_time:
-        return _as_any_row(_between(source, int(start), int(end), clock), horizon)
+        spare = 4 * DAY * source.by_weekday  # the nearest same weekday may lie just outside the year
+        own = _between(source, int(start) - spare, int(end) + spare, clock)
+        return _as_any_row(own.noting(f"it is read in the year from {clock.text(int(start))}"), horizon)
     try:
         source, values = place_on(source, times, int(start), clock)
     except InputError as error:
@@ -96,4 +98,4 @@ def _between(source: Source, start: int, end: int, clock: Clock) -> Source:
     own = replace(
         reading, values=reading.values[first:last], lines=lines, row_seconds=None, start=reading.start + first * step
     )
-    return replace(source, reading=own.noting(f"it is read from {clock.text(start)} on"))
+    return replace(source, reading=own)

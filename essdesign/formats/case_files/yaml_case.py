@@ -137,5 +137,7 @@ def _stray(key: str, value: Any, before: str, pairs: Pairs, section: Section) ->
         return f"write {quoted(f'{name}: {rest[0]}')}, with a colon and then a space.", name
     if value == "" and before and pairs.in_braces and not meant(key, section.spellings):
         cure = "Write a number with a decimal point and no commas." if key[:1].isdigit() else "Put the text in quotes."
+        if section.spellings[before].kind == "years":
+            cure = f"Put the years in brackets, as in {before}: [1, 6, 11]."
         return f"a comma ends {before}, which leaves {quoted(key)} over. {cure}", None
     return unknown_field(key, section)

@@ -8,6 +8,7 @@ from essdesign.case.load import Loaded
 from essdesign.case.types import Case, Floats, Period
 from essdesign.formats.series.summary import duration_text
 from essdesign.model.size import model_size
+from essdesign.report.check.life import life_facts
 from essdesign.report.data_sheets import settings
 from essdesign.report.views.table import count, figure
 
@@ -20,7 +21,8 @@ _SALES = {
 
 def case_facts(loaded: Loaded) -> list[tuple[str, str]]:
     case = loaded.case
-    return [*_time_facts(loaded), *_network_facts(case), *_outage_facts(case), *_limit_facts(case), *_model_facts(case)]
+    network = [*_network_facts(case), *_outage_facts(case)]
+    return [*_time_facts(loaded), *network, *_limit_facts(case), *life_facts(case), *_model_facts(case)]
 
 
 def periods_of(case: Case) -> list[Period]:
@@ -88,7 +90,7 @@ def _limit_facts(case: Case) -> Iterator[tuple[str, str]]:
     if case.unserved_cost_per_mwh is not None:
         price = figure(case.unserved_cost_per_mwh / case.units.per_mw)
         money.append(f"unserved demand at {price} a {case.units.energy}")
-    if case.project_years is not None:
+    if case.project_years is not None and case.life is None:
         money.append(f"cash flow over {count(case.project_years, 'year')}")
     yield "Money", ", ".join(filter(None, money))
     emitting = {"generator": case.generators.co2_per_mwh, "grid connection": case.grid.co2_per_mwh}

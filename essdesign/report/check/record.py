@@ -7,6 +7,7 @@ from essdesign._errors import Fault, InputError
 from essdesign.case.load import Loaded
 from essdesign.model.size import model_size
 from essdesign.report.check.facts import periods_of
+from essdesign.report.check.life import life_record, loan_record
 from essdesign.report.series import series_record
 
 
@@ -31,8 +32,13 @@ def check_record(loaded: Loaded) -> dict[str, Any]:
         "buildable_generators": int((case.generators.max_new_mw > 0).sum()),
         "services": len(case.services.ids),
         "tariffs": list(map(asdict, dict.fromkeys(case.sources.tariffs))),
+        "life": life_record(case),
+        "loan": loan_record(case),
         "model": asdict(model_size(case)),
-        "series": [{"id": each.id, "future": each.future, **series_record(each)} for each in loaded.time.summaries],
+        "series": [
+            {"id": each.id, "future": each.future, "year": each.year, **series_record(each)}
+            for each in loaded.time.summaries
+        ],
         "warnings": list(map(_fault_record, case.warnings)),
     }
 

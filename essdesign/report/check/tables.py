@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Case
-from essdesign.report.data_sheets import figures, listing, services
+from essdesign.report.check.life import trends
+from essdesign.report.data_sheets import figures, listing, services, terms_of
 from essdesign.report.views.table import Column, Table
 
 _PRICES = ("Buy low", "Buy mean", "Buy high", "Sell low", "Sell mean", "Sell high")
@@ -14,7 +15,7 @@ _PRICES = ("Buy low", "Buy mean", "Buy high", "Sell low", "Sell mean", "Sell hig
 
 def check_tables(case: Case) -> list[Table]:
     reserves = services(case, "check", "Services", Column("price", "Mean price", "number", _per(case, "MW/h")))
-    tables = _storage(case), _running(case), _new_generators(case), reserves, _prices(case)
+    tables = trends(case), _storage(case), _running(case), _new_generators(case), _terms(case), reserves, _prices(case)
     return [table for table in tables if table.rows]
 
 
@@ -29,6 +30,10 @@ def _yearly(case: Case, key: str, title: str, each: str = "") -> Column:
 
 def _per(case: Case, unit: str) -> str:
     return f"{case.currency}/{unit}" if case.currency else f"per {unit}"
+
+
+def _as_typed(case: Case) -> str:
+    return ", before trends, grants and tax" * bool(case.life)
 
 
 def _by_type(case: Case, title: str, columns: list[tuple[Column, Any]], counted: bool = False) -> Table:
@@ -51,7 +56,8 @@ def _storage(case: Case) -> Table:
         (_yearly(case, "energy", "Each", units.energy), sites.yearly_rate * sites.energy_cost_per_mwh),
         (_yearly(case, "power", "Each", units.power), sites.yearly_rate * sites.power_cost_per_mw),
     ]
-    return _by_type(case, "Storage, and what it costs after the annuity and upkeep", columns, counted=True)
+    title = f"Storage, and what it costs after the annuity and upkeep{_as_typed(case)}"
+    return _by_type(case, title, columns, counted=True)
 
 
 def _running(case: Case) -> Table:
@@ -76,8 +82,25 @@ def _new_generators(case: Case) -> Table:
         (_yearly(case, "fixed", "Building"), plants.yearly_rate * plants.fixed_cost),
         (_yearly(case, "each", "Each", units.power), plants.yearly_rate * plants.capacity_cost_per_mw),
     ]
-    title = "Generators that may be built, after the annuity and upkeep"
+    title = f"Generators that may be built, after the annuity and upkeep{_as_typed(case)}"
     return listing(title, own, figures(case, plants, "check"), np.flatnonzero(plants.max_new_mw))
+
+
+def _terms(case: Case) -> Table:
+    """Of each type and generator that has any."""
+    rows = []
+    for part, names in ((case.sites, case.sites.type), (case.generators, case.generators.ids)):
+        terms = terms_of(case, part)
+        for name, *own in dict.fromkeys(zip(names, *(each.tolist() for each in terms.values()), strict=True)):
+            rows += [{"name": name, **dict(zip(terms, own, strict=True))}] * any(own)
+    columns = [
+        Column("fade_per_year", "Fade", "number", "% a year", 100),
+        Column("grant", "Grant", "number", "%", 100),
+        Column("tax_credit", "Tax credit", "number", "%", 100),
+        Column("depreciation", "Depreciation"),
+    ]
+    used = [column for column in columns if any(row[column.key] for row in rows)]
+    return Table("Fade, and the terms of a purchase in year 1", [Column("name", "Of"), *used], rows)
 
 
 def _prices(case: Case) -> Table:
@@ -90,4 +113,8 @@ def _prices(case: Case) -> Table:
         )
         rows.append(dict(zip(_PRICES, (*buy, *sell), strict=True), tariff=name))
     columns = [Column(name, name, "number", _per(case, case.units.energy), 1 / case.units.per_mw) for name in _PRICES]
-    return Table("Grid prices, after markups, bands and fees", [Column("tariff", "Tariff"), *columns], rows)
+    return Table(
+        f"Grid prices, after markups, bands and fees{', before trends' * bool(case.life)}",
+        [Column("tariff", "Tariff"), *columns],
+        rows,
+    )
