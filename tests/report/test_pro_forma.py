@@ -1,5 +1,6 @@
 """The pro forma is live: LibreOffice works it out again, as it is and with a reader's changes."""
 
+import io
 import shutil
 import subprocess
 from functools import cache
@@ -7,6 +8,7 @@ from functools import cache
 import openpyxl
 import pytest
 
+from essdesign.report.run.workbook import run_workbook
 from tests.report.worked import solved, workbook
 from tests.result.lives import FEEDER, LATER, LOAN, MIXED, TAXED, TOWN
 
@@ -23,8 +25,13 @@ _RESULTS |= {"Equity IRR": "equity_irr", "Least debt cover": "min_dscr"}
 
 
 @cache
+def saved(name):
+    return run_workbook(*solved(*_CASES[name]))
+
+
+@cache
 def cached(name):
-    return workbook(solved(*_CASES[name]))
+    return openpyxl.load_workbook(io.BytesIO(saved(name)), data_only=True)
 
 
 def row_of(sheet, title):
@@ -45,8 +52,8 @@ def recalculated(tmp_path_factory):
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice is not installed")
     folder, live = tmp_path_factory.mktemp("pro-forma"), {}
-    for name, case in _CASES.items():
-        book = workbook(solved(*case), values=False)
+    for name in _CASES:
+        book = openpyxl.load_workbook(io.BytesIO(saved(name)))
         for sheet in set(book.sheetnames) - {"Pro forma"}:
             del book[sheet]
         book.save(folder / f"{name}.xlsx")

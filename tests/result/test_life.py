@@ -17,6 +17,8 @@ from tests.report.worked import solved
 from tests.result.lives import FEEDER, LATER, LOAN, MIXED, PRICE, SAVED, TAXED, TOWN
 
 SCHEMA = json.loads((bundled("schemas") / "result.schema.json").read_text(encoding="utf-8"))
+FADING = [f"storage_types.Battery.{term}" for term in ("fade_per_year=0.05", "grant=0.1", "tax_credit=0.2")]
+FADING += ["settings.budget=240000", "settings.project_years=3"]
 LIVES = {"taxed": (TOWN, *TAXED), "later": (LATER, *LOAN), "feeder": (FEEDER,), "mixed": (MIXED,)}
 
 
@@ -129,9 +131,14 @@ def test_a_year_is_in_its_own_money_with_every_price_inflated():
 
 
 def test_limits_go_by_the_size_that_is_bought_and_not_by_what_has_faded():
-    record = solved(TOWN, "storage_types.Battery.fade_per_year=0.05", "settings.budget=240000")[1]
+    record = solved(TOWN, *FADING)[1]
     assert record["sites"][0]["limits"] == ["max_energy_mwh", "budget"]
-    assert column(record["years"], "usable_mwh") == pytest.approx(list(12 * 0.95 ** np.arange(4)))
+    assert column(record["years"], "usable_mwh") == pytest.approx(list(12 * 0.95 ** np.arange(3)))
+
+
+def test_the_residual_value_is_that_of_the_price_less_its_grant_and_credit():
+    left = 0.9 * 0.8 * PRICE * worth(0.1, 1) / worth(0.1, 4)
+    assert solved(TOWN, *FADING)[1]["finance"]["residual_value"] == pytest.approx(left)
 
 
 def test_where_doing_nothing_is_infeasible_the_plan_is_set_against_the_line_alone():

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from essdesign.case.plan import Plan, Schedule
-from essdesign.result.audit import audit
+from essdesign.result.costs import price_schedule
 from essdesign.result.finance import finance
+from essdesign.result.life import price_life
+from essdesign.result.outcome import Audited
 from tests.random_cases import loaded
 from tests.result.by_hand import audited, outcome_of
 from tests.result.sam_projects import RECORDED, SEEDS, in_sam, random_project
@@ -34,8 +36,12 @@ def ours(project, folder):
     case = loaded(data, folder)
 
     def in_every_year(**figures):
-        year = audited(case.life.cases[0], **figures)
-        return audit(case, Plan.of_builds(case, [year.plan]), Schedule.of_years([year.schedule] * project["years"]))
+        """Only prices differ between the years, so one audit does for all."""
+        first = audited(case.life.cases[0], **figures)
+        plan, run = first.plan, first.schedule
+        years = tuple(Audited(plan, run, *price_schedule(year, plan, run)) for year in case.life.cases)
+        whole = Plan.of_builds(case, [plan])
+        return Audited(whole, Schedule.of_years([run] * len(years)), *price_life(case, whole, years), years=years)
 
     return finance(outcome_of(case, in_every_year(**_SHIFTING, import_mw=[1, 0]), in_every_year(import_mw=[0, 1])))
 
