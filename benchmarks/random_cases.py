@@ -1,24 +1,30 @@
 """Checks the methods on seeded synthetic cases against an independent statement of the model.
 
-    python -m benchmarks.random_cases [--seeds 200] [--first 0] [--solver highs] [--ways …] [--groups …]
+    python -m benchmarks.random_cases [--life] [--seeds 200] [--first 0] [--solver highs] [--ways …] [--groups …]
 
 Power and money are each scaled by a factor from 1e-6 to 1e6. tests/cross_check.py says what the ways are, and what
 counts as a fault. The exit code is 1 on any.
+
+With --life each case is a project of two to six years. Each plan found is also evaluated, and the exported model is
+solved in HiGHS, in ordinary units.
 """
 
 import argparse
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
-from tests.cross_check import WAYS, Checked, check
+from tests.cross_check import WAYS, Checked, check, check_export
 from tests.random_cases import GROUPS, loaded, random_case, random_units
+from tests.random_life import random_life, what_matters
+from tests.reference_life import level_cost
 from tests.reference_model import best_cost
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--life", action="store_true", help="give each case a project's life")
     parser.add_argument("--seeds", type=int, default=200, help="how many cases")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", choices=("highs", "gurobi"), default="highs")
@@ -26,16 +32,26 @@ def main() -> int:
     parser.add_argument("--groups", nargs="*", choices=GROUPS, default=GROUPS, help="the features to mix in")
     arguments = parser.parse_args()
 
-    results: dict[str, dict[int, Checked]] = {way: {} for way in arguments.ways}
-    with tempfile.TemporaryDirectory() as folder:
+    make, least = (random_life, level_cost) if arguments.life else (random_case, best_cost)
+    results: dict[str, dict[int, Checked]] = defaultdict(dict)
+    matters: Counter[str] = Counter()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
         for seed in range(arguments.first, arguments.first + arguments.seeds):
-            data, (mw, money) = random_case(seed, arguments.groups), random_units(seed)
-            case = loaded(random_case(seed, arguments.groups, mw, money), Path(folder))
-            optimum, baseline = (mw * money * best_cost(data, build=build) for build in (True, False))
+            data, (mw, money) = make(seed, arguments.groups), random_units(seed)
+            case = loaded(make(seed, arguments.groups, mw, money), folder)
+            optimum, baseline = (least(data, build=build) for build in (True, False))
+            expected = mw * money * optimum, mw * money * baseline
+            for way in arguments.ways:
+                results[way][seed] = check(case, way, arguments.solver, *expected, evaluate=arguments.life)
+            if arguments.life:
+                results["export"][seed] = check_export(loaded(data, folder), optimum, folder)
+                matters.update(what_matters(data, optimum, baseline))
             for way, by_seed in results.items():
-                by_seed[seed] = check(case, way, arguments.solver, optimum, baseline)
                 for fault in by_seed[seed].faults:
                     print(f"seed {seed}, {way}: {fault}", flush=True)
+    for what, count in matters.most_common():
+        print(f"{what} matters in {count} of {arguments.seeds} cases")
     for way, by_seed in results.items():
         summarise(way, by_seed)
     return int(any(result.faults for by_seed in results.values() for result in by_seed.values()))

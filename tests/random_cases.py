@@ -62,7 +62,20 @@ def rescaled(data, mw=1.0, money=1.0):
     return data
 
 
-class _Maker:
+class Chance:
+    random: Random
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def between(self, low, high):
+        return float(f"{self.random.uniform(low, high):.3g}")
+
+    def maybe(self, probability, **fields):
+        return fields if self.chance(probability) else {}
+
+
+class _Maker(Chance):
     def __init__(self, seed, over_months=False):
         """``over_months`` gives a few short periods that lie months apart, in place of one stretch of hours."""
         self.random, self.over_months = Random(seed), over_months
@@ -76,15 +89,6 @@ class _Maker:
         self.series = []
         # About what a MWh of storage can earn in a year, so that building is a close call.
         self.worth = 40_000 * 60 / self.step_minutes
-
-    def chance(self, probability):
-        return self.random.random() < probability
-
-    def between(self, low, high):
-        return float(f"{self.random.uniform(low, high):.3g}")
-
-    def maybe(self, probability, **fields):
-        return fields if self.chance(probability) else {}
 
     def after(self, steps):
         return timedelta(minutes=steps * self.step_minutes)

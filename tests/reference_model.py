@@ -16,49 +16,44 @@ from tests.reference_tariffs import covers, peak_costs, prices
 
 INF = math.inf
 FAR_MW = 4000  # beyond any flow of a bounded test case
-_UPGRADE = "max_upgrade_mw", "upgrade_fixed_cost", "upgrade_cost_per_mw", "upgrade_lifetime_years"
-_NEW_CAPACITY = "max_new_mw", "fixed_cost", "capacity_cost_per_mw", "lifetime_years"
+UPGRADE = "max_upgrade_mw", "upgrade_fixed_cost", "upgrade_cost_per_mw", "upgrade_lifetime_years"
+NEW_CAPACITY = "max_new_mw", "fixed_cost", "capacity_cost_per_mw", "lifetime_years"
 
 
 def best_cost(data, *, build=True):
     """The least yearly cost: inf where the case is infeasible, -inf where unbounded. ``build=False``: the baseline."""
-    model = _Model(data, build, FAR_MW)
+    return least_cost(lambda far_mw: _Model(data, build, far_mw))
+
+
+def least_cost(model_within):
+    """A case is unbounded if its cost still falls when the bound that stands for "no limit" is moved out."""
+    model = model_within(FAR_MW)
     cost = model.solve()
     if math.isfinite(cost) and any(model.highs.val(flow) > FAR_MW / 4 for flow in model.exchanges):
-        return -INF if _Model(data, build, 2 * FAR_MW).solve() < cost - 1e-6 * abs(cost) else cost
+        return -INF if model_within(2 * FAR_MW).solve() < cost - 1e-6 * abs(cost) else cost
     return cost
 
 
-class _Model:
-    def __init__(self, data, build, far_mw):
-        self.data, self.far_mw = defaultdict(list, data), far_mw
-        self.settings = data["settings"]
-        self.hours = self.settings["step_minutes"] / 60
-        self.start = datetime.fromisoformat(self.settings["start"])
-        self.holidays = self.settings.get("holidays", [])
-        self.nodes = [node["id"] for node in data["nodes"]]
-        tariffs = {tariff["id"]: tariff for tariff in self.data["tariffs"]}
-        self.connections = {
-            node: row | {"tariff": tariffs[row["tariff"]]}
-            for row in self.data["grid"]
-            for node in (self.nodes if row["node"] == "all" else [row["node"]])
-        }
-        self.highs = highspy.Highs()
+def site_rows(data):
+    own = {(row["node"], row["type"]): row for row in data.get("sites", [])}
+    for node in data["nodes"]:
+        for kind in data.get("storage_types", []):
+            row = own.get((node["id"], kind["id"]))
+            if kind.get("everywhere", True) if row is None else row.get("allowed", True):
+                yield kind | (row or {}) | {"node": node["id"], "type": kind["id"]}
+
+
+def clock(data):
+    steps = len(data["series"][0]["values"]) if data.get("series") else 24
+    return {"start": "2025-01-01 00:00", "step_minutes": 60, "steps": steps} | data["settings"]
+
+
+class Program:
+    def __init__(self, far_mw, within=None):
+        """A part ``within`` another program adds to its rows and columns, and keeps its own costs."""
+        self.far_mw, self.costs = far_mw, []
+        self.highs, self.exchanges = (within.highs, within.exchanges) if within else (highspy.Highs(), [])
         self.highs.silent()
-        self.costs, self.prices, self.exchanges = [], [], []
-        self.network = Network(self)
-        self.sites = [self.site(row, build) for row in self.site_rows()]
-        self.added = {row["id"]: self.addition(row, build, *_UPGRADE) for row in self.data["lines"]}
-        self.new = {row["id"]: self.addition(row, build, *_NEW_CAPACITY) for row in self.data["generators"]}
-        for node in data["nodes"]:
-            self.limit_firm_power(node)
-        if "budget" in self.settings:
-            self.require(self.total(self.prices) * 1e-4 <= self.settings["budget"] * 1e-4)
-        if "max_sites" in self.settings:
-            self.require(self.total(site["z"] for site in self.sites) <= self.settings["max_sites"])
-        self.costs += [12 * row["tariff"].get("fixed_charge_per_month", 0) for row in self.connections.values()]
-        for future in self.data["futures"] or [{"id": None, "probability": 1}]:
-            self.future(future["id"], future["probability"])
 
     def solve(self):
         options = {"mip_rel_gap": 1e-8, "mip_feasibility_tolerance": 1e-8, "threads": 1}
@@ -91,24 +86,32 @@ class _Model:
     def total(self, terms):
         return sum(terms, self.between(0, 0) * 1.0)
 
-    def one_way(self, inward, outward):
+    def one_way(self, inward, outward, most_in, most_out):
         way = self.highs.addBinary()
-        self.require(inward <= self.far_mw * way)
-        self.require(outward <= self.far_mw * (1 - way))
+        self.require(inward <= min(most_in, self.far_mw) * way)
+        self.require(outward <= min(most_out, self.far_mw) * (1 - way))
+
+
+class _Model(Program):
+    """A case whose years are all alike."""
+
+    def __init__(self, data, build, far_mw):
+        super().__init__(far_mw)
+        self.settings, self.prices = data["settings"], []
+        sites = [self.site(row, build) for row in site_rows(data)]
+        added = {row["id"]: self.addition(row, build, *UPGRADE) for row in data.get("lines", [])}
+        new = {row["id"]: self.addition(row, build, *NEW_CAPACITY) for row in data.get("generators", [])}
+        if "budget" in self.settings:
+            self.require(self.total(self.prices) * 1e-4 <= self.settings["budget"] * 1e-4)
+        if "max_sites" in self.settings:
+            self.require(self.total(site["z"] for site in sites) <= self.settings["max_sites"])
+        self.costs += Year(self, data, sites, added, new).costs
 
     def pay(self, price, lifetime, upkeep=0):
         rate = self.settings.get("discount_rate", 0)
         annuity = 1 if lifetime is None else rate / (1 - (1 + rate) ** -lifetime) if rate else 1 / lifetime
         self.prices.append(price)
         self.costs.append((annuity + upkeep) * price)
-
-    def site_rows(self):
-        own = {(row["node"], row["type"]): row for row in self.data["sites"]}
-        for node in self.data["nodes"]:
-            for kind in self.data["storage_types"]:
-                row = own.get((node["id"], kind["id"]))
-                if kind.get("everywhere", True) if row is None else row.get("allowed", True):
-                    yield kind | (row or {}) | {"node": node["id"]}
 
     def site(self, row, build):
         z, size, rating = self.highs.addBinary(), self.at_least(0), self.at_least(0)
@@ -122,7 +125,43 @@ class _Model:
             self.require(rating * row["duration_hours"] == size)
         price = row.get("fixed_cost", 0) * z + row.get("energy_cost_per_mwh", 0) * size
         self.pay(price + row.get("power_cost_per_mw", 0) * rating, row.get("lifetime_years"), row.get("upkeep_rate", 0))
+        return row | {"z": z, "size": size, "rating": rating}
 
+    def addition(self, row, build, most, fixed, per_mw, lifetime):
+        if not build or most not in row:
+            return 0
+        z, added = self.highs.addBinary(), self.at_least(0)
+        self.require(added <= row[most] * z)
+        self.pay(row.get(fixed, 0) * z + row.get(per_mw, 0) * added, row.get(lifetime), row.get("upkeep_rate", 0))
+        return added
+
+
+class Year(Program):
+    """A year's operation and its running costs. Each row of ``sites`` has its ``size`` and ``rating`` in that year."""
+
+    def __init__(self, program, data, sites, added, new):
+        super().__init__(program.far_mw, program)
+        self.data, self.settings = defaultdict(list, data), clock(data)
+        self.hours = self.settings["step_minutes"] / 60
+        self.start = datetime.fromisoformat(self.settings["start"])
+        self.holidays = self.settings.get("holidays", [])
+        self.nodes = [node["id"] for node in data["nodes"]]
+        tariffs = {tariff["id"]: tariff for tariff in self.data["tariffs"]}
+        self.connections = {
+            node: row | {"tariff": tariffs[row["tariff"]]}
+            for row in self.data["grid"]
+            for node in (self.nodes if row["node"] == "all" else [row["node"]])
+        }
+        self.network = Network(self)
+        self.sites, self.added, self.new = [self.site(row) for row in sites], added, new
+        for node in data["nodes"]:
+            self.limit_firm_power(node)
+        self.costs += [12 * row["tariff"].get("fixed_charge_per_month", 0) for row in self.connections.values()]
+        for future in self.data["futures"] or [{"id": None, "probability": 1}]:
+            self.future(future["id"], future["probability"])
+
+    def site(self, row):
+        size, rating = row["size"], row["rating"]
         each_way = math.sqrt(row.get("round_trip_efficiency", 1))
         site = {"charge_efficiency": each_way, "discharge_efficiency": each_way, "min_fill": 0, "max_fill": 1} | row
         site.setdefault("min_duration_hours", 0 if "power_mw" in row or "duration_hours" in row else 1)
@@ -134,15 +173,14 @@ class _Model:
         lasting = given_out * (site["max_fill"] - site["min_fill"]) / row.get("capacity_hours", 4) * size
         firm = self.least_of(site["most_discharge"], lasting)
         self.costs.append(-row.get("capacity_payment_per_mw_year", 0) * firm)
-        return site | {"z": z, "size": size, "rating": rating, "firm": firm}
+        return site | {"firm": firm}
 
     def limit_firm_power(self, node):
         lines = [line for line in self.data["lines"] if node["id"] in (line["from"], line["to"])]
         room = self.connections.get(node["id"], {}).get("export_mw", INF)
         room += sum(line.get("capacity_mw", INF) for line in lines)
         demands = [
-            node.get("demand_mw", 0)
-            * _Step(self, self.series(future["id"]), number, 0).value(node.get("demand_profile", 1))
+            _Step(self, self.series(future["id"]), number, 0).demand(node)
             for future in self.data["futures"] or [{"id": None}]
             for numbers, _ in self.periods()
             for number in numbers
@@ -150,14 +188,6 @@ class _Model:
         if room < INF:
             paid = self.total(site["firm"] for site in self.sites if site["node"] == node["id"])
             self.require(paid <= self.total(self.added[line["id"]] for line in lines) + room + max(0, *demands))
-
-    def addition(self, row, build, most, fixed, per_mw, lifetime):
-        if not build or most not in row:
-            return 0
-        z, added = self.highs.addBinary(), self.at_least(0)
-        self.require(added <= row[most] * z)
-        self.pay(row.get(fixed, 0) * z + row.get(per_mw, 0) * added, row.get(lifetime), row.get("upkeep_rate", 0))
-        return added
 
     def periods(self):
         whole = {"start": self.settings["start"], "hours": self.settings["steps"] * self.hours}
@@ -208,6 +238,9 @@ class _Step:
     def value(self, given):
         return self.series[given][self.number] if isinstance(given, str) else given
 
+    def demand(self, node):
+        return node.get("demand_mw", float("demand_profile" in node)) * self.value(node.get("demand_profile", 1))
+
     def spend(self, price, power):
         self.model.costs.append(self.weight * self.model.hours * self.value(price) * power)
 
@@ -225,7 +258,8 @@ class _Step:
         model.require(charge <= site["rating"])
         model.require(discharge <= site["rating"])
         model.require((charge + discharge * (1 / given_out)) * site["min_duration_hours"] <= size)
-        model.one_way(charge, discharge)
+        emptying = site["max_energy_mwh"] / model.hours  # no store moves more than all that it holds in a step
+        model.one_way(charge, discharge, emptying / stored_in, emptying)
         self.spend(site.get("wear_cost_per_mwh", 0), discharge)
         self.supply[site["node"]].append(discharge - charge)
 
@@ -270,7 +304,7 @@ class _Step:
             model.require(offered <= model.between(0, service.get("max_mw", INF)))
         may_sell = [self.generator(row) for row in data["generators"]]
         for node in data["nodes"]:
-            demand = node.get("demand_mw", 0) * self.value(node.get("demand_profile", 1))
+            demand = self.demand(node)
             may_sell.append(max(-demand, 0))
             if "unserved_cost_per_mwh" in model.settings:
                 unserved = model.between(0, max(demand, 0))
@@ -298,7 +332,7 @@ class _Step:
     def grid(self, node, row):
         model, tariff = self.model, row["tariff"]
         bought, sold = model.between(0, row.get("import_mw", INF)), model.between(0, row.get("export_mw", INF))
-        model.one_way(bought, sold)
+        model.one_way(bought, sold, row.get("import_mw", INF), row.get("export_mw", INF))
         model.exchanges += [bought, sold]
         bands = [band for band in model.data["tariff_bands"] if band["tariff"] == tariff["id"]]
         bands = [band for band in bands if covers(band, self.time, model.holidays)]
