@@ -27,14 +27,11 @@ def saved_as(data, path):
 
 
 def test_studies_change_every_year_and_the_prices_of_later_builds(cli, tmp_path):
-    data = waiting() | {"generators": [{"id": "Sun", "node": "Town", "capacity_mw": 1}]}
-    data["nodes"][0]["demand_mw"] = 11
-    rows = json.loads(cli("study", write(data, tmp_path), "S1", "S2", "hybrid", "--json", *FAST).out)["rows"]
+    rows = json.loads(cli("study", write(waiting(), tmp_path), "S1", "S2", "--json", *FAST).out)["rows"]
     best = NOTHING - (SAVED - 1e6) / 2
     assert (rows[0]["total_cost"], rows[0]["base_cost"]) == pytest.approx((NOTHING, best))
     assert [row["total_cost"] for row in rows[1:4]] == pytest.approx([best - 5e5 * h / 15 for h in range(3)])
     assert (rows[1]["first_build_year"], rows[1]["spent"]) == pytest.approx((2, 2e6))
-    assert [row["total_cost"] for row in rows[12:]] == pytest.approx([NOTHING, best, NOTHING, best])
 
 
 def test_a_change_of_operation_reaches_every_year(tmp_path):

@@ -103,8 +103,13 @@ def headline(study: HeldStudy) -> str:
         "which is found afresh for each row.",
         None: ". Building nothing is infeasible, and there is no plan with less storage to set it against.",
     }[study.against]
-    if (ranked := assumptions(study)) and ranked[0]["swing"]:
-        text += f" Of the changes below, {ranked[0]['assumption']} moves it most."
+    ranked = assumptions(study)
+    if study.interrupted:
+        text += " The study was stopped, so what follows is incomplete."
+    elif ranked and ranked[0]["swing"]:
+        text += f" Of the changes below, this moves it most: {ranked[0]['assumption']}."
+    if failing := [each["assumption"] for each in ranked if "infeasible" in (each["status_low"], each["status_high"])]:
+        text += f" The plan cannot run the case at all after a change of: {'; '.join(failing)}."
     return text
 
 
@@ -153,7 +158,8 @@ def crossings_table(study: HeldStudy) -> Table:
 
 def crossing_text(crossing: Row, shown_as: str) -> str:
     low, high = (value_text(crossing[end], shown_as) for end in ("from", "to"))
-    texts = {"at": f"at {low}", "between": f"between {low} and {high}", "none": f"not from {low} to {high}"}
+    between = f"near {low}" if low == high else f"between {low} and {high}"  # it may jump there
+    texts = {"at": f"at {low}", "between": between, "none": f"not from {low} to {high}"}
     return texts[crossing["found"]]
 
 

@@ -31,7 +31,7 @@ def next_value(axis: Axis, tried: Tried) -> float | None:
 
 def crossing(axis: Axis, tried: Tried) -> dict[str, Any] | None:
     """Only what runs have shown: the value at which it is 0, or two that it lies between, or the range without one."""
-    if not (known := _known(tried)):
+    if len(known := _known(tried)) < 2:
         return None
     if (value := _zero(axis, tried)) is not None:
         return {"found": "at", "from": value, "to": value}
