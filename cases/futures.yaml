@@ -1,4 +1,5 @@
 # One plan for an uncertain future, with a battery and a line upgrade competing for the same job.
+# Futures are alternatives, of which one comes. For a change over the years, use trends: see the example feeder.
 # To compare it with the plan for the average future:  essdesign run FILE --regret
 format: 1
 name: Battery or wire

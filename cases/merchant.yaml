@@ -1,12 +1,27 @@
 # A battery on its own, which earns from three markets: energy, reserves and capacity.
+# To see which assumption matters most:  essdesign study FILE --plan RESULT
 format: 1
 name: Merchant battery
 description: >-
   A battery at a 50 MW connection trades on the spot market, stands ready in two reserve markets, and is paid for firm
-  capacity. How large should it be? The series are synthetic and the markets' rules are made up.
+  capacity. Reserve prices fall as the market fills. How large should it be, and can it carry a loan? The series are
+  synthetic. The price curves, the markets' rules and the financing are illustrative, and no forecast.
 
-# With `sales_limit: none`, a store may sell what it bought from the grid.
-settings: {currency: EUR, start: 2025-01-01 00:00, discount_rate: 0.07, sales_limit: none}
+settings:
+  currency: EUR
+  start: 2025-01-01 00:00
+  sales_limit: none  # a store may sell what it bought from the grid
+  project_years: 20
+  build_years: [1, 9]  # it may be enlarged in year 9
+  # Only these years are operated, to keep the example quick. Each stands for those after it, which flatters a
+  # battery that fades in a market that falls. Remove this line before you rely on a plan.
+  years: [1, 2, 3, 4, 5, 6, 9, 12, 15, 17]
+  discount_rate: 0.07  # nominal, after tax
+  inflation: 0.02      # of every price and cost
+  tax_rate: 0.25
+  loan_share: 0.5      # of the first purchase
+  loan_rate: 0.055
+  loan_years: 10
 
 series:
   - {id: spot, file: markets.csv, column: spot}  # EUR per MWh
@@ -42,6 +57,8 @@ storage_types:
     lifetime_years: 16
     round_trip_efficiency: 0.845
     fixed_cost: 1000000
+    fade_per_year: 0.02
+    depreciation: 10  # years, evenly
     upkeep_rate: 0.015
     wear_cost_per_mwh: 4
     min_fill: 0.05
@@ -50,3 +67,11 @@ storage_types:
     capacity_payment_per_mw_year: 35000  # on the power that it can hold for capacity_hours
     capacity_hours: 4
     max_energy_mwh: 200
+
+# Before inflation. A row with a year is a point on a line, which starts at 1 in year 1 and is level after the last.
+trends:
+  - {of: services.Frequency, year: 3, factor: 0.6}
+  - {of: services.Frequency, year: 6, factor: 0.35}
+  - {of: services.Upward, year: 6, factor: 0.5}
+  - {of: tariffs.Market, per_year: -0.01}  # more storage narrows the daily spread
+  - {of: storage_types.Battery, year: 10, factor: 0.8}  # its purchase prices

@@ -47,12 +47,13 @@ def test_new_writes_an_example_that_needs_nothing_else_and_builds_something(cli,
     assert (case.inputs_sha256, case.warnings) == (example(name).inputs_sha256, ())
     # Some days in April stand in for a year, which takes too long for a test.
     days = "periods: [{start: 2025-04-10 00:00, hours: 72}]" if len(case.timeline) > 1000 else ""
-    (tmp_path / "short.yaml").write_text(f"format: 1\nextends: '{path.name}'\n{days}")
+    years = "settings: {years: 1, build_years: 1}" if case.life else ""
+    (tmp_path / "short.yaml").write_text(f"format: 1\nextends: '{path.name}'\n{days}\n{years}")
     assert run(tmp_path / "short.yaml", "--gap", 1)["sites"]
     assert re.search(rf"(?m)^ +{name} +\w", cli("new", "--help").out)
 
 
-@pytest.mark.parametrize("name", ["household", "island"])
+@pytest.mark.parametrize("name", ["household", "island", "feeder"])
 def test_an_example_as_a_workbook_is_the_same_case_in_one_file(cli, tmp_path, name):
     path = tmp_path / "case.xlsx"
     assert (cli("new", path, "--example", name).code, list(tmp_path.iterdir())) == (0, [path])
@@ -89,6 +90,19 @@ def test_two_towns_builds_at_both_ends_and_fits_gurobi_s_free_licence(run):
     size = model_size(example("two-towns"))
     assert max(size.columns, size.rows) <= 2000
     assert [site["node"] for site in run(CASES / "two-towns.yaml")["sites"]] == ["Hill", "Port"]
+
+
+def test_on_the_feeder_a_battery_now_and_the_line_later_beat_the_line_now(run, no_further_solves):
+    found = run(CASES / "feeder.yaml", "--set", "settings.years=7,15")
+    first = {kind: min(row["year"] for row in found["builds"] if row["kind"] == kind) for kind in ("site", "line")}
+    assert (found["no_storage_cost"], first["site"], first["line"] > 1) == (None, 1, True)
+    assert (found["without_storage"]["builds"][0]["year"], found["without_storage"]["npv"] > 0) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["factory", "merchant"])
+def test_the_examples_for_a_lender_have_fade_trends_tax_and_a_loan(name):
+    case = example(name)
+    assert all([case.life.terms.fade_per_year.all(), case.sources.trends, case.tax_rate, case.loan_share])
 
 
 def test_the_futures_workbook_is_the_same_case_as_its_yaml():

@@ -6,10 +6,11 @@ from essdesign.cli import flags
 
 EXAMPLES = {
     "two-towns": "the default: wind behind a weak line, and a spot price",
-    "factory": "a 15-minute meter, time-of-use prices and peak charges",
+    "factory": "a 15-minute meter, peak charges, and 15 years with tax and a loan",
     "household": "in kW: solar panels, and a spot price plus a fee",
     "solar-farm": "new solar and a battery that share one connection",
-    "merchant": "a battery that trades, sells reserves and is paid for capacity",
+    "merchant": "a battery in three markets for 20 years, with price curves and a loan",
+    "feeder": "growing demand: a battery now, to put off a new line",
     "island": "no grid: new wind, solar and storage against diesel",
 }
 
