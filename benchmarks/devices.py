@@ -24,6 +24,7 @@ OFF: dict[str, dict[str, Any]] = {
     "interior-point": {"interior_nonzeros": NEVER},
     "fleets": {"fleet_sites": NEVER},
     "typical-days": {"typical_columns": NEVER},
+    "typical-years": {"typical_years_nonzeros": NEVER},
     "discount": {"discount": 0},
     "shedding": {"shedding_price": 0},
     "pooling": {"pooling_loss": 0},

@@ -21,10 +21,25 @@ from essdesign._files import bundled
 Data = dict[str, Any]
 CASES = bundled("cases")
 NEGATIVE_SHARE = 0.1
+OF_A_LIFE = {
+    "trends",
+    "project_years",
+    "years",
+    "build_years",
+    "inflation",
+    "tax_rate",
+    "fade_per_year",
+    "depreciation",
+}
+OF_A_LIFE |= {"loan_share", "loan_rate", "loan_years"}
 
 
 def example(name: str) -> Data:
+    """As one year that repeats."""
     data = yaml.safe_load((CASES / f"{name}.yaml").read_text(encoding="utf-8"))
+    for row in (data, data["settings"], *data["storage_types"]):
+        for field in OF_A_LIFE & row.keys():
+            del row[field]
     for series in data.get("series", []):
         series["file"] = str(CASES / series["file"])
     return data

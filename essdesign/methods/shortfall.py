@@ -1,6 +1,6 @@
 """Finds out why a case has no answer."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,6 @@ from essdesign.model.market import boundless_mw
 from essdesign.model.one_way import idle_on_ties
 from essdesign.model.readback import Prices, by_member, slack_mw
 from essdesign.model.scope import Scope
-from essdesign.model.units import units_of
 from essdesign.solvers.protocol import LARGE
 
 # Unmet demand costs 1. Any other slack is dearer, so that a shortfall is put at a node that has the demand.
@@ -38,7 +37,7 @@ def without_costs(table: Candidates) -> Candidates:
 def least_shortfall(search: Search) -> Nearest | None:
     """With whatever may be built. None where slack at the nodes does not help."""
     if isinstance(table := search.candidates, LifeCandidates) and table.settled:
-        return first_shortfall(table, (least_shortfall(replace(search, candidates=own)) for own in table.tables))
+        return first_shortfall(table, [least_shortfall(replace(search, candidates=own)) for own in table.tables])
     scope = replace(Scope.whole(without_costs(table)), slack_cost_per_mwh=SLACK_COST)
     lazy = compile_lazily(scope, Limits(scope.case, shift_factors=False))
     program = lazy.program
@@ -52,16 +51,17 @@ def least_shortfall(search: Search) -> Nearest | None:
     if not runs_one_way(solved) and program.matrix.nnz < 10 * LARGE:
         solved = directed_by_binaries(solved, search.solver, request) or solved
     runs = zip(scope.years or [scope], solved.years or [solved], strict=True)
-    found = (nearest_of(own, part.lazy, part.values, part.prices) for own, part in runs)
-    return first_shortfall(table, found) if isinstance(table, LifeCandidates) else next(found)
+    found = [nearest_of(own, part.lazy, part.values, part.prices) for own, part in runs]
+    return first_shortfall(table, found) if isinstance(table, LifeCandidates) else found[0]
 
 
-def first_shortfall(table: LifeCandidates, by_year: Iterable[Nearest | None]) -> Nearest | None:
-    """That of the first year which has one, or else the last year's."""
-    for year, nearest in zip(table.years, by_year, strict=True):
-        if nearest is None or np.abs(nearest.shortfall_mw).max() > units_of(table.case).trickle / 10:
-            return nearest and replace(nearest, year=year.number)
-    return nearest
+def first_shortfall(table: LifeCandidates, by_year: Sequence[Nearest | None]) -> Nearest | None:
+    """That of the first year which has one. An interior point leaves a trace in them all."""
+    if len(found := list(filter(None, by_year))) < len(by_year):
+        return None
+    worst = np.array([np.abs(nearest.shortfall_mw).max() for nearest in found])
+    first = int(np.argmax(worst >= 0.01 * worst.max()))
+    return replace(found[first], year=table.years[first].number)
 
 
 def nearest_of(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices) -> Nearest:

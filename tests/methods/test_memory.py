@@ -12,10 +12,7 @@ from essdesign.formats.series.read import SeriesReader
 
 def hourly_factory(tmp_path, futures):
     factory = example("factory")
-    # The peak was measured on one year that repeats.
-    factory["settings"] = {"currency": "EUR", "start": "2025-01-01 00:00", "step_minutes": 60, "discount_rate": 0.07}
-    factory["trends"] = []
-    factory["storage_types"][0] |= {"fade_per_year": None, "depreciation": None}
+    factory["settings"]["step_minutes"] = 60
     factory["series"] = [{"id": "meter", "file": str(CASES / "profiles.csv"), "column": "solar"}]
     path = tmp_path / "factory.yaml"
     path.write_text(yaml.safe_dump(with_futures(factory, futures)), encoding="utf-8")

@@ -115,6 +115,7 @@ class LifeMaster(RestrictedMaster):
 
         def run(master: RestrictedMaster, year: Year, own: Candidates, scope: Scope) -> MasterSolution | None:
             master.title, master.rounds = f"Year {year.number}, {self.title.lower()}", self.rounds - 1
+            master._start = None  # from other sizes, an interior point takes three times as long
             master.slack_cost, standing = scope.slack_cost_per_mwh, [fleet for fleet in fleets if own.may[fleet[0]]]
             return master.solve(own, precision, fleets=standing, overloads=precision / self.parameters.coarse)
 
