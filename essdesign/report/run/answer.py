@@ -146,8 +146,10 @@ def _finance(run: Subject) -> list[str]:
     when = "is never paid back" if years is None else f"is paid back in {years_text(years)} years, not discounted"
     terms = f"Over {figure(finance['years'])} years at {100 * finance['discount_rate']:g} %"
     if run.case.life:
-        when += ", from the first purchase" * (years is not None and run.record["detail_year"] > 1)
-        when = when.replace("never paid back", "not paid back for good within the project")
+        if years is None:
+            when = f"is not paid back{' for good' * (finance['first_payback_years'] is not None)} within the project"
+        elif run.record["detail_year"] > 1:
+            when += ", from the first purchase"
         terms += f", after tax of {100 * run.case.tax_rate:g} %" if run.case.tax_rate else ", before tax"
         terms += " and with no loan" * bool(run.case.loan_share)
     worth = f"{terms}, its net present value is"
@@ -175,11 +177,9 @@ def _nothing_built(run: Subject) -> Answer:
         return Answer(f"The cap on sales is why nothing {more}is built.", [capped, cost], False)
     limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
     scope = f" within the case's {' and '.join(limits)}" if limits else " at these prices"
-    if life := case.life:  # a build in any other year was not looked at
-        scope += (
-            f", in {'any of years' if life.build_years[1:] else 'year'} {life_words.years_listed(life.build_years)}"
-        )
+    scope += f", over the project's {count(case.life.length, 'year')}" if case.life else ""
     nothing, details = f"Nothing {more}is worth building{scope}", [proof.of_building_nothing(run), cost]
+    details += life_words.only_in_build_years(run)
     if proof.gap_money(run) == 0:
         return Answer(f"{nothing}.", details, True)
     close = outcome.status == "optimal" and outcome.gap_percent is not None and outcome.gap_percent <= _CLOSE_PERCENT

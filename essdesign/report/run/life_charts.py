@@ -1,7 +1,7 @@
 """The page's charts of a project's life. Each has the years along it, and its figures are in a table beside it."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any
 
 from essdesign.report.run.charts import bar, upright, year_axis
@@ -15,6 +15,7 @@ from essdesign.report.views.table import Column
 _MOST_BUILDS = 30
 _LONGEST_NAME = 28  # characters; a phone has no room for more beside the bars
 _KINDS = {"site": ("Storage", TEAL), "generator": ("Generation", ORANGE), "line": ("Line upgrade", PURPLE)}
+_RENEWAL = ("Bought again", GREY)
 
 
 def timeline(run: Subject) -> Chart | None:
@@ -24,28 +25,28 @@ def timeline(run: Subject) -> Chart | None:
     length, builds = run.case.life.length, run.new_builds
     dearest = sorted(sorted(range(len(builds)), key=lambda at: -builds[at]["price"])[:_MOST_BUILDS])
     shown = [builds[at] for at in dearest]
-    spans: dict[tuple[str, str], list[tuple[int, int, int, str]]] = {}
+    spans: dict[tuple[str, str], list[tuple[int, int, int]]] = {look: [] for look in (*_KINDS.values(), _RENEWAL)}
     for place, build in enumerate(shown):
-        starts = [build["year"], *build["renewed_in"]]
-        for start, stop in zip(starts, [*starts[1:], length + 1], strict=True):
-            look, text = (
-                (_KINDS[build["kind"]], f"Year {start}") if start == starts[0] else (("Bought again", GREY), "")
-            )
-            spans.setdefault(look, []).append((place, start, stop - start, text or f"Year {start}"))
-    traces = []
-    for (name, colour), bars in spans.items():
-        places, firsts, lengths, texts = map(list, zip(*bars, strict=True))
-        traces.append(
-            bar(name, colour)
-            | {"orientation": "h", "y": places, "base": [first - 0.5 for first in firsts], "x": lengths, "text": texts}
-            | {"marker": {"color": colour, "line": {"color": "white", "width": 2}}, "hoverinfo": "text+name"}
-            | {"hovertext": texts, "textposition": "inside", "insidetextanchor": "start", "textangle": 0}
-        )
+        for start, stop in pairwise([build["year"], *build["renewed_in"], length + 1]):
+            spans[_KINDS[build["kind"]] if start == build["year"] else _RENEWAL].append((place, start, stop))
+    traces = [_spans(name, colour, bars) for (name, colour), bars in spans.items() if bars]
     names = {"tickvals": list(range(len(shown))), "ticktext": [_label(run, build) for build in shown]}
-    layout = upright(_years(length), "") | {"barmode": "overlay", "bargap": 0.3}
+    layout = upright(_years(length), "") | {"barmode": "overlay"}
     layout["yaxis"] = names | {"autorange": "reversed", "fixedrange": True, "showgrid": False, "zeroline": False}
     note = f"These are the {len(shown)} dearest of the {len(builds):,} builds." * (len(builds) > len(shown))
-    return Chart("Timeline", traces, layout, note, 110 + 38 * len(shown))
+    return Chart("Timeline", traces, layout, note, 130 + 40 * len(shown))
+
+
+def _spans(name: str, colour: str, bars: list[tuple[int, int, int]]) -> dict[str, Any]:
+    """Each bar is its row, its first year, and the year after its last."""
+    texts = [f"Year {start}" for _, start, _ in bars]
+    return (
+        bar(name, colour)
+        | {"orientation": "h", "y": [place for place, *_ in bars], "width": 0.7}
+        | {"base": [start - 0.5 for _, start, _ in bars], "x": [stop - start for _, start, stop in bars]}
+        | {"marker": {"color": colour, "line": {"color": "white", "width": 2}}, "hoverinfo": "text+name"}
+        | {"text": texts, "hovertext": texts, "textposition": "inside", "insidetextanchor": "start", "textangle": 0}
+    )
 
 
 def _label(run: Subject, build: Row) -> str:
@@ -94,12 +95,19 @@ def debt_cover(run: Subject) -> Chart | None:
 def _by_year(
     run: Subject, title: str, rows: Sequence[Mapping[str, Any]], parts: list[tuple[Column, str]], mode: str
 ) -> Chart:
-    years = [row["year"] for row in rows]
-    traces = [bar(one.title, colour) | {"x": years, "y": [one.of(row) for row in rows]} for one, colour in parts]
-    if mode != "group" or len(parts) == 1:
-        traces = [trace | {"width": 0.75} for trace in traces]  # else a bar would spread over the years left out
-    layout = upright(_years(rows[-1]["last_year"]), parts[0][0].unit) | {"barmode": mode}
-    return Chart(title, traces, layout, "Only the years operated are drawn." * run.years_left_out, 260)
+    """A gap would read as 0, so a year left out is drawn as it is counted."""
+    years = [(year, row, year - row["year"]) for row in rows for year in range(row["year"], row["last_year"] + 1)]
+    traces = []
+    for column, colour in parts:
+        growth = 1 + run.case.inflation * (column.kind == "money")
+        traces.append(
+            bar(column.title, colour)
+            | {"x": [year for year, *_ in years], "y": [column.of(row) * growth**since for _, row, since in years]}
+            | {"marker": {"color": colour, "opacity": [0.35 if since else 1 for *_, since in years]}}
+        )
+    layout = upright(_years(len(years)), parts[0][0].unit) | {"barmode": mode}
+    note = "A pale year was not operated: it is taken to be like the last one that was." * run.years_left_out
+    return Chart(title, traces, layout, note, 260)
 
 
 def _years(length: int) -> dict[str, Any]:

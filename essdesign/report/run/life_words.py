@@ -2,8 +2,10 @@
 
 from itertools import groupby
 
+from essdesign.case.life.money import CashFlows
 from essdesign.report.run.subject import Row, Subject
 from essdesign.report.views.table import count, figure
+from essdesign.result.pro_forma import flows_of
 
 _MOST_STAGES = 3  # that one sentence can hold
 _MOST_NAMED = 2
@@ -22,10 +24,10 @@ def what_and_when(run: Subject, builds: list[Row]) -> str:
         parts = [f"{_what(run, rows)} in year {year}" for year, rows in stages.items()]
         return f"builds {', then '.join(parts)}"
     kinds = [[row for row in builds if row["kind"] == kind] for kind in ("site", "generator", "line")]
-    return f"builds {listed([f'{_what(run, rows)} {_when(rows)}' for rows in kinds if rows])}"
+    return "builds " + ", and ".join(f"{_what(run, rows)} {when(rows)}" for rows in kinds if rows)
 
 
-def _when(rows: list[Row]) -> str:
+def when(rows: list[Row]) -> str:
     years = sorted({row["year"] for row in rows})
     if len(years) > _MOST_STAGES:
         return f"in {len(years)} stages from year {years[0]} to {years[-1]}"
@@ -40,7 +42,7 @@ def _what(run: Subject, builds: list[Row]) -> str:
         number = len({row["asset"] for row in sites})
         where = f" at {count(number, 'site')}" if number > 1 else ""
         parts.append(f"{run.mwh(energy)}{f' ({run.mw(power)})' if power else ''} of storage{where}")
-    for rows, noun, words in ((plants, "plant", "of {}"), (lines, "line", "more on {}")):
+    for rows, noun, words in ((plants, "plant", "of generation ({})"), (lines, "line", "more on {}")):
         if names := list(dict.fromkeys(row["asset"] for row in rows)):
             which = listed([f"line {name}" if noun == "line" else name for name in names])
             which = which if len(names) <= _MOST_NAMED else count(len(names), noun)
@@ -63,11 +65,12 @@ def present_cost(run: Subject) -> str:
     record, cost = run.record, run.record["present_cost"]
     per_year = ", counting one year of what has no lifetime" * run.has_price_per_year
     whole = f"Building and running it has a present {'cost' if cost >= 0 else 'value'} of {run.money(abs(cost))}"
-    return f"Its price is {run.money(record['price'])}{per_year}. {whole} {run.taxed}, at {discount_rate(run)}."
-
-
-def discount_rate(run: Subject) -> str:
-    return f"a discount rate of {100 * run.case.discount_rate:g} %"
+    whole += f" {run.taxed}, at a discount rate of {100 * run.case.discount_rate:g} %."
+    left = (1 - run.case.tax_rate) * CashFlows(*flows_of(run.case, run.best.plan)).residual_value.sum()
+    credit = (
+        f" That counts {run.money(left)} as the value left in the last year, for the years that the assets still have."
+    )
+    return f"Its price is {run.money(record['price'])}{per_year}. {whole}{credit * bool(left)}"
 
 
 def deferral(run: Subject) -> tuple[str, list[str]]:
@@ -79,10 +82,16 @@ def deferral(run: Subject) -> tuple[str, list[str]]:
     builds = [row for row in other["builds"] if not row["given"]]
     does = f"{what_and_when(run, builds)}, for a price of {run.money(other['price'])}" if builds else "builds nothing"
     detail = f"The best plan found with no storage {does}. Its present cost is {run.money(other['present_cost'])}."
-    amount, against = run.money(abs(other["npv"])), "than the best plan with no storage"
-    if other["saving"] < -run.negligible:
-        return f"Its present cost is {amount} more {run.taxed} {against}.", [detail]
-    return f"Its present cost is {amount} less {run.taxed} {against}: the value of deferral.", [detail]
+    last = other["by_year"][-1]
+    left = (1 - run.case.tax_rate) * last["residual_value"] / (1 + run.case.discount_rate) ** last["year"]
+    if abs(left) > 0.05 * abs(other["npv"]):
+        gain = other["npv"] - left
+        by = f"{run.money(abs(gain))} {'less' if gain >= 0 else 'more'}"
+        detail += f" With no value left counted for either, this plan costs {by}."
+    loses = other["saving"] < -run.negligible
+    amount = f"{run.money(abs(other['npv']))} {'more' if loses else 'less'} in present cost, {run.taxed}"
+    against = f"Against the best plan with no storage, this one is {amount}"
+    return f"{against}{'' if loses else ': the value of deferral'}.", [detail]
 
 
 def least_cover(run: Subject) -> Row | None:
@@ -114,7 +123,18 @@ def loan(run: Subject) -> list[str]:
         f"With a loan of {100 * case.loan_share:g} % at {100 * case.loan_rate:g} %, the equity's net present value is "
         f"{run.money(money['equity_npv'])}{irr}, {run.taxed}. The least debt cover is "
         f"{cover_text(least['debt_cover'])}, in year {least['year']}."
+        + " That is on the average of the futures, so it may be lower in one of them."
+        * (len(case.timeline.futures) > 1)
     ]
+
+
+def only_in_build_years(run: Subject) -> list[str]:
+    """What "nothing is worth building" did not look at."""
+    life = run.case.life
+    if life is None or len(life.build_years) == life.length:
+        return []
+    years = f"year{'s' * (len(life.build_years) > 1)} {years_listed(life.build_years)}"
+    return [f"The case allows a build only in {years}. To ask about another year, add it to build_years."]
 
 
 def caveats(run: Subject) -> list[str]:

@@ -8,10 +8,10 @@ from essdesign.report import data_sheets
 from essdesign.report.run import charts, life_charts
 from essdesign.report.run.answer import answer_of, years_text
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
-from essdesign.report.run.life_words import cover_text, least_cover
+from essdesign.report.run.life_words import cover_text, least_cover, when
 from essdesign.report.run.network_map import network_map
 from essdesign.report.run.proof import gap_money, proof_table
-from essdesign.report.run.subject import Row, Subject
+from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import (
     assumptions,
     bills,
@@ -71,7 +71,7 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
     outages = network.outages(run).abridged(_MOST_ASSETS, _WHOLE)
     yearly, futures, money = costs.costs(run), costs.futures(run), {"Finance": _finance(run)}
     by_part = charts.with_and_without(yearly, "name", "before", "after")
-    year, when = run.detail, run.detail.in_year
+    year, in_year = run.detail, run.detail.in_year
     congestion: list[_Part] = [network.congestion(run), *network.outage_words(run)]
     stages = [life_charts.timeline(run), life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
     return {
@@ -84,11 +84,11 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
             yearly,
             plan.parts_alone(run) if run.case.life else None,
         ],
-        f"The network{when}": [None if run.builds else drawing, *congestion, outages],
-        f"The bill{when}": _bills(year),
+        f"The network{in_year}": [None if run.builds else drawing, *congestion, outages],
+        f"The bill{in_year}": _bills(year),
         **({} if run.case.life else money),
-        f"What each asset earns{when}": [*_earnings(year), None if run.case.life else plan.parts_alone(run)],
-        f"Energy{when}": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
+        f"What each asset earns{in_year}": [*_earnings(year), None if run.case.life else plan.parts_alone(run)],
+        f"Energy{in_year}": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
         "Futures": [charts.with_and_without(futures, "future", "", "saving"), futures, costs.regret(run)],
         "What is not built": [plan.not_built(run)],
     }
@@ -169,7 +169,7 @@ def _money_cards(run: Subject) -> list[_Card]:
         cards.append(("Saving" if record["saving"] >= 0 else "Loss", figure(abs(record["saving"]), "money"), a_year))
     if not (money := record["finance"]):
         return [*cards, ("Cost with the plan", figure(record["total_cost"], "money"), a_year), *_cost_cards(run)]
-    years = money["payback_years"]
+    years, never = money["payback_years"], "not by the end" if run.case.life else "never"
     without = ("NPV without value left", figure(money["npv_without_residual_value"], "money"), currency)
     return [
         *cards,
@@ -177,7 +177,7 @@ def _money_cards(run: Subject) -> list[_Card]:
         ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years{taxed}"),
         *[without] * run.value_left_matters,
         *([("Rate of return", figure(money["irr"], "rate"), f"IRR{taxed}")] if money["irr"] is not None else []),
-        ("Payback", "never" if years is None else f"{years_text(years)} years", "not discounted"),
+        ("Payback", never if years is None else f"{years_text(years)} years", "not discounted"),
     ]
 
 
@@ -208,11 +208,15 @@ def _plan_cards(run: Subject) -> list[_Card]:
     if sites := run.new_sites:
         energy, power = (sum(site[key] for site in sites) for key in ("energy_mwh", "power_mw"))
         where = f", at {count(len(sites), 'site')}" if len(sites) > 1 else ""
-        cards.append(("New storage", run.mwh(energy), run.mw(power) + where + _from_year(run, sites)))
+        cards.append(("New storage", run.mwh(energy), run.mw(power) + where + _built_in(run, "site")))
     for title, key, noun in (("New generation", "new_generators", "plant"), ("Line upgrades", "line_upgrades", "line")):
         if rows := record[key]:
             cards.append(
-                (title, run.mw(sum(row["added_mw"] for row in rows)), count(len(rows), noun) + _from_year(run, rows))
+                (
+                    title,
+                    run.mw(sum(row["added_mw"] for row in rows)),
+                    count(len(rows), noun) + _built_in(run, "generator" if noun == "plant" else noun),
+                )
             )
     if record["gap_percent"] is not None and (gap := gap_money(run)) is not None:
         under = f"at most {run.at_most(gap)} a year" if gap else "proven"
@@ -222,5 +226,5 @@ def _plan_cards(run: Subject) -> list[_Card]:
     return cards
 
 
-def _from_year(run: Subject, assets: list[Row]) -> str:
-    return f", from year {min(asset['first_year'] for asset in assets)}" if run.case.life else ""
+def _built_in(run: Subject, kind: str) -> str:
+    return f", built {when([build for build in run.new_builds if build['kind'] == kind])}" if run.case.life else ""

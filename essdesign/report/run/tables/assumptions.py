@@ -60,7 +60,7 @@ def general(run: Subject) -> Table:
 def _trend(trend: TrendSource) -> dict[str, str]:
     if trend.per_year is None:
         how = ", ".join(f"× {factor:g} in year {year}" for year, factor in trend.points)
-        how += ", on straight lines between, and level after"
+        how += "; straight lines up to each, and flat after the last"
     else:
         how = f"{100 * trend.per_year:+g} % a year, to × {trend.factors[-1]:.3g} in year {len(trend.factors)}"
     return {"item": f"Trend of {trend.of}", "value": f"{trend.hit[:1].upper()}{trend.hit[1:]}: {how}"}
@@ -68,7 +68,7 @@ def _trend(trend: TrendSource) -> dict[str, str]:
 
 def _life(run: Subject) -> dict[str, str | None]:
     case, life = run.case, run.case.life
-    term = count(case.loan_years, "year") if case.loan_years else "the project's life"
+    term = count(case.loan_years or 0, "year")
     terms = f"{100 * case.loan_share:g} % of what is bought at the start, at {100 * case.loan_rate:g} % over {term}"
     loan = {"Loan": terms if case.loan_share else None}
     if life is None:
@@ -83,6 +83,9 @@ def _life(run: Subject) -> dict[str, str | None]:
         if case.inflation
         else "none",
         "Tax": f"{100 * case.tax_rate:g} %, with any loss set against other income" if case.tax_rate else "none",
+        "Prices and data below": "as typed, before trends and inflation"
+        if case.sources.trends or case.inflation
+        else None,
         "Value left": f"after year {life.length} {left}",
         **loan,
     }

@@ -1,6 +1,7 @@
 """A project's life: what is built and when, and how each year goes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from essdesign.report.run.subject import Row, Subject, asset_name
 from essdesign.report.run.tables.earnings import source_title
@@ -20,7 +21,9 @@ def builds(run: Subject) -> Table:
 
 
 def timeline(run: Subject) -> Table:
-    return _builds(run, "What to build and when", [Column("name", "What")], run.new_builds)
+    table = _builds(run, "What to build and when", [Column("name", "What")], run.new_builds)
+    free = " Where a rating costs nothing, Power is what the site needs in this case."
+    return replace(table, note=table.note + free * any(site["unpriced_power_mw"] for site in run.new_sites))
 
 
 def builds_without_storage(run: Subject) -> Table:
@@ -67,7 +70,7 @@ def earnings(run: Subject) -> Table:
     rows = [row | {f"source {key}": own[key] for key in sources} for row, own in zip(given, earned, strict=True)]
     parts = _used([run.amount(f"source {key}", source_title(key)) for key in sources], rows)
     columns = [*_year_columns(run), *parts, *([run.amount("running_saving", "Earns")] if len(parts) > 1 else [])]
-    note = f"Earnings are the running costs saved against {run.baseline_name}. {_money_note(run)}"
+    note = f"Earnings are the running costs that the plan saves. {_money_note(run)}"
     return Table("Earnings by source and year", columns, rows if parts else [], note)
 
 

@@ -61,7 +61,9 @@ def cash_flow(run: Subject) -> Table:
     total = {key: sum(row[key] for row in rows) for key in titles if key != "running_total"}
     notes = ["Money is each year's own. What is built for a year is paid for at the end of the year before."]
     if "tax" in shown:
-        notes.append("Tax is on the earnings less depreciation. Above 0, it is a loss set against other income.")
+        notes.append(
+            "Tax is on earnings and value left, less upkeep and depreciation. Above 0, it is tax saved elsewhere."
+        )
     if "residual_value" in shown:
         notes.append("Value left credits the years that each asset still has, at the present value of their annuities.")
     title = f"Cash flow {run.taxed}" + ", against the plan with no storage" * (not run.record["finance"])
