@@ -34,7 +34,8 @@ class Parameters:
     typical_columns: float = 250_000  # in the first restricted master: with fewer, typical days save no time
 
     typical_years: int = 5  # in a row, for which one stands...
-    typical_years_nonzeros: int = 1_000_000  # ...where the whole life's model has more than this
+    typical_years_nonzeros: int = 1_000_000  # ...where the whole life's model has more than this...
+    typical_years_share: float = 0.5  # ...and they are at most this share of its years
     trust_region: float = 0.2  # the share by which sizes may move from the best plan's, for a cut from every year
     years_patience: int = 4  # such cuts, over which the gap must halve
 

@@ -75,8 +75,9 @@ def whole_sizes(solution: MasterSolution) -> Floats:
     if not isinstance(table := solution.table, LifeCandidates):
         return _whole(table, solution.sizes)
     sizes, assets = table.whole(solution.sizes), table.is_asset
-    share = 3 * solution.precision / np.maximum(table.spending(sizes)[assets], 1e-300)
-    return _whole(table, table.without_builds_below(sizes, np.minimum(share, TRACE) * sizes[assets]))
+    trace = 3 * solution.precision
+    share = trace / np.maximum(table.spending(sizes)[assets], trace / TRACE or 1.0)
+    return _whole(table, table.without_builds_below(sizes, share * sizes[assets]))
 
 
 def _whole(table: Candidates, sizes: Floats) -> Floats:

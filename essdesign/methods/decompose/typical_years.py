@@ -33,7 +33,7 @@ def typical_years(
         for group in filter(len, [*groups, run[len(run) - with_last :]]):
             weights = [years[at].weight for at in group]
             found.append(replace(years[round(np.average(group, weights=weights))], weight=sum(weights)))
-    return replace(table, years=tuple(found)) if 2 * len(found) <= len(years) else None
+    return replace(table, years=tuple(found)) if len(found) <= parameters.typical_years_share * len(years) else None
 
 
 def _is_new(year: Year, before: Year) -> bool:
