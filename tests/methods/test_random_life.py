@@ -1,6 +1,7 @@
 """The reference model of a project's life, and a few of the seeds that benchmarks/random_cases.py runs with --life."""
 
 import json
+import math
 from collections import Counter
 from functools import cache
 
@@ -13,8 +14,9 @@ from tests.random_life import random_life, what_matters
 from tests.reference_life import level_cost
 from tests.reference_model import best_cost
 from tests.reference_money import Money
+from tests.solving import town
 
-STAGED, WITH_A_BASELINE, INFEASIBLE = 13, 3, 10
+STAGED, WITH_A_BASELINE, INFEASIBLE = 13, 3, 50
 
 
 @cache
@@ -61,3 +63,12 @@ def test_every_way_agrees_with_the_reference_in_any_units(seed, way, tmp_path):
 @pytest.mark.parametrize("seed", [STAGED, INFEASIBLE])
 def test_the_exported_model_has_the_optimum(seed, tmp_path):
     assert check_export(loaded(random_life(seed), tmp_path), expected(seed)[0], tmp_path).faults == []
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_life_that_is_unbounded_only_in_its_last_year(way, tmp_path):
+    data = town(settings={"project_years": 3, "sales_limit": "none"}, tariff={"sell_price": 8})
+    data["generators"] = [{"id": "Plant", "node": "Town", "cost_per_mwh": 9}]
+    data["trends"] = [{"of": "tariffs.Market.sell_price", "per_year": 0.1}]  # 8, 8.8 and 9.68
+    assert level_cost(data) == -math.inf
+    assert check(loaded(data, tmp_path), way, "highs", -math.inf, -math.inf).faults == []
