@@ -34,6 +34,8 @@ ALONE = Parameters(handover_nonzeros=0)
 def as_if_large(case):
     sizes = {"interior_nonzeros": 0, "interior_steps": 1, "shift_factor_lines": 1, "milp_nonzeros": 0}
     candidates = {"fleet_sites": 2, "all_active": 0, "entering": 1, "discount_candidates": 0}
+    if case.life and case.life.length % 2:  # half of the lives are first planned on typical years
+        sizes |= {"typical_years_nonzeros": 0, "typical_years_share": 1, "typical_years": 3}
     return replace(ALONE, **sizes, **candidates, window_columns=1, window_hours=3 * case.timeline.step_hours)
 
 

@@ -29,7 +29,6 @@ class Point:
     values: Floats
     prices: Prices
     basis: Basis | None = None  # where the simplex method found it
-    years: tuple["Point", ...] = ()  # over a project's life
 
     def over(self, program: Program) -> "Point":
         values = carried_over(self.values, self.columns, program.columns, 0.0)

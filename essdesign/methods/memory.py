@@ -18,7 +18,7 @@ from essdesign.model.size import ModelSize, model_size
 BASE_BYTES = 300_000_000  # Python, its libraries and the reports
 MILP_BYTES_A_NONZERO = 750  # twice what its relaxation takes, to leave room for a search tree
 ROUND_BYTES_A_NONZERO = 400
-YEARS_KEPT = 10  # per cent of that, for the cuts and schedules of years that are solved one by one
+YEARS_KEPT = 0.1  # of that, for the cuts and schedules of years that are solved one by one
 ACTIVE = 30  # about how many candidates have a place in a round's program, however many there are
 
 
@@ -26,23 +26,24 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     """In bytes. Only ``milp`` holds the whole model; the others hold one round's program at a time."""
     if method == "milp":
         return BASE_BYTES + MILP_BYTES_A_NONZERO * size.nonzeros
-    if typical := typical_years(table, size.nonzeros, DEFAULTS):
-        return _round_bytes(typical) + YEARS_KEPT * _round_bytes(table, base=0) // 100
-    return _round_bytes(table)
+    share = 1.0
+    if isinstance(table, LifeCandidates) and (typical := typical_years(table, size.nonzeros, DEFAULTS)):
+        share = len(typical) / len(table.years) + YEARS_KEPT
+    return BASE_BYTES + round(share * _round_bytes(table))
 
 
 def round_fits(table: Candidates) -> bool:
-    return _round_bytes(table) <= _room()
+    return BASE_BYTES + _round_bytes(table) <= _room()
 
 
-def _round_bytes(table: Candidates, base: int = BASE_BYTES) -> int:
+def _round_bytes(table: Candidates) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
         active = part.must | (part.undecided & (np.cumsum(part.undecided) <= ACTIVE)[part.asset_of])
         return Scope(part, np.flatnonzero(active), relaxed=True, shift_factors=shift_factors)
 
-    return base + ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
+    return ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
 
 
 def require_room(table: Candidates, size: ModelSize, method: str) -> None:

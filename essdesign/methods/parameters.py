@@ -36,8 +36,8 @@ class Parameters:
     typical_years: int = 5  # in a row, for which one stands...
     typical_years_nonzeros: int = 1_000_000  # ...where the whole life's model has more than this...
     typical_years_share: float = 0.5  # ...and they are at most this share of its years
-    trust_region: float = 0.2  # the share by which sizes may move from the best plan's, for a cut from every year
-    years_patience: int = 4  # such cuts, over which the gap must halve
+    years_passes: int = 16  # of adding a cut for every year
+    trust_region: float = 0.2  # of the best plan's sizes: how far from them another open set is first run
 
     # Column generation.
     all_active: int = 8  # so many candidates are simply all in the active set

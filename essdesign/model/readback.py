@@ -131,6 +131,12 @@ def start_values(scope: Scope, program: Program, plan: Plan, schedule: Schedule)
         ):
             start = start_values(own, part.program, usable, schedule.years[year.operated[0]])
             values[part.columns] = start[part.sizes.shape[0] :]
+        pairs = program.one_way
+        for name, is_store in (("charging", True), ("importing", False)):
+            if block := program.columns.get(name):
+                ways = pairs.only((pairs.is_store == is_store) & (values[pairs.outward] > 0))
+                out = program.step[ways.outward].astype(np.int64) * 2**32 + ways.member
+                block.of(values)[:] = ~np.isin(np.asarray(block.steps) * 2**32 + block.members, out)
         return values
     known = {name: getattr(schedule, name) for name in ("import_mw", "export_mw", "flow_mw", "unserved_mw")}
     if not scope.case.generators.max_new_mw.any():

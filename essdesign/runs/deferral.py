@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign._errors import EssdesignError
+from essdesign.report.views.table import figure
 from essdesign.result.outcome import Outcome
 from essdesign.runs.extra import ExtraRuns, Run
 
@@ -28,7 +29,7 @@ def with_deferral(outcome: Outcome, run: Run) -> Outcome:
     if not (without or infeasible):
         notes.append("The best plan with no storage was not found, so the value of deferral is not known.")
     elif found and found.status == "feasible":
-        doubt = "somewhat" if found.lower_bound is None else f"by up to {found.doubt:,.0f} a year"
+        doubt = "somewhat" if found.lower_bound is None else f"by up to {figure(found.doubt, 'money_at_most')} a year"
         notes.append(
             f"The plan with no storage is not proven the best, so the value of deferral may be too high {doubt}."
         )

@@ -39,7 +39,7 @@ def in_the_first_year(outcome: Outcome, remarks: Callable[[Outcome], Iterable[Re
 def _dated(remark: Remark, year: int) -> Remark:
     if isinstance(remark, Fault):
         return replace(remark, message=f"in year {year}, {remark.message}")
-    return f"In year {year}: {remark}"
+    return f"In year {year}, {remark[0].lower()}{remark[1:]}"
 
 
 class _Stopped(Exception):

@@ -21,10 +21,12 @@ from essdesign.methods.near_misses import near_misses
 from essdesign.methods.parameters import DEFAULTS, Parameters
 from essdesign.methods.progress import Watcher
 from essdesign.methods.search import LEAST_GAP, PRICING_GAP_PERCENT, Infeasible, Search, Unbounded
+from essdesign.methods.shortfall import least_shortfall
 from essdesign.methods.tighten import affordable, loose_limits
 from essdesign.model.candidates import Candidates
 from essdesign.model.life import candidates_of
 from essdesign.model.size import model_size
+from essdesign.report.views.table import figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.runs.alternatives import with_alternatives
 from essdesign.runs.break_even import with_break_evens
@@ -199,6 +201,11 @@ class _Run:
                 incumbent.distrust(LOST_ACCURACY.removesuffix("."))
                 return
             self.found |= {"status": "infeasible", "message": "The case is unbounded."}
+            if incumbent.best is None and (nearest := least_shortfall(search)):
+                # A trade without end can show before anything has shown that the case runs at all.
+                with suppress(FalseVerdict):
+                    self.found["message"], self.found["shortfalls"] = why_infeasible(search, Infeasible(nearest))
+                    return
             self.found["message"] = why_unbounded(search)
 
     def _price_baseline(self, search: Search) -> Audited | None:
@@ -229,7 +236,7 @@ class _Run:
         if alone:
             incumbent.prove(found.bound)
         elif found.gap > baseline.with_gap(max(self.options.gap_percent, 0.01)).allowed_gap:
-            doubt = f"by up to {found.gap:,.0f} a year" if math.isfinite(found.gap) else "somewhat"
+            doubt = f"by up to {figure(found.gap, 'money_at_most')} a year" if math.isfinite(found.gap) else "somewhat"
             incumbent.notes.append(
                 f"The cost with nothing new built is that of the best schedule found. It, and so the saving, may be "
                 f"too high {doubt}."

@@ -161,8 +161,11 @@ def _watch(highs: Any, program: Program, request: Request) -> None:
         if request.limit.reached:
             event.interrupt()
 
+    # HiGHS completes a start that lacks a yes/no by a search of its own, and reports that search's bounds too.
+    completes = request.start is not None and np.isnan(request.start[program.integer]).any()
+
     def report_bound(event: Any) -> None:
-        if request.on_bound and math.isfinite(event.data_out.mip_dual_bound):
+        if request.on_bound and not completes and math.isfinite(event.data_out.mip_dual_bound):
             request.on_bound(event.data_out.mip_dual_bound)
         stop_if_asked(event)
 

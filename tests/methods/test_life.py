@@ -13,7 +13,11 @@ from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.methods import years as years_module
 from essdesign.model import life as life_module
+from essdesign.model.compile import compile_program
 from essdesign.model.life import candidates_of
+from essdesign.model.one_way import with_binaries
+from essdesign.model.readback import start_values
+from essdesign.model.scope import Scope
 from essdesign.result.audit import AuditFailure, audit
 from essdesign.runs.solve import evaluate_plan, solve_case
 from tests.cross_check import WAYS, as_if_large, solve_by
@@ -132,6 +136,27 @@ def test_where_doing_nothing_fails_the_plan_is_set_against_the_line_alone(tmp_pa
     assert outcome.notes == ()
     assert outcome.best.total_cost == pytest.approx(energy + 3000)
     assert outcome.alternatives.without_storage.total_cost == pytest.approx(energy + 30_000)
+
+
+@each_way
+def test_a_case_that_cannot_run_is_not_called_unbounded(way, tmp_path):
+    """A is paid to generate and may sell without end, but C needs 40 MW behind a line of 35."""
+    data = network(line("AC", 35), settings={"project_years": 2, "inflation": 0.02, "sales_limit": "none"})
+    data["generators"] = [{"id": "Paid", "node": "A", "cost_per_mwh": -5}]
+    data |= {"tariffs": [{"id": "Market", "buy_price": 30}], "grid": [{"node": "A", "tariff": "Market"}]}
+    assert "C is short of 5 MW" in solve_by(loaded(data, tmp_path), way).message
+
+
+def test_the_milps_start_has_every_yes_no(tmp_path):
+    """HiGHS would search for those that it lacks, and the bounds of that search hold only near the start."""
+    data = project(2, {"round_trip_efficiency": 0.8}, inflation=0.02, build_years=[1, 2])
+    case = loaded(data, tmp_path)
+    scope, best = Scope.whole(candidates_of(case)), solve_by(case, "milp").best
+    program = compile_program(scope)
+    program = with_binaries(program, program.one_way.is_store)
+    start = start_values(scope, program, best.plan, best.schedule)
+    assert program.columns["charging"].of(start).tolist() == [1, 0, 1, 0]
+    assert not np.isnan(start[program.integer]).any()
 
 
 @pytest.mark.parametrize("method", ["anneal", "three-stage"])

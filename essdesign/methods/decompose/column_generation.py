@@ -88,6 +88,11 @@ def generate_columns(
 
         # Overloads are mostly mended far more cheaply than their estimate.
         left = solution.cost + parameters.coarse * solution.overloads - bound
+        if solution.uses_slack and left > allowed and following.is_within(active):
+            # The Benders master may spend a whole budget on one site that it overrates, and name none that is needed.
+            unnamed = table.may & table.is_asset & ~active.sites
+            unnamed &= np.cumsum(unnamed) <= parameters.most_entering
+            following = ActiveSet.of_assets(table, following.sites | unnamed, following.fleets)
         close = left <= parameters.relaxation_share * allowed and (stalled or left <= 2 * negligible)
         exact = following.is_within(active) and max(precision / 2, solution.overloads) <= parameters.coarse * allowed
         located = stand_ins(master, solution) <= parameters.coarse * solution.spent

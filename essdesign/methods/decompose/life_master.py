@@ -60,6 +60,16 @@ class LifeMaster(RestrictedMaster):
         vars(other).update(vars(self), years=tuple(map(copy.copy, self.years)))
         return other
 
+    def of_years(self, weights: dict[int, float]) -> "LifeMaster":
+        """For only some years, by their places and with these weights. It shares their lazy constraints."""
+        table = replace(self.table, years=tuple(replace(self.table.years[at], weight=w) for at, w in weights.items()))
+        other, search = copy.copy(self), self.search
+        other.table, other.years = table, tuple(self.years[at] for at in weights)
+        other.search = search.subsearch(table, show_stages=True, baseline=search.baseline, start=search.start)
+        other.pricer, other.cuts, other._start = Pricer(other.search, other.scope(table.may)), (), None
+        other.title, other.only_steers = "Typical years, round", True
+        return other
+
     def solve(
         self,
         ranges: Candidates,
@@ -69,7 +79,6 @@ class LifeMaster(RestrictedMaster):
         overloads: float = math.inf,
         surcharge: Floats | None = None,
     ) -> MasterSolution | None:
-        assert isinstance(ranges, LifeCandidates)
         self.rounds += 1
         self.search.incumbent.report(f"{self.title} {self.rounds}")
         table, staged = self.table, with_stages(self.table, fleets)
@@ -93,10 +102,11 @@ class LifeMaster(RestrictedMaster):
 
         cost = solved.cost + float((builds.cost - lazy.builds.cost) @ solved.values[: len(builds.cost)])
         gap = max(request.gap, request.relative_gap * abs(cost))
+        allowed = replace(table, lower=ranges.lower, upper=ranges.upper).tables
         found = [
-            master.read(own, allowed, fleets, replace(part, lazy=unsteered), gap, year.weight)
-            for master, own, allowed, part, unsteered, year in zip(
-                self.years, scope.years, ranges.tables, solved.years, years, table.years, strict=True
+            master.read(own, limited, fleets, replace(part, lazy=unsteered), gap, year.weight)
+            for master, own, limited, part, unsteered, year in zip(
+                self.years, scope.years, allowed, solved.years, years, table.years, strict=True
             )
         ]
         self._start = solved.point
@@ -150,11 +160,13 @@ class LifeMaster(RestrictedMaster):
             active,
             fleets,
             sizes,
-            replace(point, years=tuple(each.point for each in years)),
+            point,
             cost,
             precision,
             sum(year.weight * each.overloads for year, each in zip(table.years, years, strict=True)),
             cut,
             any(each.uses_slack for each in years),
             first_shortfall(table, [each.nearest for each in years]),
+            np.zeros(sizes.shape),
+            tuple(years),
         )

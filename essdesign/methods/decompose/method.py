@@ -46,13 +46,10 @@ def decompose(search: Search) -> None:
 def _settled_on_typical_years(master: LifeMaster) -> bool:
     """False where the whole life must still be solved as one program."""
     search, parameters = master.search, master.parameters
-    if not (table := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
+    if not (weights := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
         return False
-    inner = search.subsearch(table, show_stages=True, baseline=search.baseline, start=search.start)
-    sample = LifeMaster(inner, table, "Typical years, round")
-    sample.only_steers = True
-    if (typical := _choose_a_plan(sample)) and not typical.uses_slack:
-        prove_year_by_year(master, typical)
+    if (typical := _choose_a_plan(master.of_years(weights))) and not typical.uses_slack:
+        prove_year_by_year(master, weights, typical)
     if search.within_gap or round_fits(master.table):
         return search.within_gap
     search.incumbent.notes.append(
@@ -85,7 +82,7 @@ def _relax(master: RestrictedMaster) -> Relaxation:
     if master.search.incumbent.cost < before:  # their plan will do as the first in reserve
         due = limit.share(later)
     while True:
-        if due.reached and not relaxation.converged:
+        if due.reached and not (relaxation.converged or master.only_steers):
             _keep_a_plan_in_reserve(master, relaxation.solution)
             due = limit.share(later)
         if (following := next(rounds, None)) is None:

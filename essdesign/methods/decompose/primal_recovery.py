@@ -1,6 +1,7 @@
 """Primal recovery: from a set of open sites to an audited plan, against which every cut is checked."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -55,19 +56,19 @@ def recover(master: RestrictedMaster, solution: MasterSolution) -> None:
     """For a solution whose yes/no decisions are whole."""
     search, tolerance = master.search, master.parameters.coarse * master.allowed_gap(solution)
     search.incumbent.report(f"{master.title} {master.rounds}: making the schedule")
-    sizes, point = whole_sizes(solution), solution.point
+    sizes, points = whole_sizes(solution), [year.point for year in solution.years or [solution]]
     fleets = [fleet for fleet in solution.fleets if sizes[fleet[0], YES]]
-    found = dispatch_plan(master, sizes, tolerance, point, fleets)
+    found = dispatch_plan(master, sizes, tolerance, points, fleets)
     lost = master.parameters.dispatch_loss * master.allowed_gap(solution)
     # Where the sizes only just meet a need, a point that misses by a hair leaves a shortfall, or pays a penalty for it.
     for margin in master.parameters.margins if solution.precision else ():
         dear = found and found.total_cost > solution.cost + max(solution.overloads, lost)
         if not found or (dear and found.costs["unserved"] > 0):
-            larger = replace(point, values=point.values * (1 + margin * (owners(point.columns) >= 0)))
+            larger = [replace(at, values=at.values * (1 + margin * (owners(at.columns) >= 0))) for at in points]
             found = dispatch_plan(master, _whole(master.table, sizes * (1 + margin)), tolerance, larger, fleets)
     if master.parameters.thorough and not search.within_gap and (not found or found.total_cost > solution.cost + lost):
         search.incumbent.report("Choosing directions")
-        dispatch_plan(master, sizes, tolerance, point, fleets, thorough=True)
+        dispatch_plan(master, sizes, tolerance, points, fleets, thorough=True)
 
 
 def whole_sizes(solution: MasterSolution) -> Floats:
@@ -94,29 +95,25 @@ def dispatch_plan(
     master: RestrictedMaster,
     sizes: Floats,
     tolerance: float,
-    point: Point | None = None,
+    points: Sequence[Point] = (),
     fleets: Fleets = (),
     *,
     thorough: bool = False,
 ) -> Audited | None:
-    """With no point, no row may tie one step to another. The windows' own prices then give a cut."""
+    """From a point for each year. With none, no row may tie one step to another, and the windows' prices give a cut."""
     plan = master.table.plan(sizes)
     if isinstance(table := master.table, LifeCandidates):
-        assert point is not None
         sizes = table.whole(sizes)
 
         def of_year(own: RestrictedMaster, year: Year, usable: Plan, start: Point) -> Schedule | None:
             master.search.incumbent.report(f"{master.title} {master.rounds}: making the schedule of year {year.number}")
-            standing, start = (
-                [fleet for fleet in fleets if usable.built[fleet[0]]],
-                _resized(start, year.sizes(sizes), fleets),
-            )
-            return _schedule(own, year.sizes(sizes), usable, tolerance, start, standing, thorough)
+            standing, then = [fleet for fleet in fleets if usable.built[fleet[0]]], year.sizes(sizes)
+            return _schedule(own, then, usable, tolerance, _resized(start, then, fleets), standing, thorough)
 
-        years = master.search.over(of_year, master.years, table.years, table.usable_plans(sizes), point.years)
+        years = master.search.over(of_year, master.years, table.years, table.usable_plans(sizes), points)
         schedule = table.schedule(found) if len(found := list(filter(None, years))) == len(years) else None
     else:
-        schedule = _schedule(master, sizes, plan, tolerance, point, fleets, thorough)
+        schedule = _schedule(master, sizes, plan, tolerance, points[0] if points else None, fleets, thorough)
     if audited := None if schedule is None else master.search.incumbent.offer(plan, schedule):
         _check_cuts(master, audited)
     return audited

@@ -44,6 +44,8 @@ class MasterSolution:
     cut: AnyCut
     uses_slack: bool
     nearest: Nearest | None  # where it could
+    slopes: Floats  # by (candidate, size): what one more would add to the running cost, at its prices
+    years: tuple["MasterSolution", ...] = ()  # over a project's life
 
     @property
     def spent(self) -> float:
@@ -195,6 +197,7 @@ class RestrictedMaster:
             cut,
             uses_slack,
             nearest,
+            _slopes(self.table, solved),
         )
 
     def _enforce(self, solved: Solved) -> float:
@@ -209,6 +212,14 @@ class RestrictedMaster:
         self.enforced = np.union1d(solved.enforced[keep], near)
         self._dropped = np.union1d(self._dropped, solved.enforced[~keep])
         return solved.cost_of_overloads(near)
+
+
+def _slopes(table: Candidates, solved: Solved) -> Floats:
+    columns, duals = size_columns(solved.program, len(table)), solved.solution.row_duals
+    slopes = np.zeros(columns.shape)
+    if duals is not None:
+        slopes[columns != NO_COLUMN] = -solved.written.matrix[:, columns[columns != NO_COLUMN]].T @ duals
+    return slopes
 
 
 def within(program: Program, ranges: Candidates) -> Program:

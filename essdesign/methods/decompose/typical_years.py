@@ -1,75 +1,115 @@
 """A long life is planned on a few typical years, and proven by Benders cuts from every year, each solved alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from essdesign.case.types import Floats
+from essdesign.case.types import Flags, Floats
 from essdesign.methods.decompose.benders_master import solve_benders_master
+from essdesign.methods.decompose.cuts import LifeCut
 from essdesign.methods.decompose.life_master import LifeMaster
 from essdesign.methods.decompose.pricing import Pricer
 from essdesign.methods.decompose.primal_recovery import recover, whole_sizes
 from essdesign.methods.decompose.restricted_master import MasterSolution
 from essdesign.methods.parameters import Parameters
-from essdesign.model.assets.ratings import SIZE, YES
+from essdesign.model.assets.ratings import YES
 from essdesign.model.candidates import Candidates
 from essdesign.model.life import LifeCandidates, Year
 
+Weights = dict[int, float]  # by the place of a year in its table
 
-def typical_years(
-    table: Candidates, nonzeros: int, parameters: Parameters, *, with_last: bool = False
-) -> LifeCandidates | None:
-    """The middle of each few years in a row with no build or renewal among them. None where that saves little.
+
+def typical_years(table: Candidates, nonzeros: int, parameters: Parameters, *, with_last: bool = False) -> Weights:
+    """The middle of each few years in a row with no build or renewal among them. Empty where that saves little.
 
     Where something must be built, its size is mostly decided by the last of them, which ``with_last`` adds.
     """
     if not isinstance(table, LifeCandidates) or nonzeros <= parameters.typical_years_nonzeros:
-        return None
-    years, found = table.years, []
+        return {}
+    years, found = table.years, {}
     starts = [at for at in range(1, len(years)) if _is_new(years[at], years[at - 1])]
     for run in np.split(np.arange(len(years)), starts):
-        groups = np.array_split(run[: len(run) - with_last], max(math.ceil(len(run) / parameters.typical_years), 1))
+        groups = np.array_split(run[: len(run) - with_last], math.ceil(len(run) / parameters.typical_years))
         for group in filter(len, [*groups, run[len(run) - with_last :]]):
             weights = [years[at].weight for at in group]
-            found.append(replace(years[round(np.average(group, weights=weights))], weight=sum(weights)))
-    return replace(table, years=tuple(found)) if len(found) <= parameters.typical_years_share * len(years) else None
+            found[round(np.average(group, weights=weights))] = sum(weights)
+    return found if len(found) <= parameters.typical_years_share * len(years) else {}
 
 
 def _is_new(year: Year, before: Year) -> bool:
     return year.stage != before.stage or bool((year.kept > before.kept).any())
 
 
-def prove_year_by_year(master: LifeMaster, typical: MasterSolution) -> MasterSolution | None:
-    """Benders decomposition with a trust region, from the typical years' plan. It ends where it stops gaining."""
+def prove_year_by_year(master: LifeMaster, weights: Weights, typical: MasterSolution) -> None:
+    """From the typical years' plan. The Benders master names the open set whose cuts are too low, and it gets more."""
     search, incumbent, parameters, table = master.search, master.search.incumbent, master.parameters, master.table
-    allowed, sizes = master.allowed_gap(typical), whole_sizes(typical)
-    precision, pricer = parameters.fine * allowed, Pricer(search, master.pricer.scope, fast_only=True)
-    best, gaps = master.run_years(sizes, precision, typical.fleets), list[float]()
+    allowed, pricer = master.allowed_gap(typical), Pricer(search, master.pricer.scope, fast_only=True)
+    precision, is_open = parameters.fine * allowed, table.used(typical.sizes)
+    tried = {is_open.tobytes(): (passes := _levelling(master, weights, typical, precision))}
+    best = first = next(passes, None)
     if best is None or best.uses_slack:
-        return None
-    first = best
+        return
     if best.cost < incumbent.cost - parameters.fine * master.negligible(best):
         recover(master, best)
-    while not search.within_gap and incumbent.trusted:
+    for _ in range(parameters.years_passes):
         incumbent.report("Branching over the cuts")
         goal = best.cost - (1 - 2 * parameters.coarse) * allowed
         found = solve_benders_master(pricer, table, master.cuts, parameters.coarse * allowed, goal=goal, whole=True)
         incumbent.prove(found.bound)
-        gaps.append(best.cost - found.bound)
-        stalled = len(gaps) > parameters.years_patience and gaps[-1] > gaps[-1 - parameters.years_patience] / 2
-        if found.sizes is None or search.within_gap or found.bound >= goal or stalled:
+        if found.sizes is None or search.within_gap or found.bound >= goal or not incumbent.trusted:
             break
-        sizes = table.whole(_within_reach(found.sizes, best.sizes, parameters.trust_region))
-        trial = master.run_years(sizes, precision)
-        if trial and not trial.uses_slack and trial.cost < best.cost and table.within_limits(sizes):
+        is_open = np.where(table.free_yes, table.used(best.sizes), found.sizes[:, YES] > 0.5) | table.used(found.sizes)
+        reach = parameters.trust_region * best.sizes
+        near = np.where(best.sizes > 0, np.clip(found.sizes, best.sizes - reach, best.sizes + reach), found.sizes)
+        near = table.whole(near * is_open[:, None])
+        passes = tried.setdefault(is_open.tobytes(), _another_set(master, weights, is_open, near, precision))
+        if (trial := next(passes, None)) is None:
+            break
+        if not trial.uses_slack and trial.cost < best.cost and table.within_limits(trial.sizes):
             best = trial
-    if best is not first and (not search.within_gap or not search.cannot_gain_from(best.cost)):
+    if best is not first and not (search.within_gap and search.cannot_gain_from(best.cost)):
         recover(master, best)
-    return best
 
 
-def _within_reach(sizes: Floats, centre: Floats, share: float) -> Floats:
-    """What both plans build differs by no more than this share."""
-    both = ((sizes[:, SIZE] > 0) & (centre[:, SIZE] > 0))[:, None] & (np.arange(3) != YES)
-    return np.where(both, np.clip(sizes, (1 - share) * centre, (1 + share) * centre), sizes)
+def _another_set(
+    master: LifeMaster, weights: Weights, is_open: Flags, near: Floats, precision: float
+) -> Iterator[MasterSolution]:
+    """A cut at sizes near the best plan's mostly rules it out. If not, it is sized on the typical years."""
+    yield from filter(None, [master.run_years(near, precision)])
+    if typical := master.of_years(weights).solve(master.table.opening(is_open), precision):
+        yield from _levelling(master, weights, typical, precision)
+
+
+def _levelling(
+    master: LifeMaster, weights: Weights, typical: MasterSolution, precision: float
+) -> Iterator[MasterSolution]:
+    """Gives the last plan run with this open set, each time that it has added a cut.
+
+    Run at one plan, the years' cuts slope a little, and that is much over the whole range of a size. So the typical
+    years are solved again with the sizes free, beside the others' slopes. Their cuts then level those slopes out.
+    """
+    table, share = master.table, sum(master.table.years[at].weight for at in weights) / sum(weights.values())
+    sizes, fleets, is_open = whole_sizes(typical), typical.fleets, table.used(typical.sizes)
+    while centre := master.run_years(sizes, precision, fleets):
+        yield centre
+        own = master.of_years({at: table.years[at].weight for at in weights})
+        slopes = _slopes_of_the_others(table, weights, centre)
+        if not (levelled := own.solve(table.opening(is_open), precision, fleets=fleets, surcharge=slopes)):
+            return
+        assert isinstance(centre.cut, LifeCut) and isinstance(levelled.cut, LifeCut)
+        cuts = dict(enumerate(centre.cut.years)) | dict(zip(weights, levelled.cut.years, strict=True))
+        master.cuts = (*master.cuts, LifeCut(table, tuple(cuts.values())))
+        yield centre
+        # They have only this share of the cost's curvature, so they overshoot by as much.
+        sizes = whole_sizes(replace(levelled, sizes=sizes + share * (levelled.sizes - sizes)))
+
+
+def _slopes_of_the_others(table: LifeCandidates, weights: Weights, centre: MasterSolution) -> Floats:
+    """By (candidate, size): what one more adds to the level running cost of the years that are not typical."""
+    others = [
+        (year, own) for at, (year, own) in enumerate(zip(table.years, centre.years, strict=True)) if at not in weights
+    ]
+    slopes = sum((year.weight * (year.usable.T @ own.slopes.ravel()) for year, own in others), np.zeros(3 * len(table)))
+    return slopes.reshape(-1, 3) * table.invested[:, None]
