@@ -6,7 +6,7 @@ from functools import partial
 
 from essdesign._errors import EssdesignError
 from essdesign.case.types import Case
-from essdesign.model.candidates import Candidates
+from essdesign.model.life import candidates_of
 from essdesign.report.study.findings import Row
 from essdesign.tools.study import variants
 from essdesign.tools.study.points import Design, Point, Subject
@@ -50,20 +50,11 @@ def _alone_and_together(
     return [({"h": h, "label": label}, point) for h, (label, point) in enumerate(points.items())]
 
 
-def _least_spent(case: Case) -> float:
-    """On the sites that the case itself builds, which it does in its first year."""
-    if case.life is None:
-        table = Candidates.of(case)
-        return table.spent(table.least())
-    fixed, a_mwh, a_mw = case.life.terms.price[0, : len(case.sites)].T
-    sites = replace(case.sites, fixed_cost=fixed, energy_cost_per_mwh=a_mwh, power_cost_per_mw=a_mw)
-    return _least_spent(replace(case, sites=sites, life=None))
-
-
 def budget(subject: Subject) -> Design:
     case = subject.case
     unlimited = subject.base if case.budget is None else Point("budget, none", lambda: replace(case, budget=None))
-    least = _least_spent(case)
+    table = candidates_of(case)
+    least = table.spent(table.least())  # on the sites that the case itself builds
 
     def amount(h: int) -> float | None:
         most = unlimited.figures.get("spent")
