@@ -19,9 +19,11 @@ def export(
     from essdesign.report.views.terminal import open_console, print_text
     from essdesign.tools.export import export_model
 
-    written, size = export_model(load_case(case_file(case_path), changes or ()), target, force)
+    case = load_case(case_file(case_path), changes or ())
+    written, size = export_model(case, target, force)
     if written != target:
         print_text(open_console(stderr=True), f"{target} is in use, so the model is written to {written}.")
     if not quiet:
         counts = f"{size.columns:,} variables, of which {size.binaries:,} are yes/no, and {size.rows:,} constraints"
-        print_text(open_console(), f"Wrote {written}: {counts}. Its objective is the total cost a year.")
+        level = ", level over the project's years and before tax" if case.life else ""
+        print_text(open_console(), f"Wrote {written}: {counts}. Its objective is the total cost a year{level}.")

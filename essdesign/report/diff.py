@@ -28,7 +28,7 @@ FINANCE: dict[str, tuple[str, Kind]] = {
     "years": ("Years counted", "integer"),
     "tax_rate": ("Tax rate, which these are after", "rate"),
     "present_cost": ("Present cost", "money"),
-    "npv_against_no_storage": ("NPV against the best plan with no storage", "money"),
+    "npv_against_no_storage": ("NPV against the best plan found with no storage", "money"),
     "equity_npv": ("Equity NPV", "money"),
     "equity_irr": ("Equity IRR", "rate"),
     "min_dscr": ("Least debt cover", "number"),
@@ -146,8 +146,9 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     yield _table("CO2", "", "number", "t a year", [(CARBON[name], a, b) for name, a, b in of("carbon")])
     bills, peaks = (_figures(differences, "bills", name, absent=None) for name in ("total", "peak_mw"))
     outages = _figures(differences, "binding_outages", "hours")
+    one_year = ", of one year and not level" * bool(comparison.lives)
     long = [
-        _table("Bills, as each counts in a year", "Node and month", "money", money, bills),
+        _table(f"Bills, as each counts in a year{one_year}", "Node and month", "money", money, bills),
         _table("Peak import", "Node and month", "number", "MW", peaks),
         _table("Outages that bind", "Lost/limited", "number", "hours a year", outages),
     ]

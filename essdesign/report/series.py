@@ -80,7 +80,7 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
 
 
 def _name(summary: Summary) -> str:
-    when = ", ".join(filter(None, (summary.future, summary.year and f"from year {summary.year}")))
+    when = ", ".join(filter(None, (summary.future, f"from year {summary.year}" if summary.year else None)))
     return f"{summary.id} ({when})" if when else summary.id
 
 

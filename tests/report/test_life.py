@@ -6,10 +6,13 @@ import re
 
 import pytest
 
+from essdesign.report.check import life as check_life
 from essdesign.report.run.answer import answer_of
 from essdesign.report.run.life_words import cover_text, years_listed
 from essdesign.report.run.page import run_page
 from essdesign.report.run.subject import Subject
+from essdesign.report.run.tables import life
+from essdesign.report.run.tables.earnings import by_asset
 from essdesign.report.run.tables.steps import schedule_files
 from tests.report.worked import page, solved, terminal
 
@@ -138,3 +141,34 @@ def test_the_schedule_has_each_year_with_its_futures_and_its_own_prices():
 
 def test_years_are_listed_in_runs():
     assert years_listed((1, 2, 3, 5, 6, 10)) == "1 to 3, 5, 6 and 10"
+
+
+def test_a_payback_that_a_renewal_undoes_is_told_beside_the_lasting_one():
+    """120,000 / 87,600 = 1.4 years. The renewal leaves 64,800 to earn after year 2, which takes 0.7 more."""
+    run = solved(TOWN % ("inflation: 0, build_years: [1, 3]", "", 10000))
+    assert (
+        "is first paid back in 1.4 years, not discounted. The running total then falls below 0 again, and it is paid "
+        "back for good in 2.7 years."
+    ) in terminal(run)
+    assert "2.7 years for good, not discounted; first in 1.4" in page(run)
+
+
+def test_the_value_left_is_said_to_be_after_tax_and_not_discounted():
+    """Half of the renewal's 120,000 is left after year 3, and half of that goes in tax."""
+    text = terminal(solved(TOWN % ("tax_rate: 0.5", "", 10000), "settings.project_years=3"))
+    assert "That counts 30,000 EUR, after tax and before discounting, as the value left" in text
+
+
+def test_a_solvers_dust_is_no_earning_of_a_year():
+    outcome, record = solved(WAIT)
+    years = [row | {"earnings": row["earnings"] | {"peaks": 0.002}} for row in record["years"]]
+    earnings = [row | {"amount": 0.002} for row in record["earnings"]]
+    run = Subject(outcome, record | {"years": years, "earnings": earnings})
+    assert "Peak charges" not in [column.title for column in life.earnings(run).columns]
+    table = by_asset(run, "saving")
+    assert table.columns[-1].of(table.rows[0]) == 0
+
+
+def test_check_calls_a_trend_of_one_point_a_slope():
+    case = solved(WAIT)[0].case
+    assert "a slope to 0.5 in year 3" in [row["how"] for row in check_life.trends(case).rows]

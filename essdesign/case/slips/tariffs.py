@@ -70,6 +70,8 @@ def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
         on_a_market = row.has("price") or isinstance(row.values.get("sell_price"), str)
         if on_a_market or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
             continue
+        if np.isinf(sold).any():  # nothing limits the surplus, so only the steps without a limit count
+            sold = hours * np.isinf(sold)
         buy, sell = (sold @ price[:, at] for price in (case.grid.buy_price, case.grid.sell_price))
         if 0 < 0.9 * (buy - sold.sum() * row.values.get("buy_fee_per_mwh", 0)) <= sell <= 1.1 * buy:
             yield row.fault(

@@ -89,4 +89,6 @@ def _series_by_year(case: Case) -> dict[str, list[int]]:
 def _how(trend: TrendSource) -> str:
     if trend.per_year is not None:
         return f"{100 * trend.per_year:+.6g}% a year"
-    return listed([f"{factor:.6g} in year {year}" for year, factor in trend.points], most=3)
+    # One point is easily typed for a step, such as a contract's end.
+    slope = "a slope to " * (len(trend.points) == 1 and trend.points[0][0] > 2)
+    return slope + listed([f"{factor:.6g} in year {year}" for year, factor in trend.points], most=3)

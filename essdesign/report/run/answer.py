@@ -146,20 +146,30 @@ def _finance(run: Subject) -> list[str]:
     when = "is never paid back" if years is None else f"is paid back in {years_text(years)} years, not discounted"
     terms = f"Over {figure(finance['years'])} years at {100 * finance['discount_rate']:g} %"
     if run.case.life:
-        if years is None:
-            when = f"is not paid back{' for good' * (finance['first_payback_years'] is not None)} within the project"
-        elif run.record["detail_year"] > 1:
-            when += ", from the first purchase"
+        when = _payback_over_a_life(run)
         terms += f", after tax of {100 * run.case.tax_rate:g} %" if run.case.tax_rate else ", before tax"
         terms += " and with no loan" * bool(run.case.loan_share)
     worth = f"{terms}, its net present value is"
     irr = "" if finance["irr"] is None else f", and its internal rate of return {figure(finance['irr'], 'rate')}"
     left = (
-        f" That counts {run.money(finance['residual_value'])} as the value left in the last year, for the years that "
-        "the assets still have. Without it, the net present value is "
+        f" {life_words.value_left(run, finance['residual_value'])} Without it, the net present value is "
         f"{run.money(finance['npv_without_residual_value'])}."
     )
     return [f"{price} {when}. {worth} {run.money(finance['npv'])}{irr}.{left * run.value_left_matters}"]
+
+
+def _payback_over_a_life(run: Subject) -> str:
+    first, lasting = (run.record["finance"][key] for key in ("first_payback_years", "payback_years"))
+    if first is None:
+        return "is not paid back within the project"
+    paid = f"paid back in {years_text(first)} years, not discounted"
+    paid += ", from the first purchase" * (run.record["detail_year"] > 1)
+    if first == lasting:
+        return f"is {paid}"
+    again = (
+        "the project ends below 0" if lasting is None else f"it is paid back for good in {years_text(lasting)} years"
+    )
+    return f"is first {paid}. The running total then falls below 0 again, and {again}"
 
 
 def years_text(years: float) -> str:

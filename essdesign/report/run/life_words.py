@@ -67,10 +67,16 @@ def present_cost(run: Subject) -> str:
     whole = f"Building and running it has a present {'cost' if cost >= 0 else 'value'} of {run.money(abs(cost))}"
     whole += f" {run.taxed}, at a discount rate of {100 * run.case.discount_rate:g} %."
     left = (1 - run.case.tax_rate) * CashFlows(*flows_of(run.case, run.best.plan)).residual_value.sum()
-    credit = (
-        f" That counts {run.money(left)} as the value left in the last year, for the years that the assets still have."
+    return f"Its price is {run.money(record['price'])}{per_year}. {whole}" + f" {value_left(run, left)}" * bool(left)
+
+
+def value_left(run: Subject, amount: float) -> str:
+    """It follows a present value, and the cash flow's table has it before tax, so a life's says on what terms it is."""
+    terms = f", {'after tax and ' * bool(run.case.tax_rate)}before discounting," if run.case.life else ""
+    return (
+        f"That counts {run.money(amount)}{terms} as the value left in the last year, for the years that the assets "
+        "still have."
     )
-    return f"Its price is {run.money(record['price'])}{per_year}. {whole}{credit * bool(left)}"
 
 
 def deferral(run: Subject) -> tuple[str, list[str]]:
@@ -90,7 +96,7 @@ def deferral(run: Subject) -> tuple[str, list[str]]:
         detail += f" With no value left counted for either, this plan costs {by}."
     loses = other["saving"] < -run.negligible
     amount = f"{run.money(abs(other['npv']))} {'more' if loses else 'less'} in present cost, {run.taxed}"
-    against = f"Against the best plan with no storage, this one is {amount}"
+    against = f"Against the best plan found with no storage, this one is {amount}"
     return f"{against}{'' if loses else ': the value of deferral'}.", [detail]
 
 

@@ -170,6 +170,8 @@ def _money_cards(run: Subject) -> list[_Card]:
     if not (money := record["finance"]):
         return [*cards, ("Cost with the plan", figure(record["total_cost"], "money"), a_year), *_cost_cards(run)]
     years, never = money["payback_years"], "not by the end" if run.case.life else "never"
+    first = money["first_payback_years"]
+    payback = "not discounted" if first in (None, years) else f"for good, not discounted; first in {years_text(first)}"
     without = ("NPV without value left", figure(money["npv_without_residual_value"], "money"), currency)
     return [
         *cards,
@@ -177,7 +179,7 @@ def _money_cards(run: Subject) -> list[_Card]:
         ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years{taxed}"),
         *[without] * run.value_left_matters,
         *([("Rate of return", figure(money["irr"], "rate"), f"IRR{taxed}")] if money["irr"] is not None else []),
-        ("Payback", never if years is None else f"{years_text(years)} years", "not discounted"),
+        ("Payback", never if years is None else f"{years_text(years)} years", payback),
     ]
 
 

@@ -16,6 +16,7 @@ from essdesign.result.years import outcome_in
 Row = dict[str, Any]
 LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
 _DUST = 1e-6
+_ONE_YEAR_DUST = 100  # times the rounding of a cost
 _P = ParamSpec("_P")
 
 
@@ -140,6 +141,15 @@ class Subject:
         """The money a year that counts as 0 beside the plan's costs. The baseline's may hold a penalty of any size."""
         return self.outcome.best.rounding if self.outcome.best else 0.0
 
+    @property
+    def _own_dust(self) -> float:
+        """For a year's own money. A solver's tolerance holds for a whole life, so one year may be off by far more."""
+        return self.negligible * (_ONE_YEAR_DUST if self.whole or self.case.life else 1)
+
+    @property
+    def _yearly_dust(self) -> float:
+        return self._own_dust if self.whole else self.negligible
+
     @cached_property
     def _dust(self) -> float:
         """The MW or MWh that count as 0 beside this case's mean power."""
@@ -164,7 +174,7 @@ class Subject:
         return f"{self.case.currency} per {unit}".strip()
 
     def money(self, amount: float) -> str:
-        return figure(amount if abs(amount) > self.negligible else 0.0, "money", self.case.currency)
+        return figure(amount if abs(amount) > self._yearly_dust else 0.0, "money", self.case.currency)
 
     def at_most(self, amount: float) -> str:
         return figure(amount, "money_at_most", self.case.currency)
@@ -187,10 +197,10 @@ class Subject:
         return Column(key, title, kind, f"{self.units.energy} {per}".strip(), self.units.per_mw, dust=self._dust)
 
     def amount(self, key: str, title: str, kind: Kind = "money") -> Column:
-        return Column(key, title, kind, self.case.currency, dust=self.negligible)
+        return Column(key, title, kind, self.case.currency, dust=self._own_dust)
 
     def yearly(self, key: str, title: str, kind: Kind = "money") -> Column:
-        return Column(key, title, kind, self.a_year, dust=self.negligible)
+        return Column(key, title, kind, self.a_year, dust=self._yearly_dust)
 
     def unit_price(self, key: str, title: str, unit: str, kind: Kind = "exact") -> Column:
         """For a figure that is held per MW or per MWh."""

@@ -153,7 +153,10 @@ def crossings_table(study: HeldStudy) -> Table:
         if each["crossing"]
     ]
     columns = [Column("assumption", "Assumption"), Column("value", "As it is"), Column("crossing", "Crosses 0")]
-    return Table(f"Where the {measure_words(study)} crosses 0", columns, rows, "Every value here was run.")
+    note = "Every value here was run."
+    if study.base["irr"] is not None and any(row["assumption"] == "Discount rate" for row in rows):
+        note += " The discount rate need not cross at the IRR, since any value left changes with it."
+    return Table(f"Where the {measure_words(study)} crosses 0", columns, rows, note)
 
 
 def crossing_text(crossing: Row, shown_as: str) -> str:

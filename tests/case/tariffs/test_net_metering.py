@@ -41,3 +41,11 @@ def test_selling_at_the_buying_price_is_warned_of_where_the_year_can_end_in_surp
     (warning,) = shop("tariffs.T.sell_price_per_kwh=0.2").warnings
     assert "too large and its saving too high" in warning.message
     assert shop("tariffs.T.sell_price_per_kwh=0.2", "generators.Roof.max_new_kw=19").warnings == ()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("sell_price", "is_warned_of"), [(0, False), (200, True)])
+def test_a_surplus_with_no_limit_is_judged_by_its_prices(tmp_path, sell_price, is_warned_of):
+    text = CASE.replace("urdb: rate.json", f"buy_price: 200, sell_price: {sell_price}")
+    case = case_from(tmp_path, text.replace("generators: [", "generators: [{id: River, node: Shop}, "))
+    assert any("net metering" in warning.message for warning in case.warnings) == is_warned_of

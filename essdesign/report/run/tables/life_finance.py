@@ -40,7 +40,8 @@ def figures(run: Subject) -> Table:
     if money["first_payback_years"] != money["payback_years"]:
         first = "when the running total first reaches 0; it falls below that again"
         add("First payback", "years", Cell(money["first_payback_years"], "years"), first)
-    level = "the equal sum each year, before tax, that is worth the NPV: the figure in the headline"
+    less_tax = ", once taxed," * bool(case.tax_rate)
+    level = f"the equal sum each year, before tax, that{less_tax} is worth the NPV: the figure in the headline"
     add("Saving", run.a_year, Cell(run.record["saving"], "money"), level)
     columns = [Column("item", "Item"), Column("value", "Figure", "money"), Column("is", "It is")]
     return Table("Key figures", columns, rows, f"The NPV, IRR and payback are {run.taxed} and with no loan.")
