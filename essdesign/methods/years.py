@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from essdesign.methods.incumbent import Incumbent
-from essdesign.methods.search import Search
+from essdesign.methods.search import Infeasible, Search
 from essdesign.model.life import LifeCandidates
 
 
@@ -16,7 +17,10 @@ def run_each_year(search: Search, table: LifeCandidates, method: Callable[[Searc
     def run(at: int) -> Incumbent:
         incumbent.report(f"Running year {table.years[at].number}")
         inner = search.for_one_of(len(distinct)).subsearch(table.tables[at])
-        method(inner)
+        try:
+            method(inner)
+        except Infeasible as verdict:
+            raise Infeasible(verdict.nearest and replace(verdict.nearest, year=table.years[at].number)) from None
         return inner.incumbent
 
     solved = dict(zip(distinct, search.over(run, distinct), strict=True))

@@ -28,6 +28,8 @@ from essdesign.model.assets.ratings import (
 from essdesign.model.candidates import GENERATOR, PEAK, STAGE, STORE, UPGRADE, Candidates
 from essdesign.model.units import units_of
 
+TOKEN = 10  # trickles: the least size of a build that is made only for its fixed cost or its converter
+
 
 @dataclass(frozen=True, eq=False)
 class Year:
@@ -63,11 +65,16 @@ class LifeCandidates(Candidates):
         life = life_of(case)
         # Self-discharge limits the usable size, not the size bought, so that limit is put on below.
         lossless = replace(case, sites=replace(case.sites, self_discharge_per_hour=np.zeros(len(case.sites))))
-        counts = range(1, len(life.build_years) + 1)
-        so_far = [Candidates.of(lossless, plan and Plan.of_builds(case, plan.builds[:count])) for count in counts]
+        plans = [plan and Plan.of_builds(case, plan.builds[: at + 1]) for at in range(len(life.build_years))]
+        so_far, sites = [Candidates.of(lossless, each) for each in plans], case.sites
         last, count = so_far[-1], int(so_far[-1].invested.sum())
-        rated = np.logical_or.reduce([table.rated for table in so_far] + [needs_rating(year) for year in life.cases])
-        rated &= np.isnan(case.sites.duration_hours)
+        typed = np.column_stack(
+            [np.zeros(len(sites), bool) if each is None else each.built & ~np.isnan(each.power_mw) for each in plans]
+        )
+        pinned = typed | ~np.isnan(sites.power_mw)[:, None]  # by (site, build year): its rating so far is given
+        rated = np.logical_or.reduce([pinned.any(axis=1), *map(needs_rating, life.cases)]) & np.isnan(
+            sites.duration_hours
+        )
 
         staged = np.flatnonzero(~np.pad(case.sites.given, (0, count - len(case.sites))))
         stages = np.repeat(np.arange(count)[:, None], len(so_far), axis=1)
@@ -88,10 +95,10 @@ class LifeCandidates(Candidates):
         for year in years:
             lower[year.rows[count:]], upper[year.rows[count:]] = year.table.lower[count:], year.table.upper[count:]
         table = LifeCandidates(case, kind, member, lower, upper, price, yearly_cost, rated, last.peaks, stages, years)
-        table._settle_ranges()
+        table._settle_ranges(pinned)
         return table
 
-    def _settle_ranges(self) -> None:
+    def _settle_ranges(self, pinned: Flags) -> None:
         """What follows from all the years together. It writes to a table that nobody has yet seen."""
         lower, upper, stores = self.lower, self.upper, self.stages[: len(self.case.sites)]
         for year in (year for year in self.years if year.stage == stores.shape[1] - 1):
@@ -102,13 +109,12 @@ class LifeCandidates(Candidates):
         upper[stores, YES] *= (upper[stores, SIZE] > 0) & (upper[stores, SIZE] >= lower[stores, SIZE])
         lower[stores, SIZE] = np.minimum(lower[stores, SIZE], upper[stores, SIZE])
         largest = (self.full_rating_mw(upper[: len(stores), SIZE]) * self.rated)[:, None]
-        pinned = (lower[stores, RATING] == upper[stores, RATING]) & (lower[stores, RATING] > 0)
         least = np.maximum.accumulate(lower[stores, RATING], axis=1)
         lower[stores, RATING], upper[stores, RATING] = least, np.where(pinned, least, np.maximum(largest, least))
         # Where a fixed cost or a converter is cheaper sooner, it could be bought with nothing. A build has some size.
         cheaper = (self.yearly_cost < 0) | ((self.price < 0) & (self.case.budget is not None))
         early = cheaper[:, [YES, RATING]].any(axis=1) & self.undecided
-        lower[early, SIZE] = np.clip(100 * units_of(self.case).trickle, lower[early, SIZE], upper[early, SIZE])
+        lower[early, SIZE] = np.clip(TOKEN * units_of(self.case).trickle, lower[early, SIZE], upper[early, SIZE])
 
     def on(self, case: Case) -> "LifeCandidates":
         other, count = LifeCandidates.of(case), int(self.invested.sum())

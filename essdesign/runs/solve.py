@@ -35,7 +35,7 @@ from essdesign.runs.deferral import with_deferral
 from essdesign.runs.extra import BRIEF_SECONDS, Given, in_the_first_year
 from essdesign.runs.hindsight import with_hindsight
 from essdesign.runs.prices import with_prices_explained
-from essdesign.runs.stand_ins import stand_in_warnings
+from essdesign.runs.stand_ins import stand_in_warnings, token_builds
 from essdesign.runs.standing_ready import curtailed_for_reserves, stranded_firm_power
 from essdesign.runs.supervise import limit_for, supervise
 from essdesign.runs.trimming import with_least_ratings, without_specks
@@ -110,7 +110,7 @@ def _explained(
             outcome,
             near_misses={} if case.life else near_misses(case, best),
             notes=(*outcome.notes, *curtailed),
-            warnings=(*in_the_first_year(outcome, stand_in_warnings), *stranded),
+            warnings=(*in_the_first_year(outcome, stand_in_warnings), *stranded, *token_builds(outcome)),
         )
     outcome = with_deferral(with_hindsight(outcome, run) if regret else outcome, run)
     return with_break_evens(with_alternatives(outcome, briefly), briefly) if alternatives else outcome

@@ -11,6 +11,8 @@ from essdesign.case.types import Case, Floats
 from essdesign.formats.names import quoted
 from essdesign.methods.tighten import beyond_real_mw
 from essdesign.model.assets.ratings import FASTEST
+from essdesign.model.life import TOKEN
+from essdesign.model.units import units_of
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.rules.rule import largest
 
@@ -37,6 +39,24 @@ def stand_in_warnings(outcome: Outcome) -> list[Fault]:
                     )
     if outcome.best:
         messages += _endless_converters(case, outcome.best)
+    return first_of(Fault(None, message) for message in messages)
+
+
+def token_builds(outcome: Outcome) -> list[Fault]:
+    """Over a project's life, a trace of size stands in for a first build that only pays a fixed cost early."""
+    case, seen = outcome.case, np.zeros(len(outcome.audited.plan.sizes), bool)
+    if case.life is None or outcome.given:
+        return []
+    ids, messages = [*case.site_ids, *case.lines.ids, *case.generators.ids], []
+    for year, build in zip(case.life.build_years, outcome.audited.plan.builds, strict=True):
+        size = build.sizes[:, 0]
+        for at in np.flatnonzero((size > 0) & (size < 2 * TOKEN * units_of(case).trickle) & ~seen):
+            cure = " Give it a min_energy_mwh." * bool(at < len(case.sites))
+            messages.append(
+                f"{quoted(ids[at])} is first built in year {year} at next to no size, only because its fixed cost or "
+                f"converter is cheaper then, or has a grant or credit. No real project could do that.{cure}"
+            )
+        seen |= size > 0
     return first_of(Fault(None, message) for message in messages)
 
 

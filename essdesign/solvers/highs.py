@@ -99,7 +99,9 @@ class Highs:
             upper=np.append(program.upper, none + np.inf),
             integer=np.zeros(columns + 2 * rows, bool),
         )
-        highs = _load(elastic, request, _INTERIOR_POINT if program.matrix.nnz > LARGE else _SIMPLEX)
+        highs = _load(
+            elastic, replace(request, start=None), _INTERIOR_POINT if program.matrix.nnz > LARGE else _SIMPLEX
+        )
         highs.run()
         return highs.getModelStatus() == _Status.kOptimal and highs.getInfo().objective_function_value > VIOLATION
 

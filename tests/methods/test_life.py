@@ -12,6 +12,7 @@ from essdesign._errors import InputError
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.methods import years as years_module
+from essdesign.methods.decompose.fleets import fleets_among
 from essdesign.model import life as life_module
 from essdesign.model.compile import compile_program
 from essdesign.model.life import candidates_of
@@ -79,6 +80,30 @@ def test_a_huge_largest_size_is_cut_down_in_every_stage(way, tmp_path):
     battery = {"max_energy_mwh": 1e9, "fixed_cost": 200_000}
     data = project(2, battery, [{"of": "nodes.Town", "per_year": 1 / 2}], build_years=[1, 2])
     proven(solve_by(loaded(data, tmp_path), way), 1.25 * (BILL - 10 * (SAVED - 100_000)) + 100_000)
+
+
+def test_a_first_build_that_only_pays_a_fixed_cost_early_is_warned_of(tmp_path):
+    """The site costs 1,000 now or 900,000 in year 2, and its MWh pay only then."""
+    trends = [{"of": "storage_types.Battery.fixed_cost", "year": 2, "factor": 900}]
+    trends += [{"of": "storage_types.Battery.energy_cost_per_mwh", "year": 2, "factor": 0.1}]
+    data = project(2, {"fixed_cost": 1000, "energy_cost_per_mwh": 1e6}, trends, build_years=[1, 2])
+    outcome = solve_by(loaded(data, tmp_path), "milp")
+    assert outcome.best.total_cost == pytest.approx(BILL - 10 * (SAVED - 50_000) / 2 + 500, rel=1e-5)
+    assert "first built in year 1 at next to no size" in outcome.warnings[0].message
+
+
+def test_a_rating_of_0_in_a_given_plan_stays_0_until_one_is_added(tmp_path):
+    case = loaded(project(2, {"power_cost_per_mw": 2000}, build_years=[1, 2]), tmp_path)
+    plan = Plan.of_builds(case, [Plan.of_sizes(case, np.array([sizes], float)) for sizes in ((5, 0), (0, 5))])
+    cost = BILL + 5 * 100_000 - 5 * (SAVED - 1000) / 2
+    assert evaluate_plan(case, plan, Options(threads=1)).best.total_cost == pytest.approx(cost)
+
+
+def test_stores_that_fade_differently_are_no_fleet(tmp_path):
+    data = project(2, inflation=0.02) | {"nodes": [{"id": name} for name in "ABCD"], "grid": []}
+    data["sites"] = [{"node": node, "type": "Battery", "fade_per_year": 0.4} for node in "CD"]
+    table = candidates_of(loaded(data, tmp_path))
+    assert sorted(fleet.tolist() for fleet in fleets_among(table, table.may, 2)) == [[0, 1], [2, 3]]
 
 
 def growing(years=8):

@@ -26,6 +26,7 @@ def fleets_among(table: Candidates, chosen: Flags, fewest: int) -> Fleets:
         return []
     versions = dict.fromkeys([case.sites, *(year.sites for year in (case.life.cases if case.life else ()))])
     columns = [column for sites in versions for name, column in vars(sites).items() if name != "node"]
+    columns += [case.life.terms.fade_per_year[: len(case.sites)]] if case.life else []
     figures: list[np.ndarray] = [np.unique(column, return_inverse=True)[1] for column in columns]
     for values in (table.lower, table.upper, *([table.price, table.yearly_cost] if case.life else [])):
         figures.append(values[table.row_of[: len(case.sites)]].reshape(len(case.sites), -1))

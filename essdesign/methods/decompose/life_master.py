@@ -93,12 +93,9 @@ class LifeMaster(RestrictedMaster):
         request, enforced = self._request(lazy.program, ranges, precision), [year.enforced for year in self.years]
         solved = solve_lazily(lazy, lazy.joined(enforced), self.search.solver, request, overloads, self._start)
         if solved is None:
-            again = [master.shed_anywhere() for master in self.years]
-            return (
-                self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
-                if any(again)
-                else None
-            )
+            if sum(master.shed_anywhere() for master in self.years):
+                return self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
+            return None
 
         cost = solved.cost + float((builds.cost - lazy.builds.cost) @ solved.values[: len(builds.cost)])
         gap = max(request.gap, request.relative_gap * abs(cost))
@@ -116,11 +113,8 @@ class LifeMaster(RestrictedMaster):
     def run_years(self, sizes: Floats, precision: float, fleets: Fleets = ()) -> MasterSolution | None:
         """With these whole sizes the years share nothing, and each is solved alone."""
         self.rounds += 1
-        table, ranges, sizes = (
-            self.table,
-            self.table.pinned(np.where(self.table.invested[:, None], sizes, self.table.lower)),
-            sizes.copy(),
-        )
+        table, sizes = self.table, np.where(self.table.invested[:, None], sizes, self.table.lower)
+        ranges = table.pinned(sizes.copy())
         assert isinstance(ranges, LifeCandidates)
 
         def run(master: RestrictedMaster, year: Year, own: Candidates, scope: Scope) -> MasterSolution | None:

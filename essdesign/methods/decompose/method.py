@@ -29,13 +29,7 @@ def decompose(search: Search) -> None:
     parameters, master = search.parameters, master_for(replace(search, candidates=tightened(search)))
     if isinstance(master, LifeMaster) and _settled_on_typical_years(master):
         return
-    for raises in range(1 + parameters.slack_raises):
-        best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
-        if not (best and best.uses_slack and master.slack_cost) or search.within_gap:
-            break
-        if not raises and not search.incumbent.best:
-            _raise_if_infeasible(search)
-        master.slack_cost *= parameters.slack_factor  # the cuts stay valid, since this makes no plan cheaper
+    _without_slack(master, search)
     if search.nonzeros > parameters.milp_nonzeros:
         convex_concave(search, decompose)
     if search.nonzeros <= parameters.handover_nonzeros:
@@ -43,12 +37,27 @@ def decompose(search: Search) -> None:
         branch_and_bound(search, node_limit=nodes)
 
 
+def _without_slack(master: RestrictedMaster, search: Search) -> MasterSolution | None:
+    """The best plan, with slack made dearer for as long as that plan uses it."""
+    parameters = search.parameters
+    for raises in range(1 + parameters.slack_raises):
+        best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
+        if not (best and best.uses_slack and master.slack_cost) or search.within_gap:
+            break
+        if not raises and not (search.incumbent.best or master.only_steers):
+            _raise_if_infeasible(search)
+        master.slack_cost *= parameters.slack_factor  # the cuts stay valid, since this makes no plan cheaper
+    return best
+
+
 def _settled_on_typical_years(master: LifeMaster) -> bool:
     """False where the whole life must still be solved as one program."""
     search, parameters = master.search, master.parameters
     if not (weights := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
         return False
-    if (typical := _choose_a_plan(master.of_years(weights))) and not typical.uses_slack:
+    sample = master.of_years(weights)
+    if (typical := _without_slack(sample, sample.search)) and not typical.uses_slack:
+        master.slack_cost = sample.slack_cost
         prove_year_by_year(master, weights, typical)
     if search.within_gap or round_fits(master.table):
         return search.within_gap

@@ -67,7 +67,10 @@ def prove_year_by_year(master: LifeMaster, weights: Weights, typical: MasterSolu
         passes = tried.setdefault(is_open.tobytes(), _another_set(master, weights, is_open, near, precision))
         if (trial := next(passes, None)) is None:
             break
-        if not trial.uses_slack and trial.cost < best.cost and table.within_limits(trial.sizes):
+        if trial.cost < best.cost and trial.uses_slack and master.slack_cost:  # slack is cheaper than a fixed cost
+            master.slack_cost *= parameters.slack_factor
+            del tried[is_open.tobytes()]
+        elif trial.cost < best.cost and table.within_limits(trial.sizes):
             best = trial
     if best is not first and not (search.within_gap and search.cannot_gain_from(best.cost)):
         recover(master, best)

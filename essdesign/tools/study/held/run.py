@@ -55,7 +55,7 @@ def held_plan(study: Study, case: Case) -> tuple[Case, Plan, PlanTable]:
         raise InputError("this plan builds nothing new, so it is worth 0 whatever is assumed.", table.place)
     # A table works out its places when asked, and cannot take that to another process.
     rows = [replace(row, places={name: row.place_of(name) for name in row.values}) for row in table.rows]
-    return case, plan, replace(table, rows=rows)
+    return case, plan, replace(table, rows=rows, sums=[])
 
 
 def run_held(
