@@ -106,6 +106,8 @@ def _complaint(field: Field, value: Any) -> str:
         return f"is {value:,}, and the limit is {field.rules['maximum']:,} steps."
     is_a_percent = field.kind == "fraction" and 1 <= (abs(value) if _may_fall(field) else value) <= 100
     hint = f" For {value:g}%, write {value:g}% or {value / 100:g}." if is_a_percent else ""
+    if is_a_percent and _may_fall(field) and 1 < value < 1.2:
+        hint += f" For a factor of {value:g} each year, write {100 * (value - 1):.6g}%."
     return f"must be {field.allowed}, not {value:,.12g}.{hint}"
 
 

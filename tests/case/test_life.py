@@ -127,6 +127,10 @@ def test_what_stands_fades_and_a_given_site_is_renewed(path):
     assert years[3].sites is sites
 
 
+def test_a_fade_typed_as_what_is_kept_is_warned_of(path):
+    assert "To keep 98%, write 2%" in str(load_case(path(), [f"{CELL}.fade_per_year=98%"]).warnings)
+
+
 def test_the_longest_lifetime_is_the_life(path):
     assert load_case(path(), ["settings.project_years=", "settings.tax_rate=0.2"]).life.length == 8
 
@@ -168,6 +172,7 @@ def test_a_bad_trend_is_refused_at_its_line(path, trend, words):
     ("changes", "words"),
     [
         ("settings.inflation=3", "For 3%, write 3%"),
+        ("settings.inflation=1.02", "For a factor of 1.02 each year, write 2%"),
         (f"{CELL}.tax_credit=30", "For 30%, write 30%"),
         ("settings.build_years=1, 6", "build_years has 6, which is past"),
         ("settings.years=1.6", "must be whole years"),

@@ -2,12 +2,16 @@
 
 import csv
 import json
+import pickle
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
+import essdesign
 from essdesign.tools.study.held import pricing
 from essdesign.tools.study.held.crossing import crossing, next_value
+from essdesign.tools.study.held.run import held_plan
 from essdesign.tools.study.points import Axis
 from tests.random_cases import write
 from tests.solving import TIMES, town
@@ -85,6 +89,13 @@ def test_over_a_life_money_is_priced_again_and_the_rest_is_run_again(study, monk
     varied = [row for row in found["rows"][1:] if row["value"] != each[row["assumption"]]["value"]]
     assert {row["assumption"] for row in varied if row["repriced"]} >= {"Battery price", "Tax rate", "Inflation"}
     assert len(runs) == 1 + sum(not row["repriced"] for row in varied)
+
+
+def test_a_plan_from_a_lifes_workbook_can_go_to_another_process(tmp_path):
+    data = town(BATTERY, {"inflation": 0.02})
+    essdesign.solve(write(data, tmp_path), out=tmp_path / "out", solver="highs")
+    held = held_plan(SimpleNamespace(plan=tmp_path / "out/report.xlsx"), essdesign.load(write(data, tmp_path)))
+    assert pickle.loads(pickle.dumps(held))[1].energy_mwh == pytest.approx([10])
 
 
 def test_a_rating_that_the_plan_leaves_open_is_chosen_once(study):

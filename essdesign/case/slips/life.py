@@ -57,8 +57,12 @@ def _idle_terms(loaded: Loaded) -> Iterator[Fault]:
 
 
 def _percentages(loaded: Loaded) -> Iterator[Fault]:
-    for row in [loaded.document.settings, *_assets(loaded)] if loaded.is_study else ():
-        for name, highest in _HIGHEST.items():
+    for row in [loaded.document.settings, *_assets(loaded)]:
+        if (fade := row.values.get("fade_per_year", 0)) > 0.8:
+            lost = f"fade_per_year is the share that is lost each year. To keep {100 * fade:g}%"
+            yield row.fault("fade_per_year", f"{lost}, write {100 * (1 - fade):.6g}%.")
+            continue
+        for name, highest in _HIGHEST.items() if loaded.is_study else ():
             if (value := row.values.get(name, 0)) > highest:
                 message = f"{name} is {value:g}, which is {100 * value:g}%. For {value:g}%, write {value:g}%."
                 yield row.fault(name, message)

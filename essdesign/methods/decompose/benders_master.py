@@ -14,7 +14,7 @@ from essdesign._errors import EssdesignError
 from essdesign.case.types import Floats, Ints
 from essdesign.methods.decompose.cuts import CONSTANT, AnyCut, Cut, by_year, highest_first
 from essdesign.methods.decompose.pricing import Pricer
-from essdesign.model.assets.ratings import YES
+from essdesign.model.assets.ratings import SIZE, YES
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import add_investment, compile_builds, over_the_years
@@ -87,9 +87,12 @@ def solve_over_planes(scope: Scope, cuts: Sequence[AnyCut], request: Request) ->
     table, finite = scope.candidates, [[cut for cut in own if math.isfinite(cut.network_cost)] for own in by_year(cuts)]
     if not finite or not all(finite):
         return Proposal(-math.inf)
-    years = [_over_planes(year, own) for year, own in zip(scope.years or [scope], finite, strict=True)]
-    program, level = years[0], finite[0][0].network_cost
-    if isinstance(table, LifeCandidates):
+    if not isinstance(table, LifeCandidates):
+        program, level = _over_planes(scope, finite[0]), finite[0][0].network_cost
+    else:
+        # One year alone may have to pay for a size, though its first cut, at a size that is just enough, is flat.
+        dearest = float(table.yearly_cost[table.row_of, SIZE:].sum(axis=1).max(initial=0.0))
+        years = list(map(_over_planes, scope.years, finite, [dearest / year.weight for year in table.years]))
         unit = sum(year.weight * own.cost_unit for year, own in zip(table.years, years, strict=True)) / len(years)
         program = stack(table, replace(compile_builds(scope), cost_unit=unit), years)
         level = sum(year.weight * own[0].network_cost for year, own in zip(table.years, finite, strict=True))
@@ -114,13 +117,13 @@ def solve_over_planes(scope: Scope, cuts: Sequence[AnyCut], request: Request) ->
     )
 
 
-def _over_planes(scope: Scope, cuts: Sequence[Cut]) -> Program:
+def _over_planes(scope: Scope, cuts: Sequence[Cut], usual_slope: float = 0.0) -> Program:
     """Its running cost is counted from the first cut's cost of the network."""
     level = cuts[0].network_cost
     unit = max(1e-5 * abs(level), 10 * scope.units.cost)
     # A cut that was taken at a penalty's prices is so steep that the solver would lose the others beside it. So only a
     # small share of it is taken, and the rest from the first cut: a mean of two cuts is a cut.
-    steepest = STEEPEST * max(cuts[0].steepness, unit / scope.units.power)
+    steepest = STEEPEST * max(cuts[0].steepness, unit / scope.units.power, usual_slope)
     shares = np.array([steepest / max(cut.steepness, steepest) for cut in cuts])
     builder = Builder(scope.units.power, unit)
     sizes = add_investment(builder, scope)

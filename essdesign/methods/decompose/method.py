@@ -78,8 +78,11 @@ def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
     sites = round_off(master, relaxation.solution, parameters.slope_scaling_passes)
     best = size_and_dispatch(master, sites, parameters.fine * master.negligible(relaxation.solution))
     relaxation = _refine(master, relaxation)
-    best = best and drop_sites(master, best)
-    return outer_approximation(master, relaxation.cut, best)
+    best = outer_approximation(master, relaxation.cut, best and drop_sites(master, best))
+    if master.only_steers and best and best.uses_slack:
+        # Slack was cheaper than a fixed cost. To steer by, the relaxation's own sites will do, and they need none.
+        return size_and_dispatch(master, round_off(master, relaxation.solution, 0), best.precision)
+    return best
 
 
 def _relax(master: RestrictedMaster) -> Relaxation:

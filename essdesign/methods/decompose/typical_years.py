@@ -98,6 +98,7 @@ def _levelling(
     while centre := master.run_years(sizes, precision, fleets):
         yield centre
         own = master.of_years({at: table.years[at].weight for at in weights})
+        own.slack_cost = own.slack_cost if centre.uses_slack else None  # a penalty only troubles the interior point
         slopes = _slopes_of_the_others(table, weights, centre)
         if not (levelled := own.solve(table.opening(is_open), precision, fleets=fleets, surcharge=slopes)):
             return
