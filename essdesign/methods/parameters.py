@@ -37,7 +37,7 @@ class Parameters:
     typical_years_nonzeros: int = 1_000_000  # ...where the whole life's model has more than this...
     typical_years_share: float = 0.5  # ...and they are at most this share of its years
     years_passes: int = 16  # of adding a cut for every year
-    trust_region: float = 0.2  # of the best plan's sizes: how far from them another open set is first run
+    trust_region: float = 0.2  # the share by which a size may move in one of them
 
     # Column generation.
     all_active: int = 8  # so many candidates are simply all in the active set

@@ -1,8 +1,6 @@
 """A long life is planned on a few typical years, and proven by Benders cuts from every year, each solved alone."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -46,13 +44,13 @@ def prove_year_by_year(master: LifeMaster, weights: Weights, typical: MasterSolu
     """From the typical years' plan. The Benders master names the open set whose cuts are too low, and it gets more."""
     search, incumbent, parameters, table = master.search, master.search.incumbent, master.parameters, master.table
     allowed, pricer = master.allowed_gap(typical), Pricer(search, master.pricer.scope, fast_only=True)
-    precision, is_open = parameters.fine * allowed, table.used(typical.sizes)
-    tried = {is_open.tobytes(): (passes := _levelling(master, weights, typical, precision))}
-    best = first = next(passes, None)
+    precision, sizes = parameters.fine * allowed, whole_sizes(typical)
+    best = first = master.run_years(sizes, precision, typical.fleets)
     if best is None or best.uses_slack:
         return
     if best.cost < incumbent.cost - parameters.fine * master.negligible(best):
         recover(master, best)
+    centres, levelled = {table.used(sizes).tobytes(): best}, list[MasterSolution]()  # the best run of each open set
     for _ in range(parameters.years_passes):
         incumbent.report("Branching over the cuts")
         goal = best.cost - (1 - 2 * parameters.coarse) * allowed
@@ -61,53 +59,48 @@ def prove_year_by_year(master: LifeMaster, weights: Weights, typical: MasterSolu
         if found.sizes is None or search.within_gap or found.bound >= goal or not incumbent.trusted:
             break
         is_open = np.where(table.free_yes, table.used(best.sizes), found.sizes[:, YES] > 0.5) | table.used(found.sizes)
-        reach = parameters.trust_region * best.sizes
-        near = np.where(best.sizes > 0, np.clip(found.sizes, best.sizes - reach, best.sizes + reach), found.sizes)
-        near = table.whole(near * is_open[:, None])
-        passes = tried.setdefault(is_open.tobytes(), _another_set(master, weights, is_open, near, precision))
-        if (trial := next(passes, None)) is None:
+        centre = centres.get(key := is_open.tobytes())
+        if centre and centre not in levelled:
+            levelled.append(centre)
+            _level(master, weights, centre, is_open, precision)
+            continue
+        sizes = _towards(table, (centre or best).sizes * is_open[:, None], found.sizes, parameters.trust_region)
+        if (trial := master.run_years(sizes, precision)) is None:
             break
         if trial.cost < best.cost and trial.uses_slack and master.slack_cost:  # slack is cheaper than a fixed cost
             master.slack_cost *= parameters.slack_factor
-            del tried[is_open.tobytes()]
-        elif trial.cost < best.cost and table.within_limits(trial.sizes):
+            continue
+        if centre is None or trial.cost < centre.cost:
+            centres[key] = trial
+        if trial.cost < best.cost and table.within_limits(trial.sizes):
             best = trial
     if best is not first and not (search.within_gap and search.cannot_gain_from(best.cost)):
         recover(master, best)
 
 
-def _another_set(
-    master: LifeMaster, weights: Weights, is_open: Flags, near: Floats, precision: float
-) -> Iterator[MasterSolution]:
-    """A cut at sizes near the best plan's mostly rules it out. If not, it is sized on the typical years."""
-    yield from filter(None, [master.run_years(near, precision)])
-    if typical := master.of_years(weights).solve(master.table.opening(is_open), precision):
-        yield from _levelling(master, weights, typical, precision)
+def _towards(table: LifeCandidates, centre: Floats, sizes: Floats, share: float) -> Floats:
+    """On the line from the centre to these sizes, until one of them has moved by this share.
 
-
-def _levelling(
-    master: LifeMaster, weights: Weights, typical: MasterSolution, precision: float
-) -> Iterator[MasterSolution]:
-    """Gives the last plan run with this open set, each time that it has added a cut.
-
-    Run at one plan, the years' cuts slope a little, and that is much over the whole range of a size. So the typical
-    years are solved again with the sizes free, beside the others' slopes. Their cuts then level those slopes out.
+    The cost is convex. So if it has risen by there, that point's cut rules out the rest of the line.
     """
-    table, share = master.table, sum(master.table.years[at].weight for at in weights) / sum(weights.values())
-    sizes, fleets, is_open = whole_sizes(typical), typical.fleets, table.used(typical.sizes)
-    while centre := master.run_years(sizes, precision, fleets):
-        yield centre
-        own = master.of_years({at: table.years[at].weight for at in weights})
-        own.slack_cost = own.slack_cost if centre.uses_slack else None  # a penalty only troubles the interior point
-        slopes = _slopes_of_the_others(table, weights, centre)
-        if not (levelled := own.solve(table.opening(is_open), precision, fleets=fleets, surcharge=slopes)):
-            return
+    stands = (centre > 0) & table.invested[:, None] & (np.arange(3) != YES)
+    furthest = np.max(np.abs(sizes - centre)[stands] / centre[stands], initial=share)
+    return table.whole(np.where(stands, centre + share / furthest * (sizes - centre), sizes))
+
+
+def _level(master: LifeMaster, weights: Weights, centre: MasterSolution, is_open: Flags, precision: float) -> None:
+    """Run at one plan, the years' cuts slope a little, and that is much over the whole range of a size.
+
+    So the typical years are solved with the sizes free, beside the others' slopes. Their new cuts level those out.
+    """
+    table = master.table
+    own = master.of_years({at: table.years[at].weight for at in weights})
+    own.slack_cost = own.slack_cost if centre.uses_slack else None  # a penalty only troubles the interior point
+    slopes = _slopes_of_the_others(table, weights, centre)
+    if levelled := own.solve(table.opening(is_open), precision, fleets=centre.fleets, surcharge=slopes):
         assert isinstance(centre.cut, LifeCut) and isinstance(levelled.cut, LifeCut)
         cuts = dict(enumerate(centre.cut.years)) | dict(zip(weights, levelled.cut.years, strict=True))
         master.cuts = (*master.cuts, LifeCut(table, tuple(cuts.values())))
-        yield centre
-        # They have only this share of the cost's curvature, so they overshoot by as much.
-        sizes = whole_sizes(replace(levelled, sizes=sizes + share * (levelled.sizes - sizes)))
 
 
 def _slopes_of_the_others(table: LifeCandidates, weights: Weights, centre: MasterSolution) -> Floats:
