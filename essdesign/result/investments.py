@@ -11,7 +11,7 @@ from essdesign.result.assets import line_ends, site_names
 from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
-from essdesign.result.life import purchases_of
+from essdesign.result.life import price_of_builds
 from essdesign.result.operation import curtailed_mwh
 from essdesign.result.outcome import Audited
 from essdesign.result.rules.supply import available_mw
@@ -140,7 +140,7 @@ def size_limits(case: Case, plan: Plan) -> dict[str, Flags]:
     if case.life:
         so_far = np.cumsum([build.energy_mwh for build in plan.builds], axis=0)
         first = so_far.min(axis=0, initial=np.inf, where=so_far > 0)
-        price = sum(each.price.sum() for each in purchases_of(case, plan))
+        price = price_of_builds(case, plan)
     spent = case.budget is not None and price >= _REACHED * case.budget
 
     def by_asset(of_sites: Flags | bool, of_plants: Flags | bool = False) -> Flags:

@@ -37,6 +37,11 @@ def purchases_of(case: Case, plan: Plan) -> Iterator[Purchases]:
         yield Purchases(year, assets, sizes[assets], price[year - 1], cash_flows(case, assets, year, price))
 
 
+def price_of_builds(case: Case, plan: Plan) -> float:
+    """As the budget counts it."""
+    return float(sum(each.price.sum() for each in purchases_of(case, plan)))
+
+
 def level_costs(case: Case, plan: Plan) -> Floats:
     """By asset, as in Terms: the level yearly cost of all its builds."""
     costs = np.zeros(len(plan.sizes))

@@ -19,8 +19,7 @@ _SIZE_LIMITS = ("max_energy_mwh", "min_energy_mwh", "max_new_mw", "budget", "max
 
 def life_investment_rows(outcome: Outcome) -> dict[str, list[Row]]:
     """As ``investment_rows``, with nominal sizes and level money."""
-    case, best = outcome.case, outcome.best
-    assert best is not None
+    case, best = outcome.case, outcome.audited
     years, assets = _rows_by_year(outcome), assets_of(case, best.plan)
     flows, limits = flows_of(case, best.plan), size_limits(case, best.plan)
     rows: dict[str, list[Row]] = {key: [] for key in KEYS.values()}
@@ -39,8 +38,7 @@ def life_investment_rows(outcome: Outcome) -> dict[str, list[Row]]:
 
 def _rows_by_year(outcome: Outcome) -> list[dict[int, Row]]:
     """By year operated and by the index of each asset that stands in it, before inflation."""
-    life, best, baseline, free = life_of(outcome.case), outcome.best, outcome.baseline, outcome.free_ratings
-    assert best is not None
+    life, best, baseline, free = life_of(outcome.case), outcome.audited, outcome.baseline, outcome.free_ratings
     runs = list(zip(life.cases, best.years, baseline.years if baseline else [None] * len(life.cases), strict=True))
     once = {}
     for case, run, other in set(runs):
@@ -52,8 +50,7 @@ def _rows_by_year(outcome: Outcome) -> list[dict[int, Row]]:
 
 
 def _sizes(outcome: Outcome, asset: Asset) -> Row:
-    assert outcome.best is not None
-    size, mw = outcome.best.plan.sizes[asset.index]
+    size, mw = outcome.audited.plan.sizes[asset.index]
     if asset.kind != "site":
         line = {"capacity_mw": outcome.case.lines.capacity_mw[asset.place] + size} if asset.kind == "line" else {}
         return {"added_mw": size} | line

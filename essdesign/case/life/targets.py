@@ -15,7 +15,7 @@ from essdesign.formats.names import advice, listed, quoted
 from essdesign.formats.schema import Field, Section, sections, tables
 
 WHOLE = ""  # in place of a field: a series row's values, or all that a tariff charges and pays
-_PRICES = ("fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw")
+_PRICES = tuple(sections()["storage_types"].purchase_prices)
 # By table: what a trend that names no field is of, and that in words.
 _UNNAMED = {
     "series": ((WHOLE,), "values"),

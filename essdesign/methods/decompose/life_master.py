@@ -99,11 +99,10 @@ class LifeMaster(RestrictedMaster):
 
         cost = solved.cost + float((builds.cost - lazy.builds.cost) @ solved.values[: len(builds.cost)])
         gap = max(request.gap, request.relative_gap * abs(cost))
-        allowed = replace(table, lower=ranges.lower, upper=ranges.upper).tables
         found = [
-            master.read(own, limited, fleets, replace(part, lazy=unsteered), gap, year.weight)
-            for master, own, limited, part, unsteered, year in zip(
-                self.years, scope.years, allowed, solved.years, years, table.years, strict=True
+            master.read(own, ranges.may[year.rows], fleets, replace(part, lazy=unsteered), gap, year.weight)
+            for master, own, part, unsteered, year in zip(
+                self.years, scope.years, solved.years, years, table.years, strict=True
             )
         ]
         self._start = solved.point

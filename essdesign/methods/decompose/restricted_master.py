@@ -120,7 +120,7 @@ class RestrictedMaster:
         if solved is None:
             return None
         gap = max(request.gap, request.relative_gap * abs(float(program.cost @ solved.values)))
-        return self.read(scope, ranges, fleets, replace(solved, lazy=lazy), gap)
+        return self.read(scope, ranges.may, fleets, replace(solved, lazy=lazy), gap)
 
     def allowed_gap(self, solution: MasterSolution) -> float:
         return self.search.gap_allowed_at(solution.cost, solution.spent)
@@ -161,7 +161,7 @@ class RestrictedMaster:
         return limited
 
     def read(
-        self, scope: Scope, ranges: Candidates, fleets: Fleets, solved: Solved, precision: float, weight: float = 1.0
+        self, scope: Scope, active: Flags, fleets: Fleets, solved: Solved, precision: float, weight: float = 1.0
     ) -> MasterSolution:
         """``precision`` is that of the whole solve, in which this program's costs had this ``weight``."""
         program, values = solved.program, solved.values
@@ -172,7 +172,7 @@ class RestrictedMaster:
         cut = cut_from(self.table, alone, solved.lazy, solved.prices, tolerance)
         self.pricer.sharpen(cut, sizes, fast_only=True)
         rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision / weight
-        if cut.running_cost(sizes, ranges.may) > running_cost(program, values) + rounding:
+        if cut.running_cost(sizes, active) > running_cost(program, values) + rounding:
             self.search.incumbent.distrust("A cut was above the cost of the dispatch that it came from")
         slack_paid = (
             weight * (scope.slack_cost_per_mwh or 0.0) * (scope.hours * np.abs(slack_mw(scope, program, values))).sum()
@@ -187,7 +187,7 @@ class RestrictedMaster:
         precision *= solved.point.basis is None
         return MasterSolution(
             self.table,
-            ranges.may,
+            active,
             fleets,
             sizes,
             solved.point,

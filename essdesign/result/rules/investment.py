@@ -8,7 +8,7 @@ from essdesign.case.life.money import life_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case
 from essdesign.result.costs import plan_price
-from essdesign.result.life import purchases_of
+from essdesign.result.life import price_of_builds
 from essdesign.result.rules.rule import Rule, between
 
 
@@ -29,7 +29,7 @@ def build_rules(case: Case, plan: Plan) -> Iterator[Rule]:
             yield Rule("a site of a given size is enlarged", case.site_ids, enlarged, 0.0)
     for total, summed in zip(plan.sizes.T, so_far.sizes.T, strict=True):
         yield from between("its size, against its builds,", ids, total, summed, summed)
-    yield from _limit_rules(case, plan, sum(each.price.sum() for each in purchases_of(case, plan)))
+    yield from _limit_rules(case, plan, price_of_builds(case, plan))
 
 
 def _size_rules(case: Case, plan: Plan) -> Iterator[Rule]:
