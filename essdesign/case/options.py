@@ -21,3 +21,4 @@ class Options:
     # These describe the machine, so they are flags only and no case file holds them.
     threads: int | None = None
     scheduler: str | None = None
+    operate: bool | None = None  # also run the plan with no foresight. None leaves it to the command

@@ -107,6 +107,51 @@ class Alternatives:
     without_storage_infeasible: bool = False
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A rule that one node, line or store broke with no foresight, in one future and year."""
+
+    kind: Literal["limit", "shed", "end_level"]  # any other rule; demand unserved, priced or not; a period's end
+    id: str
+    rule: str  # in the audit's words
+    unit: str  # of ``most``: "MW", "MWh" or ""
+    most: float  # by how much, at its worst
+    time: str  # when that was
+    first_time: str
+    steps: int
+    mwh: float | None  # over all those steps, where the rule is in MW
+    allowed: bool = False  # demand shed at the case's own unserved_cost_per_mwh breaks no rule, but is told too
+    future: str | None = None
+    year: int | None = None  # of a project's life
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A plan as the controller ran it. ``priced`` has been through the audit, and fails it only by the ``breaches``.
+
+    Over a project's life, a year that the controller did not run has estimated costs and the optimised schedule.
+    """
+
+    priced: Audited
+    breaches: tuple[Breach, ...] = ()
+
+    @property
+    def keeps_rules(self) -> bool:
+        return all(breach.allowed for breach in self.breaches)
+
+
+@dataclass(frozen=True, eq=False)
+class Operated:
+    """The operation with no foresight."""
+
+    plan: Operation
+    baseline: Operation | None  # nothing new built, with no foresight either. None where the Outcome has no baseline
+    sizes: tuple[Operation, ...] = ()  # the plan with its new stores at other sizes, and without them
+    years: tuple[int, ...] = ()  # of a project's life: those that the controller ran
+    all_known: bool = False  # no series is unknown, so the optimised schedule is the controller's own
+    seconds: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     case: Case
@@ -128,6 +173,7 @@ class Outcome:
     near_misses: dict[int, float] = field(default_factory=dict)  # sites not built, the best first, with a size to try
     alternatives: Alternatives = Alternatives()
     warnings: tuple[Fault, ...] = ()  # likely slips that only the run could show; the case has its own
+    operated: Operated | None = None
 
     @property
     def gap_percent(self) -> float | None:
