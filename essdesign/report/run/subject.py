@@ -15,6 +15,7 @@ from essdesign.result.years import outcome_in
 
 Row = dict[str, Any]
 LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
+FORESIGHT, AS_OPERATED = "with perfect foresight", "as operated"
 _DUST = 1e-6
 _ONE_YEAR_DUST = 100  # times the rounding of a cost
 _P = ParamSpec("_P")
@@ -34,6 +35,22 @@ class Subject:
 
     def in_detail(self, year: int) -> "Subject":
         return Subject(outcome_in(self.outcome, year), self.record, self, year)
+
+    @cached_property
+    def operated(self) -> Row | None:
+        """The figures with no foresight, where there is something for it to change."""
+        found: Row | None = self.record.get("operated")
+        if not found or found["all_known"]:
+            return None
+        differs = found["breaches"] or abs(found["total_cost"] - self.record["total_cost"]) > self.negligible
+        return found if differs or self.best.plan.built.any() else None
+
+    @cached_property
+    def as_operated(self) -> "Subject":
+        """For money alone: the schedule and the rest of the record stay those with foresight."""
+        assert self.operated is not None
+        keys = ("total_cost", "no_storage_cost", "saving", "costs", "finance")
+        return replace(self, record=self.record | {key: self.operated[key] for key in keys} | {"operated": None})
 
     @property
     def in_year(self) -> str:
@@ -221,6 +238,10 @@ def of_one_year(make: Callable[Concatenate[Subject, _P], Table]) -> Callable[Con
 def month_name(month: str) -> str:
     """``2025-01`` as ``Jan 2025``."""
     return f"{MONTHS[int(month[-2:]) - 1][:3].title()} {month[:-3]}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def asset_name(row: Row) -> str:

@@ -18,9 +18,13 @@ _ENERGY_NAMES = {
 _DUST = 1e-9  # of the largest figure of energy
 
 
+def cost_name(key: str) -> str:
+    return _COST_NAMES.get(key, key.replace("_", " ").capitalize())
+
+
 def costs(run: Subject) -> Table:
     record = run.record
-    names = {key: _COST_NAMES.get(key, key.replace("_", " ").capitalize()) for key in record["costs"]}
+    names = {key: cost_name(key) for key in record["costs"]}
     rows = _compared(names, record["costs"], record["no_storage_costs"], run.negligible)
     total = {"name": "Total", "before": record["no_storage_cost"], "after": record["total_cost"]}
     total["change"] = None if record["saving"] is None else -record["saving"]
