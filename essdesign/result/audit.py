@@ -1,6 +1,6 @@
 """Checks a schedule against the case by plain arithmetic. It shares no code with the compiler, on purpose."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 
 import numpy as np
@@ -20,8 +20,10 @@ from essdesign.result.rules.storage import store_rules
 from essdesign.result.rules.supply import connection_rules, generator_rules, service_rules, unserved_rules
 from essdesign.result.scale import money_rounding, power_scale
 
+Family = Callable[[Case, Plan, Schedule], Iterable[Rule]]
+
 # A new rule of the whole case is one more function here. One of a store goes in STORE_RULES.
-RULE_FAMILIES: list[Callable[[Case, Plan, Schedule], Iterable[Rule]]] = [
+RULE_FAMILIES: list[Family] = [
     investment_rules,
     store_rules,
     generator_rules,
@@ -43,14 +45,27 @@ class AuditFailure(EssdesignError):
 def audit(case: Case, plan: Plan, schedule: Schedule) -> Audited:
     if case.life:
         return _audit_life(case, plan, schedule)
+    return audit_with(case, plan, schedule, RULE_FAMILIES)
+
+
+def audit_with(
+    case: Case,
+    plan: Plan,
+    schedule: Schedule,
+    families: Iterable[Family],
+    excuse: Callable[[Rule, float], None] | None = None,
+) -> Audited:
+    """Of a plain case. ``excuse`` is handed each rule that a controller may break, with the power scale, to judge."""
     for figures in (plan, schedule):
         for part in fields(figures):
             if part.name not in PRICES and not np.isfinite(getattr(figures, part.name)).all():
                 raise AuditFailure(f"{part.name} holds a value that is not a number")
     scale = power_scale(case, schedule)
-    for family in RULE_FAMILIES:
+    for family in families:
         for rule in family(case, plan, schedule):
-            if breach := rule.breach(case.timeline, scale):
+            if excuse and rule.kind:
+                excuse(rule, scale)
+            elif breach := rule.breach(case.timeline, scale):
                 raise AuditFailure(breach)
     costs, by_future = price_schedule(case, plan, schedule)
     return Audited(plan, schedule, costs, by_future, money_rounding(case, scale, costs))
@@ -59,9 +74,7 @@ def audit(case: Case, plan: Plan, schedule: Schedule) -> Audited:
 def _audit_life(case: Case, plan: Plan, schedule: Schedule) -> Audited:
     """The builds, and then every year with what is usable in it. Years that are alike in all three are checked once."""
     life = life_of(case)
-    for rule in build_rules(case, plan):
-        if breach := rule.breach(case.timeline, 0.0):
-            raise AuditFailure(breach)
+    audit_builds(case, plan)
     years, checked = [], dict[tuple[Case, Schedule, bytes], Audited]()
     for year, own_case, run in zip(life.operated, life.cases, schedule.years, strict=True):
         usable = usable_in(case, plan, year)
@@ -71,6 +84,17 @@ def _audit_life(case: Case, plan: Plan, schedule: Schedule) -> Audited:
             except AuditFailure as failure:
                 raise AuditFailure(f"in year {year}, {failure}") from None
         years.append(checked[key])
+    return life_of_years(case, plan, years)
+
+
+def audit_builds(case: Case, plan: Plan) -> None:
+    for rule in build_rules(case, plan):
+        if breach := rule.breach(case.timeline, 0.0):
+            raise AuditFailure(breach)
+
+
+def life_of_years(case: Case, plan: Plan, years: Sequence[Audited]) -> Audited:
     costs, by_future = price_life(case, plan, years)
     rounding = float(level_weights(case) @ [year.rounding for year in years])
+    schedule = Schedule.of_years([year.schedule for year in years])
     return Audited(plan, schedule, costs, by_future, rounding, tuple(years))

@@ -12,6 +12,7 @@ from essdesign.case.types import Case, Flags
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 EXIT_CODES: dict[Status, int] = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
+BreachKind = Literal["limit", "shed", "end_level"]  # any other rule; demand unserved, priced or not; a period's end
 
 INVESTMENT_PARTS = ("storage", "line_upgrades", "new_generators")
 
@@ -111,7 +112,7 @@ class Alternatives:
 class Breach:
     """A rule that one node, line or store broke with no foresight, in one future and year."""
 
-    kind: Literal["limit", "shed", "end_level"]  # any other rule; demand unserved, priced or not; a period's end
+    kind: BreachKind
     id: str
     rule: str  # in the audit's words
     unit: str  # of ``most``: "MW", "MWh" or ""
@@ -134,6 +135,7 @@ class Operation:
 
     priced: Audited
     breaches: tuple[Breach, ...] = ()
+    owed: float = 0.0  # a year: the most that missing its end levels can have saved. It is in no cost
 
     @property
     def keeps_rules(self) -> bool:

@@ -18,6 +18,7 @@ class Stores:
     sites: Sites
     energy_mwh: Floats
     power_mw: Floats
+    start_mwh: Floats | None = None  # by period too: where a controller began a cyclic store, which may end elsewhere
 
     @staticmethod
     def of(case: Case, plan: Plan) -> "Stores":

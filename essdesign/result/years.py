@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.life.money import inflation_by_year, life_of
+from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.formats.schema import fields_of
 from essdesign.result.outcome import INVESTMENT_PARTS, Alternatives, Audited, Outcome
@@ -35,15 +36,20 @@ def outcome_in(outcome: Outcome, year: int | None) -> Outcome:
         hindsight=None,
         near_misses={},
         alternatives=Alternatives(),
+        operated=None,
     )
 
 
 def detail_year(outcome: Outcome) -> int | None:
-    """The first year in which something new stands, or else year 1. None for a plain case."""
-    case = outcome.case
-    if case.life is None:
+    """The year whose bills and schedule are shown. None for a plain case."""
+    if outcome.case.life is None:
         return None
-    builds = zip(case.life.build_years, outcome.best.plan.builds if outcome.best else (), strict=False)
+    return first_year_built(outcome.case, outcome.best.plan) if outcome.best else 1
+
+
+def first_year_built(case: Case, plan: Plan) -> int:
+    """The first year in which something new stands, or else year 1."""
+    builds = zip(life_of(case).build_years, plan.builds, strict=False)
     given = np.flatnonzero(case.sites.given)
     return next((year for year, build in builds if np.delete(build.sizes, given, axis=0).any()), 1)
 

@@ -48,6 +48,6 @@ def _size_rules(case: Case, plan: Plan) -> Iterator[Rule]:
 
 def _limit_rules(case: Case, plan: Plan, price: float) -> Iterator[Rule]:
     if case.max_sites is not None:
-        yield Rule("too many sites are built", ["the plan"], np.array([plan.built.sum()]), case.max_sites, in_mw=False)
+        yield Rule("too many sites are built", ["the plan"], np.array([plan.built.sum()]), case.max_sites, unit="")
     if case.budget is not None:
-        yield Rule("the budget is overspent", ["the plan"], np.array([price]), case.budget, in_mw=False)
+        yield Rule("the budget is overspent", ["the plan"], np.array([price]), case.budget, unit="")

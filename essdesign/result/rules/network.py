@@ -15,7 +15,7 @@ CHUNK = 500_000  # the values worked on at a time, so that a year of a large net
 
 def line_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
     capacity = case.lines.capacity_mw + plan.added_mw
-    yield from between("the flow", case.lines.ids, schedule.flow_mw, -capacity, capacity)
+    yield from between("the flow", case.lines.ids, schedule.flow_mw, -capacity, capacity, above="limit", below="limit")
 
 
 def balance_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK) -> Iterator[Rule]:
@@ -36,7 +36,7 @@ def balance_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK
     for steps, numbers in _chunks(case, chunk):
         supply = sum(into @ power[steps].T for into, power in terms if power.size) + schedule.unserved_mw[steps].T
         demand, words = case.nodes.demand_mw[steps], "the supply, against the demand,"
-        yield from between(words, case.nodes.ids, supply.T, demand, demand, among=among, steps=numbers)
+        yield from between(words, case.nodes.ids, supply.T, demand, demand, above="limit", among=among, steps=numbers)
 
 
 def angle_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK) -> Iterator[Rule]:
@@ -70,7 +70,7 @@ def _angle_limit(case: Case, branches: Branches, flows: Floats, steps: Ints, mos
     spread = np.maximum.reduceat(angle[order], first) - np.minimum.reduceat(angle[order], first)
     ids = [case.nodes.ids[node] for node in order[first]]
     # A degree stands in for the figures of the rule where the limit is next to nothing.
-    return Rule("the angles pass their limit", ids, spread.T / 2, most, among=1.0, steps=steps, in_mw=False)
+    return Rule("the angles pass their limit", ids, spread.T / 2, most, among=1.0, steps=steps, unit="", kind="limit")
 
 
 def _chunks(case: Case, chunk: int) -> Iterator[tuple[slice, Ints]]:

@@ -53,7 +53,7 @@ def outage_rules(case: Case, plan: Plan, schedule: Schedule, chunk: int = CHUNK)
             line, gone = line[over], lost[column[over]]
             ids = [f"{branches.ids[a]}, with {branches.ids[b]} lost," for a, b in zip(line, gone, strict=True)]
             among = np.maximum(high[gone], -low[gone])
-            yield Rule("the flow after the outage is too high", ids, after[over].T, limit[line], among)
+            yield Rule("the flow after the outage is too high", ids, after[over].T, limit[line], among, kind="limit")
 
 
 def _distribution_factors(

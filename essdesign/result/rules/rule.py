@@ -8,9 +8,20 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints, Timeline
 from essdesign.result.costs import yearly
+from essdesign.result.outcome import BreachKind
 
 RELATIVE = 1e-6  # of the figures in the rule
 OF_POWER_SCALE = 1e-7  # of the case's own power, for a rule whose figures are all near 0
+
+
+@dataclass(frozen=True, eq=False)
+class Broken:
+    """An entry for each place where a rule is broken, in the order of time."""
+
+    columns: Ints  # among the rule's ids
+    steps: Ints | None  # None for a rule that is not by step
+    value: Floats
+    most: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +34,13 @@ class Rule:
     most: Floats | float
     among: Floats | float = 0.0  # the size of the terms that cancel in value or most
     steps: Ints | None = None  # the step of each row, where the rows are not all the steps
-    in_mw: bool = True  # or MWh; False for money, counts and degrees
+    unit: str = "MW"  # or "MWh"; "" for money, counts and degrees
     per_mw: float = 1.0  # what a MW of rounding adds to the value: more, where that is a sum over many steps
+    kind: BreachKind | None = None  # of a rule by step that a controller with no foresight may be driven to break
 
-    def breach(self, timeline: Timeline, power_scale: float) -> str | None:
-        """The first place where the rule is broken by more than a solver's rounding, in words."""
-        floor = OF_POWER_SCALE * power_scale * self.in_mw * self.per_mw
+    def broken(self, power_scale: float) -> Broken | None:
+        """Every place where the rule is broken by more than a solver's rounding."""
+        floor = OF_POWER_SCALE * power_scale * bool(self.unit) * self.per_mw
         # The margin goes on the smaller array, so that a rule which holds costs one comparison.
         if np.size(self.most) <= np.size(self.value):
             kept = np.less_equal(self.value, self.most + floor)
@@ -40,20 +52,37 @@ class Rule:
         places = np.nonzero(~kept)
         value, most, among = (np.broadcast_to(each, kept.shape)[places] for each in (self.value, self.most, self.among))
         margin = floor + RELATIVE * np.maximum(np.abs(value), among)
-        broken = np.flatnonzero(~(np.isfinite(margin) & (value <= most + margin)))
-        if not len(broken):
+        real = ~(np.isfinite(margin) & (value <= most + margin))
+        if not real.any():
             return None
-        first, when = broken[0], ""
-        if kept.ndim == 2:
-            row = places[0][first : first + 1]
-            when = f" at {timeline.labels(row if self.steps is None else self.steps[row])[0]}"
-        return f"{self.ids[places[-1][first]]}{when}: {self.words} ({value[first]:.9g} against {most[first]:.9g})"
+        rows = places[0][real]
+        steps = None if kept.ndim < 2 else rows if self.steps is None else self.steps[rows]
+        return Broken(places[-1][real], steps, value[real], most[real])
+
+    def breach(self, timeline: Timeline, power_scale: float) -> str | None:
+        """The first of those places, in words."""
+        if (found := self.broken(power_scale)) is None:
+            return None
+        when = "" if found.steps is None else f" at {timeline.labels(found.steps[:1])[0]}"
+        return f"{self.ids[found.columns[0]]}{when}: {self.words} ({found.value[0]:.9g} against {found.most[0]:.9g})"
 
 
 def between(
-    words: str, ids: Sequence[str], value: Floats, low: Floats | float, high: Floats | float, **more: Any
+    words: str,
+    ids: Sequence[str],
+    value: Floats,
+    low: Floats | float,
+    high: Floats | float,
+    *,
+    above: BreachKind | None = None,
+    below: BreachKind | None = None,
+    **more: Any,
 ) -> tuple[Rule, Rule]:
-    return Rule(f"{words} is too high", ids, value, high, **more), Rule(f"{words} is too low", ids, low, value, **more)
+    """``above`` and ``below`` are the ``kind`` of each side."""
+    return (
+        Rule(f"{words} is too high", ids, value, high, kind=above, **more),
+        Rule(f"{words} is too low", ids, low, value, kind=below, **more),
+    )
 
 
 def over_a_year(words: str, case: Case, per_hour: Floats, most: Floats | float, per_mwh: float = 1.0) -> Rule:

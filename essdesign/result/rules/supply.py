@@ -38,13 +38,13 @@ def generator_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule
 def connection_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
     grid, bought, sold = case.grid, schedule.import_mw, schedule.export_mw
     ids = [case.nodes.ids[node] for node in grid.node]
-    yield from between("the import", ids, bought, 0.0, grid.import_mw)
-    yield from between("the export", ids, sold, 0.0, grid.export_mw)
+    yield from between("the import", ids, bought, 0.0, grid.import_mw, above="limit")
+    yield from between("the export", ids, sold, 0.0, grid.export_mw, above="limit")
     yield Rule("it imports and exports at once", ids, np.minimum(bought, sold), 0.0, among=np.maximum(bought, sold))
     if case.sales_limit != "none" and sold.any():
         cap = sales_cap_mw(case, plan, schedule, case.sales_limit)
         words = f"more is sold than the generators {'could give' if case.sales_limit == 'generation' else 'give'}"
-        yield Rule(words, ["the system"], sold.sum(axis=1, keepdims=True), cap[:, None])
+        yield Rule(words, ["the system"], sold.sum(axis=1, keepdims=True), cap[:, None], kind="limit")
 
 
 def service_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
@@ -58,20 +58,20 @@ def service_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
         yield Rule("the offer is below 0", ids, 0.0, offer)
         if not np.isnan(services.block_hours[service]):
             inside = np.flatnonzero(~case.timeline.starts_block(services.block_hours[service]))
-            before = offer[inside - 1]
-            yield from between(
-                "the offer, against the rest of its block,", ids, offer[inside], before, before, steps=inside
-            )
+            before, words = offer[inside - 1], "the offer, against the rest of its block,"
+            yield from between(words, ids, offer[inside], before, before, above="limit", below="limit", steps=inside)
 
     shared = np.flatnonzero(np.isin(grid.node, case.sites.node[built]))
     behind = (case.sites.node[built][:, None] == grid.node[shared]) * 1.0
     ids = [case.nodes.ids[node] for node in grid.node[shared]]
     net = schedule.export_mw[:, shared] - schedule.import_mw[:, shared]
     up, down = offers @ (services.up * 1.0) @ behind, offers @ (services.down * 1.0) @ behind
-    yield Rule("the offers up do not fit through the connection", ids, up + net, grid.export_mw[shared], among=up)
-    yield Rule("the offers down do not fit through the connection", ids, down - net, grid.import_mw[shared], among=down)
+    for way, offer, flow, limit in (("up", up, net, grid.export_mw), ("down", down, -net, grid.import_mw)):
+        # A flow that passes the limit by itself is the connection's own breach.
+        most, words = np.maximum(limit[shared], flow), f"the offers {way} do not fit through the connection"
+        yield Rule(words, ids, offer + flow, most, among=offer, kind="limit")
 
 
 def unserved_rules(case: Case, plan: Plan, schedule: Schedule) -> Iterator[Rule]:
     sheddable = 0.0 if case.unserved_cost_per_mwh is None else np.maximum(case.nodes.demand_mw, 0)
-    yield from between("the unserved demand", case.nodes.ids, schedule.unserved_mw, 0.0, sheddable)
+    yield from between("the unserved demand", case.nodes.ids, schedule.unserved_mw, 0.0, sheddable, above="shed")

@@ -1,0 +1,87 @@
+"""A project's life with no foresight, from the few years that the controller runs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from essdesign.case.life.money import level_weights, life_of
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case, Flags, Floats
+from essdesign.result.audit import audit_builds, life_of_years
+from essdesign.result.life import usable_in
+from essdesign.result.outcome import INVESTMENT_PARTS, Audited, Operation
+from essdesign.result.years import first_year_built
+
+_MOST_YEARS = 3
+
+
+def years_to_operate(case: Case, plan: Plan) -> tuple[int, ...]:
+    """Of the years in which a store stands: all, or the first, a middle one and the last.
+
+    The detail year is always one, as its bills and schedule are shown. It is the middle one if it is no other.
+    """
+    detail = first_year_built(case, plan)
+    years = [year for year in life_of(case).operated if usable_in(case, plan, year).built.any()]
+    if len(years) > _MOST_YEARS:
+        first, *inner, last = years
+        middle = detail if detail in inner else min(inner, key=lambda year: abs(2 * year - first - last))
+        years = [first, middle, last]
+    return tuple(sorted({detail, *years}))
+
+
+def operation_over_life(
+    case: Case, optimised: Audited, plan: Plan, run: dict[int, Operation], baseline: Operation | None = None
+) -> Operation:
+    """``plan`` is that of ``optimised``, or that with its stores resized. ``run`` has some years, each on its own case.
+
+    Another year costs what it did with foresight, and the loss of the years run, interpolated for each MWh that stands.
+    Give the ``baseline``, over the life and as operated: a year in which nothing new stands is then that year of it,
+    and does not seem to save the difference between two estimates.
+    """
+    audit_builds(case, plan)
+    life = life_of(case)
+    usable = [usable_in(case, plan, year) for year in life.operated]
+    # A store that is made smaller loses what the optimised one earned, so the larger of the two sets the scale.
+    mwh = np.maximum(
+        [each.energy_mwh.sum() for each in usable], [each.plan.energy_mwh.sum() for each in optimised.years]
+    )
+    ran = np.isin(life.operated, list(run))
+    shares = _shares(np.array(life.operated), ran, mwh)
+    runs = [run[year] for year in life.operated if year in run]
+    lost = shares @ [
+        _running(own.priced) - _running(optimised.years[at]) for own, at in zip(runs, np.flatnonzero(ran), strict=True)
+    ]
+    years = []
+    for at, year in enumerate(life.operated):
+        if year in run:
+            years.append(run[year].priced)
+        elif baseline and np.array_equal(usable[at].sizes, baseline.priced.years[at].plan.sizes):
+            years.append(baseline.priced.years[at])
+        else:
+            years.append(_with_loss(optimised.years[at], lost[at]))
+    breaches = tuple(replace(breach, year=year) for year in sorted(run) for breach in run[year].breaches)
+    owed = level_weights(case) @ shares @ [own.owed for own in runs]
+    return Operation(life_of_years(case, plan, years), breaches, float(owed))
+
+
+def _shares(years: Floats, ran: Flags, mwh: Floats) -> Floats:
+    """By (year, year run): how much of that run's loss the year has. Years with a store and with none do not mix."""
+    shares, stands = np.zeros((len(years), len(years))), mwh > 0
+    size = np.where(stands, mwh, 1.0)
+    for at in np.flatnonzero(ran):
+        alike = stands == stands[at]
+        known = years[alike & ran]
+        shares[alike, at] = np.interp(years[alike], known, known == years[at]) * size[alike] / size[at]
+    return shares[:, ran]
+
+
+def _running(year: Audited) -> Floats:
+    """The running costs by part, and then by future."""
+    parts = [0.0 if name in INVESTMENT_PARTS else cost for name, cost in year.costs.items()]
+    return np.append(parts, np.array(year.cost_by_future) - year.investment_cost)
+
+
+def _with_loss(year: Audited, lost: Floats) -> Audited:
+    by_part, by_future = np.split(np.array([*year.costs.values(), *year.cost_by_future]) + lost, [len(year.costs)])
+    costs = dict(zip(year.costs, by_part.tolist(), strict=True))
+    return replace(year, costs=costs, cost_by_future=tuple(by_future.tolist()))
