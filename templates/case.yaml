@@ -34,7 +34,7 @@ settings:
 
 # Values that change with time: demand, wind, sun and prices. Give values, or a file or sheet. Fields: id*, values,
 # file, column, sheet, time_column, where, scale, normalize, unit, stamps, date_order, decimal, timezone, align, fill,
-# flow, future, year
+# flow, future, year, known, forecast
 series:
   # - {id: ...}
 

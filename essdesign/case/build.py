@@ -6,9 +6,11 @@ import numpy as np
 
 from essdesign._errors import InputError, Place
 from essdesign._machine import usable_memory
-from essdesign.case.columns import Columns, Scaled, Series, by_step
+from essdesign.case.columns import Columns, Scaled
 from essdesign.case.fields import ids_of, value_of
+from essdesign.case.known import forecast_ids, reach_by_series
 from essdesign.case.options import Options
+from essdesign.case.origins import Origins, Series
 from essdesign.case.sites import build_sites
 from essdesign.case.tariffs.grid import EVERY_NODE, build_grid
 from essdesign.case.tariffs.tariff import Tariffs
@@ -27,7 +29,7 @@ def build_case(document: Document, timeline: Timeline, series: Series, tariffs: 
     settings |= {"currency": settings["currency"] or "", "outages": settings["outages"] == "lines"}
     settings["loan_rate"] = settings["loan_rate"] or 0.0
     index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
-    columns = Columns(series, len(timeline), index, settings["discount_rate"])
+    columns = Columns(series, len(timeline), index, settings["discount_rate"], {})
     case = Case(
         name=document.top.values.get("name", document.top.source.stem),
         description=document.top.values.get("description", ""),
@@ -40,10 +42,17 @@ def build_case(document: Document, timeline: Timeline, series: Series, tariffs: 
         services=_services(document.rows("services"), columns),
         typed_in_kw=document.in_kilo,
         options=Options(**document.solve.values),
+        origins=_origins(document, columns),
         **settings,
     )
     _check_site_names(case, document)
     return case
+
+
+def _origins(document: Document, columns: Columns) -> Origins:
+    forecasts = {name: columns.series[forecast] for name, forecast in forecast_ids(document).items()}
+    typed = bool(forecasts) or any(row.has("known") for row in document.rows("series"))
+    return Origins(columns.steps, columns.recipes, reach_by_series(document), forecasts, typed)
 
 
 def _check_site_names(case: Case, document: Document) -> None:
@@ -87,7 +96,7 @@ def _rated(row: Row, rating: str, profile: str, neither: float) -> Scaled:
 
 def _nodes(rows: list[Row], columns: Columns) -> Nodes:
     demand = [_rated(row, "demand_mw", "demand_profile", 0.0) for row in rows]
-    return columns.build(Nodes, rows, ids=_ids(rows), demand_mw=by_step(demand, columns.series, columns.steps))
+    return columns.build(Nodes, rows, ids=_ids(rows), demand_mw=columns.by_step(("nodes", "demand_mw"), demand))
 
 
 def _generators(rows: list[Row], columns: Columns) -> Generators:
@@ -98,14 +107,13 @@ def _generators(rows: list[Row], columns: Columns) -> Generators:
         for row in rows
     ]
     shapes = [row.values.get("profile") if row.has("max_new_mw") else None for row in rows]
-    # An inverter's draw at night must not stand in the way of building the plant.
-    per_mw = {name: np.maximum(columns.series[name], 0) for name in set(shapes) if name is not None}
     return columns.build(
         Generators,
         rows,
         ids=_ids(rows),
-        available_mw=by_step(standing, columns.series, columns.steps),
-        profile=by_step([(1.0, shape) for shape in shapes], per_mw, columns.steps),
+        available_mw=columns.by_step(("generators", "available_mw"), standing),
+        # An inverter's draw at night must not stand in the way of building the plant.
+        profile=columns.by_step(("generators", "profile"), [(1.0, shape) for shape in shapes], least=0.0),
         yearly_rate=columns.yearly_rates(rows),
     )
 

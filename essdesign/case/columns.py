@@ -1,17 +1,18 @@
 """Turns a table's rows into arrays, as the schema says: one value a row, or one for each step and row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from essdesign.case.annuity import annuity
+from essdesign.case.origins import Input, Recipe, Series
 from essdesign.case.types import Floats, Ints
 from essdesign.formats.document import Row
 from essdesign.formats.schema import NUMERIC_KINDS, Field, fields_of
 
-Series = Mapping[str, Floats]
 Scaled = tuple[float, str | None]  # a number, and the series that it multiplies
 Part = TypeVar("Part")
 
@@ -24,6 +25,7 @@ class Columns:
     steps: int
     node_index: dict[str, int]
     discount_rate: float
+    recipes: dict[Input, Recipe]  # filled as the parts are built
 
     def build(self, kind: type[Part], rows: Sequence[Row], **worked_out: Any) -> Part:
         """A part of the Case. All that is not ``worked_out`` comes from the field of the same name."""
@@ -31,11 +33,18 @@ class Columns:
         _, firsts, which = np.unique([id(row) for row in rows], return_index=True, return_inverse=True)
         distinct = [rows[at] for at in firsts.tolist()]
         arrays = {
-            name: self._by_step(field, rows) if field.by_step else self._by_row(field, distinct)[which]
+            name: self._by_step(kind, field, rows) if field.by_step else self._by_row(field, distinct)[which]
             for name, field in fields_of(kind).items()
             if name not in worked_out
         }
         return frozen(kind(**arrays, **worked_out))
+
+    def by_step(self, key: Input, columns: Sequence[Scaled], least: float | None = None) -> Floats:
+        """``least`` is the lowest value that a series counts with."""
+        recipe = partial(_by_step, columns, self.steps, least)
+        if any(name is not None for _, name in columns):
+            self.recipes[key] = recipe
+        return recipe(self.series)
 
     def nodes(self, rows: Sequence[Row], name: str) -> Ints:
         return np.array([self.node_index[row.values[name]] for row in rows], dtype=np.int64)
@@ -53,9 +62,9 @@ class Columns:
         left_out = field.left_out
         return np.array([row.values.get(field.name, left_out) for row in rows], dtype)
 
-    def _by_step(self, field: Field, rows: Sequence[Row]) -> Floats:
+    def _by_step(self, kind: type, field: Field, rows: Sequence[Row]) -> Floats:
         left_out = field.left_out
-        return by_step([priced(row, field.name, left_out) for row in rows], self.series, self.steps)
+        return self.by_step((kind.__name__.lower(), field.name), [priced(row, field.name, left_out) for row in rows])
 
 
 def frozen(part: Part) -> Part:
@@ -65,12 +74,14 @@ def frozen(part: Part) -> Part:
     return part
 
 
-def by_step(columns: Sequence[Scaled], series: Series, steps: int) -> Floats:
+def _by_step(columns: Sequence[Scaled], steps: int, least: float | None, series: Series) -> Floats:
     factors = np.array([factor for factor, _ in columns], dtype=np.float64)
     names = {name: at for at, name in enumerate(dict.fromkeys(name for _, name in columns))}
     if not names.keys() - {None}:
         return np.broadcast_to(factors, (steps, len(columns)))
     shapes = np.column_stack([np.ones(steps) if name is None else series[name] for name in names])
+    if least is not None:
+        np.maximum(shapes, least, out=shapes)
     values = shapes.take([names[name] for _, name in columns], axis=1)
     values *= factors
     return values

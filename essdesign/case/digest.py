@@ -75,6 +75,9 @@ def _said(part: Any) -> Iterator[Any]:
             continue
         if name == "sales_limit":
             yield {"generation": True, "none": False}.get(value, value)
+        elif name == "origins":
+            if value.typed:
+                yield from (name, tuple(value.reach_by_input().items()), tuple(value.forecast_by_input().items()))
         elif name == "peak_charges":
             yield from _peak_charges(part)
         elif (kind, name) == ("Life", "cases"):

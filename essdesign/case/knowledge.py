@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, Input
 from essdesign.case.types import Case, Floats
 
-NOW, DAY_AHEAD, TWO_DAYS, ALWAYS = range(4)  # a series that is another's forecast is known for two days
-Input = tuple[str, str]  # a part of the Case, and one of its arrays by step
+__all__ = ["ALWAYS", "DAY_AHEAD", "NOW", "TWO_DAYS", "Input", "Knowledge", "inputs_of", "knowledge_of"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,4 @@ def inputs_of(case: Case) -> dict[Input, Floats]:
 
 def knowledge_of(case: Case) -> Knowledge:
     """For a plain case, or one year of a life."""
-    varying = {key: array for key, array in inputs_of(case).items() if array.size and np.ptp(array, axis=0).any()}
-    kinds = {key: DAY_AHEAD if "price" in key[1] else NOW for key in varying}
-    return Knowledge({key: np.broadcast_to(np.int8(kinds[key]), varying[key].shape) for key in varying}, {})
+    return Knowledge(case.origins.reach_by_input(), case.origins.forecast_by_input())

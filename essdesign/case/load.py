@@ -39,6 +39,7 @@ _FLAG_NAMES = {"gap_percent": "--gap", "time_limit_s": "--time-limit"}
 _MACHINE_FIELDS = {
     "threads": Field("threads", "integer", False, {"minimum": 1, "maximum": 1024}),
     "scheduler": Field("scheduler", "text", False, {}),
+    "operate": Field("operate", "flag", False, {}),
 }
 
 

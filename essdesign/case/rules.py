@@ -7,6 +7,7 @@ from typing import Any
 from essdesign._errors import Fault, Place
 from essdesign.case.contradictions import CONTRADICTIONS
 from essdesign.case.fields import ids_of, incomplete_rows, key_of
+from essdesign.case.known import unsound_knowledge
 from essdesign.case.life.build import incomplete_loan
 from essdesign.case.life.trends import incomplete_trends
 from essdesign.case.tariffs.grid import EVERY_NODE
@@ -24,7 +25,8 @@ def broken_rules(document: Document) -> Iterator[Fault]:
     yield from incomplete_rows(document)
     if not document.rows("nodes") and "nodes" not in document.unread:
         yield Fault(Place(document.top.place.file), "a case needs at least one row of nodes.")
-    for rule in (_repeats, _references, _prices_like_ids, _grid, incomplete_trends, incomplete_loan, *CONTRADICTIONS):
+    own = (_repeats, _references, _prices_like_ids, _grid)
+    for rule in (*own, unsound_knowledge, incomplete_trends, incomplete_loan, *CONTRADICTIONS):
         yield from rule(document)
 
 

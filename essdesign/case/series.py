@@ -63,6 +63,11 @@ class Resolved:
         """As ``values``. ``factors`` multiply the rows at those places of the table."""
         return _values_in(self.timeline, self.placed, year, factors)
 
+    def factors_in(self, year: int, factors: Mapping[int, float]) -> dict[str, Floats]:
+        """What ``values_in`` multiplies each value by."""
+        ones = [(source, np.broadcast_to(1.0, values.shape)) for source, values in self.placed]
+        return _values_in(self.timeline, ones, year, factors)
+
 
 def resolve_time(
     settings: Row, series: Sequence[Row], periods: Sequence[Row], futures: Sequence[Row], faults: list[Fault]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from essdesign.case.known import forecast_ids
 from essdesign.case.loaded import Loaded
 from essdesign.case.series import Resolved
 from essdesign.case.sites import site_rows
@@ -13,7 +14,7 @@ from essdesign.case.units import Units
 from essdesign.formats.document import Row
 
 _LAID = {"position": "laid by position on", "weekday": "moved by whole weeks on to", "date": "laid by date on"}
-_ADJUSTMENTS = ("sheet", "where", "flow", "unit", "normalize", "scale", "fill")
+_ADJUSTMENTS = ("sheet", "where", "flow", "unit", "normalize", "scale", "fill", "known", "forecast")
 
 
 def sources_of(loaded: Loaded) -> Sources:
@@ -24,6 +25,7 @@ def sources_of(loaded: Loaded) -> Sources:
         tuple(described[row.values["tariff"]] for _, row in connections(document)),
         tuple(_series(loaded.time)),
         tuple(loaded.tariffs.holidays),
+        forecasts=tuple(forecast_ids(document).items()),
         first_year=loaded.time.horizon.first_year,
         sales_limit_typed=document.settings.has("sales_limit"),
         default_durations=frozenset(site for site, (_, row) in sites if not row.has("min_duration_hours")),

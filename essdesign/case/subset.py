@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -35,7 +37,7 @@ def with_periods(case: Case, periods: Sequence[Period]) -> Case:
         whole.month_hours[steps],
         tuple(map(Period, [0, *stops], stops, [period.weight for period in periods])),
     )
-    return in_every_year(case, lambda year: _with_series(year, timeline, lambda series: series[steps], steps))
+    return in_every_year(case, lambda year: _with_series(year, timeline, itemgetter(steps), steps))
 
 
 def as_a_year(case: Case, periods: Sequence[Period]) -> Case:
@@ -52,14 +54,15 @@ def one_future(case: Case, future: int) -> Case:
 def average_future(case: Case) -> Case:
     """Every series replaced by its mean over the futures, by their probabilities."""
     probabilities = np.array([future.probability for future in case.timeline.futures])
-    timeline = one_future(case, 0).timeline
-
-    def average(series: Floats) -> Floats:
-        by_future = series.reshape(len(probabilities), len(timeline), series.shape[1])[probabilities > 0]
-        mean = np.average(by_future, axis=0, weights=probabilities[probabilities > 0])
-        return np.clip(mean, by_future.min(axis=0), by_future.max(axis=0))
-
+    timeline, average = one_future(case, 0).timeline, partial(_average, probabilities)
     return in_every_year(case, lambda year: _with_series(year, timeline, average, np.arange(len(timeline))))
+
+
+def _average(probabilities: Floats, series: Floats) -> Floats:
+    by_future = series.reshape(len(probabilities), len(series) // len(probabilities), series.shape[1])
+    by_future = by_future[probabilities > 0]
+    mean = np.average(by_future, axis=0, weights=probabilities[probabilities > 0])
+    return np.clip(mean, by_future.min(axis=0), by_future.max(axis=0))
 
 
 def without_prices(case: Case) -> Case:
@@ -85,7 +88,8 @@ def _with_series(case: Case, timeline: Timeline, change: Callable[[Floats], Floa
         return replace(part, **{name: change(array) for name, array in by_step.items()}) if by_step else part
 
     peak_charges = tuple(replace(charge, covered=charge.covered[steps]) for charge in case.grid.peak_charges)
-    return _with_parts(replace(case, timeline=timeline, grid=replace(case.grid, peak_charges=peak_charges)), changed)
+    grid, origins = replace(case.grid, peak_charges=peak_charges), case.origins.then(change)
+    return _with_parts(replace(case, timeline=timeline, grid=grid, origins=origins), changed)
 
 
 def _with_parts(case: Case, change: Callable[[Any], Any]) -> Case:

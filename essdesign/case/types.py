@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from essdesign._errors import Fault
 from essdesign.case.digest import digest
 from essdesign.case.options import Options
+from essdesign.case.origins import Origins
 from essdesign.case.time.billing import BillingPeriods
 from essdesign.case.units import Units, units_for
 from essdesign.formats.series.zones import offset_text
@@ -314,6 +315,7 @@ class Sources:
     stand_ins: frozenset[tuple[str, str, str]] = frozenset()  # the table, id and field of each that means "no limit"
     trends: tuple[TrendSource, ...] = ()
     first_year: int | None = None  # the calendar year of the case's start, which is the project's year 1
+    forecasts: tuple[tuple[str, str], ...] = ()  # the id of each series that has one, and its forecast's
 
 
 @dataclass(frozen=True, eq=False)
@@ -383,6 +385,7 @@ class Case:
     warnings: tuple[Fault, ...] = field(default=(), repr=False)
     sources: Sources = field(default=Sources(), repr=False)
     typed_in_kw: bool = field(default=False, repr=False)
+    origins: Origins = field(default=Origins(), repr=False)  # what changes an array by step must change them too
 
     @cached_property
     def units(self) -> Units:

@@ -11,11 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.case.types import Case, Flags, Floats, Ints, Terms
 from essdesign.formats.schema import Field, View, fields_of, sections
 from essdesign.report.views.table import Cell, Column, Kind, Table, count, figure
 
 _ENDS = {"fixed": "as it starts", "cyclic": "as it starts, at any level", "free": "at any level"}
+_KNOWN = {
+    NOW: "up to the present step",
+    DAY_AHEAD: "today, and tomorrow from 13:00",
+    TWO_DAYS: "48 hours ahead, as a forecast",
+    ALWAYS: "in whole",
+}
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,16 @@ def services(case: Case, view: View, title: str, mean_price: Column) -> Table:
         (mean_price, hours @ of.price / hours.sum()),
     ]
     return listing(title, own, figures(case, of, view), range(len(of.ids)))
+
+
+def known(case: Case) -> Table:
+    forecasts = dict(case.sources.forecasts)
+    rows = [
+        {"series": name, "known": _KNOWN[case.origins.reach[name]], "forecast": forecasts.get(name)}
+        for name in dict.fromkeys(each.id for each in case.sources.series)
+    ]
+    columns = [Column("series", "Series"), Column("known", "Known"), Column("forecast", "Its forecast")]
+    return Table("What a controller with no foresight knows", columns if forecasts else columns[:2], rows)
 
 
 def generators(case: Case) -> Table:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from essdesign.case.build import build_case, check_memory
 from essdesign.case.columns import frozen
 from essdesign.case.contradictions import CONTRADICTIONS
 from essdesign.case.digest import compact
+from essdesign.case.known import forecast_ids
 from essdesign.case.life.sharing import Pool
 from essdesign.case.life.targets import WHOLE, Cell, rows_of
-from essdesign.case.life.trends import Scaling, scaled
+from essdesign.case.life.trends import Scaling, read_trends, scaled
 from essdesign.case.loaded import Loaded
 from essdesign.case.tariffs.tariff import Tariffs, read_tariffs
 from essdesign.case.types import Case, Floats, Terms
@@ -61,36 +63,54 @@ def _with_trends(loaded: Loaded, scalings: dict[Cell, Scaling], year: int) -> Ca
         return loaded.case
     document = loaded.document
     whole = {cell: float(changed.pop(cell).factors[year - 1]) for cell in list(changed) if cell.field == WHOLE}
-    series = loaded.time.values_in(year, {cell.row: by for cell, by in whole.items() if cell.table == "series"})
+    by_row = {cell.row: by for cell, by in whole.items() if cell.table == "series"}
+    series = loaded.time.values_in(year, by_row)
+    forecasts, reach = _forecasts(loaded, year, by_row, series), dict(loaded.case.origins.reach)
     faults: list[Fault] = []
     if changed:
-        document = _scaled_document(document, changed, year, series)
+        document, multiples = _scaled_document(document, changed, year)
+        for name, (typed, factor) in multiples.items():
+            series[name], reach[name] = series[typed] * factor, reach[typed]
+            forecasts |= {name: forecasts[typed] * factor} if typed in forecasts else {}
         faults += (fault for rule in CONTRADICTIONS for fault in rule(document))
     tariffs = loaded.tariffs
     if any(cell.table in _TARIFF_TABLES for cell in changed):
         tariffs = read_tariffs(document, faults, rates_of=tariffs)
     if faults:
         raise InputError([replace(each, message=f"in year {year}, with the trends, {each.message}") for each in faults])
-    return build_case(document, loaded.case.timeline, series, _scaled_tariffs(tariffs, whole))
+    case = build_case(document, loaded.case.timeline, series, _scaled_tariffs(tariffs, whole))
+    # Only a forecast differs from year to year. With none, years that come out alike are still one.
+    origins = replace(case.origins, reach=reach, forecasts=forecasts) if forecasts else loaded.case.origins
+    return replace(case, origins=origins)
+
+
+def _forecasts(loaded: Loaded, year: int, by_row: dict[int, float], series: dict[str, Floats]) -> dict[str, Floats]:
+    """One with no trend of its own follows those of the series that it forecasts."""
+    if not (ids := forecast_ids(loaded.document)):
+        return {}
+    rows, factors = loaded.document.rows("series"), loaded.time.factors_in(year, by_row)
+    cells = (cell for trend in read_trends(loaded.document, []) for cell in trend.target.cells)
+    own = {rows[cell.row].values["id"] for cell in cells if cell.table == "series"}
+    return {name: series[forecast] * (1.0 if forecast in own else factors[name]) for name, forecast in ids.items()}
 
 
 def _scaled_document(
-    document: Document, changed: dict[Cell, Scaling], year: int, series: dict[str, Floats]
-) -> Document:
-    """A field that names a series comes to name a multiple of it, which is added to ``series``."""
+    document: Document, changed: dict[Cell, Scaling], year: int
+) -> tuple[Document, dict[str, tuple[str, float]]]:
+    """A field that names a series comes to name a multiple of it. Each is given, with its series and factor."""
+    multiples = {}
     tables = {table: list(rows_of(document, table)) for table in {cell.table for cell in changed}}
     for cell, scaling in changed.items():
         factor, value = float(scaling.factors[year - 1]), scaling.value
         if isinstance(value, str):
             typed, value = value, f"{value}\0{factor!r}"  # no id holds that character
-            if value not in series:
-                series[value] = series[typed] * factor
+            multiples[value] = typed, factor
         else:
             value = scaled(value, factor)
         rows = tables[cell.table]
         rows[cell.row] = rows[cell.row].with_value(cell.field, value, scaling.trends[0].rows[0].place)
     (settings,) = tables.pop("settings", [document.settings])
-    return replace(document, settings=settings, tables=document.tables | tables)
+    return replace(document, settings=settings, tables=document.tables | tables), multiples
 
 
 def _scaled_tariffs(tariffs: Tariffs, whole: dict[Cell, float]) -> Tariffs:
@@ -122,3 +142,5 @@ def _faded_parts(case: Case, terms: Terms, year: int) -> Iterator[tuple[str, Any
     if (left < 1).any():
         available = np.broadcast_to(compact(plants.available_mw) * left, plants.available_mw.shape)
         yield "generators", replace(plants, available_mw=available)
+        if case.origins.forecasts:
+            yield "origins", case.origins.then(partial(np.multiply, left), ("generators", "available_mw"))

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from essdesign._errors import Fault
+from essdesign.case.known import forecast_ids
 from essdesign.case.life.money import discount_by_year, inflation_by_year, life_of
 from essdesign.case.life.targets import WHOLE, Cell, Target, rows_of, value_at
 from essdesign.case.life.trends import Trend
@@ -30,9 +31,10 @@ def _series_of(loaded: Loaded, trend: Trend) -> set[str]:
 
 
 def _users(loaded: Loaded, series: set[str]) -> Iterator[Cell]:
-    """The fields that name one of these series."""
+    """The fields that name one of these series, or a series that they forecast."""
+    series = series | {name for name, forecast in forecast_ids(loaded.document).items() if forecast in series}
     for table, rows in loaded.document.tables.items() if series else ():
-        for name in (name for name, field in sections()[table].fields.items() if field.by_step):
+        for name in (name for name, field in sections()[table].fields.items() if field.by_step and table != "series"):
             yield from (Cell(table, at, name) for at, row in enumerate(rows) if row.values.get(name) in series)
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.columns import Series, priced
+from essdesign.case.columns import priced
 from essdesign.case.fields import ids_of
+from essdesign.case.origins import Series
 from essdesign.case.tariffs.bands import Band, read_bands
 from essdesign.case.tariffs.peak_windows import PeakRow, PeakWindow, every_step, read_peak_windows
 from essdesign.case.tariffs.times import Calendar, calendar_of

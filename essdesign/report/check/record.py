@@ -5,15 +5,18 @@ from typing import Any
 
 from essdesign._errors import Fault, InputError
 from essdesign.case.load import Loaded
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.model.size import model_size
 from essdesign.report.check.facts import periods_of
 from essdesign.report.check.life import life_record, loan_record
 from essdesign.report.series import series_record
 
+_KNOWN = {NOW: "now", DAY_AHEAD: "day_ahead", TWO_DAYS: "48_hours", ALWAYS: "always"}
+
 
 def check_record(loaded: Loaded) -> dict[str, Any]:
     case, timeline = loaded.case, loaded.case.timeline
-    periods = periods_of(case)
+    periods, forecasts = periods_of(case), dict(case.sources.forecasts)
     return {
         "valid": True,
         "case": case.name,
@@ -37,6 +40,7 @@ def check_record(loaded: Loaded) -> dict[str, Any]:
         "model": asdict(model_size(case)),
         "series": [
             {"id": each.id, "future": each.future, "year": each.year, **series_record(each)}
+            | {"known": _KNOWN[case.origins.reach[each.id]], "forecast": forecasts.get(each.id)}
             for each in loaded.time.summaries
         ],
         "warnings": list(map(_fault_record, case.warnings)),
