@@ -5,7 +5,7 @@ from pathlib import Path
 
 import essdesign
 
-LAYERS = ["formats", "case", "model", "solvers", "result", "methods", "report", "runs", "tools", "cli"]
+LAYERS = ["formats", "case", "model", "solvers", "result", "methods", "operation", "report", "runs", "tools", "cli"]
 PACKAGE = Path(essdesign.__file__).parent
 
 

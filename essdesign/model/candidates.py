@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.subset import with_periods
-from essdesign.case.types import Case, Flags, Floats, Ints, Period
+from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.assets.ratings import (
     RATING,
     SIZE,
@@ -75,15 +74,6 @@ class Candidates:
         count = int(self.invested.sum())
         other.lower[:count], other.upper[:count] = self.lower[:count], self.upper[:count]
         return replace(other, rated=self.rated)
-
-    def during(self, start: int, stop: int) -> "Candidates":
-        """The same table, for only these steps of one period. They count as often as they do in the whole case."""
-        timeline = self.case.timeline
-        period = timeline.periods[timeline.period_of_step[start]]
-        if stop > period.stop:
-            raise AssertionError("no store carries energy from one period to another")
-        case = with_periods(self.case, [Period(start, stop, period.weight * timeline.probability(period))])
-        return replace(self, case=case, peaks=self.peaks.during(start, stop))
 
     @cached_property
     def invested(self) -> Flags:

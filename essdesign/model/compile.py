@@ -15,7 +15,7 @@ from essdesign.model.limits import LazyProgram, Limits
 from essdesign.model.links import Links, add_links
 from essdesign.model.market import add_fixed_charges, add_grid
 from essdesign.model.network import add_flow_law, add_lines, add_unserved, add_upgrades
-from essdesign.model.peaks import add_ratchets, keep_peaks_reached, limit_imports
+from essdesign.model.peaks import add_ratchets, limit_imports
 from essdesign.model.program import Blocks, Program
 from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
@@ -95,8 +95,6 @@ def add_investment(builder: Builder, scope: Scope, *, bills: bool = True) -> Int
         limit_spending(builder, scope, sizes)
     if bills:
         add_ratchets(builder, scope.candidates.peaks, sizes)
-        if scope.state:
-            keep_peaks_reached(builder, scope.candidates.peaks, sizes, scope.state.peak_mw)
         add_fixed_charges(builder, scope)
     builder.investment = builder.names - before
     return sizes

@@ -54,7 +54,7 @@ def add_links(builder: Builder, scope: Scope) -> Links:
     demand = case.nodes.demand_mw
     balance = builder.rows("balance", "nodes", steps, np.arange(demand.shape[1]), demand, demand)
 
-    cap = sales_cap_mw(scope) if len(grid.node) else np.full(len(steps), np.inf)
+    cap = sales_cap_mw(case.sales_limit if len(grid.node) else "none", demand, case.generators.available_mw)
     capped = np.flatnonzero(np.isfinite(cap))
     sales = builder.rows("sales", "", capped, ONE, upper=cap[capped, None])
 
@@ -69,14 +69,12 @@ def add_links(builder: Builder, scope: Scope) -> Links:
     return Links(branch_flow, balance, sales, capped, forward, backward, depth, room_up, room_down)
 
 
-def sales_cap_mw(scope: Scope) -> Floats:
+def sales_cap_mw(sales_limit: str, demand: Floats, available: Floats) -> Floats:
     """By step: what may be sold before anything is built or, with ``output``, before any generator runs.
 
     The cap keeps stores from living off trading. Negative demand counts as generation.
     """
-    case = scope.case
-    if case.sales_limit == "none":
-        return np.full(len(scope.steps), np.inf)
-    demand, available = case.nodes.demand_mw, case.generators.available_mw
+    if sales_limit == "none":
+        return np.full(len(demand), np.inf)
     injected = -demand.sum(axis=1, where=demand < 0)
-    return injected + (available.sum(axis=1, where=available > 0) if case.sales_limit == "generation" else 0.0)
+    return injected + (available.sum(axis=1, where=available > 0) if sales_limit == "generation" else 0.0)

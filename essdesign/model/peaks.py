@@ -3,7 +3,7 @@
 There is one for each window of peak charges and each calendar month, or year, of each future.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,6 +20,7 @@ _PEAKS: WeakKeyDictionary[Case, "Peaks"] = WeakKeyDictionary()
 @dataclass(frozen=True, eq=False)
 class Peaks:
     names: tuple[str, ...]
+    charge: Ints  # its place among the peak charges
     connection: Ints
     most_mw: Floats  # its connection's limit
     yearly_cost_per_mw: Floats
@@ -34,11 +35,6 @@ class Peaks:
     def imports(self) -> tuple[Ints, Ints]:
         """By row of covers: the step and the connection of the import that it limits."""
         return self.covers[:, 0], self.connection[self.covers[:, 1]]
-
-    def during(self, start: int, stop: int) -> "Peaks":
-        """The same peaks, at their whole prices and with their ratchets, for a program over only these steps."""
-        step = self.covers[:, 0]
-        return replace(self, covers=self.covers[(step >= start) & (step < stop)] - np.array([start, 0]))
 
     def columns(self, sizes: Ints) -> Ints:
         """By peak, out of the columns by (candidate, size). It is below 0 where a program leaves the peak out."""
@@ -77,13 +73,6 @@ def add_ratchets(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
     builder.add(row, more[month], -1)
 
 
-def keep_peaks_reached(builder: Builder, peaks: Peaks, sizes: Ints, reached_mw: Floats) -> None:
-    """What a peak has reached is billed anyway, so an import up to there adds nothing."""
-    at = np.flatnonzero(reached_mw)
-    row = builder.rows("peak_so_far", "peaks", None, at, np.minimum(reached_mw, peaks.most_mw)[at], np.inf)
-    builder.add(row, peaks.columns(sizes)[at])
-
-
 def highest_imports(peaks: Peaks, schedule: Schedule) -> Floats:
     """By peak, in MW."""
     highest = np.zeros(len(peaks))
@@ -108,9 +97,9 @@ def peaks_of(case: Case) -> Peaks:
 def _peaks(case: Case) -> Peaks:
     timeline = case.timeline
     costs: list[float] = []
-    names, connections, ratchets, shares = [], [], [], []
+    names, charges, ratchets, shares = [], [], [], []
     covers = [np.zeros((0, 2), np.int64)]
-    for charge in case.grid.peak_charges:
+    for number, charge in enumerate(case.grid.peak_charges):
         periods, steps = timeline.years if charge.per_year else timeline.months, np.flatnonzero(charge.covered)
         bills, bill = np.unique(periods.bill_of_step[steps], return_inverse=True)
         future, period = np.unravel_index(bills, periods.shape)
@@ -120,12 +109,14 @@ def _peaks(case: Case) -> Peaks:
             ratchets.append((len(costs) + billed, len(costs) + earlier))
             shares.append(share)
         names += [_name(case, charge, *each) for each in when]
-        connections += [charge.connection] * len(bills)
+        charges += [number] * len(bills)
         times = periods.times_a_year[future, period] * periods.probabilities[future]
         costs += (charge.price_per_mw[periods.number[period] % 12] * times).tolist()
+    connections = np.array([charge.connection for charge in case.grid.peak_charges], np.int64)[charges]
     return Peaks(
         tuple(names),
-        np.array(connections, np.int64),
+        np.array(charges, np.int64),
+        connections,
         case.grid.import_mw[connections],
         np.array(costs),
         np.concatenate(covers),

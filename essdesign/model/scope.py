@@ -5,27 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.model.candidates import Candidates
 from essdesign.model.life import LifeCandidates
-from essdesign.model.peaks import highest_imports
 from essdesign.model.units import Units, units_of
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """What earlier steps leave to a program over later ones: see ``Candidates.during``."""
-
-    stored_mwh: Floats  # by site
-    peak_mw: Floats  # by billed peak: the highest import so far
-
-    @staticmethod
-    def after(steps: int, candidates: Candidates, plan: Plan, schedule: Schedule) -> "State":
-        """Once so many steps of a schedule, at least one, have run."""
-        stored = np.zeros(len(plan.built))
-        stored[plan.built] = schedule.stored_mwh[steps - 1]
-        return State(stored, highest_imports(candidates.peaks.during(0, steps), schedule))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +22,6 @@ class Scope:
     slack_cost_per_mwh: float | None = None  # lets nodes go unbalanced at this price
     apart: bool = False  # no row of the investment, such as the budget, ties one asset's sizes to another's
     every_limit: bool = False  # a huge largest size multiplies its yes/no too, which suits no solver
-    state: State | None = None  # each period starts from it, not from the initial fill, and may end at any level
 
     @staticmethod
     def whole(candidates: Candidates, *, relaxed: bool = False) -> "Scope":

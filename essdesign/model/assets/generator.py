@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.case.types import Floats, Ints
+from essdesign.case.types import Case, Floats, Ints
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import GENERATOR
@@ -35,10 +35,14 @@ def add_new_generators(builder: Builder, scope: Scope, links: Links, sizes: Ints
         builder.add(links.sales, sizes[at, SIZE], -profile[links.sales_steps])
 
 
+def generation_cost(case: Case, plants: Ints) -> Floats:
+    """By step and plant, for a MWh with its carbon."""
+    carbon = case.co2_price * case.generators.co2_per_mwh[:, plants] if case.co2_price else 0.0
+    return case.generators.cost_per_mwh[:, plants] + carbon
+
+
 def _cost(scope: Scope, plants: Ints) -> Floats:
-    generators = scope.case.generators
-    carbon = scope.case.co2_price * generators.co2_per_mwh[:, plants] if scope.case.co2_price else 0.0
-    return scope.hours * (generators.cost_per_mwh[:, plants] + carbon)
+    return scope.hours * generation_cost(scope.case, plants)
 
 
 def _deliver(builder: Builder, scope: Scope, links: Links, plants: Ints, output: Ints) -> None:

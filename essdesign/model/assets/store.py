@@ -41,7 +41,6 @@ class Stores:
     charge: Ints
     discharge: Ints
     stored: Ints  # the state of charge at the end of the step
-    start: Ints | None  # by store: the state of charge that the scope starts from, if it has a state
 
     def rows(self, name: str, where: Flags | slice = slice(None), **sides: ArrayLike) -> Ints:
         """An own row for each step of each of these stores."""
@@ -50,17 +49,11 @@ class Stores:
     def add_level_before(
         self, rows: Ints, coefficient: Floats, initial_fill: Floats, steps: Ints | None = None
     ) -> None:
-        """Adds the state of charge at each step's start.
-
-        A period starts from the scope's state, or else at its initial fill (7), or where it ends.
-        """
+        """Adds the state of charge at each step's start. A period starts at its initial fill (7), or where it ends."""
         scope, timeline, add = self.scope, self.scope.case.timeline, self.builder.add
         steps, cyclic = scope.steps if steps is None else steps, scope.case.sites.ends[self.at] == "cyclic"
         first = np.isin(steps, timeline.firsts)
         add(rows[~first], self.stored[steps[~first] - 1], coefficient)
-        if self.start is not None:
-            add(rows[first], self.start, coefficient)
-            return
         add(rows[first], self.stored[timeline.lasts[timeline.period_of_step[steps[first]]]], coefficient * cyclic)
         add(rows[first], self.sizes[:, SIZE], coefficient * initial_fill[self.at] * ~cyclic)
 
@@ -86,10 +79,7 @@ def add_stores(builder: Builder, scope: Scope, links: Links, sizes: Ints) -> Sto
     builder.add(links.balance[:, sites.node[at]], discharge)
     round_trip = (sites.charge_efficiency * sites.discharge_efficiency)[at]
     builder.one_way(charge, discharge, most[:, IN], most[:, OUT], round_trip, True, at)
-    start = None
-    if scope.state:
-        start = builder.columns("start_mwh", ASSETS, None, at, scope.state.stored_mwh[at], scope.state.stored_mwh[at])
-    stores = Stores(builder, scope, links, at, sizes[at], charge, discharge, stored, start)
+    stores = Stores(builder, scope, links, at, sizes[at], charge, discharge, stored)
     for rule in RULES:
         rule(stores)
     return stores
@@ -108,7 +98,7 @@ def carry_energy(stores: Stores) -> None:
 def end_at_initial_fill(stores: Stores) -> None:
     """With fixed ends, every period ends at the share of the size that it started with (8)."""
     sites, lasts = stores.scope.case.sites, stores.scope.case.timeline.lasts
-    fixed = (sites.ends[stores.at] == "fixed") & (stores.start is None)
+    fixed = sites.ends[stores.at] == "fixed"
     end = stores.builder.rows("end_level", ASSETS, lasts, stores.at[fixed], 0, 0)
     stores.builder.add(end, stores.stored[lasts][:, fixed])
     stores.builder.add(end, stores.sizes[fixed, SIZE], -sites.initial_fill[stores.at[fixed]])
@@ -169,7 +159,7 @@ RULES: list[Callable[[Stores], None]] = [
 def hold_against_self_discharge(builder: Builder, scope: Scope, sizes: Ints) -> None:
     """The rows above imply this. It is stated for the Benders master, which sees only the sizes."""
     holding, at = holding_mw_per_mwh(scope.case) * scope.candidates.rated, scope.of_kind(STORE)
-    at = at[(holding[at] > 0) & (scope.state is None)]
+    at = at[holding[at] > 0]
     row = builder.rows("holding", ASSETS, None, at)
     builder.add(row, sizes[at, SIZE], holding[at])
     builder.add(row, sizes[at, RATING], -1)
