@@ -61,6 +61,7 @@ class Result:
     present_cost: float | None
     finance: dict[str, Any] | None
     without_storage: dict[str, Any] | None
+    operated: dict[str, Any] | None
     earnings: "pd.DataFrame"
     other_sizes: "pd.DataFrame"
     parts_alone: "pd.DataFrame"

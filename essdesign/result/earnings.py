@@ -68,18 +68,30 @@ def earning_rows(case: Case, earnings: list[Earnings]) -> list[dict[str, Any]]:
 
 def saved_by_source(case: Case, run: Audited, other: Audited) -> dict[str, dict[str, float]]:
     """The running costs that a whole plan saves in a year against another: by source, and then by service."""
-    hours, plants = case.timeline.hours_a_year, np.flatnonzero(run.plan.new_mw + other.plan.new_mw > 0)
-    fuel = [(hours @ _fuel(case, plants, _new_output(case, each, plants))).sum() for each in (run, other)]
+    fuel, *earned = fuel_and_services(case, run) - fuel_and_services(case, other)
     saved = {part: other.costs[part] - cost for part, cost in run.costs.items()}
     sources = {"peaks": saved["peak_charges"], "service": saved["services"], "capacity": saved["capacity_payments"]}
-    sources["running_cost"] = saved["wear"] + fuel[1] - fuel[0]
+    sources["running_cost"] = saved["wear"] - fuel
     sources = {"energy": other.running_cost - run.running_cost - sum(sources.values())} | sources
-    offered = run.schedule.reserve_mw.sum(axis=1) - other.schedule.reserve_mw.sum(axis=1)
-    services = dict(zip(case.services.ids, hours @ (case.services.price * offered), strict=True))
+    services = dict(zip(case.services.ids, earned, strict=True))
     return {
         name: {key: float(amount) if abs(amount) > run.rounding else 0.0 for key, amount in amounts.items()}
         for name, amounts in (("earnings", sources), ("service_earnings", services))
     }
+
+
+def fuel_and_services(case: Case, run: Audited) -> Floats:
+    """What its costs by part do not tell of a year: the fuel of its new plant, and then what each service pays."""
+    if run.estimate is not None:
+        return run.estimate
+    hours, plants = case.timeline.hours_a_year, np.flatnonzero(run.plan.new_mw > 0)
+    fuel = (hours @ _fuel(case, plants, _new_output(case, run, plants))).sum()
+    return np.append(fuel, hours @ (case.services.price * run.schedule.reserve_mw.sum(axis=1)))
+
+
+def hourly_costs_by_month(case: Case, run: Audited) -> Floats:
+    per_hour = np.sum([cost(case, run.plan, run.schedule) for cost in PER_HOUR.values()], axis=0)
+    return case.timeline.months.expected(per_hour)
 
 
 def _fuel(case: Case, plants: Ints, output: Floats) -> Floats:
@@ -141,14 +153,9 @@ def _new_output(case: Case, best: Audited, grown: Ints) -> Floats:
 
 def _saved_by_month(case: Case, best: Audited, baseline: Audited, saved: float) -> tuple[Floats, Floats]:
     """The peak charges saved, and all the running costs saved. What belongs to no month is spread over them."""
-    months = case.timeline.months
-
-    def hourly(run: Audited) -> Floats:
-        return months.expected(np.sum([cost(case, run.plan, run.schedule) for cost in PER_HOUR.values()], axis=0))
-
     peaks = (peak_charges_by_month(case, baseline.schedule) - peak_charges_by_month(case, best.schedule)).sum(axis=1)
-    whole = peaks + hourly(baseline) - hourly(best)
-    return peaks, whole + months.share * (saved - whole.sum())
+    whole = peaks + hourly_costs_by_month(case, baseline) - hourly_costs_by_month(case, best)
+    return peaks, whole + case.timeline.months.share * (saved - whole.sum())
 
 
 def _share_the_saving(amounts: dict[Source, Floats], new: Ints, peaks: Floats, whole: Floats) -> None:

@@ -8,6 +8,7 @@ from essdesign.case.life.money import level_weights, life_of
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats
 from essdesign.result.audit import audit_builds, life_of_years
+from essdesign.result.earnings import fuel_and_services
 from essdesign.result.life import usable_in
 from essdesign.result.outcome import INVESTMENT_PARTS, Audited, Operation
 from essdesign.result.years import first_year_built
@@ -47,20 +48,20 @@ def operation_over_life(
     )
     ran = np.isin(life.operated, list(run))
     shares = _shares(np.array(life.operated), ran, mwh)
-    runs = [run[year] for year in life.operated if year in run]
+    runs = {at: run[year] for at, year in enumerate(life.operated) if year in run}
     lost = shares @ [
-        _running(own.priced) - _running(optimised.years[at]) for own, at in zip(runs, np.flatnonzero(ran), strict=True)
+        _running(life.cases[at], own.priced) - _running(life.cases[at], optimised.years[at]) for at, own in runs.items()
     ]
     years = []
-    for at, year in enumerate(life.operated):
-        if year in run:
-            years.append(run[year].priced)
-        elif baseline and np.array_equal(usable[at].sizes, baseline.priced.years[at].plan.sizes):
+    for at, own_case in enumerate(life.cases):
+        if at in runs:
+            years.append(runs[at].priced)
+        elif baseline and _alike(case, usable[at], baseline.priced.years[at].plan):
             years.append(baseline.priced.years[at])
         else:
-            years.append(_with_loss(optimised.years[at], lost[at]))
+            years.append(_with_loss(own_case, optimised.years[at], lost[at]))
     breaches = tuple(replace(breach, year=year) for year in sorted(run) for breach in run[year].breaches)
-    owed = level_weights(case) @ shares @ [own.owed for own in runs]
+    owed = level_weights(case) @ shares @ [own.owed for own in runs.values()]
     return Operation(life_of_years(case, plan, years), breaches, float(owed))
 
 
@@ -75,13 +76,20 @@ def _shares(years: Floats, ran: Flags, mwh: Floats) -> Floats:
     return shares[:, ran]
 
 
-def _running(year: Audited) -> Floats:
-    """The running costs by part, and then by future."""
+def _alike(case: Case, one: Plan, other: Plan) -> bool:
+    """A rating that has no price is only what that run used of it."""
+    ones, others = (replace(plan, power_mw=plan.power_mw * ~case.sites.free_rating).sizes for plan in (one, other))
+    return bool(np.allclose(ones, others, rtol=1e-6, atol=0.0))
+
+
+def _running(case: Case, year: Audited) -> Floats:
+    """The running costs by part, then by future, and then ``fuel_and_services``."""
     parts = [0.0 if name in INVESTMENT_PARTS else cost for name, cost in year.costs.items()]
-    return np.append(parts, np.array(year.cost_by_future) - year.investment_cost)
+    return np.concatenate([parts, np.array(year.cost_by_future) - year.investment_cost, fuel_and_services(case, year)])
 
 
-def _with_loss(year: Audited, lost: Floats) -> Audited:
-    by_part, by_future = np.split(np.array([*year.costs.values(), *year.cost_by_future]) + lost, [len(year.costs)])
+def _with_loss(case: Case, year: Audited, lost: Floats) -> Audited:
+    figures = np.array([*year.costs.values(), *year.cost_by_future, *fuel_and_services(case, year)]) + lost
+    by_part, by_future, estimate = np.split(figures, np.cumsum([len(year.costs), len(year.cost_by_future)]))
     costs = dict(zip(year.costs, by_part.tolist(), strict=True))
-    return replace(year, costs=costs, cost_by_future=tuple(by_future.tolist()))
+    return replace(year, costs=costs, cost_by_future=tuple(by_future.tolist()), estimate=estimate)

@@ -8,7 +8,7 @@ import numpy as np
 from essdesign._errors import Fault
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan, Schedule
-from essdesign.case.types import Case, Flags
+from essdesign.case.types import Case, Flags, Floats
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 EXIT_CODES: dict[Status, int] = {"optimal": 0, "feasible": 0, "infeasible": 3, "no_plan": 4}
@@ -29,6 +29,8 @@ class Audited:
     # Over a project's life the costs above are level ones. These are by year operated: what is usable then, on that
     # year's own case, before inflation. Only their running costs count.
     years: tuple["Audited", ...] = ()
+    # Only in a year whose costs are estimated, and whose schedule is another run's: what ``fuel_and_services`` gives.
+    estimate: Floats | None = None
 
     @property
     def total_cost(self) -> float:
@@ -125,6 +127,11 @@ class Breach:
     future: str | None = None
     year: int | None = None  # of a project's life
 
+    @property
+    def is_grave(self) -> bool:
+        """An end level is only a way to close the books: a real store runs on."""
+        return not self.allowed and self.kind != "end_level"
+
 
 @dataclass(frozen=True, eq=False)
 class Operation:
@@ -140,6 +147,10 @@ class Operation:
     @property
     def keeps_rules(self) -> bool:
         return all(breach.allowed for breach in self.breaches)
+
+    @property
+    def keeps_limits(self) -> bool:
+        return not any(breach.is_grave for breach in self.breaches)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from essdesign.result.earnings import earning_rows, earnings_of
 from essdesign.result.finance import finance
 from essdesign.result.investments import KEYS, investment_rows
 from essdesign.result.life_investments import life_investment_rows
+from essdesign.result.operated import operated_record
 from essdesign.result.operation import co2_tonnes, self_supply, yearly_energy
 from essdesign.result.outcome import Outcome
 from essdesign.result.rules.outages import lines_left_out
@@ -64,6 +65,7 @@ def record_of(outcome: Outcome) -> Record:
         **alternatives.whole_cost(case, best),
         "finance": finance(outcome),
         "without_storage": alternatives.without_storage(outcome),
+        "operated": operated_record(outcome),
         "earnings": earning_rows(year.case, earnings),
         "other_sizes": alternatives.other_sizes(outcome),
         "parts_alone": alternatives.parts_alone(outcome),

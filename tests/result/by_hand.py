@@ -5,12 +5,22 @@ import numpy as np
 from essdesign.case.options import Options
 from essdesign.case.plan import OutageValues, Plan, Schedule
 from essdesign.result.audit import audit
+from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Outcome
 
 BILLED_PARTS = {"energy": "purchases", "peak": "peak_charges", "fixed": "fixed_charges", "sales": "sales"}
 
 
 def audited(case, outage_values=None, **figures):
+    return audit(case, *written(case, outage_values, **figures))
+
+
+def operation(case, start_mwh=0, **figures):
+    plan, schedule = written(case, **figures)
+    return operation_of(case, plan, schedule, np.zeros((len(case.timeline.periods), plan.built.sum())) + start_mwh)
+
+
+def written(case, outage_values=None, **figures):
     """Figures by step are given as a list for each id. Whatever is left out is 0."""
     steps, nodes, lines = len(case.timeline), len(case.nodes.ids), len(case.lines.ids)
     generators, connections = len(case.generators.ids), len(case.grid.node)
@@ -29,7 +39,7 @@ def audited(case, outage_values=None, **figures):
         name: np.moveaxis(np.zeros((*shape, steps)) + figures.pop(name, 0), -1, 0) for name, shape in shapes.items()
     }
     assert not figures
-    return audit(case, plan, Schedule(**arrays, outage_values=outage_values or OutageValues()))
+    return plan, Schedule(**arrays, outage_values=outage_values or OutageValues())
 
 
 def outcome_of(case, best, baseline=None):

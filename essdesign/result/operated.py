@@ -1,0 +1,166 @@
+"""The operation with no foresight, as the record gives it: what it keeps of the saving, and the size that does best."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case, Floats
+from essdesign.result.alternatives import future_rows
+from essdesign.result.assets import new_assets, new_totals, site_names
+from essdesign.result.bills import bills, peak_rows
+from essdesign.result.builds import build_rows
+from essdesign.result.earnings import hourly_costs_by_month
+from essdesign.result.finance import finance
+from essdesign.result.operation import yearly_energy
+from essdesign.result.outcome import Alternatives, Audited, Operated, Operation, Outcome
+from essdesign.result.peaks import peak_charges_by_month
+from essdesign.result.years import detail_year, outcome_in
+
+Row = dict[str, Any]
+_SAME_MWH = 1 + 1e-6
+
+
+def as_operated(outcome: Outcome, size: Operation | None = None) -> Outcome:
+    """With the operated runs as its best and its baseline: those of the plan, or of another ``size``.
+
+    Only the schedules of the ``years_run`` are the controller's, and their prices explain no saving.
+    """
+    operated = _operated(outcome)
+    return replace(
+        outcome,
+        best=(size or operated.plan).priced,
+        baseline=operated.baseline.priced if operated.baseline else None,
+        lower_bound=None,
+        hindsight=None,
+        near_misses={},
+        alternatives=Alternatives(),
+        operated=None,
+    )
+
+
+def years_run(outcome: Outcome) -> tuple[int, ...]:
+    """The years of a life whose operated schedule is real. Empty for a plain case."""
+    life, operated = outcome.case.life, _operated(outcome)
+    return () if life is None else life.operated if operated.all_known else operated.years
+
+
+def sizes_operated(outcome: Outcome) -> list[Operation]:
+    """Each plan once, the smallest first. The plan itself and nothing new are among them."""
+    case, operated = outcome.case, _operated(outcome)
+    found: dict[bytes, Operation] = {}
+    for size in filter(None, (operated.plan, operated.baseline, *operated.sizes)):
+        plan = size.priced.plan
+        new = np.delete([build.sizes for build in plan.builds or [plan]], np.flatnonzero(case.sites.given), axis=1)
+        found.setdefault(new.tobytes(), size)
+    return sorted(found.values(), key=lambda size: (*new_totals(case, size.priced.plan).values(), _price(case, size)))
+
+
+def best_size(sizes: list[Operation], plan: Operation) -> Operation:
+    """The cheapest of those that keep the limits, or else of those that break them by the fewest MWh."""
+
+    def cost(size: Operation) -> float:
+        return size.priced.total_cost + size.owed - plan.priced.rounding * (size is plan)
+
+    kept = [size for size in sizes if size.keeps_limits]
+    least = min(map(_mwh_in_breach, sizes))
+    return min(kept or [size for size in sizes if _mwh_in_breach(size) <= least * _SAME_MWH], key=cost)
+
+
+def operated_record(outcome: Outcome) -> Row | None:
+    if outcome.operated is None:
+        return None
+    case, operated, real, rounding = outcome.case, outcome.operated, as_operated(outcome), outcome.audited.rounding
+    sizes, money, saving = sizes_operated(outcome), finance(real), real.saving
+    best = best_size(sizes, operated.plan)
+    rows = [_size_row(outcome, size, bool(money)) | {"is_best": size is best} for size in sizes]
+    best_row, promised = rows[sizes.index(best)], outcome.saving or 0.0
+    pays = promised > rounding
+    return {
+        "total_cost": real.audited.total_cost,
+        "no_storage_cost": real.baseline and real.baseline.total_cost,
+        "saving": saving,
+        "share_kept": saving / promised if pays and saving is not None else None,
+        "npv": money and money["npv"],
+        "irr": money and money["irr"],
+        "pays_only_with_foresight": pays and saving is not None and saving <= rounding,
+        "costs": real.audited.costs,
+        "finance": money,
+        "keeps_rules": operated.plan.keeps_rules,
+        "breaches": [asdict(breach) for breach in operated.plan.breaches],
+        **_detail(outcome, real),
+        "futures": [{key: row[key] for key in ("future", "total_cost", "saving")} for row in future_rows(real)],
+        "years_run": years_run(outcome),
+        "all_known": operated.all_known,
+        "seconds": round(operated.seconds, 3),
+        "sizes": rows,
+        "best_sites": best_row["sites"],
+        "best_builds": build_rows(case, best.priced.plan),
+        "best_saving": best_row["saving"],
+        "best_npv": best_row["npv"],
+    }
+
+
+def _operated(outcome: Outcome) -> Operated:
+    assert outcome.operated is not None
+    return outcome.operated
+
+
+def _price(case: Case, size: Operation) -> float:
+    return sum((asset.price for asset in new_assets(case, size.priced.plan)), 0.0)
+
+
+def _mwh_in_breach(size: Operation) -> float:
+    """A rule that is not in MW counts as its worst in each of its steps."""
+    return sum(one.most * one.steps if one.mwh is None else one.mwh for one in size.breaches if one.is_grave)
+
+
+def _size_row(outcome: Outcome, size: Operation, financed: bool) -> Row:
+    case, plan, real = outcome.case, size.priced.plan, as_operated(outcome, size)
+    totals, money = new_totals(case, plan), finance(real)
+    return {
+        "sites": _site_rows(case, plan),
+        "energy_mwh": totals["energy_mwh"],
+        "power_mw": totals["power_mw"],
+        "new_mw": totals["added_mw"],
+        "price": _price(case, size),
+        "total_cost": size.priced.total_cost,
+        "saving": real.saving,
+        "npv": money["npv"] if money else 0.0 if financed and not new_assets(case, plan) else None,
+        "irr": money and money["irr"],
+        "keeps_rules": size.keeps_rules,
+        "keeps_limits": size.keeps_limits,
+        "is_plan": size is _operated(outcome).plan,
+    }
+
+
+def _site_rows(case: Case, plan: Plan) -> list[Row]:
+    return [
+        site_names(case, site) | {"energy_mwh": plan.energy_mwh[site], "power_mw": plan.power_mw[site]}
+        for site in np.flatnonzero(plan.built).tolist()
+    ]
+
+
+def _detail(outcome: Outcome, real: Outcome) -> Row:
+    """Of the detail year, in its own money."""
+    year = detail_year(outcome)
+    assert year is None or year in years_run(outcome)
+    optimised, real = outcome_in(outcome, year).audited, outcome_in(real, year)
+    case, run = real.case, real.audited
+    months = zip(case.timeline.months.month_labels, _by_month(case, run), _by_month(case, optimised), strict=True)
+    return {
+        "unserved_mwh": yearly_energy(case, run)["unserved_mwh"],
+        "bills": bills(case, run.schedule),
+        "peaks": list(peak_rows(case, run.schedule)),
+        "months": [
+            {"month": month, "running_cost": cost, "optimised_running_cost": least, "lost": cost - least}
+            for month, cost, least in months
+        ],
+    }
+
+
+def _by_month(case: Case, run: Audited) -> Floats:
+    """The running costs. What belongs to no month is spread over them."""
+    costs = hourly_costs_by_month(case, run) + peak_charges_by_month(case, run.schedule).sum(axis=1)
+    return costs + case.timeline.months.share * (run.running_cost - costs.sum())
