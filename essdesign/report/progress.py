@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.live import Live
@@ -15,6 +15,8 @@ from essdesign.methods.progress import Progress, Watcher
 from essdesign.report.views.table import NO_USEFUL_BOUND, count, figure, gap_text, is_useful, printable
 from essdesign.report.views.terminal import WIDTH, open_console
 
+_BAR_WIDTH = 20
+
 
 @contextmanager
 def watching(quiet: bool = False, *, seconds_between_lines: float = 10.0) -> Iterator[Watcher | None]:
@@ -22,20 +24,37 @@ def watching(quiet: bool = False, *, seconds_between_lines: float = 10.0) -> Ite
     if quiet:
         yield None
         return
-    console, latest = open_console(stderr=True), _Latest()
+    with _showing(latest := _Latest(), seconds_between_lines):
+        yield latest
+
+
+@contextmanager
+def progress_bar(
+    quiet: bool = False, *, seconds_between_lines: float = 10.0
+) -> Iterator[Callable[[str, float], None] | None]:
+    """For work that knows its share done, from 0 to 1."""
+    if quiet:
+        yield None
+        return
+    with _showing(bar := _Bar(), seconds_between_lines):
+        yield bar
+
+
+@contextmanager
+def _showing(latest: "_Latest | _Bar", seconds_between_lines: float) -> Iterator[None]:
+    console = open_console(stderr=True)
     display = (
         Live(latest, console=console, transient=True, refresh_per_second=5, redirect_stdout=False)
         if console.is_terminal and not console.is_dumb_terminal
         else _plain_lines(latest, seconds_between_lines)
     )
     with display, when_compiling(console.print):
-        yield latest
+        yield
 
 
 def progress_text(progress: Progress, seconds: float) -> str:
     """The figures come before the stage, so that a narrow terminal cuts only words."""
-    minutes, rest = divmod(int(seconds), 60)
-    parts = [f"{minutes}:{rest:02}"]
+    parts = [_clock(seconds)]
     if progress.total_cost is not None:
         parts.append(f"plan {figure(progress.total_cost, 'money')} ({count(progress.sites, 'site')})")
     if progress.lower_bound is not None and is_useful(progress.lower_bound, progress.gap_percent):
@@ -45,6 +64,11 @@ def progress_text(progress: Progress, seconds: float) -> str:
     elif progress.total_cost is not None:
         parts.append(NO_USEFUL_BOUND)
     return "  ".join([*parts, printable(progress.stage)])
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes}:{rest:02}"
 
 
 class _Latest:
@@ -68,8 +92,25 @@ class _Latest:
         return self._spinner
 
 
+class _Bar:
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self("Operating without foresight", 0.0)
+
+    def __call__(self, stage: str, done: float) -> None:
+        self._stage, self._done = stage, min(max(done, 0.0), 1.0)
+
+    def __str__(self) -> str:
+        bar = ("#" * int(_BAR_WIDTH * self._done)).ljust(_BAR_WIDTH, "-")
+        clock = _clock(time.monotonic() - self._started)
+        return f"{clock}  [{bar}] {int(100 * self._done):3} %  {printable(self._stage)}"
+
+    def __rich__(self) -> Text:
+        return Text(str(self), no_wrap=True, overflow="ellipsis")
+
+
 @contextmanager
-def _plain_lines(latest: _Latest, seconds_between_lines: float) -> Iterator[None]:
+def _plain_lines(latest: _Latest | _Bar, seconds_between_lines: float) -> Iterator[None]:
     ended = threading.Event()
 
     def print_lines() -> None:

@@ -1,10 +1,10 @@
 """The answer in plain words: what to build, what it saves, and what a reader must know beside that."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from essdesign.report.run import life_words, proof
-from essdesign.report.run.subject import Subject
+from essdesign.report.run import life_words, operated_words, proof
+from essdesign.report.run.subject import FORESIGHT, Subject, capital
 from essdesign.report.run.tables.assumptions import SALES_LIMITS
 from essdesign.report.views.table import count, figure
 from essdesign.result.rules.outages import lines_studied
@@ -23,22 +23,42 @@ def answer_of(run: Subject) -> Answer:
     if run.outcome.best is None:
         return _no_plan(run)
     answer = _with_plan(run)
+    verdict = ["The plan pays only with perfect foresight."] * _needs_foresight(run)
     doubts = list(_doubts(run))
-    details = [*answer.details, *_given_sites(run), *_caveats(run), *_futures(run)]
-    return Answer(" ".join([answer.headline, *doubts]), details, answer.settled and not doubts)
+    details = [*operated_words.breaches(run), *answer.details, *_given_sites(run), *_caveats(run), *_futures(run)]
+    headline = " ".join([*verdict, answer.headline, *doubts])
+    return Answer(headline, details, answer.settled and not verdict and not doubts)
+
+
+def first_headline(run: Subject) -> str:
+    """What is known before the plan is operated."""
+    return f"{capital(FORESIGHT)}: {answer_of(run).headline}"
+
+
+def _needs_foresight(run: Subject) -> bool:
+    return bool(run.operated and run.operated["pays_only_with_foresight"])
 
 
 def _doubts(run: Subject) -> Iterator[str]:
     """What turns the answer round, and so belongs in the headline."""
+    yield from operated_words.broken_rules(run)
+    if not run.operated:
+        yield from map(capital, _money_doubts(run))
+    elif not _needs_foresight(run):
+        yield from (f"As operated, {doubt}" for doubt in _money_doubts(run.as_operated))
+    yield from operated_words.better_size(run)
+    if run.case.outages and not len(lines_studied(run.case)):
+        yield "No outage was tested."
+
+
+def _money_doubts(run: Subject) -> Iterator[str]:
     money = run.record["finance"]
     if money and money["npv"] > 0 > money["npv_without_residual_value"]:
         without = f"without that, its net present value is {run.money(money['npv_without_residual_value'])}"
-        yield f"It pays only with the value left after year {figure(money['years'])}: {without}."
+        yield f"it pays only with the value left after year {figure(money['years'])}: {without}."
     if (least := life_words.least_cover(run)) and life_words.is_short(least["debt_cover"]):
         cover = life_words.cover_text(least["debt_cover"])
-        yield f"In year {least['year']} its earnings do not cover the loan's payment: the debt cover is {cover}."
-    if run.case.outages and not len(lines_studied(run.case)):
-        yield "No outage was tested."
+        yield f"in year {least['year']} its earnings do not cover the loan's payment: the debt cover is {cover}."
 
 
 def _given_sites(run: Subject) -> list[str]:
@@ -64,7 +84,8 @@ def _with_plan(run: Subject) -> Answer:
         gain = run.without_storage["saving"] + run.negligible if run.without_storage else outcome.saving or 0
         return Answer(_saving(run), details, outcome.status == "optimal" and gain >= 0)
     if not run.builds:
-        return _nothing_built(run)
+        answer = _nothing_built(run)
+        return replace(answer, headline=f"{answer.headline} {operated_words.cost(run)}") if run.operated else answer
     if capped := _cap_on_sales(run):
         proven = proof.of_the_plan(run)
         details = [capped, f"Under that cap, {proven[0].lower()}{proven[1:]}", *_what_is_built(run)]
@@ -87,12 +108,17 @@ def _saving(run: Subject) -> str:
     record = run.record
     subject = "This plan" if run.outcome.method == "evaluate" else "The plan"
     average = len(record["futures"]) > 1
-    if not run.case.life or not run.builds:
-        return _yearly(run, f"On average, {subject.lower()}" if average else subject)
-    built = f"{subject} {life_words.what_and_when(run, run.new_builds)}."
-    money = record["finance"]
-    worth = f"Its net present value is {run.money(money['npv'])} {run.taxed}." if money else life_words.deferral(run)[0]
-    return f"{built} {_yearly(run, 'On average, it' if average else 'It')} {worth}".rstrip()
+    named = _needs_foresight(run)  # the headline has begun with the plan
+    built = f"{'It' if named else subject} {life_words.what_and_when(run, run.new_builds)}." if run.new_builds else ""
+    terms = " and ".join([FORESIGHT] * bool(run.operated) + ["on average"] * average)
+    subject = "it" if built or named else subject.lower()
+    yearly = _yearly(run, capital(f"{terms}, {subject}" if terms else subject))
+    worth = life_words.deferral(run)[0] if built and not record["finance"] else ""
+    if run.operated:
+        worth = f"{worth} {operated_words.earns(run)}".lstrip()
+    elif built and record["finance"]:
+        worth = f"Its net present value is {run.money(record['finance']['npv'])} {run.taxed}."
+    return " ".join(filter(None, [built, yearly, worth]))
 
 
 def _yearly(run: Subject, subject: str) -> str:
@@ -119,7 +145,7 @@ def _costs(run: Subject) -> str:
 
 def _what_is_built(run: Subject) -> list[str]:
     if run.case.life and run.builds:
-        money = _finance(run) or [life_words.present_cost(run)]
+        money = _finance(run) if run.record["finance"] else [life_words.present_cost(run)]
         return [*money, *life_words.deferral(run)[1], *life_words.loan(run)]
     sites, plants, upgrades = run.new_sites, run.record["new_generators"], run.record["line_upgrades"]
     parts = []
@@ -140,7 +166,8 @@ def _what_is_built(run: Subject) -> list[str]:
 
 
 def _finance(run: Subject) -> list[str]:
-    if not (finance := run.record["finance"]):
+    """Where the plan was operated, a table has these figures in pairs."""
+    if not (finance := run.record["finance"]) or run.operated:
         return []
     years, price = finance["payback_years"], f"Its price of {run.money(finance['price'])}"
     when = "is never paid back" if years is None else f"is paid back in {years_text(years)} years, not discounted"
@@ -213,12 +240,7 @@ def _cap_on_sales(run: Subject) -> str:
 
 def _caveats(run: Subject) -> list[str]:
     """A reader must not take foresight for a forecast, or a few days for a year of data."""
-    timeline, sentences = run.case.timeline, []
-    if run.best.plan.built.any():
-        calls = ", and calls on reserves move no energy" if run.case.services.ids else ""
-        foresight = f"The schedule knows all prices, demand and output in advance{calls}"
-        earnings = "earnings" if run.builds else "the earnings of storage"
-        sentences.append(f"{foresight}, so {earnings} are an upper estimate.")
+    timeline, sentences = run.case.timeline, operated_words.basis(run)
     hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
         sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
@@ -237,6 +259,7 @@ def _futures(run: Subject) -> list[str]:
         verb = "saves" if least["saving"] >= 0 else "loses"
         amount = run.money(abs(least["saving"]))
         sentences.append(f"The worst for the saving is '{least['future']}', where the plan {verb} {amount} a year.")
+    sentences += operated_words.futures(run)
     sentences += ["These are level sums, with the same future in every year."] * bool(run.case.life)
     return [" ".join(sentences), *_against_average(run)]
 

@@ -124,6 +124,8 @@ def loan(run: Subject) -> list[str]:
         return ["The plan has no cash flow, so there are no figures for the loan."]
     if least is None:
         return ["Nothing is borrowed: the loan is for what is bought at the start, and nothing is bought then."]
+    if run.operated:  # a table has these figures in pairs
+        return []
     irr = "" if money["equity_irr"] is None else f" and its rate of return {figure(money['equity_irr'], 'rate')}"
     return [
         f"With a loan of {100 * case.loan_share:g} % at {100 * case.loan_rate:g} %, the equity's net present value is "

@@ -1,4 +1,4 @@
-"""What the answer says of the operation with no foresight: what is kept, which rules broke, and which size does best."""
+"""What the answer says of the operation with no foresight: what is kept, what broke, and which size does best."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,15 @@ ONE_CONTROLLER = (
     '"As operated" is one controller\'s result with no foresight, simulated on the same series. '
     "A real one may do better or worse."
 )
+_PLAINLY = {  # by a breach's kind, or by the audit's words for its rule
+    "shed": "demand is shed",
+    "end_level": "a period's end level is missed",
+    "the import is too high": "the import limit is passed",
+    "the export is too high": "the export limit is passed",
+    "the flow is too high": "the line's capacity is passed",
+    "the flow is too low": "the line's capacity is passed, in reverse",
+    "the supply, against the demand, is too high": "power has nowhere to go",
+}
 _TRIFLE = 0.02  # of the saving with foresight
 _MOST_TOLD = 2  # breaches in sentences; a table has them all
 
@@ -22,9 +31,9 @@ def is_broken(breach: Row) -> bool:
 def earns(run: Subject) -> str:
     """The headline's figure as operated. It follows the one with foresight."""
     assert run.operated is not None
-    saving, cost, share = (run.operated[key] for key in ("saving", "total_cost", "share_kept"))
+    saving, share = run.operated["saving"], run.operated["share_kept"]
     if saving is None or not run.builds:
-        return f"As operated, it {'earns' if cost < -run.negligible else 'costs'} {run.money(abs(cost))} a year."
+        return cost(run)
     if saving < -run.negligible:
         return f"As operated, it loses {run.money(-saving)} a year."
     # A share is rounded down, so that a loss never reads as 100 %.
@@ -32,8 +41,12 @@ def earns(run: Subject) -> str:
     return f"As operated, it saves {run.money(saving)} a year{kept}."
 
 
-def doubts(run: Subject) -> Iterator[str]:
-    """For the headline."""
+def cost(run: Subject) -> str:
+    total = run.as_operated.record["total_cost"]
+    return f"As operated, the case {'earns' if total < -run.negligible else 'costs'} {run.money(abs(total))} a year."
+
+
+def broken_rules(run: Subject) -> Iterator[str]:
     if not (operated := run.operated):
         return
     kinds = {breach["kind"] for breach in operated["breaches"] if is_broken(breach)}
@@ -44,8 +57,6 @@ def doubts(run: Subject) -> Iterator[str]:
         yield f"The controller {does}, so the figures as operated rest on a broken rule."
     elif _sheds_more(run):
         yield "The controller sheds load that foresight would serve."
-    if better := better_size(run):
-        yield better
 
 
 def _sheds_more(run: Subject) -> bool:
@@ -54,43 +65,34 @@ def _sheds_more(run: Subject) -> bool:
     return sheds and run.operated["costs"]["unserved"] > run.record["costs"]["unserved"] + run.negligible
 
 
-def better_size(run: Subject) -> str:
-    """Empty where the plan is the best as operated, or is beaten only by a trifle."""
-    assert run.operated is not None
+def better_size(run: Subject) -> list[str]:
+    """Nothing where the plan is the best as operated, or is beaten only by a trifle."""
+    if not run.operated:
+        return []
     sizes = run.operated["sizes"]
-    plan, best = (next((row for row in sizes if row[key]), None) for key in ("is_plan", "is_best"))
-    if plan is None or best is None or best is plan:
-        return ""
-    breaks = any(map(is_broken, run.operated["breaches"]))
+    plan, best = (next(row for row in sizes if row[key]) for key in ("is_plan", "is_best"))
+    if best is plan:
+        return []
+    breaks = not plan["keeps_limits"]
     trifle = max(_TRIFLE * abs(run.record["saving"] or run.yearly_cost_of_new), run.negligible)
     if not breaks and plan["total_cost"] - best["total_cost"] <= trifle:
-        return ""
-    if breaks:
-        does = "keeps the limits" if keeps_limits(run, best) else "breaks them least"
-    else:
-        does = "does better"
-    if not (new := new_storage(run, best))[0]:
+        return []
+    does = "does better" if not breaks else "keeps the limits" if best["keeps_limits"] else "breaks the limits least"
+    if not best["energy_mwh"]:
         nothing = "no new storage" if best["new_mw"] or run.case.sites.given.any() else "no storage"
-        return f"As operated, building {nothing} {does}{_gain(run, best) * bool(best['price'])}."
-    where = " in all" * (len(run.new_sites) > 1 or len({row["year"] for row in run.new_builds}) > 1)
-    return f"As operated, {run.mwh(new[0])} ({run.mw(new[1])}) of storage{where} {does}{_gain(run, best)}."
+        return [f"Building {nothing} {does} as operated{_gain(run, best) * bool(best['price'])}."]
+    size = f"{run.mwh(best['energy_mwh'])} ({run.mw(best['power_mw'])})" + " in all" * has_several_stores(run)
+    return [f"A size of {size} {does} as operated{_gain(run, best)}."]
+
+
+def has_several_stores(run: Subject) -> bool:
+    return max(len(run.new_sites), sum(build["kind"] == "site" for build in run.new_builds)) > 1
 
 
 def _gain(run: Subject, size: Row) -> str:
     if size["saving"] is None:
         return f": the case then costs {run.money(size['total_cost'])} a year"
     return f": it {'saves' if size['saving'] >= 0 else 'loses'} {run.money(abs(size['saving']))} a year"
-
-
-def new_storage(run: Subject, size: Row) -> tuple[float, float]:
-    """The MWh and MW of a size operated, without the sites that the case gives."""
-    given = {(site["node"], site["type"]) for site in run.record["sites"] if site["given"]}
-    sites = [site for site in size["sites"] if (site["node"], site["type"]) not in given]
-    return sum(site["energy_mwh"] for site in sites), sum(site["power_mw"] for site in sites)
-
-
-def keeps_limits(run: Subject, size: Row) -> bool:
-    return bool(size["keeps_rules"])
 
 
 def breaches(run: Subject) -> list[str]:
@@ -103,7 +105,7 @@ def breaches(run: Subject) -> list[str]:
         sentences.append(f"The table of breaches has {more:,} more.")
     assert run.outcome.operated is not None
     baseline = run.outcome.operated.baseline
-    if run.builds and baseline and any(is_broken(vars(breach)) for breach in baseline.breaches):
+    if run.builds and baseline and not baseline.keeps_limits:
         sentences.append(f"{run.without}, the controller breaks a rule, and the saving as operated is against that.")
     return [" ".join(sentences)] if sentences else []
 
@@ -123,7 +125,7 @@ def _breach(run: Subject, row: Row) -> str:
 
 
 def what_broke(row: Row) -> str:
-    return {"shed": "demand is shed", "end_level": "a period's end level is missed"}.get(row["kind"], row["rule"])
+    return _PLAINLY.get(row["kind"]) or _PLAINLY.get(row["rule"]) or str(row["rule"])
 
 
 def amount(run: Subject, row: Row) -> str:
@@ -149,8 +151,8 @@ def basis(run: Subject) -> list[str]:
 
 def years_run(run: Subject) -> list[str]:
     assert run.operated is not None
-    years, life = tuple(run.operated["years_run"] or ()), run.case.life
-    if not life or not years or len(years) == life.length:
+    years, life = tuple(run.operated["years_run"]), run.case.life
+    if not life or len(years) == life.length:
         return []
     ran = f"The controller ran year{'s' * (len(years) > 1)} {years_listed(years)} of the {life.length}."
     return [f"{ran} The other years as operated are estimated, and were not checked for breaches."]

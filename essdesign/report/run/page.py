@@ -1,5 +1,6 @@
 """report.html: the answer, then the plan, its money, how it runs, and what it rests on."""
 
+from functools import partial
 from pathlib import Path
 
 from markupsafe import Markup
@@ -10,8 +11,10 @@ from essdesign.report.run.answer import answer_of, years_text
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
 from essdesign.report.run.life_words import cover_text, least_cover, when
 from essdesign.report.run.network_map import network_map
+from essdesign.report.run.operated_charts import worst_month
+from essdesign.report.run.operated_words import years_run
 from essdesign.report.run.proof import gap_money, proof_table
-from essdesign.report.run.subject import Subject
+from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, capital
 from essdesign.report.run.tables import (
     assumptions,
     bills,
@@ -21,6 +24,7 @@ from essdesign.report.run.tables import (
     life,
     life_finance,
     network,
+    operated,
     plan,
     steps,
 )
@@ -41,13 +45,15 @@ _Card = tuple[str, str, str]  # a title, a figure, and what stands under it
 
 def run_page(outcome: Outcome, record: Record) -> bytes:
     run = Subject(outcome, record)
-    sections: dict[str, list[_Part]] = {"": [_answer(run), network.shortfalls(run)]}
+    sections: dict[str, list[_Part]] = {"": [*_answer(run), network.shortfalls(run)]}
     script, data = "", None
     if outcome.best is not None:
         sections |= _findings(run)
         if (year := _year_of_steps(run)).best.plan.built.any() or len(run.case.nodes.ids) == 1:
             script, data = (_ASSETS / "dispatch.js").read_text(encoding="utf-8"), dispatch_data(year)
-            sections[f"How it runs{year.in_year}"] = [_dispatch(year, data["left_out"])]
+            sections[f"How it runs{year.in_year}" + f", {FORESIGHT}" * bool(run.operated)] = [
+                _dispatch(year, data["left_out"])
+            ]
     sections["What this rests on"] = _basis(run)
     shown = [section for title, parts in sections.items() if (section := _section(title, parts)).parts]
     return render_page(run.case.name, shown, subtitle=run.case.description, script=script, data=data)
@@ -69,15 +75,16 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
     drawing = network_map(run) if run.case.lines.ids else None
     built = [plan.sites(run), plan.generators(run), plan.upgrades(run)]
     outages = network.outages(run).abridged(_MOST_ASSETS, _WHOLE)
-    yearly, futures, money = costs.costs(run), costs.futures(run), {"Finance": _finance(run)}
+    yearly, futures, money = costs.costs(run), costs.futures(run), _lenders_tables(run)
     by_part = charts.with_and_without(yearly, "name", "before", "after")
     year, in_year = run.detail, run.detail.in_year
     congestion: list[_Part] = [network.congestion(run), *network.outage_words(run)]
     stages = [life_charts.timeline(run), life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
-    return {
-        "The plan": [*stages, drawing, *built, plan.other_sizes(run)] if run.builds else [],
-        "Year by year": [*life_charts.usable(run), life_charts.earnings(run), life.earnings(run), life.years(run)],
-        **(money if run.case.life else {}),
+    money_first = bool(run.case.life or run.operated)
+    by_year: dict[str, list[_Part]] = {
+        "Year by year": [*life_charts.usable(run), life_charts.earnings(run), life.earnings(run), life.years(run)]
+    }
+    rest: dict[str, list[_Part]] = {
         "What stands already": [plan.sites(run, given=True).abridged(_MOST_ASSETS, _WHOLE)],
         "What it costs" + " and saves" * run.builds: [
             by_part,
@@ -86,12 +93,39 @@ def _findings(run: Subject) -> dict[str, list[_Part]]:
         ],
         f"The network{in_year}": [None if run.builds else drawing, *congestion, outages],
         f"The bill{in_year}": _bills(year),
-        **({} if run.case.life else money),
+        **({} if money_first else money),
         f"What each asset earns{in_year}": [*_earnings(year), None if run.case.life else plan.parts_alone(run)],
         f"Energy{in_year}": [costs.energy(run), costs.own_use(run), costs.carbon(run)],
         "Futures": [charts.with_and_without(futures, "future", "", "saving"), futures, costs.regret(run)],
         "What is not built": [plan.not_built(run)],
     }
+    first: dict[str, list[_Part]] = {"The plan": [*stages, drawing, *built] if run.builds else []}
+    if not run.operated:
+        first["The plan"] += [plan.other_sizes(run)] * run.builds
+        return first | by_year | (money if money_first else {}) | rest
+    first[capital(AS_OPERATED)] = _operation(run)
+    rest = {"Other sizes": [plan.other_sizes(run)] * run.builds, **by_year, **rest}
+    return first | money | {title: [*map(partial(_marked, run), parts)] for title, parts in rest.items()}
+
+
+def _marked(run: Subject, part: _Part, basis: str = FORESIGHT) -> _Part:
+    return run.marked(part, basis) if isinstance(part, Table) else part
+
+
+def _operation(run: Subject) -> list[_Part]:
+    parts: list[_Part] = [operated.sizes(run), operated.breaches(run), operated.futures(run), operated.losses(run)]
+    return [*parts, *worst_month(run), operated.months(run)]
+
+
+def _lenders_tables(run: Subject) -> dict[str, list[_Part]]:
+    if not run.operated or not run.operated["finance"]:
+        return {"Finance": [_marked(run, part) for part in _finance(run)]}
+    sides = {AS_OPERATED: run.as_operated, FORESIGHT: run}
+    found = {
+        f"Finance {basis}": [_marked(run, part, basis) for part in _finance(side)] for basis, side in sides.items()
+    }
+    found[f"Finance {AS_OPERATED}"].insert(0, " ".join(years_run(run)))
+    return found
 
 
 def _finance(run: Subject) -> list[_Part]:
@@ -156,9 +190,21 @@ def _basis(run: Subject) -> list[_Part]:
     ]
 
 
-def _answer(run: Subject) -> Markup:
-    cards = [*_money_cards(run), *_loan_cards(run), *_plan_cards(run)] if run.builds else []
-    return render(_ASSETS / "answer.html", answer=answer_of(run), cards=cards, notes=run.remarks())
+def _answer(run: Subject) -> list[_Part]:
+    """Where the plan was operated, a table of pairs stands in for the cards of money."""
+    cards = []
+    if run.builds:
+        cards = _plan_cards(run)
+        if not run.operated:
+            cards = [*_money_cards(run), *_loan_cards(run), *cards]
+        elif run.record["finance"] or run.case.life:
+            cards.insert(0, _price_card(run))
+    notes = render(_ASSETS / "notes.html", notes=run.remarks()) if run.remarks() else None
+    return [render(_ASSETS / "answer.html", answer=answer_of(run), cards=cards), operated.pair(run), notes]
+
+
+def _price_card(run: Subject) -> _Card:
+    return "Price", figure((run.record["finance"] or run.record)["price"], "money"), run.case.currency
 
 
 def _money_cards(run: Subject) -> list[_Card]:
@@ -175,7 +221,7 @@ def _money_cards(run: Subject) -> list[_Card]:
     without = ("NPV without value left", figure(money["npv_without_residual_value"], "money"), currency)
     return [
         *cards,
-        ("Price", figure(money["price"], "money"), currency),
+        _price_card(run),
         ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years{taxed}"),
         *[without] * run.value_left_matters,
         *([("Rate of return", figure(money["irr"], "rate"), f"IRR{taxed}")] if money["irr"] is not None else []),
@@ -189,8 +235,7 @@ def _cost_cards(run: Subject) -> list[_Card]:
         return []
     record, currency, other = run.record, run.case.currency, run.without_storage
     present = f"{currency} over {count(run.case.life.length, 'year')}, {run.taxed}"
-    cards = [("Price", figure(record["price"], "money"), currency)]
-    cards.append(("Present cost", figure(record["present_cost"], "money"), present))
+    cards = [_price_card(run), ("Present cost", figure(record["present_cost"], "money"), present)]
     return cards + ([("Value of deferral", figure(other["npv"], "money"), present)] if other and run.new_sites else [])
 
 
@@ -222,6 +267,7 @@ def _plan_cards(run: Subject) -> list[_Card]:
             )
     if record["gap_percent"] is not None and (gap := gap_money(run)) is not None:
         under = f"at most {run.at_most(gap)} a year" if gap else "proven"
+        under += f", {FORESIGHT}" * bool(run.operated)
         cards.append(("Gap to the best plan", f"{gap_text(record['gap_percent'] if gap else 0)} %", under))
     elif run.outcome.method != "evaluate" and gap_money(run) is None:
         cards.append(("Gap to the best plan", "not known", NO_USEFUL_BOUND))

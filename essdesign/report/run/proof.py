@@ -1,7 +1,7 @@
 """How much of the answer is proven, in sentences and as a table."""
 
 from essdesign.report.run.life_words import level
-from essdesign.report.run.subject import Subject
+from essdesign.report.run.subject import FORESIGHT, Subject
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, facts, figure, gap_text, is_useful
 
 _STOPPED = {
@@ -35,18 +35,19 @@ def gap_money(run: Subject) -> float | None:
 
 def how_it_ran(run: Subject) -> str:
     outcome = run.outcome
-    return f"Method {outcome.method}, solver {_SOLVERS.get(outcome.solver, outcome.solver)}, {outcome.seconds:,.1f} s."
+    ran = f"Method {outcome.method}, solver {_SOLVERS.get(outcome.solver, outcome.solver)}, {outcome.seconds:,.1f} s."
+    return ran + (f" The operation took {run.operated['seconds']:,.1f} s." if run.operated else "")
 
 
 def of_the_plan(run: Subject) -> str:
-    outcome, gap = run.outcome, gap_money(run)
+    outcome, gap, only_so = run.outcome, gap_money(run), _only_so(run)
     if gap == 0:
-        return "It is proven to be the best plan."
+        return f"It is proven to be the best plan{only_so}."
     if gap is None:
         doubt = f"there is {NO_USEFUL_BOUND}, and a better plan may exist"
         return " ".join([f"Nothing is proven about how near the best it is: {doubt}.", *_why_short(run)])
     only = "" if outcome.status == "optimal" else "only "
-    sentences = [f"It is proven {only}to be within {_within(run, gap)} of the best plan.", *_why_short(run)]
+    sentences = [f"It is proven {only}to be within {_within(run, gap)} of the best plan{only_so}.", *_why_short(run)]
     if outcome.saving is not None and gap > 0.05 * outcome.saving:
         sentences.append(f"The best plan could save up to {run.at_most(outcome.saving + gap)} a year.")
     return " ".join(sentences)
@@ -69,10 +70,15 @@ def of_the_schedule(run: Subject) -> list[str]:
     if gap is None:
         sentences.append("The schedule is valid, but a cheaper one may exist.")
     elif gap > 0:
-        sentences.append(f"A better schedule could save at most {run.at_most(gap)} a year.")
+        sentences.append(f"A better schedule could save at most {run.at_most(gap)} a year{_only_so(run)}.")
     if outcome.status != "optimal" and outcome.stopped_by:
         sentences.append(f"{_STOPPED[outcome.stopped_by].replace('search', 'run')}.")
     return sentences
+
+
+def _only_so(run: Subject) -> str:
+    """Nothing is proven of the figures as operated."""
+    return f" {FORESIGHT}" if run.operated else ""
 
 
 def _within(run: Subject, gap: float) -> str:
@@ -105,6 +111,11 @@ def proof_table(run: Subject) -> Table:
         percent = "" if record["gap_percent"] is None else f", or {gap_text(record['gap_percent'])} %"
         told["No plan costs less than"] = f"{run.money(record['lower_bound'])} a year"
         told["Gap to the best plan"] = f"at most {run.at_most(gap)} a year{percent}" if gap else "none"
+    if run.operated:
+        told["As operated"] = (
+            "The controller's schedule went through the same audit, and was priced by the same bill. "
+            f"The bound and the gap are of the figures {FORESIGHT} only."
+        )
     options = outcome.options
     limit = "" if options.time_limit_s is None else f", time limit {figure(options.time_limit_s, unit='s')}"
     told["Asked for"] = f"gap {options.gap_percent:g} %{limit}, seed {options.seed}"

@@ -52,6 +52,10 @@ class Subject:
         keys = ("total_cost", "no_storage_cost", "saving", "costs", "finance")
         return replace(self, record=self.record | {key: self.operated[key] for key in keys} | {"operated": None})
 
+    def marked(self, table: Table, basis: str = FORESIGHT) -> Table:
+        """Beside figures as operated, a title must say which it has."""
+        return replace(table, title=f"{table.title}, {basis}") if self.operated and table.title else table
+
     @property
     def in_year(self) -> str:
         """What a title ends with, to tell one year from the whole life."""

@@ -4,10 +4,10 @@ import io
 
 from rich.console import Console
 
-from essdesign.report.run.answer import answer_of
+from essdesign.report.run.answer import answer_of, first_headline
 from essdesign.report.run.proof import how_it_ran
-from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import bills, costs, earnings, life, network, plan
+from essdesign.report.run.subject import FORESIGHT, Subject
+from essdesign.report.run.tables import bills, costs, earnings, life, network, operated, plan
 from essdesign.report.views.table import Table
 from essdesign.report.views.terminal import WIDTH, print_table, print_text
 from essdesign.result.outcome import Outcome
@@ -27,6 +27,10 @@ def print_report(console: Console, outcome: Outcome, record: Record) -> None:
     print_text(console, outcome.case.name, "bold")
     console.print()
     print_text(console, answer.headline, style)
+    if run.operated:
+        console.print()
+        print_table(console, operated.pair(run))
+        console.print()
     # The case's own warnings were printed before the solve.
     for text in [*answer.details, *run.remarks(skip=len(outcome.case.warnings))]:
         print_text(console, text)
@@ -39,8 +43,12 @@ def print_report(console: Console, outcome: Outcome, record: Record) -> None:
         print_text(console, f"{text}\n")
     if sum(len(table.rows) for table in tables) > _A_SCREENFUL and console.is_terminal:
         print_text(console, answer.headline, style)  # the first one has scrolled away
-    audit = " The schedule passed the audit." if outcome.best else ""
+    audit = f" The schedule{f' {FORESIGHT}' * bool(run.operated)} passed the audit." if outcome.best else ""
     print_text(console, how_it_ran(run) + audit, "dim")
+
+
+def print_first_headline(console: Console, outcome: Outcome, record: Record) -> None:
+    print_text(console, f"{first_headline(Subject(outcome, record))}\n")
 
 
 def report_text(outcome: Outcome, record: Record) -> str:
@@ -55,7 +63,12 @@ def _tables(run: Subject) -> list[Table]:
         built = [life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
     built.append(plan.sites(run, given=True).abridged(_FEW, _WHOLE))
     shown = [table.without("limits") for table in built]
-    shown += [costs.costs(run), life.years(run)]
+    shown += [operated.sizes(run), operated.breaches(run).abridged(_FEW, _WHOLE), operated.futures(run)]
+    return shown + [run.marked(table) for table in _with_foresight(run)]
+
+
+def _with_foresight(run: Subject) -> list[Table]:
+    shown = [costs.costs(run), life.years(run)]
     if run.one_meter and run.record["energy"]["demand_mwh"] and len(run.record["bills"]) > 1:
         shown.append(bills.comparison(run))
     if run.compares and (run.case.services.ids or run.record["new_generators"]):

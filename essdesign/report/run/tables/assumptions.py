@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
 from essdesign.report.data_sheets import limit
-from essdesign.report.run.life_words import years_listed
+from essdesign.report.run.life_words import listed, years_listed
 from essdesign.report.run.subject import Subject
 from essdesign.report.views.table import Column, Table, count, facts, figure
 from essdesign.result.rules.outages import lines_studied
@@ -15,6 +16,13 @@ SALES_LIMITS = {
     "output": "at most what the generators really give in the same step",
     "none": "limited only by the connections",
 }
+_KNOWN = {
+    NOW: "up to that step",
+    DAY_AHEAD: "to the end of the day, and from 13:00 to the end of the next",
+    TWO_DAYS: "for 48 hours ahead",
+    ALWAYS: "in whole",
+}
+_MOST_NAMED = 4
 
 
 def general(run: Subject) -> Table:
@@ -33,6 +41,7 @@ def general(run: Subject) -> Table:
     years = "Every year is like this one: nothing ages, no price rises, and there is no tax."
     if case.life:
         years = "Every year is run on the first year's calendar. What wears out is bought again, at that year's price."
+    chosen = "priced" if run.outcome.method == "evaluate" else "chosen and priced"
     told = {
         "Network": ", ".join(network) if len(case.nodes.ids) > 1 else None,
         "Sites allowed": f"{len(case.sites):,}" if len(case.nodes.ids) > 1 else None,
@@ -50,11 +59,25 @@ def general(run: Subject) -> Table:
         "Sales": f"{SALES_LIMITS[case.sales_limit]} (sales_limit: {case.sales_limit})" if sells else None,
         "Carbon price": figure(case.co2_price, "exact", run.per("tonne")) if case.co2_price else None,
         "Outages": outages if case.outages else None,
-        "Model": f"{flow}Storage is run with perfect foresight of prices, demand and output. {years}",
+        "Model": f"{flow}The plan is {chosen} with perfect foresight of prices, demand and output. {years}",
+        "Without foresight": _controller(run),
         "Rounding": "Each figure is rounded by itself, so a total may differ from its parts in the last digit.",
     }
     table = facts("Assumptions", told)
     return replace(table, rows=[*table.rows, *map(_trend, case.sources.trends)])
+
+
+def _controller(run: Subject) -> str | None:
+    if not run.record.get("operated"):
+        asked = "no figure was found" if run.outcome.options.operate else "not run: --operate runs it"
+        return asked if run.outcome.best else None
+    reach, forecasts = run.case.origins.reach, run.case.sources.forecasts
+    told = ["the calendar, the tariffs' terms and the plan"]
+    for how_far, words in _KNOWN.items():
+        if names := [name for name in reach if reach[name] == how_far]:
+            told.append(f"{listed(names) if len(names) <= _MOST_NAMED else f'{len(names):,} series'} {words}")
+    forecast = " The rest it forecast from the past" + ", and from the case's forecasts" * bool(forecasts) + "."
+    return f"At each step the controller knew {'; '.join(told)}." + forecast * (not run.record["operated"]["all_known"])
 
 
 def _trend(trend: TrendSource) -> dict[str, str]:

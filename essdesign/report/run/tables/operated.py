@@ -52,7 +52,7 @@ def pair(run: Subject, operated: Row) -> Table:
         add("First payback, later undone", "years", "years", finance("first_payback_years"))
     add("NPV of the equity", currency, "money", finance("equity_npv"))
     add("IRR of the equity", "", "rate", finance("equity_irr"))
-    covers = [least and least["debt_cover"] for least in map(least_cover, both)]
+    covers = [least["debt_cover"] if least else None for least in map(least_cover, both)]
     add("Least debt cover", "", "cents", [min(one, 0.99) if one and is_short(one) else one for one in covers])
     columns = [Column("item", "Item"), *(Column(key, title, "money") for key, title in _SIDES.items())]
     missing = any(row[key].value is None for row in rows for key in _SIDES)
@@ -76,14 +76,7 @@ def _terms(run: Subject, missing: bool) -> str:
 
 @_if_operated
 def sizes(run: Subject, operated: Row) -> Table:
-    rows = []
-    for size in operated["sizes"] if len(operated["sizes"]) > 1 else []:
-        energy, power = operated_words.new_storage(run, size)
-        marks = ["the plan"] * size["is_plan"] + ["the best"] * size["is_best"]
-        name = capital(" and ".join(marks)) or ("Another size" if energy else "No new storage")
-        name = name if size["price"] or energy or size["is_plan"] else "Nothing new" + ": the best" * size["is_best"]
-        kept = operated_words.keeps_limits(run, size)
-        rows.append(size | {"choice": name, "energy_mwh": energy, "power_mw": power, "keeps_limits": kept})
+    rows = [size | {"choice": _choice(size)} for size in operated["sizes"]] * (len(operated["sizes"]) > 1)
     columns = [Column("choice", "Choice"), run.energy("energy_mwh", "Size"), run.power("power_mw", "Power")]
     columns += [run.power("new_mw", "New generation")] if any(row["new_mw"] for row in rows) else []
     columns.append(run.amount("price", "Price"))
@@ -93,9 +86,16 @@ def sizes(run: Subject, operated: Row) -> Table:
     if not all(row["keeps_limits"] for row in rows):
         columns.append(Column("keeps_limits", "Keeps the limits"))
         note += " A size that breaks a limit is the best only if all do."
-    if len(run.new_sites) > 1 or len({build["year"] for build in run.new_builds}) > 1:
-        note += " Sizes add up all the new stores."
+    note += " Sizes add up all the new stores." * operated_words.has_several_stores(run)
     return Table(f"Sizes, {AS_OPERATED}", columns, rows, note)
+
+
+def _choice(size: Row) -> str:
+    if size["is_plan"]:
+        name = "The plan"
+    else:
+        name = "Other size" if size["energy_mwh"] else "No new storage" if size["price"] else "Nothing new"
+    return name + " (best)" * size["is_best"]
 
 
 @_if_operated
@@ -128,7 +128,7 @@ def _is_priced(breach: Row) -> bool:
 def losses(run: Subject, operated: Row) -> Table:
     """The running costs by part."""
     costs = {key: (cost, operated["costs"][key]) for key, cost in run.record["costs"].items()}
-    rows = [
+    rows: list[Row] = [
         {"name": cost_name(key)} | _lost(*both) for key, both in costs.items() if max(map(abs, both)) > run.negligible
     ]
     total = {"name": "Total"} | _lost(run.record["total_cost"], operated["total_cost"])
@@ -146,10 +146,9 @@ def _lost(foresight: float, operated: float) -> Row:
 @_if_operated
 def months(run: Subject, operated: Row) -> Table:
     year = run.detail
-    was_run = not run.case.life or year.year in operated["years_run"]
-    rows = [
+    rows: list[Row] = [
         {"month": month_name(row["month"])} | _lost(row["optimised_running_cost"], row["running_cost"])
-        for row in (operated["months"] if was_run and len(operated["months"]) > 1 else [])
+        for row in (operated["months"] if len(operated["months"]) > 1 else [])
     ]
     titles = _SIDES | {"lost": "Lost"}
     columns = [Column("month", "Month"), *(year.amount(key, title) for key, title in titles.items())]

@@ -16,6 +16,8 @@ page.draw = (element, traces, layout) => {
       if (textfont?.size) textfont.size -= 2;
     }
   }
+  // Long curves share one list of times, to keep the page small.
+  if (layout.meta?.x) for (const trace of traces) trace.x = layout.meta.x;
   element.style.minHeight = "";
   Plotly.react(element, traces, { template: { layout: page.style }, dragmode, ...layout, ...size }, {
     displaylogo: false,
