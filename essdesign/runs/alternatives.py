@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from essdesign._errors import EssdesignError
 from essdesign.case.plan import Plan
 from essdesign.case.subset import with_settings
-from essdesign.case.types import Case, Floats
-from essdesign.result.costs import plan_price
+from essdesign.case.types import Case
 from essdesign.result.outcome import Alternative, Audited, Outcome
 from essdesign.runs.duration_limit import duration_warnings
 from essdesign.runs.extra import ExtraRuns, Run, in_the_first_year
+from essdesign.runs.resizing import resized, without_new_stores
 from essdesign.runs.sales_cap import cap_may_cost, cap_warnings
 from essdesign.runs.trimming import with_least_ratings, without_specks
 
@@ -75,31 +73,8 @@ def _questions(outcome: Outcome, best: Audited) -> Iterator[_Question]:
     if case.life:  # each other size would run every year again
         return
     for name, (factor, title) in _SIZES.items():
-        if other := _resized(case, plan, factor):
+        if other := resized(case, plan, factor):
             yield name, case, other, title
     if new.any() and plan.new_mw.any():
         yield "storage_alone", case, replace(plan, new_mw=0 * plan.new_mw), "Pricing its storage alone"
-        no_stores = replace(plan, energy_mwh=plan.energy_mwh * ~new, power_mw=np.where(new, 0.0, plan.power_mw))
-        yield "generation_alone", case, no_stores, "Pricing its generation alone"
-
-
-def _resized(case: Case, plan: Plan, factor: float) -> Plan | None:
-    """Its new stores, or else its new generators, at about ``factor`` times their size. None where a limit forbids."""
-    sites, new = case.sites, plan.built & ~case.sites.given
-    if new.any():
-        energy, power = plan.energy_mwh.copy(), plan.power_mw.copy()
-        energy[new] = np.clip(_round(factor * energy[new]), sites.min_energy_mwh[new], sites.max_energy_mwh[new])
-        scaled = new & np.isnan(sites.power_mw)
-        power[scaled] *= energy[scaled] / plan.energy_mwh[scaled]
-        other = replace(plan, energy_mwh=energy, power_mw=power)
-    else:
-        other = replace(plan, new_mw=np.minimum(_round(factor * plan.new_mw), case.generators.max_new_mw))
-    sizes, before = (np.append(each.energy_mwh, each.new_mw) for each in (other, plan))
-    price = plan_price(case, replace(other, power_mw=np.nan_to_num(other.power_mw)))
-    affordable = case.budget is None or price <= case.budget
-    return other if affordable and not np.allclose(sizes, before, rtol=1e-3, atol=0) else None
-
-
-def _round(sizes: Floats) -> Floats:
-    """To two figures, as a catalogue has them. A solver's last digits must not tip 7.5 either way."""
-    return np.array([float(f"{float(f'{size:.6g}'):.2g}") for size in sizes])
+        yield "generation_alone", case, without_new_stores(case, plan), "Pricing its generation alone"

@@ -1,0 +1,125 @@
+"""The compiled model of one plan, in order of time, from which the controller cuts its windows.
+
+It is compiled from a case with no series. Slack is added wherever a surprise can leave no way to keep a rule.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case, Flags, Floats, Ints
+from essdesign.model.assets.ratings import holding_mw_per_mwh, most_power, power_limits
+from essdesign.model.builder import Builder
+from essdesign.model.candidates import STORE, Candidates
+from essdesign.model.compile import compile_program
+from essdesign.model.limits import Limits
+from essdesign.model.program import ASSETS, Program
+from essdesign.model.readback import with_lazy_limits
+from essdesign.model.scope import Scope
+
+_MOVING_ROWS = ("balance", "sales", "aim")  # their sides come from the series, or from the controller
+
+
+class Rolling:
+    """Columns and rows are each numbered by step, after those of the peaks, which belong to no step.
+
+    A row belongs to the last step that it touches. Sizes are folded into the rows' sides, and a row of one column into
+    that column's bounds.
+    """
+
+    def __init__(self, blind: Case, plan: Plan) -> None:
+        self.built = built = np.flatnonzero(plan.built)
+        self.start_fill = _start_fill(blind, plan)
+        table = _candidates(blind, plan, self.start_fill)
+        scope = replace(Scope.whole(table, relaxed=True), slack_cost_per_mwh=0.0)
+        limits = Limits(table.case, shift_factors=False)
+        program = with_lazy_limits(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
+        self.program = program = _with_slack(program, scope, built)
+        self.peaks = table.peaks
+
+        columns = program.step >= 0
+        for name in ("peak_mw", "ratcheted_mw"):
+            if block := program.columns.get(name):
+                block.of(columns)[...] = True
+        matrix = program.matrix.tocsr()
+        sizes = matrix @ np.where(columns, 0.0, program.lower)
+        columns = np.flatnonzero(columns)[np.argsort(program.step[columns], kind="stable")]
+        self.place = np.full(len(program.cost), -1)
+        self.place[columns] = np.arange(len(columns))
+        self.step, self.lower, self.upper = program.step[columns], program.lower[columns], program.upper[columns]
+        self.cost = program.cost[columns] / np.append(scope.hours, 1.0)[self.step]  # for a MWh; a peak's, for a year
+        matrix, sides = matrix[:, columns], np.array([program.row_lower - sizes, program.row_upper - sizes])
+
+        kept = self._fold_into_bounds(matrix, sides)
+        row_step = np.maximum.reduceat(self.step[matrix[kept].indices], matrix[kept].indptr[:-1])
+        rows = np.flatnonzero(kept)[np.argsort(row_step, kind="stable")]
+        self.row_place = np.full(len(kept), -1)
+        self.row_place[rows] = np.arange(len(rows))
+        self.matrix, self.sides = matrix[rows], sides[:, rows]
+        each_step = np.arange(len(scope.steps) + 1)
+        self.first_column, self.first_row = (
+            np.searchsorted(steps, each_step) for steps in (self.step, np.sort(row_step))
+        )
+        self.columns = {name: self.place[block.index] for name, block in program.columns.items()}
+        self.rows = {name: self.row_place[program.rows[name].index] for name in _MOVING_ROWS if name in program.rows}
+
+    def _fold_into_bounds(self, matrix: sparse.csr_array, sides: Floats) -> Flags:
+        """Gives the rows that are left. A store never runs both ways, so a row of only those two is two bounds."""
+        pairs, counts = self.program.one_way, np.diff(matrix.indptr)
+        partner = np.full(matrix.shape[1], -1)
+        partner[self.place[pairs.inward]] = self.place[pairs.outward]
+        first, last = (np.minimum(ends, matrix.nnz - 1) for ends in (matrix.indptr[:-1], matrix.indptr[1:] - 1))
+        matrix.sort_indices()
+        paired = (counts == 2) & (partner[matrix.indices[first]] == matrix.indices[last]) & np.isinf(sides[0])
+        folded = (counts == 1) | (paired & (matrix.data[first] > 0) & (matrix.data[last] > 0))
+        for name in _MOVING_ROWS:
+            if block := self.program.rows.get(name):
+                block.of(folded)[...] = False
+        for entry in (first[folded], last[folded]):
+            limits = sides[:, folded] / matrix.data[entry]
+            np.maximum.at(self.lower, matrix.indices[entry], limits.min(axis=0))
+            np.minimum.at(self.upper, matrix.indices[entry], limits.max(axis=0))
+        self.lower = np.minimum(self.lower, self.upper)  # a rounding may cross them
+        return ~folded & (counts > 0)
+
+
+def _start_fill(case: Case, plan: Plan) -> Floats:
+    """A cyclic store may start anywhere. It takes its initial fill, unless it could not hold that."""
+    sites, table = case.sites, Candidates.of(case, plan)
+    most_in = most_power(power_limits(case, table.rated), table.most()[table.kind == STORE])[:, 0]
+    holding = holding_mw_per_mwh(replace(case, sites=replace(sites, ends=np.full(len(sites), "fixed"))))
+    leaky = (sites.ends == "cyclic") & (2 * holding * plan.energy_mwh > np.minimum(most_in, plan.power_mw))
+    return np.where(leaky, sites.min_fill, sites.initial_fill)
+
+
+def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
+    """The plan as it stands. Its new generators count as old ones, and the controller sees to the ends itself."""
+    sites, cyclic = case.sites, case.sites.ends == "cyclic"
+    sites = replace(
+        sites,
+        ends=np.full(len(sites), "free"),
+        initial_fill=start_fill,
+        initial_loss=sites.initial_loss | cyclic,
+        power_mw=plan.power_mw,
+    )
+    generators = replace(case.generators, max_new_mw=np.zeros(len(plan.new_mw)))
+    grid = replace(case.grid, fixed_charge_per_month=np.zeros(len(case.grid.node)))
+    case = replace(case, sites=sites, generators=generators, grid=grid, budget=None, max_sites=None)
+    return Candidates.of(replace(case, unserved_cost_per_mwh=case.unserved_cost_per_mwh or 0.0), plan)
+
+
+def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
+    """An offer may be cut inside its block. At the end of each day there is a level to aim at, and it may be missed."""
+    builder = Builder.extending(program, scope.units.power)
+    for name, block in program.rows.items():
+        if name.startswith("same_offer"):
+            builder.add(block.index, builder.columns(f"withdrawn:{name}", ASSETS, block.steps, block.members))
+    lasts = np.flatnonzero(np.append(scope.case.timeline.starts_block(24)[1:], True))
+    aim = builder.rows("aim", ASSETS, lasts, built, upper=np.inf)
+    if len(built):
+        builder.add(aim, program.columns["stored_mwh"].index[lasts])
+    builder.add(aim, builder.columns("below_aim", ASSETS, lasts, built))
+    builder.add(aim, builder.columns("above_aim", ASSETS, lasts, built), -1)
+    return builder.finish()
