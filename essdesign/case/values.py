@@ -61,7 +61,8 @@ def _checked(field: Field, value: Any) -> Any:
     amount = _with_unit(field, value) if isinstance(value, str) else None
     value = _KINDS[field.kind](value) if amount is None else _integer(amount) if field.kind == "integer" else amount
     if field.choices and isinstance(value, str):
-        value = next((choice for choice in field.choices if choice.casefold() == value.casefold()), value)
+        typed = re.sub("[ -]", "_", value.casefold())
+        value = next((choice for choice in field.choices if choice.casefold().replace("-", "_") == typed), value)
     if isinstance(value, str) and (field.kind == "id" or field.refers_to):
         value = composed(value)
     if not (_plainly_keeps(field, value) or _validator(field).is_valid(value)):

@@ -27,6 +27,7 @@ def batch(
     threads: flags.SharedThreads = None,
     seed: flags.Seed = None,
     changes: flags.Set = None,
+    operate: flags.OperateEach = False,
     scheduler: flags.Scheduler = None,
     quiet: flags.Quiet = False,
 ) -> None:
@@ -44,6 +45,7 @@ def batch(
 
     quieten(quiet)
     options = {"method": method, "solver": solver, "gap_percent": gap, "time_limit_s": time_limit, "seed": seed}
+    options["operate"] = operate or None
     asked = Batch(folder, out, changes or (), options, force, jobs, threads, scheduler)
     with BatchProgress(quiet) as progress:
         summary = run_batch(asked, progress)

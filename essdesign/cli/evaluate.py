@@ -26,6 +26,7 @@ def evaluate(
     threads: flags.Threads = None,
     seed: flags.Seed = None,
     changes: flags.Set = None,
+    operate: flags.Operate = None,
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
     quiet: flags.Quiet = False,
@@ -41,7 +42,14 @@ def evaluate(
 
     case, plan = with_plan(load_case(case_file(case_path), changes or ()), read_plan(plan_file(plan_path)))
     options = options_for(
-        case, solver=solver, gap_percent=gap, time_limit_s=time_limit, threads=threads, seed=seed, scheduler=scheduler
+        case,
+        solver=solver,
+        gap_percent=gap,
+        time_limit_s=time_limit,
+        threads=threads,
+        seed=seed,
+        scheduler=scheduler,
+        operate=operate,
     )
 
     def solve(watch: Watcher | None) -> Outcome:

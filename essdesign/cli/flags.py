@@ -58,3 +58,14 @@ Set = Annotated[
     list[str] | None, option("--set", "KEY=VALUE", "Change a field, such as lines.*.capacity_mw=x1.2. Repeatable.")
 ]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Spread the work over a dask.distributed cluster.")]
+Operate = Annotated[
+    bool | None,
+    switch(
+        "--operate/--no-operate",
+        "Also run the plan with no foresight (default: for up to ten nodes over four unbroken weeks or more).",
+        show_default=False,
+    ),
+]
+OperateEach = Annotated[
+    bool, switch("--operate/--no-operate", "Also run each plan with no foresight (default: no).", show_default=False)
+]

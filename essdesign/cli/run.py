@@ -21,6 +21,7 @@ def run(
     threads: flags.Threads = None,
     seed: flags.Seed = None,
     changes: flags.Set = None,
+    operate: flags.Operate = None,
     regret: Regret = False,
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
@@ -42,6 +43,7 @@ def run(
         time_limit_s=time_limit,
         threads=threads,
         seed=seed,
+        operate=operate,
         regret=regret or None,
         scheduler=scheduler,
     )

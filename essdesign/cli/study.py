@@ -44,6 +44,7 @@ def study(
     threads: flags.SharedThreads = None,
     seed: flags.Seed = None,
     changes: flags.Set = None,
+    operate: flags.OperateEach = False,
     scheduler: flags.Scheduler = None,
     force: flags.Force = False,
     quiet: flags.Quiet = False,
@@ -93,6 +94,7 @@ def study(
 
     quieten(quiet)
     options = {"method": method, "solver": solver, "gap_percent": gap, "time_limit_s": time_limit, "seed": seed}
+    options["operate"] = operate or None
     path, plan = case_file(case_path), plan_path and plan_file(plan_path)
     asked = Study(
         path, names or (), varied or (), kind, changes or (), options, jobs, threads, scheduler, out, force, plan

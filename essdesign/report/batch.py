@@ -10,6 +10,7 @@ from rich.console import Console
 from essdesign._errors import EssdesignError, InputError
 from essdesign.case.units import MEGA, Units
 from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS, life_totals
+from essdesign.report.operated_totals import OPERATED_NOTE, OPERATED_TOTALS, operated_totals
 from essdesign.report.totals import TOTALS, in_currency, in_units, plan_totals
 from essdesign.report.views.csv import table_csv
 from essdesign.report.views.table import Column, Link, Table, count, printable
@@ -96,13 +97,18 @@ class Summary:
     not_cases: list[str]  # YAML files and workbooks that are no case, and that no case uses
     notes: list[str] = field(default_factory=list)  # on results that were saved elsewhere, and files set aside
     interrupted: bool = False
+    operated: bool = False  # whether that was asked for
 
     @property
     def exit_code(self) -> int:
         return 0 if all(entry.has_plan for entry in self.entries) and not self.interrupted else 1
 
     def table(self) -> Table:
-        return Table("", _COLUMNS, [entry.row() for entry in self.entries])
+        columns = [*_COLUMNS, *(OPERATED_TOTALS.values() if self.operated else ())]
+        return Table("", columns, list(map(self.row, self.entries)))
+
+    def row(self, entry: Entry) -> dict[str, Any]:
+        return entry.row() | (operated_totals(entry.record or {}) if self.operated else {})
 
     @property
     def lives(self) -> list[str]:
@@ -112,6 +118,15 @@ class Summary:
     def level_notes(self) -> list[str]:
         return [f"The years differ in {', '.join(lives)}. {LEVEL_NOTE}"] if (lives := self.lives) else []
 
+    def operated_notes(self) -> list[str]:
+        if not self.operated:
+            return []
+        left = [entry.case for entry in self.entries if entry.has_plan and self.row(entry)["operated_cost"] is None]
+        return [
+            OPERATED_NOTE,
+            *([f"Not operated, for the reason in each result's notes: {', '.join(left)}."] * bool(left)),
+        ]
+
     def headline(self) -> str:
         counts = Counter(entry.status for entry in self.entries)
         planned = sum(entry.has_plan for entry in self.entries)
@@ -120,7 +135,7 @@ class Summary:
 
 
 def summary_json(summary: Summary) -> dict[str, Any]:
-    return {"rows": [entry.row() | {"reused": entry.reused} for entry in summary.entries]}
+    return {"rows": [summary.row(entry) | {"reused": entry.reused} for entry in summary.entries]}
 
 
 def summary_files(summary: Summary, results_in: str = "") -> Iterator[tuple[str, bytes]]:
@@ -152,6 +167,11 @@ def _brief(summary: Summary, *more: str) -> Table:
     return replace(table, columns=[in_units(column, units) for column in table.columns])
 
 
+def _operated_tables(summary: Summary) -> list[Table]:
+    table = _in_one_currency(summary.table())
+    return [table.only("case", "currency", *OPERATED_TOTALS)] if summary.operated else []
+
+
 def _index_page(summary: Summary, title: str, results_in: str) -> bytes:
     from essdesign.report.views.page import Section, render_page
 
@@ -163,6 +183,7 @@ def _index_page(summary: Summary, title: str, results_in: str) -> bytes:
     ]
     note = "Each case's name opens its report. summary.xlsx and summary.csv, beside this page, have more columns."
     sections = [Section("", [summary.headline(), replace(table, rows=rows, note=note), *summary.level_notes()])]
+    sections += [Section("With no foresight", [each, *summary.operated_notes()]) for each in _operated_tables(summary)]
     for heading, lines in (("What went wrong", _failures), ("Warnings", _warnings)):
         if found := [{"case": entry.case, "text": line} for entry in summary.entries for line in lines(entry)]:
             sections.append(Section(heading, [Table("", (_COLUMNS[0], Column("text", "Message")), found)]))
@@ -188,7 +209,10 @@ def print_summary(console: Console, summary: Summary) -> None:
         table = _in_one_currency(summary.table()).only("case", "currency", "npv", "irr", "first_build_year", "min_dscr")
         console.print()
         print_table(console, replace(table, rows=[row for row in table.rows if row["case"] in lives]))
-    notes = summary.level_notes()
+    for table in _operated_tables(summary):
+        console.print()
+        print_table(console, table)
+    notes = summary.level_notes() + summary.operated_notes()
     if reused := sum(entry.reused for entry in summary.entries):
         notes.append(f"Already up to date, and not solved again: {reused:,}. --force solves them all.")
     if doubtful := [entry.case for entry in summary.entries if _warnings(entry)]:

@@ -33,6 +33,17 @@ FINANCE: dict[str, tuple[str, Kind]] = {
     "equity_irr": ("Equity IRR", "rate"),
     "min_dscr": ("Least debt cover", "number"),
 }
+OPERATED: dict[str, tuple[str, Kind]] = {
+    "total_cost": ("Total cost a year", "money"),
+    "no_storage_cost": ("With nothing new", "money"),
+    "saving": ("Saving a year", "money"),
+    "share_kept": ("Share of the saving kept", "rate"),
+    "npv": ("NPV", "money"),
+    "irr": ("IRR", "rate"),
+    "broken_rules": ("Rules broken", "integer"),
+    "best_saving": ("Saving a year at the best size", "money"),
+    "best_npv": ("NPV at the best size", "money"),
+}
 CARBON = {"co2_tonnes": "With the plan", "no_storage_co2_tonnes": "With nothing new"}
 MONEY = {
     "total_cost": "Total cost",
@@ -142,7 +153,12 @@ def _result_tables(comparison: Comparison) -> Iterator[Table]:
     yield _table("Line upgrades", "Line", "number", "MW", _figures(differences, "line_upgrades", "added_mw"))
     yield _table("New generators", "Generator", "number", "MW", _figures(differences, "new_generators", "added_mw"))
     yield from _life_tables(differences, comparison.currency)
-    yield _finance(of("finance"), comparison.currency)
+    yield _mixed("Finance", FINANCE, of("finance"), comparison.currency)
+    yield _mixed("As operated, with no foresight", OPERATED, of("operated"), comparison.currency)
+    for name, title, unit in (("energy_mwh", "Energy", "MWh"), ("power_mw", "Power", "MW")):
+        yield _table(
+            f"{title} that does best as operated", "Site", "number", unit, _figures(differences, "best_sites", name)
+        )
     yield _table("CO2", "", "number", "t a year", [(CARBON[name], a, b) for name, a, b in of("carbon")])
     bills, peaks = (_figures(differences, "bills", name, absent=None) for name in ("total", "peak_mw"))
     outages = _figures(differences, "binding_outages", "hours")
@@ -172,12 +188,12 @@ def _life_tables(differences: list[Difference], currency: str) -> Iterator[Table
     yield _table("Running cost, in each year's money", "Year", "money", currency, costs).abridged(_MOST_ROWS, "--json")
 
 
-def _finance(figures: list[Figures], currency: str) -> Table:
+def _mixed(title: str, labels: dict[str, tuple[str, Kind]], figures: list[Figures], currency: str) -> Table:
     """Each row has a kind of its own."""
-    table = _table("Finance", "", "number", "", figures)
+    table = _table(title, "", "number", "", figures)
     rows: list[dict[str, Any]] = []
     for row in table.rows:
-        name, kind = FINANCE[row["item"]]
+        name, kind = labels[row["item"]]
         item = f"{name}, {currency}" if currency and kind == "money" else name
         rows.append({"item": item} | {key: Cell(row[key], kind) for key in _SIDES})
     return replace(table, rows=rows)

@@ -58,7 +58,7 @@ def test_reach_follows_from_where_a_value_comes_from(tmp_path):
     ("change", "key", "column", "expected"),
     [
         ("series.flat.known=always", DEMAND, 2, ALWAYS),
-        ("series.load.known=day_ahead", DEMAND, 0, DAY_AHEAD),
+        ("series.load.known=Day-ahead", DEMAND, 0, DAY_AHEAD),
         ("series.spot.known=now", SELL, 0, NOW),
         ("nodes.C.demand_profile=spot", SELL, 0, NOW),  # no longer only a price
         ("nodes.C.demand_profile=load_ahead", DEMAND, 2, TWO_DAYS),

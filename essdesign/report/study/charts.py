@@ -85,7 +85,13 @@ def _sweep(findings: Findings, x_title: str, yearly: str, units: Units) -> Chart
         for kind, colour in zip(findings.kinds, cycle(PALETTE), strict=False)
     ]
     layout = _two_panels(x_title, yearly, labels, units) | {"bargap": 0.4, "legend": {"traceorder": "normal"}}
-    return Chart("", [_marks(rows, places), *bars], layout, _WHISKERS, 460)
+    return Chart("", [_marks(rows, places), *_as_operated(rows, places), *bars], layout, _WHISKERS, 460)
+
+
+def _as_operated(rows: Sequence[Row], x: Sequence[Any]) -> list[dict[str, Any]]:
+    costs = [row.get("operated_cost") for row in rows]
+    line = {"name": "Cost as operated", "x": x, "y": costs, "mode": "lines+markers", "hovertemplate": "%{y:,.0f}"}
+    return [line | {"line": {"color": INK, "dash": "dot"}}] if any(cost is not None for cost in costs) else []
 
 
 def _grid(rows: Sequence[Row], keys: Sequence[str], yearly: str, units: Units) -> Chart:

@@ -6,6 +6,7 @@ from typing import Any
 
 from essdesign.case.units import Units
 from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS
+from essdesign.report.operated_totals import OPERATED_NOTE, OPERATED_TOTALS
 from essdesign.report.totals import TOTALS, in_currency, in_units
 from essdesign.report.views.table import Column, Table, figure
 
@@ -35,6 +36,8 @@ _COLUMNS = {
         Column("saving", "Saving", "money", _YEARLY),
         *TOTALS.values(),
         *LIFE_TOTALS.values(),
+        *OPERATED_TOTALS.values(),
+        *(replace(column, key=f"base_{key}") for key, column in OPERATED_TOTALS.items()),
         Column("budget", "Budget", "money"),
         Column("spent", "Spent", "money"),
         Column("base_cost", "With the best plan", "money", _YEARLY),
@@ -116,7 +119,8 @@ class Studies:
 
     @property
     def notes(self) -> list[str]:
-        return [LEVEL_NOTE, GAP_NOTE] if any(row["life_years"] for row in self.rows) else [GAP_NOTE]
+        lives, operated = any(row["life_years"] for row in self.rows), any("operated_cost" in row for row in self.rows)
+        return [*[LEVEL_NOTE] * lives, GAP_NOTE, *[OPERATED_NOTE] * operated]
 
     @property
     def exit_code(self) -> int:
@@ -138,11 +142,24 @@ class Studies:
             keys.append("status")
         if findings.name == "budget" and not in_full and all(row["saving"] is not None for row in rows):
             keys.remove("total_cost")
-        columns = [Column(f"values.{key}", key.replace(".", " ")) for key in findings.rows[0].get("values", ())]
-        columns += [self._column(findings, key) for key in keys]
+        columns = self._columns(findings, keys)
         if "sites" in keys and (findings.name in ("availability", "S0") or (in_full and len(findings.kinds) > 1)):
             columns += [Column(f"sites_by_type.{kind}", kind, "integer", "sites") for kind in findings.kinds]
         return Table("", columns, rows)
+
+    def tables(self, findings: Findings, *, in_full: bool = False) -> list[Table]:
+        """The figures with no foresight have a table of their own, since a terminal has no room for both."""
+        table, own = self.table(findings, in_full=in_full), _SHOWN[findings.name]
+        if "operated_cost" not in findings.rows[0] or not {"saving", "base_saving"}.intersection(own):
+            return [table]
+        keys = [key for key in own if key in ("h", "factor", "label", "budget")]
+        keys += [f"base_{key}" for key in OPERATED_TOTALS] if "base_saving" in own else OPERATED_TOTALS
+        title = "The best plan, with no foresight" if "base_saving" in own else "With no foresight"
+        return [table, Table(title, self._columns(findings, keys), table.rows)]
+
+    def _columns(self, findings: Findings, keys: list[str]) -> list[Column]:
+        varied = [Column(f"values.{key}", key.replace(".", " ")) for key in findings.rows[0].get("values", ())]
+        return varied + [self._column(findings, key) for key in keys]
 
     def _column(self, findings: Findings, key: str) -> Column:
         column = in_currency(in_units(_COLUMNS[key], self.units), self.currency)

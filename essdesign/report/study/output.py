@@ -27,7 +27,8 @@ def print_studies(console: Console, studies: Studies) -> None:
         print_text(console, findings.heading, "bold")
         if findings.about:
             print_text(console, findings.about)
-        print_table(console, studies.table(findings))
+        for table in studies.tables(findings):
+            print_table(console, table)
         for remark in findings.remarks():
             print_text(console, remark)
     console.print()
@@ -39,10 +40,10 @@ def study_files(studies: Studies) -> Iterator[tuple[str, bytes]]:
 
     sections, sheets = [Section("", studies.notes)], []
     for each in studies.findings:
-        about, table = [each.about] if each.about else [], studies.table(each, in_full=True)
+        about, tables = [each.about] if each.about else [], studies.tables(each, in_full=True)
         charts = charts_of(each, studies.currency, studies.units)
-        sections.append(Section(each.heading, [*about, *charts, table, *each.remarks()]))
-        sheets.append(Sheet(each.name, [*about, table, *each.remarks(), *studies.notes], each.heading))
+        sections.append(Section(each.heading, [*about, *charts, *tables, *each.remarks()]))
+        sheets.append(Sheet(each.name, [*about, *tables, *each.remarks(), *studies.notes], each.heading))
     yield "study.html", render_page(f"Studies of {studies.case}", sections)
     yield "study.xlsx", workbook_bytes(sheets)
     yield "study.csv", rows_csv(studies.rows)

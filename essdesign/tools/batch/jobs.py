@@ -114,6 +114,10 @@ def solve(loaded: tuple["Case", "Options", bool], threads: int) -> Solved:
     case, options, wants_files = loaded
     # Only a case's own report shows the further solves, such as of the next size up.
     outcome = solve_case(case, replace(options, threads=threads), alternatives=wants_files)
+    if options.operate:
+        from essdesign.runs.operate import with_operation
+
+        outcome = with_operation(outcome)
     record = record_of(outcome)
     files = result_files(outcome, record) if wants_files else ()
     whole = [(name, content if isinstance(content, bytes) else b"".join(content)) for name, content in files]

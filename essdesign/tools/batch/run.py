@@ -36,6 +36,10 @@ class Batch:
     threads: int | None = None
     scheduler: str | None = None
 
+    @property
+    def operates(self) -> bool:
+        return bool(self.flags.get("operate"))
+
     def job(self, case: str) -> Job:
         return Job(self.folder / case, tuple(self.changes), self.flags, self.out is not None)
 
@@ -60,7 +64,7 @@ def run_batch(batch: Batch, progress: BatchProgress) -> Summary:
     if summary.interrupted and batch.out is not None:
         # --force had set these results aside, but they were not replaced and so still stand.
         for entry in (entry for entry in summary.entries if entry.status == "not_run" and entry.folder):
-            entry.record = _earlier_record(batch.out / str(entry.folder), surveys[entry.case].key)
+            entry.record = _earlier_record(batch, batch.out / str(entry.folder), surveys[entry.case].key)
             entry.reused = entry.record is not None
     return summary
 
@@ -109,18 +113,18 @@ def _sort_out(batch: Batch, surveys: dict[str, Survey]) -> Summary:
     ]
     for entry in entries:
         if batch.out is not None and entry.error is None:
-            _resume(entry, batch.out / folders[entry.case], surveys[entry.case].key, batch.force)
-    return Summary(batch.folder.resolve().name, entries, sorted(unused - set(cases)))
+            _resume(batch, entry, batch.out / folders[entry.case], surveys[entry.case].key)
+    return Summary(batch.folder.resolve().name, entries, sorted(unused - set(cases)), operated=batch.operates)
 
 
-def _resume(entry: Entry, folder: Path, key: str | None, force: bool) -> None:
+def _resume(batch: Batch, entry: Entry, folder: Path, key: str | None) -> None:
     from essdesign.runs.saving import check_writable
 
-    entry.record = None if force else _earlier_record(folder, key)
+    entry.record = None if batch.force else _earlier_record(batch, folder, key)
     entry.reused = entry.record is not None
     if not entry.reused:
         try:
-            check_writable(folder, force=force)
+            check_writable(folder, force=batch.force)
         except InputError as error:
             entry.error = EssdesignError(str(error))
 
@@ -170,13 +174,15 @@ def _save(solved: Solved, entry: Entry, out: Path, force: bool) -> tuple[str, ..
     return saved.notes
 
 
-def _earlier_record(folder: Path, key: str | None) -> dict[str, Any] | None:
+def _earlier_record(batch: Batch, folder: Path, key: str | None) -> dict[str, Any] | None:
     """The result in the folder, if it is whole and still stands. Notes that a user added to a report do no harm."""
     try:
         stamp = json.loads((folder / STAMP).read_bytes())
         record = json.loads((folder / "result.json").read_bytes())
         whole = stamp["record"] == _digest(record) and all((folder / name).stat().st_size for name in stamp["files"])
         finished = record["status"] != "no_plan" and record["stopped_by"] != "interrupt"
+        if batch.operates and record["total_cost"] is not None:
+            finished = finished and record["operated"] is not None
         return record if whole and finished and stamp["key"] == key else None
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None

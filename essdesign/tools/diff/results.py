@@ -9,7 +9,8 @@ from typing import Any
 from essdesign._errors import InputError, Place
 from essdesign.case.units import Units, units_for
 from essdesign.formats.text import read_text
-from essdesign.report.diff import CARBON, FINANCE, MONEY, Comparison, Difference
+from essdesign.report.diff import CARBON, FINANCE, MONEY, OPERATED, Comparison, Difference
+from essdesign.report.operated_totals import broken_rules
 from essdesign.report.views.table import figure, is_number
 
 Record = dict[str, Any]
@@ -18,6 +19,7 @@ _WORDS = ("case", "status", "currency", "method", "solver", "version")
 # Each list of a result: the keys that name a row, and those that are compared.
 _LISTS = {
     "sites": (("node", "type"), ("energy_mwh", "power_mw")),
+    "best_sites": (("node", "type"), ("energy_mwh", "power_mw")),
     "line_upgrades": (("line",), ("added_mw",)),
     "new_generators": (("generator",), ("added_mw",)),
     "bills": (("node", "month"), ("energy", "peak", "fixed", "sales", "total", "peak_mw")),
@@ -41,6 +43,8 @@ def compare_results(a: Path, b: Path) -> Comparison:
             differences += _rows(name, first, second)
         if in_full:
             differences += _changed("finance", None, first["finance"], second["finance"], FINANCE)
+        if first["operated"] and second["operated"]:
+            differences += _changed("operated", None, first["operated"], second["operated"], OPERATED)
         if in_full and _detail_year(first) == _detail_year(second):
             differences += _changed("carbon", None, first, second, CARBON)
     currency = first.get("currency") or "" if first.get("currency") == second.get("currency") else ""
@@ -57,6 +61,8 @@ def _comparable(a: Record, b: Record) -> list[str]:
     # Where both build only in year 1, the other lists say it all. A version that listed no builds gave no years.
     if not (lives and a["years"] and b["years"]):
         left_out.add("builds")
+    if not (a["operated"] and b["operated"]):
+        left_out.add("best_sites")
     if len(lives) < 2:
         left_out.add("years")
     return [name for name in _LISTS if name not in left_out]
@@ -98,11 +104,18 @@ def _read(path: Path) -> Record:
     except (RecursionError, ValueError):
         record = None
     try:
-        empty: Record = {"costs": {}, "finance": {}, "energy": {}, **dict.fromkeys(_LISTS, ())}
+        empty: Record = {"costs": {}, "finance": {}, "energy": {}, "operated": {}, **dict.fromkeys(_LISTS, ())}
         record = empty | {key: value for key, value in record.items() if value is not None}
         record["finance"] = _finance(record)
+        if operated := record["operated"]:
+            record["operated"] = operated | {"broken_rules": broken_rules(operated)}
+            record["best_sites"] = operated["best_sites"]
         words = [record["status"], *(record.get(key, "") for key in _WORDS)]
-        figures = [*map(record.get, (*MONEY, *CARBON)), *record["costs"].values()]
+        figures = [
+            *map(record.get, (*MONEY, *CARBON)),
+            *record["costs"].values(),
+            *map(record["operated"].get, OPERATED),
+        ]
         figures += [*map(record["finance"].get, FINANCE), record["energy"].get("demand_mwh"), _detail_year(record)]
         figures += [row["last_year"] + row["year"] for row in record["years"]]
         for name, (keys, fields) in _LISTS.items():
@@ -173,6 +186,8 @@ def _notes(a: Record, b: Record, currency: str) -> Iterator[str]:
     elif _is_in_full(a) != _is_in_full(b):
         older = "B" if _is_in_full(a) else "A"
         yield f"{older} was saved by a version that gave no finance, bills or carbon, so those are not compared."
+    if not without and bool(a["operated"]) != bool(b["operated"]):
+        yield f"Only {'A' if a['operated'] else 'B'} was operated with no foresight, so those figures are not compared."
     if a.get("currency") != b.get("currency"):
         yield "The currencies differ, and nothing was converted."
     if not (a.get("inputs_sha256") and b.get("inputs_sha256")):

@@ -7,6 +7,7 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.case.types import Case
+from essdesign.report.operated_totals import OPERATED_TOTALS
 from essdesign.report.study.findings import Row
 from essdesign.tools.study import variants
 from essdesign.tools.study.points import Axis, Design, Point, Subject
@@ -37,6 +38,8 @@ def no_storage(subject: Subject) -> Design:
         saving = None if cost is None or base.get("total_cost") is None else cost - base["total_cost"]
         share = 100 * saving / cost if saving is not None and cost and cost > 0 else None
         more = {"base_cost": base.get("total_cost"), "base_saving": saving, "base_saving_percent": share}
+        if subject.options.operate:
+            more |= {f"base_{key}": base.get(key) for key in OPERATED_TOTALS}
         return [rows[0] | more | {"base_gap_percent": base.get("gap_percent")}]
 
     about = "The case with nothing new built, beside the best plan."
@@ -142,7 +145,10 @@ def methods(subject: Subject) -> Design:
         return rows
 
     points = [
-        ({"h": h, "label": label}, Point(f"methods, {label}", subject.base.make, None, options, timed=True))
+        (
+            {"h": h, "label": label},
+            Point(f"methods, {label}", subject.base.make, None, options | {"operate": None}, timed=True),
+        )
         for h, (label, options) in enumerate(settings.items())
     ]
     about = (

@@ -14,6 +14,7 @@ from essdesign.case.types import Case
 from essdesign.report.batch import Entry
 from essdesign.report.batch_progress import BatchProgress
 from essdesign.report.life_totals import life_totals
+from essdesign.report.operated_totals import operated_totals
 from essdesign.report.study.findings import Row
 from essdesign.report.totals import plan_totals
 from essdesign.result.costs import plan_price
@@ -173,6 +174,10 @@ def solve(job: tuple[Case, Options, Plan | None], threads: int) -> tuple[dict[st
 
     case, options, start = job
     outcome = solve_case(case, replace(options, threads=threads), start=start)
+    if options.operate:
+        from essdesign.runs.operate import with_operation
+
+        outcome = with_operation(outcome)
     return _figures(outcome), Built.of(case, outcome.best.plan) if outcome.best else None
 
 
@@ -197,6 +202,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "spent": spent_on(case, plan),
         **plan_totals(record),
         **life_totals(record),
+        **(operated_totals(record) if outcome.options.operate else {}),
         "curtailed_mwh": record["energy"]["curtailed_mwh"],
         "sites_by_type": {kind: int(plan.built[kinds == kind].sum()) for kind in dict.fromkeys(kinds)},
         "energy_mwh_by_type": {kind: float(plan.energy_mwh[kinds == kind].sum()) for kind in dict.fromkeys(kinds)},

@@ -11,6 +11,7 @@ from essdesign.case.types import Case
 from essdesign.formats.names import advice, nearest, quoted
 from essdesign.report.batch_progress import BatchProgress
 from essdesign.report.folder import Saved, check_folder, keep_folder
+from essdesign.report.operated_totals import OPERATED_TOTALS
 from essdesign.report.study.findings import FIGURES, Findings, Studies
 from essdesign.report.study.output import FILE_NAMES, study_files
 from essdesign.tools.pool import open_pool
@@ -58,6 +59,8 @@ def design_study(study: Study) -> tuple[Case, list[Design]]:
     if study.plan and (choosing := [name for name in names if name not in WITH_A_PLAN]):
         message = f"this holds one design fixed, but {' and '.join(choosing)} would need others."
         raise InputError(f"{message} It goes with {', '.join(WITH_A_PLAN)} and --vary, or alone.", Place("--plan"))
+    if study.flags.get("operate"):
+        _check_operable(study, names)
     case = load_case(study.path, study.changes)
     if not (names or study.varied or study.plan):
         names = [name for name in PAPERS if name != "methods" or case.life is None]
@@ -69,6 +72,18 @@ def design_study(study: Study) -> tuple[Case, list[Design]]:
     return case, designs
 
 
+def _check_operable(study: Study, names: Sequence[str]) -> None:
+    if study.plan:
+        raise InputError(
+            "with --plan, ranks and crossings follow the NPV with perfect foresight, and nothing is operated. "
+            "To operate that design under another assumption, use evaluate with --operate and --set.",
+            Place("--operate"),
+        )
+    if names and not study.varied and set(names) <= {"methods", "siting"}:
+        message = "methods compares the searches and siting counts nodes, so neither has a plan's saving to operate."
+        raise InputError(f"{message} Leave it out, or add a study such as S0.", Place("--operate"))
+
+
 def run_study(study: Study, case: Case, designs: Sequence[Design], progress: BatchProgress) -> Studies:
     """Ctrl-C ends it early, with the points that were not finished marked so."""
     interrupted = False
@@ -78,7 +93,8 @@ def run_study(study: Study, case: Case, designs: Sequence[Design], progress: Bat
             solve_points((point for design in designs for _, point in design.points), study.flags, pool, progress)
     except KeyboardInterrupt:
         interrupted = True
-    return Studies(case.name, case.currency, case.units, [_findings(design) for design in designs], interrupted)
+    keys = [*FIGURES, *(OPERATED_TOTALS if study.flags.get("operate") else ())]
+    return Studies(case.name, case.currency, case.units, [_findings(design, keys) for design in designs], interrupted)
 
 
 def save_studies(study: Study, studies: Studies) -> Saved | None:
@@ -87,8 +103,8 @@ def save_studies(study: Study, studies: Studies) -> Saved | None:
     return keep_folder(study.out, study_files(studies), force=study.force, interrupted=studies.interrupted)
 
 
-def _findings(design: Design) -> Findings:
-    blank = {"study": design.name, "h": None, "label": None} | dict.fromkeys(FIGURES)
+def _findings(design: Design, keys: Sequence[str]) -> Findings:
+    blank = {"study": design.name, "h": None, "label": None} | dict.fromkeys(keys)
     rows = [blank | own | point.figures for own, point in design.points]
     return Findings(design.name, design.title, design.about, design.finish(rows))
 

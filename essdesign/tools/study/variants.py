@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Concatenate, ParamSpec
 
 import numpy as np
 
 from essdesign.case.subset import in_every_year
-from essdesign.case.types import Case, Flags, Terms
+from essdesign.case.types import Case, Flags, Floats, Terms
 from essdesign.result.stores import sites_where
 
 How = ParamSpec("How")
@@ -20,6 +20,17 @@ def _in_every_year(change: Callable[Concatenate[Case, How], Case]) -> Callable[C
         return in_every_year(case, lambda year: change(year, *how, **named))
 
     return throughout
+
+
+def _changed(case: Case, part: str, name: str, change: Callable[[Floats], Floats]) -> Case:
+    """An array by step, and its forecast with it."""
+    whole = getattr(case, part)
+    changed = {part: replace(whole, **{name: change(getattr(whole, name))})}
+    return replace(case, origins=case.origins.then(change, (part, name)), **changed)
+
+
+def _scaled(case: Case, part: str, name: str, factors: Floats | float) -> Case:
+    return _changed(case, part, name, partial(np.multiply, factors))
 
 
 def of_type(case: Case, kind: str | None) -> Flags:
@@ -45,23 +56,26 @@ def with_line_capacity(case: Case, factor: float) -> Case:
 @_in_every_year
 def with_demand(case: Case, factor: float) -> Case:
     """A node that never draws is a fixed injection, and stays as it is."""
-    demand = case.nodes.demand_mw
-    return replace(case, nodes=replace(case.nodes, demand_mw=demand * np.where((demand > 0).any(axis=0), factor, 1.0)))
+    return _scaled(case, "nodes", "demand_mw", np.where((case.nodes.demand_mw > 0).any(axis=0), factor, 1.0))
 
 
 @_in_every_year
 def with_demand_swing(case: Case, factor: float) -> Case:
     """Each node's demand stretched about its yearly mean in that future. Only one that injects may go below 0."""
-    timeline, demand = case.timeline, case.nodes.demand_mw
+    timeline = case.timeline
     if factor == 1:
         return case
     weights = np.array([period.weight for period in timeline.periods])[timeline.period_of_step]
-    futures = max(len(timeline.futures), 1)
-    by_future = demand.reshape(futures, -1, demand.shape[1])
-    mean = np.average(by_future, axis=1, weights=weights[: len(weights) // futures], keepdims=True)
+    in_one_future = weights[: len(weights) // max(len(timeline.futures), 1)]
+    return _changed(case, "nodes", "demand_mw", partial(_swung, in_one_future, factor))
+
+
+def _swung(weights: Floats, factor: float, demand: Floats) -> Floats:
+    by_future = demand.reshape(-1, len(weights), demand.shape[1])
+    mean = np.average(by_future, axis=1, weights=weights, keepdims=True)
     swung = (mean + factor * (by_future - mean)).reshape(demand.shape)
     floor = np.where((demand < 0).any(axis=0), -np.inf, 0.0)
-    return replace(case, nodes=replace(case.nodes, demand_mw=np.maximum(swung, floor)))
+    return np.maximum(swung, floor)
 
 
 @_in_every_year
@@ -69,20 +83,22 @@ def with_generation(case: Case, factor: float) -> Case:
     """Each MW gives this many times as much, whether it stands or is still to be built. No pump draws beyond min_mw."""
     if factor == 1:
         return case
-    plants = case.generators
-    available = np.maximum(plants.available_mw * factor, np.minimum(plants.min_mw, plants.available_mw))
-    return replace(case, generators=replace(plants, available_mw=available, profile=plants.profile * factor))
+    case = _changed(case, "generators", "available_mw", partial(_output, case.generators.min_mw, factor))
+    return _scaled(case, "generators", "profile", factor)
+
+
+def _output(min_mw: Floats, factor: float, available: Floats) -> Floats:
+    return np.maximum(available * factor, np.minimum(min_mw, available))
 
 
 @_in_every_year
 def with_generation_costs(case: Case, factor: float) -> Case:
-    return replace(case, generators=replace(case.generators, cost_per_mwh=case.generators.cost_per_mwh * factor))
+    return _scaled(case, "generators", "cost_per_mwh", factor)
 
 
 @_in_every_year
 def with_energy_prices(case: Case, factor: float) -> Case:
-    grid = case.grid
-    return replace(case, grid=replace(grid, buy_price=grid.buy_price * factor, sell_price=grid.sell_price * factor))
+    return _scaled(_scaled(case, "grid", "buy_price", factor), "grid", "sell_price", factor)
 
 
 @_in_every_year
@@ -94,7 +110,7 @@ def with_peak_charges(case: Case, factor: float) -> Case:
 @_in_every_year
 def with_service_price(case: Case, service: str, factor: float) -> Case:
     factors = np.array([factor if each == service else 1.0 for each in case.services.ids])
-    return replace(case, services=replace(case.services, price=case.services.price * factors))
+    return _scaled(case, "services", "price", factors)
 
 
 def with_share_of_sites(case: Case, anywhere: str | None, share: float, seed: int) -> Case:
