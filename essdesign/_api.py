@@ -108,13 +108,22 @@ class Result:
     @cached_property
     def schedule(self) -> "dict[str, pd.DataFrame]":
         """A table for each file of schedule/, by any year, any future, and time. Empty where there is no plan."""
+        return self._tables("schedule")
+
+    @cached_property
+    def operated_schedule(self) -> "dict[str, pd.DataFrame]":
+        """The same for operated/: over a life, only the years run. Empty where the plan was not operated."""
+        return self._tables("operated")
+
+    def _tables(self, folder: str) -> "dict[str, pd.DataFrame]":
         import pandas as pd
 
-        from essdesign.result.schedule import each_year, future_of_step, ids_of, quantities
+        from essdesign.result.schedule import each_year, future_of_step, ids_of, quantities, schedules_of
 
-        case, best = self._outcome.case, self._outcome.best
-        if best is None:
+        case, schedules = self._outcome.case, schedules_of(self._outcome)
+        if folder not in schedules:
             return {}
+        run, years = schedules[folder]
         timeline = case.timeline
         index: pd.Index = pd.DatetimeIndex(timeline.local_time, name="time")
         if timeline.utc_offset_minutes is not None:
@@ -125,13 +134,13 @@ class Result:
         if case.life:
             return {
                 name: pd.concat(
-                    [pd.DataFrame(values, index, ids) for values in each_year(case, best, name)],
-                    keys=case.life.operated,
+                    [pd.DataFrame(values, index, ids) for values in each_year(case, run, name, years)],
+                    keys=years,
                     names=["year"],
                 )
-                for name, ids in ids_of(case, best).items()
+                for name, ids in ids_of(case, run).items()
             }
-        arrays = quantities(case, best)
+        arrays = quantities(case, run)
         return {name: pd.DataFrame(values, index, ids, copy=True) for name, (ids, values) in arrays.items()}
 
     def to_dict(self) -> dict[str, Any]:
@@ -139,7 +148,7 @@ class Result:
         return copy.deepcopy(self._record)
 
     def save(self, folder: PathLike) -> Path:
-        """Writes result.json, report.html, report.xlsx and schedule/, as ``--out`` does, and gives their folder.
+        """Writes result.json, the reports and the schedules, as ``--out`` does, and gives their folder.
 
         That is another, named in a warning, if a file is in use or an interrupted run would replace a result.
         """
@@ -235,7 +244,7 @@ def _prepared(case: Case | PathLike, out: PathLike | None, flags: dict[str, Any]
     loaded = case if isinstance(case, Case) else load(case, changes)
     options = options_for(loaded, **_as_fields(flags))
     if out is not None:
-        check_writable(Path(out))
+        check_writable(Path(out), operate=bool(options.operate))
     return loaded, options
 
 

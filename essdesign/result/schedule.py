@@ -1,14 +1,16 @@
 """A schedule as users see it: one table a quantity, with a column for each id and a row for each step."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from essdesign.case.life.money import inflation_by_year
 from essdesign.case.types import Case, Floats, Timeline
-from essdesign.result.outcome import Audited
+from essdesign.result.operated import years_run
+from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.years import runs_by_year
 
+OPTIMISED, OPERATED = "schedule", "operated"
 QUANTITIES = (
     "charge_mw",
     "discharge_mw",
@@ -23,6 +25,16 @@ QUANTITIES = (
 )
 
 
+def schedules_of(outcome: Outcome) -> dict[str, tuple[Audited, tuple[int, ...]]]:
+    """By the name of its folder: each run that has a schedule, and the years of a life for which it has one."""
+    life, runs = outcome.case.life, {}
+    if outcome.best:
+        runs[OPTIMISED] = outcome.best, life.operated if life else ()
+    if outcome.operated:
+        runs[OPERATED] = outcome.operated.plan.priced, years_run(outcome)
+    return runs
+
+
 def quantities(case: Case, audited: Audited) -> dict[str, tuple[list[str], Floats]]:
     """Each quantity's ids, and its array by step and id."""
     steps = len(case.timeline)
@@ -32,10 +44,12 @@ def quantities(case: Case, audited: Audited) -> dict[str, tuple[list[str], Float
     }
 
 
-def each_year(case: Case, audited: Audited, name: str) -> Iterator[Floats]:
-    """One quantity in each operated year of a life, by ``ids_of``. A site is at 0 until it is built."""
+def each_year(case: Case, audited: Audited, name: str, years: Collection[int]) -> Iterator[Floats]:
+    """One quantity in each of these operated years of a life, by ``ids_of``. A site is at 0 until it is built."""
     columns = {each: column for column, each in enumerate(ids_of(case, audited)[name])}
     for year, _, run in runs_by_year(case, audited):
+        if year not in years:
+            continue
         standing, own = quantities(case, run)[name]
         values = np.zeros((len(own), len(columns)))
         values[:, [columns[each] for each in standing]] = own

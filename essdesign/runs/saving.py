@@ -1,4 +1,4 @@
-"""Saves a run: result.json, report.html, report.xlsx and schedule/."""
+"""Saves a run: result.json, report.html, report.xlsx, schedule/ and, where it was operated, operated/."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,15 +9,16 @@ from essdesign.report.folder import Saved, check_folder, keep_folder, refuse_oth
 from essdesign.report.run.tables.steps import schedule_files
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record, record_json, record_of
-from essdesign.result.schedule import QUANTITIES
+from essdesign.result.schedule import OPERATED, OPTIMISED, QUANTITIES
 
-FILE_NAMES = (*(f"schedule/{name}.csv" for name in QUANTITIES), "report.html", "report.xlsx", "result.json")
+FILE_NAMES = (*(f"{OPTIMISED}/{name}.csv" for name in QUANTITIES), "report.html", "report.xlsx", "result.json")
+_IF_OPERATED = tuple(f"{OPERATED}/{name}.csv" for name in QUANTITIES)
 _LEAST_BYTES = 5_000_000  # the page's chart library alone
 
 
-def check_writable(folder: Path, *, force: bool = False) -> None:
+def check_writable(folder: Path, *, force: bool = False, operate: bool = False) -> None:
     """Raises InputError now for whatever would stop ``save`` after the solve."""
-    check_folder(folder, FILE_NAMES, _LEAST_BYTES, force=force)
+    check_folder(folder, FILE_NAMES + _IF_OPERATED * operate, _LEAST_BYTES, force=force)
 
 
 def save(
@@ -28,7 +29,7 @@ def save(
     A file of the user's that is in the way raises InputError, unless the folder was ``checked`` before the solve.
     """
     if not checked:
-        refuse_others_files(folder, FILE_NAMES, force=force)
+        refuse_others_files(folder, FILE_NAMES + _IF_OPERATED * bool(outcome.operated), force=force)
     interrupted = outcome.stopped_by == "interrupt"
     with uninterrupted():
         return keep_folder(folder, result_files(outcome, record), force=force, interrupted=interrupted)

@@ -11,6 +11,7 @@ import pytest
 from essdesign.report.run.workbook import run_workbook
 from tests.report.worked import solved, workbook
 from tests.result.lives import FEEDER, LATER, LOAN, MIXED, TAXED, TOWN
+from tests.result.operations import operated
 
 _CASES = {
     "taxed": (TOWN, *TAXED),
@@ -19,6 +20,9 @@ _CASES = {
     "feeder": (FEEDER,),
     "plain": (TOWN, *LOAN, "settings.project_years=6"),
 }
+# Each as operated, with the sheet that is worked out again. It must need no name of any other sheet.
+_OPERATED = {"operated": ("taxed", "Pro forma as operated"), "plain operated": ("plain", "Finance as operated")}
+_SHEETS = dict.fromkeys(_CASES, "Pro forma") | {name: sheet for name, (_, sheet) in _OPERATED.items()}
 _TYPED = {"tax_rate": 0.3, "discount_rate": 0.04, "loan_share": 0.8, "loan_rate": 0, "loan_years": 5}
 _RESULTS = {"Project NPV": "npv", "Project IRR": "irr", "Payback (": "payback_years", "Equity NPV": "equity_npv"}
 _RESULTS |= {"Equity IRR": "equity_irr", "Least debt cover": "min_dscr"}
@@ -26,7 +30,7 @@ _RESULTS |= {"Equity IRR": "equity_irr", "Least debt cover": "min_dscr"}
 
 @cache
 def saved(name):
-    return run_workbook(*solved(*_CASES[name]))
+    return run_workbook(*(solved(*_CASES[name]) if name in _CASES else operated(*_CASES[_OPERATED[name][0]])))
 
 
 @cache
@@ -52,12 +56,12 @@ def recalculated(tmp_path_factory):
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice is not installed")
     folder, live = tmp_path_factory.mktemp("pro-forma"), {}
-    for name in _CASES:
+    for name, kept in _SHEETS.items():
         book = openpyxl.load_workbook(io.BytesIO(saved(name)))
-        for sheet in set(book.sheetnames) - {"Pro forma"}:
+        for sheet in set(book.sheetnames) - {kept}:
             del book[sheet]
         book.save(folder / f"{name}.xlsx")
-        live[name] = book["Pro forma"]
+        live[name] = book[kept]
     for cell, value in _TYPED.items():
         ((_, address),) = live["taxed"].parent.defined_names[cell].destinations
         live["taxed"][address] = value
@@ -68,12 +72,12 @@ def recalculated(tmp_path_factory):
     return live, {path.stem: openpyxl.load_workbook(path, data_only=True).active for path in (folder / "out").iterdir()}
 
 
-@pytest.mark.parametrize("name", _CASES)
+@pytest.mark.parametrize("name", _SHEETS)
 def test_every_cached_value_is_what_its_formula_gives(recalculated, name):
     live, worked_out = (sheets[name] for sheets in recalculated)
     places = [cell.coordinate for row in live.iter_rows() for cell in row if cell.data_type == "f"]
     assert len(places) > 15
-    assert {at: cached(name)["Pro forma"][at].value for at in places} == pytest.approx(
+    assert {at: cached(name)[_SHEETS[name]][at].value for at in places} == pytest.approx(
         {at: worked_out[at].value for at in places}, abs=1e-6
     )
 
@@ -97,6 +101,16 @@ def test_its_cached_values_are_the_record_s_and_ids_stay_text():
 )
 def test_it_says_what_it_is_set_against_and_why_it_has_no_loan(name, words):
     assert any(words in str(cell.value) for cell in cached(name)["Pro forma"]["A"])
+
+
+def test_an_operated_plan_has_one_for_each_end():
+    book, record = cached("operated"), operated(*_CASES["taxed"])[1]
+    assert (book["Pro forma"]["A1"].value, "As operated" in book) == ("Pro forma, with perfect foresight", True)
+    assert_it_shows(book["Pro forma"], record["finance"])
+    assert row_of(book["Pro forma as operated"], "Running costs saved")[1] == pytest.approx(9 * 7300)
+    assert row_of(book["Pro forma as operated"], "Equity NPV")[0] == record["operated"]["finance"]["equity_npv"]
+    names = {name: next(defined.destinations)[0] for name, defined in book.defined_names.items()}
+    assert (names["project_npv"], names["operated_project_npv"]) == ("Pro forma", "Pro forma as operated")
 
 
 def test_a_plain_case_has_one_only_with_a_loan():

@@ -17,12 +17,12 @@ _PROJECT, _EQUITY = "project_cash_flows", "equity_cash_flows"
 _INTEREST = "-loan_rate*{loan_balance:before}"
 
 
-def pro_forma(run: Subject) -> list[str | Table | Statement]:
+def pro_forma(run: Subject, title: str) -> list[str | Table | Statement]:
     """Empty unless the case has a life or a loan, and the plan a cash flow."""
     money, other = run.record["finance"], run.without_storage
     if money and (run.case.life or run.case.loan_share):
-        return _ProForma(run, money, against_baseline=True).parts()
-    return _ProForma(run, other, against_baseline=False).parts() if other and run.new_sites else []
+        return _ProForma(run, money, against_baseline=True).parts(title)
+    return _ProForma(run, other, against_baseline=False).parts(title) if other and run.new_sites else []
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _ProForma:
     money: Row  # the record's finance, or its without_storage
     against_baseline: bool
 
-    def parts(self) -> list[str | Table | Statement]:
+    def parts(self, title: str) -> list[str | Table | Statement]:
         run = self.run
         against = f"what would be spent with {run.baseline_name}"
         if not self.against_baseline:
@@ -47,7 +47,7 @@ class _ProForma:
         statement = Statement("Year by year", run.case.currency, lines)
         left = [self._left] * bool(self._left.rows)
         intro = f"The plan is set against {against}. {advice}"
-        return ["Pro forma", intro, self._terms(), self._results(), statement, *self._notes(), *left]
+        return [title, intro, self._terms(), self._results(), statement, *self._notes(), *left]
 
     @property
     def _rate(self) -> str:

@@ -1,19 +1,32 @@
 """report.xlsx: the tables of a run as real numbers, with native charts, and its finance as live formulas."""
 
+from collections.abc import Callable, Sequence
+
 from essdesign.report import data_sheets
 from essdesign.report.run.answer import answer_of
+from essdesign.report.run.cell_names import Part, with_prefix
 from essdesign.report.run.pro_forma import pro_forma
 from essdesign.report.run.proof import proof_table
-from essdesign.report.run.subject import Subject
-from essdesign.report.run.tables import assumptions, bills, costs, earnings, finance, life, network, plan, steps
+from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject
+from essdesign.report.run.tables import (
+    assumptions,
+    bills,
+    costs,
+    earnings,
+    finance,
+    life,
+    network,
+    operated,
+    plan,
+    steps,
+)
 from essdesign.report.views.colours import GREY, TEAL
-from essdesign.report.views.statement import Statement
 from essdesign.report.views.table import Table
 from essdesign.report.views.workbook import Sheet, SheetChart, workbook_bytes
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 
-_Parts = list[str | Table | Statement | SheetChart]
+_Parts = list[Part | SheetChart]
 _MOST_BARS = 25
 _MOST_TYPES = 40
 _MOST_ROWS = 5000
@@ -27,7 +40,7 @@ def run_workbook(outcome: Outcome, record: Record) -> bytes:
     if outcome.best is not None:
         yearly = costs.costs(run)
         title = "Level yearly costs" if run.case.life else "Yearly costs"
-        summary += [life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
+        summary += [operated.pair(run), life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
         summary += [yearly, _with_and_without(title, yearly, "name", ["before", "after"])]
         sheets = _findings(run)
     sheets["Storage types"] = [data_sheets.storage_types(run.case, _MOST_TYPES)]
@@ -48,11 +61,11 @@ def _findings(run: Subject) -> dict[str, _Parts]:
         "Given sites": [plan.sites(run, given=True)],
         "Generators": [plan.generators(run)],
         "Other sizes": [plan.other_sizes(run), plan.parts_alone(run)],
+        "As operated": [_fitted(table) for table in operated.all_tables(run)],
         "Years": [life.years(run), life.earnings(run)],
         "Bills": [bills.comparison(run), *(_fitted(bills.bill(run, side, each_connection=True)) for side in sides)],
         "Peaks": [_fitted(bills.peaks(run, side)) for side in sides],
-        "Finance": _finance(run),
-        "Pro forma": [*pro_forma(run)],
+        **_for_a_lender(run),
         "Earnings": [
             *(earnings.by_asset(run, basis) for basis in bases),
             *(_fitted(earnings.by_month(run, basis, each_asset=True)) for basis in bases),
@@ -89,19 +102,46 @@ def _sites(run: Subject) -> _Parts:
     return [sites, chart] if len(sites.rows) <= _MOST_BARS else [chart, sites]
 
 
-def _finance(run: Subject) -> _Parts:
+def _for_a_lender(run: Subject) -> dict[str, _Parts]:
+    """Each sheet is followed by its twin as operated, which has names of its own for its cells."""
+    makers: dict[str, Callable[[Subject, str], Sequence[Part]]] = {"Finance": _finance, "Pro forma": pro_forma}
+    sheets = {}
+    for name, make in makers.items():
+        sheets[name] = _with_chart(make(run, f"{name}, {FORESIGHT}" if run.operated else name))
+        if run.operated and run.operated["finance"] and (parts := make(run.as_operated, f"{name}, {AS_OPERATED}")):
+            sheets[f"{name} {AS_OPERATED}"] = _with_chart([*with_prefix(parts, "operated_"), *_estimated(run)])
+    return sheets
+
+
+def _estimated(run: Subject) -> list[str]:
+    assert run.operated is not None
+    years = run.operated["years_run"]
+    if not run.case.life or len(years) == len(run.case.life.operated):
+        return []
+    ran = f"The controller ran year{'s' * (len(years) > 1)} {', '.join(map(str, years))}."
+    return [f"{ran} The running costs saved in other years are those {FORESIGHT}, less an estimated loss."]
+
+
+def _with_chart(parts: Sequence[Part]) -> _Parts:
+    shown: _Parts = []
+    for part in parts:
+        shown.append(part)
+        if isinstance(part, Table) and any(column.key == "cash_flow" for column in part.columns):
+            shown.append(SheetChart("Cash flow by year", part, ["year"], ["cash_flow"], most=len(part.rows)))
+    return shown
+
+
+def _finance(run: Subject, title: str) -> list[Part]:
     """A life has its pro forma instead."""
     if not run.record["finance"]:
         return [why] if (why := finance.why_none(run)) and not (run.without_storage and run.new_sites) else []
     if run.case.life:
         return []
-    flow = finance.cash_flow(run)
     advice = (
         "Type over a blue figure, such as the discount rate, and this sheet follows. The plan and the other sheets "
         "stay as they are: at other prices or another rate, another plan may be the best."
     )
-    chart = SheetChart("Cash flow by year", flow, ["year"], ["cash_flow"], most=len(flow.rows))
-    return ["Finance", advice, finance.figures(run), flow, chart, finance.assets(run)]
+    return [title, advice, finance.figures(run), finance.cash_flow(run), finance.assets(run)]
 
 
 def _dispatch(run: Subject) -> _Parts:

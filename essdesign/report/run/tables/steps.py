@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from essdesign.case.types import Floats
-from essdesign.report.run.subject import Subject, of_one_year
+from essdesign.case.types import Case, Floats
+from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, of_one_year
 from essdesign.report.views.csv import array_csv, csv_cell
 from essdesign.report.views.table import Column, Table
-from essdesign.result.outcome import Outcome
-from essdesign.result.schedule import QUANTITIES, each_year, future_of_step, ids_of, quantities
+from essdesign.result.outcome import Audited, Outcome
+from essdesign.result.schedule import QUANTITIES, each_year, future_of_step, ids_of, quantities, schedules_of
 
 _MOST_CELLS = 120_000  # an hourly year; more takes seconds to write and to open
 _WEEK_HOURS = 168
@@ -71,19 +71,31 @@ def files_words(run: Subject) -> str:
         f"The whole schedule, in MW and MWh and for all {steps}, is in these files: {names}."
         + " Every year has the first year's dates, and prices in its own money." * bool(life)
         + " A node's price holds any peak charge that its step sets." * bool(run.case.grid.peak_charges)
+        + _operated_words(run)
     )
 
 
+def _operated_words(run: Subject) -> str:
+    if not (operated := run.record.get("operated")):
+        return ""
+    years = operated["years_run"]
+    which = f", for year{'s' * (len(years) > 1)} {', '.join(map(str, years))}" * bool(years)
+    return f" That is {FORESIGHT}. The folder operated/ has the same files {AS_OPERATED}{which}."
+
+
 def schedule_files(outcome: Outcome) -> Iterator[tuple[str, Iterator[bytes]]]:
-    case, best = outcome.case, outcome.best
-    if best is None:
-        return
+    for folder, (run, years) in schedules_of(outcome).items():
+        for name, content in _files(outcome.case, run, years):
+            yield f"{folder}/{name}.csv", content
+
+
+def _files(case: Case, run: Audited, years: tuple[int, ...]) -> Iterator[tuple[str, Iterator[bytes]]]:
     timeline = case.timeline
     header = ["time", *["year"] * bool(case.life), *["future"] * bool(timeline.futures)]
     cells = [f",{csv_cell(future.id)}" for future in timeline.futures] or [""]
     steps = list(zip(timeline.labels(), (cells[future] for future in timeline.future_of_step.tolist()), strict=True))
-    years = [f",{year}" for year in case.life.operated] if case.life else [""]
-    for name, ids in ids_of(case, best).items():
-        arrays = each_year(case, best, name) if case.life else [quantities(case, best)[name][1]]
-        labels = ([f"{time}{year}{future}" for time, future in steps] for year in years)  # a year at a time
-        yield f"schedule/{name}.csv", array_csv([*header, *ids], zip(labels, arrays, strict=True))
+    year_cells = [f",{year}" for year in years] or [""]
+    for name, ids in ids_of(case, run).items():
+        arrays = each_year(case, run, name, years) if case.life else [quantities(case, run)[name][1]]
+        labels = ([f"{time}{year}{future}" for time, future in steps] for year in year_cells)  # a year at a time
+        yield name, array_csv([*header, *ids], zip(labels, arrays, strict=True))
