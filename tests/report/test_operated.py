@@ -71,10 +71,10 @@ def test_the_saving_npv_and_irr_come_in_pairs():
         "As operated, it saves 100 EUR a year, or 83 % of that."
     )
     # 1,200 buys ten years of 240, or of 220: annuity factors of 5 and 5.45.
-    pairs = ["Saving (EUR a year) 120 100", "NPV (EUR) 1,200 1,000", "IRR 15.1 % 12.9 %", "(years) 5.0 5.5"]
+    pairs = ["Saving (EUR a year) 120 100", "NPV (EUR) 1,200 1,000", "IRR (%) 15.1 12.9", "(years) 5.0 5.5"]
     for text in (terminal(run), page(run)):
         assert all(pair in text for pair in pairs)
-        assert "proven to be the best plan with perfect foresight" in text
+        assert "With perfect foresight, the plan is proven to be the best." in text
         assert "may do better or worse" in text
         assert "--operate" not in text
 
@@ -92,7 +92,7 @@ def test_a_plan_that_pays_only_with_foresight_says_so_first_and_names_the_size_t
     run = operated(asleep(MID_MONTH[:7]), half=True)
     assert not answer(run).settled
     assert answer(run).headline == (
-        "The plan pays only with perfect foresight. With perfect foresight, it saves 120 EUR a year (1.5 %) against no "
+        "The plan pays only with perfect foresight. With foresight, it saves 120 EUR a year (1.5 %) against no "
         "storage. As operated, it loses 20.00 EUR a year. A size of 12 kWh (1 kW) does better as operated: it saves "
         "60.00 EUR a year."
     )
@@ -122,7 +122,7 @@ def test_a_broken_limit_is_on_the_first_screen_with_when_and_how_much():
         "it saves 80.00 EUR a year, or 66 % of that. The controller breaks a limit, so the figures as operated rest on "
         "a broken rule. A size of 12 kWh (1 kW) keeps the limits as operated: it saves 60.00 EUR a year."
     )
-    assert answer(run).details[0] == "Shop: the import limit is passed, by 1 kW at 2025-03-10 12:00, 12 kWh in all."
+    assert answer(run).details[0] == "As operated, the import limit is passed at Shop, by 1 kW at 2025-03-10 12:00."
     assert tables.sizes(Subject(*run)).values("keeps_limits") == [True, True, False]
     assert "Shop The import limit is passed 1 kW 2025-03-10 12:00" in page(run)
 
@@ -204,7 +204,7 @@ def test_futures_show_the_one_that_lost_and_hostile_names_stay_text():
     text = terminal(run)
     assert "the worst for the saving is '<b>storm', where it loses 26,520 EUR a year" in text
     assert "The controller sheds load, so the figures as operated rest on a broken rule." in text
-    assert "demand is shed, by up to 2 MW at then; in 3 steps from before, 5 MWh in all." in text
+    assert "in 3 steps from before and by 5 MWh in all. The worst is 2 MW, at then." in text
     assert "\x1b" not in text
     (chart,) = worst_month(Subject(*run))
     assert chart.title.endswith("in future '<b>storm'")

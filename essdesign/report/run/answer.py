@@ -17,6 +17,13 @@ class Answer:
     headline: str
     details: list[str]
     settled: bool  # false where the reader must not take the headline as the last word
+    urgent: int | None = None  # where figures come in pairs, their table follows this many of the details
+
+    @property
+    def parted(self) -> tuple[list[str], list[str]]:
+        """The details before that table, and after it."""
+        before = self.details[: self.urgent]
+        return before, self.details[len(before) :]
 
 
 def answer_of(run: Subject) -> Answer:
@@ -24,10 +31,11 @@ def answer_of(run: Subject) -> Answer:
         return _no_plan(run)
     answer = _with_plan(run)
     verdict = ["The plan pays only with perfect foresight."] * _needs_foresight(run)
-    doubts = list(_doubts(run))
-    details = [*operated_words.breaches(run), *answer.details, *_given_sites(run), *_caveats(run), *_futures(run)]
+    doubts, breaches = list(_doubts(run)), operated_words.breaches(run)
+    details = [*breaches, *answer.details, *_given_sites(run), *_caveats(run), *_futures(run)]
     headline = " ".join([*verdict, answer.headline, *doubts])
-    return Answer(headline, details, answer.settled and not verdict and not doubts)
+    settled = answer.settled and not verdict and not doubts
+    return Answer(headline, details, settled, len(breaches) if run.operated else None)
 
 
 def first_headline(run: Subject) -> str:
@@ -110,7 +118,7 @@ def _saving(run: Subject) -> str:
     average = len(record["futures"]) > 1
     named = _needs_foresight(run)  # the headline has begun with the plan
     built = f"{'It' if named else subject} {life_words.what_and_when(run, run.new_builds)}." if run.new_builds else ""
-    terms = " and ".join([FORESIGHT] * bool(run.operated) + ["on average"] * average)
+    terms = " and ".join(["with foresight" if named else FORESIGHT] * bool(run.operated) + ["on average"] * average)
     subject = "it" if built or named else subject.lower()
     yearly = _yearly(run, capital(f"{terms}, {subject}" if terms else subject))
     worth = life_words.deferral(run)[0] if built and not record["finance"] else ""

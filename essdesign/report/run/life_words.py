@@ -145,6 +145,11 @@ def only_in_build_years(run: Subject) -> list[str]:
     return [f"The case allows a build only in {years}. To ask about another year, add it to build_years."]
 
 
+def modelled(run: Subject) -> str:
+    """The case's ``years``, in a word that cannot be taken for those that a controller ran."""
+    return "modelled" if run.operated else "operated"
+
+
 def caveats(run: Subject) -> list[str]:
     life, sources = run.case.life, run.case.sources
     if life is None:
@@ -156,9 +161,9 @@ def caveats(run: Subject) -> list[str]:
         inflation = ", but for inflation" * bool(run.case.inflation)
         sentences.append(f"With no trends, every year has the first year's prices and demand{inflation}.")
     if run.years_left_out:
-        one = len(life.operated) == 1
+        one, done = len(life.operated) == 1, modelled(run)
         sentences.append(
             f"Only year{'s' * (not one)} {years_listed(life.operated)} of the {life.length} {'was' if one else 'were'} "
-            "operated. Each other year repeats the last one operated, with no more fade or growth, and was not checked."
+            f"{done}. Each other year repeats the last one {done}, with no more fade or growth, and was not checked."
         )
     return sentences

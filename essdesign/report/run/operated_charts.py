@@ -97,7 +97,9 @@ def _focus(run: Subject, operated: Schedule, steps: Ints, future: int, month: st
     ]
     if missed:
         one, other = max(missed, key=lambda pair: pair[1]["cost"] - pair[0]["cost"])
-        peak = f"The peak that cost most was {run.mw(other['peak_mw'])} at {other['peak_time']}"
+        where = f" at {other['node']}" * (len(run.connections) > 1)
+        where += f" ({other['window']})" * (len(run.case.grid.peak_charges) > len(run.connections))
+        peak = f"The peak that lost most{where} was {run.mw(other['peak_mw'])} at {other['peak_time']}"
         return int(steps[labels.index(other["peak_time"])]), f"{peak}, against {run.mw(one['peak_mw'])} {FORESIGHT}."
     apart = int(np.abs(operated.stored_mwh - best.stored_mwh)[steps].sum(axis=1).argmax())
     return int(steps[apart]), f"The two states of charge are furthest apart at {labels[apart]}."
@@ -123,7 +125,7 @@ def _panels(run: Subject, operated: Schedule) -> list[_Panel]:
             _Curve(f"State of charge {side}", _SIDES[side], 100 * one.stored_mwh.sum(axis=1) / size, "level")
             for side, one in schedules.items()
         ]
-        panels.append(("State of charge, %", levels))
+        panels.append(("% charged", levels))
     if run.one_meter and np.ptp(price := case.grid.buy_price[:, run.connections[0]]):
         panels.append((run.per(units.energy), [_Curve("Price", PURPLE, price / per_mw)]))
     return [panel for panel in panels if panel[1]]
@@ -135,7 +137,7 @@ def _chart(run: Subject, title: str, panels: list[_Panel], steps: Ints, note: st
     stretches = np.split(steps, np.flatnonzero(np.diff(timeline.period_of_step[steps])) + 1)
     length = np.timedelta64(round(timeline.step_hours * 3600), "s")
     times = [np.append(timeline.local_time[own], [timeline.local_time[own[-1]] + length] * 2) for own in stretches]
-    heights = np.array([2.0, 1.2, 0.8][: len(panels)])
+    heights = np.array([2.0, 1.1, 1.1][: len(panels)])
     tops = np.cumsum(heights[::-1])[::-1] / heights.sum()
     layout: dict[str, Any] = {
         "meta": {"x": np.datetime_as_string(np.concatenate(times), "s").tolist()},
@@ -157,11 +159,10 @@ def _chart(run: Subject, title: str, panels: list[_Panel], steps: Ints, note: st
 
 
 def _trace(curve: _Curve, stretches: list[Ints]) -> dict[str, Any]:
-    is_level, points = curve.style == "level", list[float | None]()
+    is_level, is_area, points = curve.style == "level", curve.style == "area", list[float | None]()
     for own in stretches:
         values = [float(f"{value:.5g}") for value in curve.values[own].round(9).tolist()]
-        points += [None, *values, None] if is_level else [*values, values[-1], None]
-    is_area = curve.style == "area"
+        points += [None, *values, None] if is_level else [*values, values[-1], 0 if is_area else None]
     line = {"color": curve.colour, "width": 0 if is_area else 1.2, "shape": "linear" if is_level else "hv"}
     fill = {"fill": "tozeroy", "fillcolor": f"{curve.colour}77"} if is_area else {}
     return {"name": curve.name, "y": points, "mode": "lines", "line": line, **fill}

@@ -100,7 +100,7 @@ def breaches(run: Subject) -> list[str]:
     if not run.operated:
         return []
     rows = [row for row in ranked(run.operated["breaches"]) if row["kind"] != "end_level"]
-    sentences = [_breach(run, row) for row in rows[:_MOST_TOLD]]
+    sentences = [f"As operated, {_breach(run, row)}" for row in rows[:_MOST_TOLD]]
     if more := len(rows[_MOST_TOLD:]):
         sentences.append(f"The table of breaches has {more:,} more.")
     assert run.outcome.operated is not None
@@ -115,12 +115,14 @@ def ranked(rows: list[Row]) -> list[Row]:
 
 
 def _breach(run: Subject, row: Row) -> str:
-    where = row["id"] + f", in year {row['year']}" * (row["year"] is not None)
-    where += f", in future '{row['future']}'" * (row["future"] is not None)
-    told = f"{where}: {what_broke(row)}, by {'up to ' * (row['steps'] > 1)}{amount(run, row)} at {row['time']}"
-    if row["steps"] > 1:
-        told += f"; in {count(row['steps'], 'step')} from {row['first_time']}"
-    told += f", {run.mwh(row['mwh'])} in all" if row["mwh"] else ""
+    told = f"{what_broke(row)} at {row['id']}" + f" in year {row['year']}" * (row["year"] is not None)
+    told += f", in future '{row['future']}'" * (row["future"] is not None)
+    if row["steps"] == 1:
+        told += f", by {amount(run, row)} at {row['time']}"
+    else:
+        told += f", in {count(row['steps'], 'step')} from {row['first_time']}"
+        told += f" and by {run.mwh(row['mwh'])} in all" if row["mwh"] else ""
+        told += f". The worst is {amount(run, row)}, at {row['time']}"
     return f"{told}." + " The figures include the case's price for that." * row["allowed"]
 
 
@@ -136,7 +138,9 @@ def basis(run: Subject) -> list[str]:
     """Which figures are with foresight, and what stands behind those without it."""
     calls = ", and calls on reserves move no energy" * bool(run.case.services.ids)
     if run.operated:
-        rest = f"Figures that are not marked so are with perfect foresight{calls}."
+        rest = "All other figures are with perfect foresight." + " In both, calls on reserves move no energy." * bool(
+            calls
+        )
         return [ONE_CONTROLLER, rest, *years_run(run), *_end_levels(run)]
     if not run.best.plan.built.any():
         return []

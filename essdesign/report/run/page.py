@@ -199,8 +199,13 @@ def _answer(run: Subject) -> list[_Part]:
             cards = [*_money_cards(run), *_loan_cards(run), *cards]
         elif run.record["finance"] or run.case.life:
             cards.insert(0, _price_card(run))
-    notes = render(_ASSETS / "notes.html", notes=run.remarks()) if run.remarks() else None
-    return [render(_ASSETS / "answer.html", answer=answer_of(run), cards=cards), operated.pair(run), notes]
+    answer = answer_of(run)
+    before, after = answer.parted
+    return [
+        render(_ASSETS / "answer.html", answer=answer, details=before),
+        operated.pair(run),
+        render(_ASSETS / "cards.html", cards=cards, details=after, notes=run.remarks()),
+    ]
 
 
 def _price_card(run: Subject) -> _Card:

@@ -1,7 +1,7 @@
 """How much of the answer is proven, in sentences and as a table."""
 
 from essdesign.report.run.life_words import level
-from essdesign.report.run.subject import FORESIGHT, Subject
+from essdesign.report.run.subject import FORESIGHT, Subject, capital
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, facts, figure, gap_text, is_useful
 
 _STOPPED = {
@@ -35,21 +35,22 @@ def gap_money(run: Subject) -> float | None:
 
 def how_it_ran(run: Subject) -> str:
     outcome = run.outcome
-    ran = f"Method {outcome.method}, solver {_SOLVERS.get(outcome.solver, outcome.solver)}, {outcome.seconds:,.1f} s."
-    return ran + (f" The operation took {run.operated['seconds']:,.1f} s." if run.operated else "")
+    ran = f"Method {outcome.method}, solver {_SOLVERS.get(outcome.solver, outcome.solver)}, {outcome.seconds:,.1f} s"
+    return ran + (f", of which the operation took {run.operated['seconds']:,.1f} s." if run.operated else ".")
 
 
 def of_the_plan(run: Subject) -> str:
-    outcome, gap, only_so = run.outcome, gap_money(run), _only_so(run)
+    outcome, gap = run.outcome, gap_money(run)
+    subject, best = (f"{capital(FORESIGHT)}, the plan", "the best") if run.operated else ("It", "the best plan")
     if gap == 0:
-        return f"It is proven to be the best plan{only_so}."
+        return f"{subject} is proven to be {best}."
     if gap is None:
         doubt = f"there is {NO_USEFUL_BOUND}, and a better plan may exist"
         return " ".join([f"Nothing is proven about how near the best it is: {doubt}.", *_why_short(run)])
     only = "" if outcome.status == "optimal" else "only "
-    sentences = [f"It is proven {only}to be within {_within(run, gap)} of the best plan{only_so}.", *_why_short(run)]
+    sentences = [f"{subject} is proven {only}to be within {_within(run, gap)} of {best}.", *_why_short(run)]
     if outcome.saving is not None and gap > 0.05 * outcome.saving:
-        sentences.append(f"The best plan could save up to {run.at_most(outcome.saving + gap)} a year.")
+        sentences.append(f"The best plan could save up to {run.at_most(outcome.saving + gap)} a year{_only_so(run)}.")
     return " ".join(sentences)
 
 

@@ -27,12 +27,15 @@ def print_report(console: Console, outcome: Outcome, record: Record) -> None:
     print_text(console, outcome.case.name, "bold")
     console.print()
     print_text(console, answer.headline, style)
+    before, after = answer.parted
+    for text in before:
+        print_text(console, text)
     if run.operated:
         console.print()
         print_table(console, operated.pair(run))
         console.print()
     # The case's own warnings were printed before the solve.
-    for text in [*answer.details, *run.remarks(skip=len(outcome.case.warnings))]:
+    for text in [*after, *run.remarks(skip=len(outcome.case.warnings))]:
         print_text(console, text)
     tables = [table for table in (_tables(run) if outcome.best else [network.shortfalls(run)]) if table.rows]
     for table in tables:

@@ -140,7 +140,7 @@ def decimals_for(kind: Kind, sizes: Sequence[float]) -> int:
     if kind in ("text", "integer") or not sizes:
         return 0
     if kind in ("exact", "rate"):
-        typed = [Decimal(f"{100 * size if kind == 'rate' else size:.{3 if kind == 'rate' else 7}g}") for size in sizes]
+        typed = [Decimal(f"{round(100 * size, 7):.3g}" if kind == "rate" else f"{size:.7g}") for size in sizes]
         return min(max(0, *(-int(size.as_tuple().exponent) for size in typed)), _MOST_DECIMALS)
     if kind == "years":
         return 1 if min(sizes) >= 0.1 else 2

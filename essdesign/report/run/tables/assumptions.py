@@ -6,7 +6,7 @@ from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
 from essdesign.report.data_sheets import limit
-from essdesign.report.run.life_words import listed, years_listed
+from essdesign.report.run.life_words import listed, modelled, years_listed
 from essdesign.report.run.subject import Subject
 from essdesign.report.views.table import Column, Table, count, facts, figure
 from essdesign.result.rules.outages import lines_studied
@@ -34,7 +34,7 @@ def general(run: Subject) -> Table:
     network = [count(len(ids), noun) for noun, ids in (sizes | {"grid connection": run.connections}).items() if ids]
     time = f"{count(steps, 'step')} of {timeline.step_hours * 60:g} minutes"
     time += f" in {len(periods):,} periods" if len(periods) > 1 else ""
-    modelled, year = steps * timeline.step_hours, timeline.hours_a_year.sum()
+    hours, year = steps * timeline.step_hours, timeline.hours_a_year.sum()
     unserved, sells = case.unserved_cost_per_mwh, case.grid.export_mw.any()
     flow = "DC power flow with no line losses. " if case.lines.ids else ""
     outages = "the loss of any one line, with no redispatch" if len(lines_studied(case)) else "none is tested"
@@ -46,7 +46,7 @@ def general(run: Subject) -> Table:
         "Network": ", ".join(network) if len(case.nodes.ids) > 1 else None,
         "Sites allowed": f"{len(case.sites):,}" if len(case.nodes.ids) > 1 else None,
         "Time": f"{time}, from {first} to {last}",
-        "Scaled to a year": f"{modelled:,g} hours stand for {year:,.0f}" if abs(modelled - year) > 0.5 else None,
+        "Scaled to a year": f"{hours:,g} hours stand for {year:,.0f}" if abs(hours - year) > 0.5 else None,
         "Holidays": ", ".join(case.sources.holidays) or None,
         "Futures": ", ".join(f"{one.id} ({100 * one.probability:.3g} %)" for one in timeline.futures) or None,
         "Discount rate": f"{100 * case.discount_rate:g} %" + ", with inflation in it" * bool(case.inflation),
@@ -100,7 +100,7 @@ def _life(run: Subject) -> dict[str, str | None]:
     left = "is not counted" if case.residual_value == "none" else "is credited for the years that each asset still has"
     return {
         "Project life": count(life.length, "year") + ("" if case.project_years else ", the longest lifetime"),
-        "Years operated": years_listed(life.operated) + repeats,
+        f"Years {modelled(run)}": years_listed(life.operated) + repeats,
         "Years to build in": years_listed(life.build_years),
         "Inflation": f"{100 * case.inflation:g} % a year, on every price and on top of any trend"
         if case.inflation

@@ -36,8 +36,9 @@ def pair(run: Subject, operated: Row) -> Table:
             cells = [Cell(value, None if kind == "money" else kind) for value in values]
             rows.append({"item": f"{item} ({unit})" if unit else item} | dict(zip(_SIDES, cells, strict=True)))
 
-    def finance(key: str) -> list[float | None]:
-        return [(side.record["finance"] or {}).get(key) for side in both]
+    def finance(key: str, scale: float = 1.0) -> list[float | None]:
+        values = ((side.record["finance"] or {}).get(key) for side in both)
+        return [None if value is None else scale * value for value in values]
 
     if run.compares:
         add("Saving", run.a_year, "money", [side.record["saving"] for side in both])
@@ -46,12 +47,12 @@ def pair(run: Subject, operated: Row) -> Table:
     add("Net present value, NPV", currency, "money", finance("npv"))
     if any(side.value_left_matters for side in both):
         add("NPV without value left", currency, "money", finance("npv_without_residual_value"))
-    add("Internal rate of return, IRR", "", "rate", finance("irr"))
+    add("Internal rate of return, IRR", "%", "percent", finance("irr", 100))
     add("Payback, not discounted", "years", "years", finance("payback_years"))
     if finance("first_payback_years") != finance("payback_years"):
         add("First payback, later undone", "years", "years", finance("first_payback_years"))
     add("NPV of the equity", currency, "money", finance("equity_npv"))
-    add("IRR of the equity", "", "rate", finance("equity_irr"))
+    add("IRR of the equity", "%", "percent", finance("equity_irr", 100))
     covers = [least["debt_cover"] if least else None for least in map(least_cover, both)]
     add("Least debt cover", "", "cents", [min(one, 0.99) if one and is_short(one) else one for one in covers])
     columns = [Column("item", "Item"), *(Column(key, title, "money") for key, title in _SIDES.items())]
@@ -81,12 +82,12 @@ def sizes(run: Subject, operated: Row) -> Table:
     columns += [run.power("new_mw", "New generation")] if any(row["new_mw"] for row in rows) else []
     columns.append(run.amount("price", "Price"))
     columns.append(run.yearly("saving", "Saving") if run.compares else run.yearly("total_cost", "Total cost"))
-    columns += [run.amount("npv", "NPV"), Column("irr", "IRR", "rate")] if operated["finance"] else []
-    note = "The best is the best of these few: sizes between them were not tried."
+    columns += [run.amount("npv", "NPV"), Column("irr", "IRR", "percent", scale=100)] if operated["finance"] else []
+    note = "Only these sizes were tried, so another may do better."
     if not all(row["keeps_limits"] for row in rows):
         columns.append(Column("keeps_limits", "Keeps the limits"))
         note += " A size that breaks a limit is the best only if all do."
-    note += " Sizes add up all the new stores." * operated_words.has_several_stores(run)
+    note += " Sizes add up the new stores: result.json has each." * operated_words.has_several_stores(run)
     return Table(f"Sizes, {AS_OPERATED}", columns, rows, note)
 
 
