@@ -190,6 +190,7 @@ def solve(case: Case | PathLike, *, out: PathLike | None = None, quiet: bool = T
 
     ``flags`` are those of ``essdesign run`` (method, solver, gap, time_limit, threads, seed, regret, scheduler), or
     the fields of the case's ``solve`` section, and they win over it. ``out`` is checked first, and then saved to.
+    With ``operate=True`` the plan is also run with no foresight, which gives ``operated`` and ``operated_schedule``.
     With ``quiet=False``, progress goes to standard error.
     """
     from essdesign.report.progress import watching
@@ -198,7 +199,7 @@ def solve(case: Case | PathLike, *, out: PathLike | None = None, quiet: bool = T
     loaded, options = _prepared(case, out, flags)
     with watching(quiet) as watch:
         outcome = solve_case(loaded, options, watch, alternatives=True)
-    return _finished(outcome, out)
+    return _finished(outcome, out, quiet)
 
 
 def evaluate(
@@ -231,7 +232,7 @@ def evaluate(
     loaded, given = with_plan(loaded, table)
     with watching(quiet) as watch:
         outcome = evaluate_plan(loaded, given, options, watch, alternatives=True)
-    return _finished(outcome, out)
+    return _finished(outcome, out, quiet)
 
 
 def _prepared(case: Case | PathLike, out: PathLike | None, flags: dict[str, Any]) -> tuple[Case, Options]:
@@ -260,7 +261,13 @@ def _as_fields(flags: dict[str, Any]) -> dict[str, Any]:
     return named
 
 
-def _finished(outcome: Outcome, out: PathLike | None) -> Result:
+def _finished(outcome: Outcome, out: PathLike | None, quiet: bool) -> Result:
+    if outcome.options.operate and outcome.best:
+        from essdesign.report.progress import progress_bar
+        from essdesign.runs.operate import with_operation
+
+        with progress_bar(quiet) as tell:
+            outcome = with_operation(outcome, tell)
     if out is None:
         return Result(outcome)
     with uninterrupted():

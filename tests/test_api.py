@@ -82,6 +82,15 @@ def test_a_bad_flag_is_an_input_error(path, flags, words):
         essdesign.solve(path, **flags)
 
 
+def test_a_plan_is_operated_only_when_asked_and_its_best_size_can_be_priced(path, result):
+    assert (result.operated, result.operated_schedule) == (None, {})
+    real = essdesign.evaluate(path, result, operate=True)
+    assert real.operated_schedule.keys() == real.schedule.keys()
+    (best,) = (size for size in real.operated["sizes"] if size["is_best"])
+    for key in ("best_sites", "best_builds"):
+        assert essdesign.evaluate(path, real.operated[key]).sites.energy_mwh.sum() == best["energy_mwh"]
+
+
 def test_new_generators_are_part_of_a_plan_in_every_form(path):
     """Two more MW of wind blow only when the first ten are already too many."""
     case = essdesign.load(path, {"generators.Wind.max_new_mw": 5, "generators.Wind.capacity_cost_per_mw": 30})

@@ -57,15 +57,20 @@ def sizes_operated(outcome: Outcome) -> list[Operation]:
     return sorted(found.values(), key=lambda size: (*new_totals(case, size.priced.plan).values(), _price(case, size)))
 
 
-def best_size(sizes: list[Operation], plan: Operation) -> Operation:
-    """The cheapest of those that keep the limits, or else of those that break them by the fewest MWh."""
+def best_size(sizes: list[Operation], operated: Operated) -> Operation:
+    """The cheapest of those that keep the limits, or else that which breaks them by the fewest MWh."""
+    plan = operated.plan
 
     def cost(size: Operation) -> float:
         return size.priced.total_cost + size.owed - plan.priced.rounding * (size is plan)
 
-    kept = [size for size in sizes if size.keeps_limits]
-    least = min(map(_mwh_in_breach, sizes))
-    return min(kept or [size for size in sizes if _mwh_in_breach(size) <= least * _SAME_MWH], key=cost)
+    if operated.baseline is None or not all(size.keeps_limits for size in sizes):
+        # Limits are at stake, so a size must not win by the years that it was spared.
+        sizes = [size for size in sizes if not size.years or set(size.years) >= set(plan.years)]
+    if kept := [size for size in sizes if size.keeps_limits]:
+        return min(kept, key=cost)
+    fewest = [size for size in sizes if _mwh_in_breach(size) <= min(map(_mwh_in_breach, sizes)) * _SAME_MWH]
+    return plan if plan in fewest else min(fewest, key=cost)
 
 
 def operated_record(outcome: Outcome) -> Row | None:
@@ -73,7 +78,7 @@ def operated_record(outcome: Outcome) -> Row | None:
         return None
     case, operated, real, rounding = outcome.case, outcome.operated, as_operated(outcome), outcome.audited.rounding
     sizes, money, saving = sizes_operated(outcome), finance(real), real.saving
-    best = best_size(sizes, operated.plan)
+    best = best_size(sizes, operated)
     rows = [_size_row(outcome, size, bool(money)) | {"is_best": size is best} for size in sizes]
     best_row, promised = rows[sizes.index(best)], outcome.saving or 0.0
     pays = promised > rounding
@@ -131,6 +136,7 @@ def _size_row(outcome: Outcome, size: Operation, financed: bool) -> Row:
         "irr": money and money["irr"],
         "keeps_rules": size.keeps_rules,
         "keeps_limits": size.keeps_limits,
+        "years_run": size.years or years_run(outcome),
         "is_plan": size is _operated(outcome).plan,
     }
 

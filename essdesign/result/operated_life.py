@@ -31,26 +31,25 @@ def years_to_operate(case: Case, plan: Plan) -> tuple[int, ...]:
 
 
 def operation_over_life(
-    case: Case, optimised: Audited, plan: Plan, run: dict[int, Operation], baseline: Operation | None = None
+    case: Case, like: Audited, plan: Plan, run: dict[int, Operation], baseline: Operation | None = None
 ) -> Operation:
-    """``plan`` is that of ``optimised``, or that with its stores resized. ``run`` has some years, each on its own case.
+    """``plan`` is that of ``like``, or that with its stores resized. ``run`` has some years, each on its own case.
 
-    Another year costs what it did with foresight, and the loss of the years run, interpolated for each MWh that stands.
+    Another year costs what it does in ``like``, which is the optimised life or an operated one, and the loss of the
+    years run against that, interpolated for each MWh that stands.
     Give the ``baseline``, over the life and as operated: a year in which nothing new stands is then that year of it,
     and does not seem to save the difference between two estimates.
     """
     audit_builds(case, plan)
     life = life_of(case)
     usable = [usable_in(case, plan, year) for year in life.operated]
-    # A store that is made smaller loses what the optimised one earned, so the larger of the two sets the scale.
-    mwh = np.maximum(
-        [each.energy_mwh.sum() for each in usable], [each.plan.energy_mwh.sum() for each in optimised.years]
-    )
+    # A store that is made smaller loses what the larger one earned, so that one sets the scale.
+    mwh = np.maximum([each.energy_mwh.sum() for each in usable], [each.plan.energy_mwh.sum() for each in like.years])
     ran = np.isin(life.operated, list(run))
     shares = _shares(np.array(life.operated), ran, mwh)
     runs = {at: run[year] for at, year in enumerate(life.operated) if year in run}
     lost = shares @ [
-        _running(life.cases[at], own.priced) - _running(life.cases[at], optimised.years[at]) for at, own in runs.items()
+        _running(life.cases[at], own.priced) - _running(life.cases[at], like.years[at]) for at, own in runs.items()
     ]
     years = []
     for at, own_case in enumerate(life.cases):
@@ -59,10 +58,10 @@ def operation_over_life(
         elif baseline and _alike(case, usable[at], baseline.priced.years[at].plan):
             years.append(baseline.priced.years[at])
         else:
-            years.append(_with_loss(own_case, optimised.years[at], lost[at]))
+            years.append(_with_loss(own_case, like.years[at], lost[at]))
     breaches = tuple(replace(breach, year=year) for year in sorted(run) for breach in run[year].breaches)
     owed = level_weights(case) @ shares @ [own.owed for own in runs.values()]
-    return Operation(life_of_years(case, plan, years), breaches, float(owed))
+    return Operation(life_of_years(case, plan, years), breaches, float(owed), tuple(sorted(run)))
 
 
 def _shares(years: Floats, ran: Flags, mwh: Floats) -> Floats:

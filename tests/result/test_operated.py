@@ -12,7 +12,7 @@ from essdesign.case.plan import Plan
 from essdesign.result.life import usable_in
 from essdesign.result.operated import best_size
 from essdesign.result.operated_life import operation_over_life, years_to_operate
-from essdesign.result.outcome import Breach, Operation
+from essdesign.result.outcome import Breach, Operated, Operation
 from essdesign.result.record import record_json
 from tests.report.worked import solved
 from tests.result.by_hand import operation
@@ -73,14 +73,26 @@ def size(cost, kind=None, mwh=1.0, allowed=False, owed=0.0):
         ((100,), (50, "shed"), True),
         ((100,), (50, "shed", 1.0, True), False),
         ((100, "limit", 1.0), (50, "shed", 2.0), True),
-        ((100, "limit", 2.0), (50, "limit", 2.0), False),
+        ((100, "limit", 2.0), (50, "limit", 2.0), True),
+        ((100, "limit", 2.0), (150, "limit", 1.0), False),
         ((100,), (90, "end_level", None, False, 11), True),
         ((100,), (90, "end_level", None, False, 9), False),
     ],
 )
 def test_a_size_does_not_win_by_breaking_a_rule(plan, other, plan_wins):
     plan, other = size(*plan), size(*other)
-    assert (best_size([other, plan], plan) is plan) == plan_wins
+    assert (best_size([other, plan], Operated(plan, None)) is plan) == plan_wins
+
+
+@pytest.mark.parametrize(("baseline", "wins"), [(None, False), ((200, "limit"), False), ((200,), True)])
+def test_where_limits_are_at_stake_a_size_does_not_win_by_the_years_that_it_was_spared(baseline, wins):
+    plan, other, baseline = (
+        replace(size(100), years=(1, 2, 3)),
+        replace(size(50), years=(2,)),
+        baseline and size(*baseline),
+    )
+    sizes = [plan, other, *filter(None, [baseline])]
+    assert (best_size(sizes, Operated(plan, baseline)) is other) == wins
 
 
 @pytest.mark.parametrize("changes", [(), LONG])
