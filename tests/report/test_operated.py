@@ -202,7 +202,7 @@ def test_futures_show_the_one_that_lost_and_hostile_names_stay_text():
     shed = Breach("shed", HOSTILE["kind"], "", "MW", 2.0, "then", "before", 3, 5.0, future="<b>storm")
     run = with_record(outcome, Operated(replace(real, breaches=(shed,)), Operation(outcome.baseline)))
     text = terminal(run)
-    assert "the worst for the saving is '<b>storm', where it loses 26,520 EUR a year" in text
+    assert "the worst for the saving is '<b>storm', where the plan loses 26,520 EUR a year" in text
     assert "The controller sheds load, so the figures as operated rest on a broken rule." in text
     assert "in 3 steps from before and by 5 MWh in all. The worst is 2 MW, at then." in text
     assert "\x1b" not in text

@@ -263,11 +263,11 @@ def _futures(run: Subject) -> list[str]:
     dearest = max(rows, key=lambda row: row["total_cost"])
     sentences = [f"The worst future for cost is '{dearest['future']}', at {run.money(dearest['total_cost'])} a year."]
     if run.compares:
-        least = min(rows, key=lambda row: row["saving"])
+        least = min(run.operated["futures"] if run.operated else rows, key=lambda row: row["saving"])
         verb = "saves" if least["saving"] >= 0 else "loses"
         amount = run.money(abs(least["saving"]))
-        sentences.append(f"The worst for the saving is '{least['future']}', where the plan {verb} {amount} a year.")
-    sentences += operated_words.futures(run)
+        worst = "As operated, the worst" if run.operated else "The worst"
+        sentences.append(f"{worst} for the saving is '{least['future']}', where the plan {verb} {amount} a year.")
     sentences += ["These are level sums, with the same future in every year."] * bool(run.case.life)
     return [" ".join(sentences), *_against_average(run)]
 

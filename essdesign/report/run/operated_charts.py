@@ -35,8 +35,9 @@ _Panel = tuple[str, list[_Curve]]  # the axis's title, and what is drawn on it
 
 def worst_month(run: Subject) -> list[Chart]:
     """The whole month, then a few days of it. Over a project's life, it is a month of the year shown in detail."""
-    year, lost = run.detail, [row["lost"] for row in run.operated["months"]] if run.operated else []
-    if max(lost, default=0.0) <= year.negligible:
+    year = run.detail
+    lost = [year.amount("lost", "").of(row) for row in run.operated["months"]] if run.operated else []
+    if max(lost, default=0.0) <= 0:
         return []
     operated, month = outcome_in(as_operated(run.outcome), year.year).audited, int(np.argmax(lost))
     futures = range(len(year.case.timeline.futures))
@@ -113,7 +114,12 @@ def _panels(run: Subject, operated: Schedule) -> list[_Panel]:
     noun = "Import" if run.connections else "Fuelled generation"
     power = [
         _Curve("Load", GREY, per_mw * case.nodes.demand_mw.sum(axis=1), "area"),
-        _Curve("Generation", YELLOW, per_mw * operated.generation_mw[:, ~burns].sum(axis=1), "area"),
+        _Curve(
+            "Other generation" if burns.any() else "Generation",
+            YELLOW,
+            per_mw * operated.generation_mw[:, ~burns].sum(axis=1),
+            "area",
+        ),
     ]
     for side, one in schedules.items():
         drawn = (one.import_mw - one.export_mw).sum(axis=1) + one.generation_mw[:, burns].sum(axis=1)

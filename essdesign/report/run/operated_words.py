@@ -37,7 +37,8 @@ def earns(run: Subject) -> str:
     if saving < -run.negligible:
         return f"As operated, it loses {run.money(-saving)} a year."
     # A share is rounded down, so that a loss never reads as 100 %.
-    kept = f", or {int(100 * share + 1e-6)} % of that" if share is not None and share >= 0.01 else ""
+    digits = 10 if 0.99 < (share or 0) < 1 else 1
+    kept = f", or {int(100 * digits * share + 1e-6) / digits:g} % of that" if (share or 0) >= 0.01 else ""
     return f"As operated, it saves {run.money(saving)} a year{kept}."
 
 
@@ -79,20 +80,26 @@ def better_size(run: Subject) -> list[str]:
         return []
     does = "does better" if not breaks else "keeps the limits" if best["keeps_limits"] else "breaks the limits least"
     if not best["energy_mwh"]:
-        nothing = "no new storage" if best["new_mw"] or run.case.sites.given.any() else "no storage"
-        return [f"Building {nothing} {does} as operated{_gain(run, best) * bool(best['price'])}."]
+        nothing = "no new storage" if run.case.sites.given.any() else "no storage"
+        return [f"Building {nothing} {does} as operated{_gain(run, best, 'the rest') * bool(best['price'])}."]
     size = f"{run.mwh(best['energy_mwh'])} ({run.mw(best['power_mw'])})" + " in all" * has_several_stores(run)
-    return [f"A size of {size} {does} as operated{_gain(run, best)}."]
+    return [f"A size of {size} {does} as operated{_gain(run, best, 'it')}."]
 
 
 def has_several_stores(run: Subject) -> bool:
     return max(len(run.new_sites), sum(build["kind"] == "site" for build in run.new_builds)) > 1
 
 
-def _gain(run: Subject, size: Row) -> str:
-    if size["saving"] is None:
-        return f": the case then costs {run.money(size['total_cost'])} a year"
-    return f": it {'saves' if size['saving'] >= 0 else 'loses'} {run.money(abs(size['saving']))} a year"
+def sizes_are_estimated(run: Subject) -> bool:
+    assert run.operated is not None
+    return len(run.operated["years_run"]) > 1
+
+
+def _gain(run: Subject, size: Row, subject: str) -> str:
+    saving, about = size["saving"], "an estimated " * sizes_are_estimated(run)
+    if saving is None:
+        return f": the case then costs {about}{run.money(size['total_cost'])} a year"
+    return f": {subject} {'saves' if saving >= 0 else 'loses'} {about}{run.money(abs(saving))} a year"
 
 
 def breaches(run: Subject) -> list[str]:
@@ -169,12 +176,3 @@ def _end_levels(run: Subject) -> list[str]:
         return []
     most = amount(run, max(missed, key=lambda row: row["most"]))
     return [f"The controller misses a store's level at the end of a period by at most {most}."]
-
-
-def futures(run: Subject) -> list[str]:
-    rows = run.operated["futures"] if run.operated and run.compares else []
-    if len(rows) < 2 or rows[0]["saving"] is None:
-        return []
-    least = min(rows, key=lambda row: row["saving"])
-    verb, money = "saves" if least["saving"] >= 0 else "loses", run.money(abs(least["saving"]))
-    return [f"As operated, the worst for the saving is '{least['future']}', where it {verb} {money} a year."]

@@ -114,7 +114,8 @@ def _marked(run: Subject, part: _Part, basis: str = FORESIGHT) -> _Part:
 
 def _operation(run: Subject) -> list[_Part]:
     parts: list[_Part] = [operated.sizes(run), operated.breaches(run), operated.futures(run), operated.losses(run)]
-    return [*parts, *worst_month(run), operated.months(run)]
+    month: list[_Part] = [*worst_month(run)] or [f"Nothing was lost in any month{run.detail.in_year}."]
+    return [*parts, *month, operated.months(run)]
 
 
 def _lenders_tables(run: Subject) -> dict[str, list[_Part]]:

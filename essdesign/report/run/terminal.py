@@ -4,6 +4,7 @@ import io
 
 from rich.console import Console
 
+from essdesign.report.run import operated_words
 from essdesign.report.run.answer import answer_of, first_headline
 from essdesign.report.run.proof import how_it_ran
 from essdesign.report.run.subject import FORESIGHT, Subject
@@ -66,7 +67,9 @@ def _tables(run: Subject) -> list[Table]:
         built = [life.timeline(run), life.deferral(run), life.builds_without_storage(run)]
     built.append(plan.sites(run, given=True).abridged(_FEW, _WHOLE))
     shown = [table.without("limits") for table in built]
-    shown += [operated.sizes(run), operated.breaches(run).abridged(_FEW, _WHOLE), operated.futures(run)]
+    if operated_words.breaches(run):  # a missed end level alone is not worth a table here
+        shown.append(operated.breaches(run).abridged(_FEW, _WHOLE))
+    shown += [operated.sizes(run), operated.futures(run)]
     return shown + [run.marked(table) for table in _with_foresight(run)]
 
 

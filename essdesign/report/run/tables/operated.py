@@ -79,11 +79,13 @@ def _terms(run: Subject, missing: bool) -> str:
 def sizes(run: Subject, operated: Row) -> Table:
     rows = [size | {"choice": _choice(size)} for size in operated["sizes"]] * (len(operated["sizes"]) > 1)
     columns = [Column("choice", "Choice"), run.energy("energy_mwh", "Size"), run.power("power_mw", "Power")]
-    columns += [run.power("new_mw", "New generation")] if any(row["new_mw"] for row in rows) else []
     columns.append(run.amount("price", "Price"))
     columns.append(run.yearly("saving", "Saving") if run.compares else run.yearly("total_cost", "Total cost"))
     columns += [run.amount("npv", "NPV"), Column("irr", "IRR", "percent", scale=100)] if operated["finance"] else []
     note = "Only these sizes were tried, so another may do better."
+    note += " Only the stores are resized." * (len(run.new_assets) > len(run.new_sites))
+    if operated_words.sizes_are_estimated(run):
+        note += " The controller ran the other sizes in fewer years than the plan, and the rest is estimated."
     if not all(row["keeps_limits"] for row in rows):
         columns.append(Column("keeps_limits", "Keeps the limits"))
         note += " A size that breaks a limit is the best only if all do."
@@ -153,7 +155,7 @@ def months(run: Subject, operated: Row) -> Table:
     ]
     titles = _SIDES | {"lost": "Lost"}
     columns = [Column("month", "Month"), *(year.amount(key, title) for key, title in titles.items())]
-    note = "A month may gain by energy that another one paid for." * any(row["lost"] < -year.negligible for row in rows)
+    note = "A month may gain by energy that another one paid for." * any(columns[-1].of(row) < 0 for row in rows)
     return Table(f"Running costs by month{year.in_year}", columns, rows, note, total_of(rows, "month", *titles))
 
 
