@@ -66,7 +66,7 @@ def test_auto_takes_gurobi_only_with_the_users_own_licence(cli, seats, parameter
 def test_a_licence_that_does_not_admit_the_model_is_passed_over_or_refused(cli, seats, tmp_path):
     seats.parameters |= OWN
     large = write(town(prices=(10, 50) * 400), tmp_path)
-    assert json.loads(cli("run", large, "--json").out)["solver"] == "highs"
+    assert json.loads(cli("run", large, "--json", "--no-operate").out)["solver"] == "highs"
     ran = cli("run", large, "--solver", "gurobi", "--method", "milp")
     assert (ran.code, "too large for the Gurobi licence" in ran.err, seats.taken) == (4, True, 0)
 

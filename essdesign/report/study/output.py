@@ -27,7 +27,9 @@ def print_studies(console: Console, studies: Studies) -> None:
         print_text(console, findings.heading, "bold")
         if findings.about:
             print_text(console, findings.about)
-        for table in studies.tables(findings):
+        for at, table in enumerate(studies.tables(findings)):
+            if at:
+                console.print()
             print_table(console, table)
         for remark in findings.remarks():
             print_text(console, remark)
