@@ -38,7 +38,8 @@ def test_no_tag_is_misspelt():
 
 def test_solve_holds_the_options_with_their_defaults():
     solve = sections()["solve"].fields
-    options = {each.name: each.default for each in fields(Options) if each.name not in ("threads", "scheduler")}
+    only_flags = ("threads", "scheduler", "operate")
+    options = {each.name: each.default for each in fields(Options) if each.name not in only_flags}
     assert {name: field.default for name, field in solve.items()} == options
     assert solve["method"].choices == ["auto", "milp", "decompose", "anneal", "three-stage"]
     assert solve["solver"].choices == ["auto", "highs", "gurobi"]
