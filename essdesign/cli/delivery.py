@@ -60,6 +60,8 @@ def _operated(plan: Outcome, record: Record, quiet: bool) -> tuple[Outcome, Reco
     try:
         with progress_bar(quiet) as tell:
             outcome = with_operation(plan, tell)
+        if stop.signal and outcome.status == "optimal":  # so that it is saved beside a whole result, and not over it
+            outcome = replace(outcome, stopped_by="interrupt")
         return outcome, record_of(outcome)
     except Exception as fault:
         return _without_operation(plan, fault)

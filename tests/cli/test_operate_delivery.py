@@ -72,6 +72,7 @@ def test_ctrl_c_in_the_operation_saves_and_prints_the_plan(cli, shop, out, monke
     assert ran.code == 0
     assert "saves 115 EUR a year" in ran.out
     assert json.loads((out / "result.json").read_text())["saving"] == pytest.approx(SAVING)
+    assert "This run was interrupted, so it is saved in" in cli("run", shop, "--operate", "--out", out).err
 
 
 def test_a_log_gets_the_bar_as_plain_lines(capfd):
