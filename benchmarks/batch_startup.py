@@ -18,7 +18,7 @@ from essdesign.case.load import load_case, options_for
 from essdesign.runs.saving import save
 from essdesign.runs.solve import solve_case
 
-FLAGS = ("--solver", "highs", "--threads", "1", "--quiet")
+FLAGS = ("--solver", "highs", "--threads", "1", "--quiet", "--no-operate")
 SINGLE_RUNS = 5
 
 

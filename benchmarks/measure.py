@@ -36,11 +36,16 @@ def measure(*arguments: str | Path, code: Path | None = None) -> Measured:
     return Measured(seconds, megabytes, json.loads(text[text.index("{") :]) if "{" in text else {})
 
 
-def measure_run(case: Path, *flags: str, code: Path | None = None) -> Measured:
-    """``essdesign run`` with HiGHS, from reading the case to writing its reports."""
+def measure_run(
+    case: Path, *flags: str, code: Path | None = None, plan: Path | None = None, operate: bool = False
+) -> Measured:
+    """``essdesign run`` with HiGHS, or ``evaluate`` with a ``plan``, from reading the case to writing its reports."""
+    command = ("evaluate", case, "--plan", plan) if plan else ("run", case)
+    if code is None or (code / "essdesign" / "runs" / "operate.py").exists():  # an earlier commit has no such flag
+        flags += ("--operate" if operate else "--no-operate",)
     with tempfile.TemporaryDirectory() as folder:
         quietly = "--json", "--quiet", "--solver", "highs", "--out", Path(folder) / "out"
-        return measure("-m", "essdesign", "run", case, *quietly, *flags, code=code)
+        return measure("-m", "essdesign", *command, *quietly, *flags, code=code)
 
 
 def print_row(*cells: str) -> None:
