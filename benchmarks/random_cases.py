@@ -1,12 +1,16 @@
 """Checks the methods on seeded synthetic cases against an independent statement of the model.
 
-    python -m benchmarks.random_cases [--life] [--seeds 200] [--first 0] [--solver highs] [--ways …] [--groups …]
+    python -m benchmarks.random_cases [--life | --operate] [--seeds N] [--first 0] [--solver highs]
+        [--ways …] [--groups …]
 
 Power and money are each scaled by a factor from 1e-6 to 1e6. tests/cross_check.py says what the ways are, and what
 counts as a fault. The exit code is 1 on any.
 
 With --life each case is a project of two to six years. Each plan found is also evaluated, and the exported model is
 solved in HiGHS, in ordinary units.
+
+With --operate each case is of three days to six weeks, has a store in its best plan, and is operated with no foresight.
+tests/random_operation.py says what counts as a fault then.
 """
 
 import argparse
@@ -15,29 +19,37 @@ import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import numpy as np
+
 from tests.cross_check import WAYS, Checked, check, check_export
 from tests.random_cases import GROUPS, loaded, random_case, random_units
 from tests.random_life import random_life, what_matters
+from tests.random_operation import check_operation
 from tests.reference_life import level_cost
 from tests.reference_model import best_cost
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--life", action="store_true", help="give each case a project's life")
-    parser.add_argument("--seeds", type=int, default=200, help="how many cases")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--life", action="store_true", help="give each case a project's life")
+    mode.add_argument("--operate", action="store_true", help="operate each best plan with no foresight")
+    parser.add_argument("--seeds", type=int, help="how many cases: 200, or 100 with --operate")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", choices=("highs", "gurobi"), default="highs")
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
     parser.add_argument("--groups", nargs="*", choices=GROUPS, default=GROUPS, help="the features to mix in")
     arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + (arguments.seeds or (100 if arguments.operate else 200)))
+    if arguments.operate:
+        return operate(seeds, arguments.groups)
 
     make, least = (random_life, level_cost) if arguments.life else (random_case, best_cost)
     results: dict[str, dict[int, Checked]] = defaultdict(dict)
     matters: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for seed in range(arguments.first, arguments.first + arguments.seeds):
+        for seed in seeds:
             data, (mw, money) = make(seed, arguments.groups), random_units(seed)
             case = loaded(make(seed, arguments.groups, mw, money), folder)
             optimum, baseline = (least(data, build=build) for build in (True, False))
@@ -51,10 +63,37 @@ def main() -> int:
                 for fault in by_seed[seed].faults:
                     print(f"seed {seed}, {way}: {fault}", flush=True)
     for what, count in matters.most_common():
-        print(f"{what} matters in {count} of {arguments.seeds} cases")
+        print(f"{what} matters in {count} of {len(seeds)} cases")
     for way, by_seed in results.items():
         summarise(way, by_seed)
     return int(any(result.faults for by_seed in results.values() for result in by_seed.values()))
+
+
+def operate(seeds: range, groups: list[str]) -> int:
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in seeds:
+            results[seed] = check_operation(seed, Path(folder), groups)
+            for fault in results[seed].faults:
+                print(f"seed {seed}, {fault}", flush=True)
+    print(f"\ncases with a fault: {sum(bool(result.faults) for result in results.values())} of {len(seeds)}")
+    print(f"plans with no breach: {sum(not result.breaches for result in results.values())}")
+    for title, counts in (
+        ("cases that have", Counter(name for result in results.values() for name in result.features)),
+        ("plans with a breach of", Counter(name for result in results.values() for name in result.breaches)),
+    ):
+        print(f"{title}:", *(f"  {count:4} {name}" for name, count in counts.most_common()), sep="\n")
+    print("per cent of the saving kept where no rule is broken: least, tenth, quartiles and most")
+    for knows in dict.fromkeys(knows for result in results.values() for knows in result.shares):
+        shares = {seed: result.shares[knows] for seed, result in results.items() if knows in result.shares}
+        spread = ", ".join(
+            f"{100 * share:.1f}" for share in np.percentile([*shares.values()], [0, 10, 25, 50, 75, 100])
+        )
+        least = min(shares, key=shares.__getitem__)
+        print(f"  knowing {knows}: {spread} ({len(shares)} cases; the least is seed {least})")
+    seconds, seed = max((result.seconds, seed) for seed, result in results.items())
+    print(f"worst time to operate: {seconds:.3g} s (seed {seed})")
+    return int(any(result.faults for result in results.values()))
 
 
 def summarise(way: str, by_seed: dict[int, Checked]) -> None:

@@ -17,12 +17,7 @@ def random_case(seed, groups=(), mw=1.0, money=1.0):
 
     ``groups`` are those of GROUPS whose fields are mixed in. ``mw`` and ``money`` are as in ``rescaled``.
     """
-    maker = _Maker(seed, over_months="tariffs" in groups and Random(f"months {seed}").random() < 0.5)
-    case = maker.case()
-    for group in sorted(groups, key=GROUPS.index):
-        FEATURES[group](maker, case)
-    if maker.series:
-        case["series"] = maker.series
+    case = Maker(seed, over_months="tariffs" in groups and Random(f"months {seed}").random() < 0.5).mixed(groups)
     return case if mw == money == 1 else rescaled(case, mw, money)
 
 
@@ -75,7 +70,7 @@ class Chance:
         return fields if self.chance(probability) else {}
 
 
-class _Maker(Chance):
+class Maker(Chance):
     def __init__(self, seed, over_months=False):
         """``over_months`` gives a few short periods that lie months apart, in place of one stretch of hours."""
         self.random, self.over_months = Random(seed), over_months
@@ -96,8 +91,17 @@ class _Maker(Chance):
     def new_series(self, kind, low, high):
         name = f"{kind}{len(self.series)}"
         for future in ({}, *({"future": future} for future in self.futures if self.chance(0.5))):
-            self.series.append({"id": name, "values": [self.between(low, high) for _ in range(self.steps)], **future})
+            self.series.append({"id": name, "values": self.values(low, high), **future})
         return name
+
+    def values(self, low, high):
+        return [self.between(low, high) for _ in range(self.steps)]
+
+    def mixed(self, groups):
+        case = self.case()
+        for group in sorted(groups, key=GROUPS.index):
+            FEATURES[group](self, case)
+        return case | ({"series": self.series} if self.series else {})
 
     def case(self):
         types = [self.storage_type(f"T{number}") for number in range(self.random.randint(1, 2))]

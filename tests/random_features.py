@@ -73,7 +73,7 @@ def _service(maker, name, needs_energy):
         "price": maker.new_series("price", 0, 3 * worth) if maker.chance(0.5) else maker.between(0.2, 2) * worth,
         **maker.maybe(1 if needs_energy else 0.7, duration_hours=maker.random.choice([0.25, 0.5, 1, 2])),
         **maker.maybe(0.6, max_mw=maker.between(1, 15)),
-        **maker.maybe(0.5, block_hours=maker.random.choice(blocks[:3])),
+        **maker.maybe(0.5 * bool(blocks), block_hours=maker.random.choice(blocks[:3] or [None])),
     }
 
 

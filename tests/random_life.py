@@ -33,7 +33,7 @@ _FALLING = {
 
 def random_life(seed, groups=GROUPS, mw=1.0, money=1.0):
     """As ``random_case``. Each of ``groups`` is mixed in more often than not."""
-    maker = _LifeMaker(seed)
+    maker = LifeMaker(seed)
     groups = [group for group in groups if maker.chance(0.6)]
     cases = (random_case(f"life {seed} {attempt}", groups) for attempt in count())
     case = maker.life(next(case for case in cases if _directions(case) * maker.years <= MOST_DIRECTIONS))
@@ -75,7 +75,7 @@ def _directions(case):
     return steps * (len(case.get("futures", [])) or 1) * in_a_step
 
 
-class _LifeMaker(Chance):
+class LifeMaker(Chance):
     def __init__(self, seed):
         self.random = Random(f"life {seed}")
         self.years = self.random.randint(2, 6)

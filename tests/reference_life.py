@@ -28,6 +28,15 @@ def project_years(data):
     return data["settings"].get("project_years") or max(lifetimes)
 
 
+def faded(data, year):
+    """With what is left of its generators' old capacity in that year."""
+    generators = [
+        row | {"capacity_mw": row["capacity_mw"] * _left(row, year - 1)} if "capacity_mw" in row else row
+        for row in data["generators"]
+    ]
+    return data | {"generators": generators}
+
+
 class _Life(Program):
     def __init__(self, data, build, far_mw):
         super().__init__(far_mw)
@@ -61,11 +70,7 @@ class _Life(Program):
             for site in assets["sites"]
         ]
         added, new = ({each.rows[1]["id"]: each.usable(year) for each in assets[of]} for of in ("lines", "generators"))
-        generators = [
-            row | {"capacity_mw": row["capacity_mw"] * _left(row, year - 1)} if "capacity_mw" in row else row
-            for row in data["generators"]
-        ]
-        return Year(self, data | {"generators": generators}, sites, added, new)
+        return Year(self, faded(data, year), sites, added, new)
 
 
 class _Asset:

@@ -1,13 +1,15 @@
 """The model written out a step at a time, as docs/model.md words it: the independent source of expected values.
 
-It shares nothing with essdesign, not even the loader. It reads the plain data of a case with inline series on a fixed
-clock, and has an angle at every node and a binary for every direction. It is not scaled, so give it ordinary MW and
+It shares nothing with essdesign, not even the loader. It reads the plain data of a case with inline series, and
+has an angle at every node and a binary for every direction. It is not scaled, so give it ordinary MW and
 money: the best cost of a rescaled case is that of the ordinary one times both factors.
 """
 
+import calendar
 import math
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import highspy
 
@@ -53,6 +55,8 @@ class Program:
         """A part ``within`` another program adds to its rows and columns, and keeps its own costs."""
         self.far_mw, self.costs = far_mw, []
         self.highs, self.exchanges = (within.highs, within.exchanges) if within else (highspy.Highs(), [])
+        if within:
+            self.one_way, self.flow = within.one_way, within.flow
         self.highs.silent()
 
     def solve(self):
@@ -85,6 +89,10 @@ class Program:
 
     def total(self, terms):
         return sum(terms, self.between(0, 0) * 1.0)
+
+    def flow(self, variable, quantity, name, step):
+        """Each figure of a schedule passes through here, so that a replay can put a given one in its place."""
+        return variable
 
     def one_way(self, inward, outward, most_in, most_out):
         way = self.highs.addBinary()
@@ -144,6 +152,7 @@ class Year(Program):
         self.data, self.settings = defaultdict(list, data), clock(data)
         self.hours = self.settings["step_minutes"] / 60
         self.start = datetime.fromisoformat(self.settings["start"])
+        self.zone = ZoneInfo(self.settings.get("timezone", "UTC"))
         self.holidays = self.settings.get("holidays", [])
         self.nodes = [node["id"] for node in data["nodes"]]
         tariffs = {tariff["id"]: tariff for tariff in self.data["tariffs"]}
@@ -194,9 +203,26 @@ class Year(Program):
         rows = self.data["periods"] or [whole]
         covered = sum(row.get("weight", 1) * row["hours"] for row in rows)
         for row in rows:
-            first = round((datetime.fromisoformat(row["start"]) - self.start) / timedelta(hours=self.hours))
+            first = round(
+                (self.real(datetime.fromisoformat(row["start"])) - self.real(self.start)) / timedelta(hours=self.hours)
+            )
             scale = 1 if covered in (8760, 8784) else 8760 / covered
             yield range(first, first + round(row["hours"] / self.hours)), row.get("weight", 1) * scale
+
+    def real(self, time):
+        return time.replace(tzinfo=self.zone).astimezone(UTC)
+
+    def local(self, number):
+        moment = self.real(self.start) + timedelta(hours=number * self.hours)
+        return moment.astimezone(self.zone).replace(tzinfo=None)
+
+    def hours_of(self, first, days):
+        """Of so many days from that one, on a clock that may change."""
+        midnight = datetime(first.year, first.month, first.day)
+        return (self.real(midnight + timedelta(days)) - self.real(midnight)) / timedelta(hours=1)
+
+    def month_hours(self, time):
+        return self.hours_of(time.replace(day=1), calendar.monthrange(time.year, time.month)[1])
 
     def series(self, future):
         series = {row["id"]: row["values"] for row in self.data["series"] if "future" not in row}
@@ -205,7 +231,7 @@ class Year(Program):
     def future(self, future, probability):
         series, imports = self.series(future), defaultdict(list)
         for numbers, weight in self.periods():
-            steps = [_Step(self, series, number, weight * probability) for number in numbers]
+            steps = [_Step(self, series, number, weight * probability, future) for number in numbers]
             for site in self.sites:
                 self.store(site, steps)
             for step in steps:
@@ -224,14 +250,16 @@ class Year(Program):
             drawn[step.time.date()].append(discharge * (self.hours / site["discharge_efficiency"]))
         if ends != "free":
             self.require(level == start)
-        for day in drawn.values() if "max_cycles_per_day" in site else ():
-            self.require(self.total(day) <= site["max_cycles_per_day"] * len(day) * self.hours / 24 * site["size"])
+        for date, day in drawn.items() if "max_cycles_per_day" in site else ():
+            hours = len(day) * self.hours
+            share = 1 if self.hours_of(date, 1) != 24 and abs(hours - 24) <= 1 else hours / 24
+            self.require(self.total(day) <= site["max_cycles_per_day"] * share * site["size"])
 
 
 class _Step:
-    def __init__(self, model, series, number, weight):
+    def __init__(self, model, series, number, weight, future=None):
         self.model, self.series, self.number, self.weight = model, series, number, weight
-        self.time = model.start + timedelta(hours=number * model.hours)
+        self.time, self.future = model.local(number), future
         self.supply, self.bought = {node: [] for node in model.nodes}, {}
         self.offers = []  # of a node, a service and MW
 
@@ -240,6 +268,9 @@ class _Step:
 
     def demand(self, node):
         return node.get("demand_mw", float("demand_profile" in node)) * self.value(node.get("demand_profile", 1))
+
+    def flow(self, quantity, name, low, high):
+        return self.model.flow(self.model.between(low, high), quantity, name, self)
 
     def spend(self, price, power):
         self.model.costs.append(self.weight * self.model.hours * self.value(price) * power)
@@ -250,9 +281,10 @@ class _Step:
     def store(self, site, before, blocks, opens_free):
         model, size = self.model, site["size"]
         stored_in, given_out = site["charge_efficiency"], site["discharge_efficiency"]
-        charge = model.between(0, site.get("max_charge_mw", INF))
-        discharge = model.between(0, site.get("max_discharge_mw", INF))
-        level, kept = model.at_least(0), (1 - site.get("self_discharge_per_hour", 0)) ** model.hours
+        name = f"{site['node']}/{site['type']}"
+        charge = self.flow("charge_mw", name, 0, site.get("max_charge_mw", INF))
+        discharge = self.flow("discharge_mw", name, 0, site.get("max_discharge_mw", INF))
+        level, kept = self.flow("stored_mwh", name, 0, INF), (1 - site.get("self_discharge_per_hour", 0)) ** model.hours
         kept = 1 if opens_free and not site.get("initial_loss", True) else kept
         model.require(level == kept * before + (stored_in * charge - discharge * (1 / given_out)) * model.hours)
         model.require(charge <= site["rating"])
@@ -263,7 +295,7 @@ class _Step:
         self.spend(site.get("wear_cost_per_mwh", 0), discharge)
         self.supply[site["node"]].append(discharge - charge)
 
-        offers = [(site["node"], service, self.offer(service, blocks)) for service in model.data["services"]]
+        offers = [(site["node"], service, self.offer(name, service, blocks)) for service in model.data["services"]]
         self.offers += offers
         model.require(discharge - charge + self.offered(offers, "up") <= site["most_discharge"])
         model.require(charge - discharge + self.offered(offers, "down") <= site["most_charge"])
@@ -272,13 +304,15 @@ class _Step:
             model.require(held <= site["max_fill"] * size - self.offered(offers, "down", mwh=True) * stored_in)
         return level, discharge
 
-    def offer(self, service, blocks):
+    def offer(self, site, service, blocks):
         hour = self.time.hour + self.time.minute / 60
-        block = service["id"], self.time.date(), hour // service["block_hours"] if "block_hours" in service else hour
+        place = hour // service["block_hours"] if "block_hours" in service else self.number
+        block = service["id"], self.time.date(), place
         if block not in blocks:
             blocks[block] = self.model.at_least(0)
-        self.spend(-self.value(service["price"]), blocks[block])
-        return blocks[block]
+        offer = self.model.flow(blocks[block], "reserve_mw", f"{site}/{service['id']}", self)
+        self.spend(-self.value(service["price"]), offer)
+        return offer
 
     def offered(self, offers, direction, mwh=False):
         return self.model.total(
@@ -289,7 +323,7 @@ class _Step:
 
     def balance(self):
         model, data = self.model, self.model.data
-        flows = {line["id"]: model.between(-INF, INF) for line in data["lines"]}
+        flows = {line["id"]: self.flow("flow_mw", line["id"], -INF, INF) for line in data["lines"]}
         for line in data["lines"]:
             self.supply[line["from"]].append(-flows[line["id"]])
             self.supply[line["to"]].append(flows[line["id"]])
@@ -307,7 +341,7 @@ class _Step:
             demand = self.demand(node)
             may_sell.append(max(-demand, 0))
             if "unserved_cost_per_mwh" in model.settings:
-                unserved = model.between(0, max(demand, 0))
+                unserved = self.flow("unserved_mw", node["id"], 0, max(demand, 0))
                 self.spend(model.settings["unserved_cost_per_mwh"], unserved)
                 self.supply[node["id"]].append(unserved)
             model.require(model.total(self.supply[node["id"]]) == demand)
@@ -319,7 +353,7 @@ class _Step:
         model, share = self.model, self.value(row.get("profile", 1))
         old = row.get("capacity_mw", 0 if "max_new_mw" in row else INF) * share
         available = None if old == INF else old + share * model.new[row["id"]]
-        output = model.at_least(min(row.get("min_mw", 0), old))
+        output = self.flow("generation_mw", row["id"], min(row.get("min_mw", 0), old), INF)
         if available is not None:
             model.require(output <= available)
         self.spend(row.get("cost_per_mwh", 0), output)
@@ -331,7 +365,7 @@ class _Step:
 
     def grid(self, node, row):
         model, tariff = self.model, row["tariff"]
-        bought, sold = model.between(0, row.get("import_mw", INF)), model.between(0, row.get("export_mw", INF))
+        bought, sold = (self.flow(name, node, 0, row.get(name, INF)) for name in ("import_mw", "export_mw"))
         model.one_way(bought, sold, row.get("import_mw", INF), row.get("export_mw", INF))
         model.exchanges += [bought, sold]
         bands = [band for band in model.data["tariff_bands"] if band["tariff"] == tariff["id"]]

@@ -47,7 +47,7 @@ def peak_costs(model, tariff, imports):
         windows[row.get("window", place)].append(row)
     times_a_year = defaultdict(float)
     for time, weight, _ in imports:
-        times_a_year[_month(time)] += weight * model.hours / (24 * calendar.monthrange(time.year, time.month)[1])
+        times_a_year[_month(time)] += weight * model.hours / model.month_hours(time)
     start, in_year = min(time for time, _, _ in imports), defaultdict(float)
     for time, weight, _ in imports:
         in_year[_year(time, start)] += weight

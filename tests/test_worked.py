@@ -35,7 +35,7 @@ def test_a_worked_case_has_its_answer(case, expected, method, cli, monkeypatch, 
         case = tmp_path / "case.yaml"
     if "warns" not in expected and "sites_not_built" not in str(expected):
         monkeypatch.setattr("essdesign.runs.solve.with_alternatives", lambda outcome, _: outcome)  # they only take time
-    ran = cli("run", case, "--json", "--gap", 0.0001, *flags, "--method", method)
+    ran = cli("run", case, "--json", "--gap", 0.0001, "--no-operate", *flags, "--method", method)
     assert ran.code == expected["exit"]
     assert [words for words in expected.get("mentions", []) if words not in ran.err] == []
     if ran.code:
