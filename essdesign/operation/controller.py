@@ -1,186 +1,154 @@
-"""Decides each step by a plan for the next days, made on forecasts and made again as soon as anything differs."""
+"""Decides each step by a plan for the next days, which is made on forecasts and changed as they change."""
 
 import math
 
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.tariffs.times import calendar_of
-from essdesign.case.types import Case, Floats, Period
-from essdesign.model.assets.generator import generation_cost
-from essdesign.model.market import import_cost
-from essdesign.operation.forecast import Forecaster
-from essdesign.operation.known import POWERS, Known, with_inputs
+from essdesign.case.types import Case, Flags, Floats, Period
+from essdesign.operation.forecast import Forecast, Forecaster
+from essdesign.operation.known import POWERS, with_inputs
+from essdesign.operation.levels import Levels
+from essdesign.operation.objective import running_costs, with_penalties
 from essdesign.operation.rolling import Rolling
-from essdesign.operation.tuning import Tuning
+from essdesign.operation.tuning import T
 from essdesign.operation.window import Window
+
+WEEK = 7
 
 
 class Controller:
-    def __init__(self, blind: Case, plan: Plan, power: Known, prices: Known, tuning: Tuning) -> None:
-        self.case, self.plan, self.tuning = blind, plan, tuning
-        self.rolling = rolling = Rolling(blind, plan)
-        timeline = blind.timeline
-        calendar = calendar_of(timeline, blind.sources.holidays)
-        self.power, self.prices = (Forecaster(known, timeline, calendar, tuning) for known in (power, prices))
-        self.done = np.zeros(len(rolling.cost))
-        self.price = np.zeros((len(timeline), len(blind.nodes.ids)))
-        self.days = np.append(np.flatnonzero(timeline.starts_block(24)), len(timeline))
-        peaks = rolling.peaks
-        self.reached, self.level = np.zeros(len(peaks)), np.zeros(len(peaks))
-        self.peak_columns = rolling.columns.get("peak_mw", np.zeros(0, np.int64))
-        self.covers = peaks.covers[np.argsort(peaks.covers[:, 0], kind="stable")]
-        built = rolling.built
-        self.store_mw = float(np.minimum(plan.power_mw, plan.energy_mwh / timeline.step_hours).sum())
-        hours = (plan.energy_mwh[built] / np.maximum(plan.power_mw[built], 1e-300)).max(initial=0)
-        self.window_days = min(7, 1 + math.ceil(min(hours, 100) / 12)) if len(built) else 2
-        self.largest = 0.0
-        self.limited = bool(np.isfinite(blind.lines.capacity_mw).any())
-        self.import_mw = blind.grid.import_mw.sum()
+    """It has a case with no series, and forecasters that have only what is known."""
 
-    def begin(self, period: Period) -> None:
-        self.period, self.today, self.outlook_day = period, range(period.start, period.start), -math.inf
+    def __init__(self, blind: Case, plan: Plan, power: Forecaster, prices: Forecaster) -> None:
+        self.case, self.plan, self._power, self._prices = blind, plan, power, prices
+        self.rolling = rolling = Rolling(blind, plan)
+        self.done = np.zeros(len(rolling.cost))  # by column of the rolling program
+        self.price = np.zeros((len(blind.timeline), len(blind.nodes.ids)))
+        self._levels, self._largest_mw, self._bases = Levels(rolling.peaks), 0.0, {}
+        self._outlook_due = 0
+        self._store_mw = float(np.minimum(plan.power_mw, plan.energy_mwh / blind.timeline.step_hours).sum())
+        # By (column of the powers, node): the MW that one of it adds to the node's demand.
+        nodes = np.eye(len(blind.nodes.ids))
+        plants = nodes[blind.generators.node]
+        self._draws = np.vstack([nodes, -plants, -plants * plan.new_mw[:, None]])
+        self._draws_squared, self._net = self._draws**2, self._draws.sum(axis=1)
+
+    def start_day(self, days: list[int], stop: int, period: Period) -> None:
+        """``days`` are the first steps of today and of the days after it, up to the period's end."""
+        start, self._period = days[0], period
+        self._set_unit(start)
+        month = self.case.timeline.months.of_step
+        is_due = start == period.start or month[start] != month[start - 1] or start >= self._outlook_due
+        if len(self.rolling.peaks) and (is_due or 0 < self._power.days_seen < 4):
+            self._outlook_due = days[min(T.outlook_every, len(days) - 1)]
+            self._look_a_week_ahead(start, days[min(WEEK, len(days) - 1)])
+        self._window = window = self._new_window(start, stop, self._levels.least_mw)
+        self._ceiling_mw = self._levels.ceiling_mw(start, stop)
+        self._scarce = self._may_run_short(window)
+        self._caution = np.where(self._scarce, T.shortage, T.caution)[:, None]
+        self._ceiling_mw[self._scarce] = -np.inf
+        self._is_wary = bool(len(self._power.known.uncertain) and self._store_mw and (self._ceiling_mw < np.inf).any())
+        self._power_news = self._price_news = -1
+        self._key = (window.solver.shape, self._power._weekday[start])
+        if self._key in self._bases:
+            window.solver.start_from(self._bases[self._key])
 
     def decide(self, step: int) -> None:
-        if step == self.today.stop:
-            self._start_day(step)
-        window = self.window
-        if self.power.known.news != self.power_news:
-            self.power_news = self.power.known.news
-            self._set_power(window, step, *self._ahead(self.power, step), self.tuning.caution, self.ceiling)
-        if self.prices.known.news != self.price_news:
-            self.price_news = self.prices.known.news
-            self._set_costs(window, step, self._ahead(self.prices, step)[0])
+        window, power, prices = self._window, self._power, self._prices
+        if power.known.news != self._power_news:
+            self._power_news, forecast = power.known.news, power.ahead(step)
+            self._set_power(window, step, forecast.expected, self._margin_mw(step, forecast) if self._is_wary else None)
+        if prices.known.news != self._price_news:
+            self._price_news = prices.known.news
+            self._set_costs(window, step, power.ahead(step), prices.ahead(step), self._scarce)
         window.solve(step)
-        window.fix(step)
-        self.price[step] = window.solver.duals[window.balance[step - window.start] - len(window.cost)] * self.cost_unit
-        if step + 1 == self.today.stop:
-            window.keep(self.done, step + 1)
-            own = self._covers(self.today.start, step + 1)
-            if len(own):
-                imports = self.done[
-                    self.rolling.columns["import_mw"][own[:, 0], self.rolling.peaks.connection[own[:, 1]]]
-                ]
-                np.maximum.at(self.reached, own[:, 1], imports)
+        if step == window.start:
+            self._bases[self._key] = window.solver.basis
+        self.price[step] = window.fix(step)
 
-    def _ahead(self, forecaster: Forecaster, step: int) -> tuple[Floats, Floats]:
-        if len(forecaster.known.uncertain):
-            return forecaster.ahead(step)
-        values = forecaster.known.values[step : self.window.stop]
-        return values, np.zeros(values.shape)
+    def end_day(self, stop: int) -> None:
+        window = self._window
+        window.keep(self.done, stop)
+        self._levels.note(window.start, window.lower[window.columns("import_mw")[: stop - window.start]])
 
-    def _usual(self, forecaster: Forecaster, stop: int) -> tuple[Floats, Floats]:
-        if len(forecaster.known.uncertain):
-            return forecaster.usual(stop)
-        values = forecaster.known.values[self.today.start : stop]
-        return values, np.zeros(values.shape)
+    def _set_unit(self, step: int) -> None:
+        """The solver's tolerances follow the powers seen so far, since no figure of a whole series is known."""
+        seen = self._power.known.values[max(step - 100, self._period.start) : step + 1] * self._net
+        self._largest_mw = max(self._largest_mw, np.abs(seen).max(initial=0, where=np.isfinite(seen)))
+        smallest = min((mw for mw in (self._largest_mw, self._store_mw) if mw > 0), default=1.0)
+        self._unit = max(smallest, 1e-4 * self._largest_mw) / 50
 
-    def _covers(self, start: int, stop: int) -> np.ndarray:
-        return self.covers[slice(*np.searchsorted(self.covers[:, 0], [start, stop]))]
-
-    def _after_days(self, day: int, count: int) -> int:
-        return min(int(self.days[min(day + count, len(self.days) - 1)]), self.period.stop)
-
-    def _start_day(self, step: int) -> None:
-        day = int(np.searchsorted(self.days, step))
-        self.today, stop = range(step, self._after_days(day, 1)), self._after_days(day, self.window_days)
-        for forecaster in (self.power, self.prices):
-            if len(forecaster.known.uncertain):
-                forecaster.start_day(self.today, stop)
-        seen = np.abs(self.power.known.values[max(step - 100, self.period.start) : step + 1])
-        columns = self.power.known.columns
-        seen[:, columns[POWERS[2]]] *= self.plan.new_mw
-        self.largest = max(self.largest, seen.max(initial=0, where=np.isfinite(seen)))
-        sizes = [size for size in (self.largest, self.store_mw) if size > 0] or [1.0]
-        self.unit = max(min(sizes), 1e-4 * self.largest) / 50
-        month = self.case.timeline.months.of_step
-        if len(self.level) and (
-            day - self.outlook_day >= self.tuning.outlook_every
-            or month[step] != month[step - 1]
-            or len(self.power._days) < 4
-        ):
-            self.outlook_day = day
-            self._set_levels(step, self._after_days(day, 7))
-        self.window = window = self._window(step, stop, np.maximum(self.reached, self.level))
-        self.ceiling = np.full(stop - step, -np.inf if self.limited else self.import_mw)
-        own = self._covers(step, stop)
-        np.minimum.at(self.ceiling, own[:, 0] - step, window.lower[self.peak_columns[own[:, 1]]])
-        self.peak_share = np.ones(len(self.level))
-        self.power_news = self.price_news = -1
-
-    def _window(self, start: int, stop: int, least_peaks: Floats) -> Window:
-        window = Window(self.rolling, self.case, self.done, start, stop, self.unit)
-        window.lower[self.peak_columns] = np.minimum(least_peaks, window.upper[self.peak_columns])
-        built = self.rolling.built
-        aim, free = (self.rolling.start_fill * self.plan.energy_mwh)[built], self.case.sites.ends[built] == "free"
-        window.aim_at(np.where(free & (stop == self.period.stop), -np.inf, aim), np.where(free, np.inf, aim))
+    def _new_window(self, start: int, stop: int, least_peaks_mw: Floats) -> Window:
+        """It aims to end at the level that the period began with. With free ends, more will do, and at last any."""
+        window, built = Window(self.rolling, self.case, self.done, start, stop, self._unit), self.rolling.built
+        window.lower[window.peaks] = np.minimum(least_peaks_mw, window.upper[window.peaks])
+        aim, free = self.rolling.start_mwh, self.case.sites.ends[built] == "free"
+        window.aim_at(np.where(free & (stop == self._period.stop), -np.inf, aim), np.where(free, np.inf, aim))
+        window.loose = T.loose * self._store_mw
         return window
 
-    def _set_levels(self, start: int, stop: int) -> None:
-        count = len(self.level)
-        inside, left = (
-            np.bincount(self._covers(start, end)[:, 1], minlength=count) for end in (stop, self.period.stop)
-        )
-        self.peak_share = np.where(inside > 0, inside / np.maximum(left, 1), 1.0)
-        window = self._window(start, stop, self.reached)
-        self._set_power(
-            window, start, *self._usual(self.power, stop), self.tuning.level_caution, np.full(stop - start, -np.inf)
-        )
-        self._set_costs(window, start, self._usual(self.prices, stop)[0])
-        found = window.solver.solve()[self.peak_columns]
-        charge = self.rolling.peaks.charge
-        for peak in np.flatnonzero(inside):
-            self.level[(charge == charge[peak]) & (left > 0) & (inside == 0)] = found[peak]
-            self.level[peak] = found[peak]
+    def _look_a_week_ahead(self, start: int, stop: int) -> None:
+        """A peak is paid once, but limits every day. So a usual week, which bears its share, says what level pays."""
+        levels = self._levels
+        window, power = self._new_window(start, stop, levels.reached_mw), self._power.usual(stop)
+        share = levels.share_within(start, stop, self._period.stop)
+        window.cost[window.peaks] *= np.where(share > 0, share, 1.0)
+        self._set_power(window, start, power.expected + T.level_caution * power.spread * np.sign(self._net))
+        self._set_costs(window, start, power, self._prices.usual(stop), np.zeros(stop - start, bool))
+        levels.expect(window.solver.solve()[window.peaks], share)
 
-    def _set_power(
-        self, window: Window, step: int, values: Floats, spread: Floats, caution: float, ceiling: Floats
-    ) -> None:
-        demand, standing, profile = (self.power.known.columns[key] for key in POWERS)
-        new_mw = self.plan.new_mw
-        if caution and len(self.power.known.uncertain):
-            bad = values - caution * spread
-            bad[:, demand.stop :] = np.maximum(bad[:, demand.stop :], np.minimum(values[:, demand.stop :], 0))
-            bad[:, demand] = 2 * values[:, demand] - bad[:, demand]
-            net = bad[:, demand].sum(axis=1)
-            if len(new_mw):
-                net -= bad[:, standing].sum(axis=1) + bad[:, profile] @ new_mw
-            values = np.where((net > ceiling[step - window.start :])[:, None], bad, values)
-        available = values[:, standing] + np.maximum(values[:, profile], 0) * new_mw
-        window.set_power(step, values[:, demand], values[:, standing], available)
+    def _may_run_short(self, window: Window) -> Flags:
+        """By step: whether a bad day would leave demand unmet with no store. An end level must be reached too."""
+        case, start, stop = self.case, window.start, window.stop
+        if not (len(self._power.known.uncertain) and self._store_mw):
+            return np.zeros(stop - start, bool)
+        power = self._power.ahead(start)
+        margin = self._doubt_mw(power, 1.5 * T.shortage)
+        spare = case.grid.import_mw.sum() - (stop == self._period.stop) * self._store_mw
+        short = self._net_mw(power.expected) + margin.sum(axis=1) > spare + self._unit / 1000
+        if len(case.nodes.ids) > 1:
+            trial = self._new_window(start, stop, self._levels.least_mw)
+            self._set_power(trial, start, power.expected, margin)
+            short |= trial.short_with_no_store()
+        return short
 
-    def _set_costs(self, window: Window, step: int, values: Floats) -> None:
-        case = with_inputs(self.case, {key: values[:, at] for key, at in self.prices.known.columns.items()})
-        at, cost, hours = step - window.start, window.cost.copy(), self.case.timeline.step_hours
-        buy = import_cost(case)
-        cost[window.columns("import_mw")[at:]] = buy
-        cost[window.columns("export_mw")[at:]] = -np.minimum(case.grid.sell_price, buy)
-        cost[window.columns("generation_mw")[at:]] = generation_cost(case, np.arange(len(case.generators.ids)))
-        for service in range(len(case.services.ids)):
-            cost[window.columns(f"reserve_mw:{service}")[at:]] = -case.services.price[:, [service]]
-        timeless = window.step < 0
-        cost[timeless] /= self.case.timeline.hours_a_year[step]
-        cost[self.peak_columns] *= self.peak_share
-        unserved = window.columns("unserved_mw")
-        cost[unserved] = 0
-        dearest, peak = np.abs(cost[~timeless]).max(initial=0), cost[timeless].max(initial=0)
-        price = max(dearest, peak * hours / 730) or case.unserved_cost_per_mwh or 1.0
-        breach = 10 * (10 * price + 12 * peak + (case.unserved_cost_per_mwh or 0))
-        lead = np.linspace(0, 1, window.stop - window.start)[:, None]
-        cost[unserved] = (8 * breach if case.unserved_cost_per_mwh is None else case.unserved_cost_per_mwh) * (
-            1 - 1e-3 * lead
-        )
-        for name in ("short_mw", "surplus_mw"):
-            cost[window.columns(name)] = 16 * breach * (1 - 1e-3 * lead)
-        for name in self.rolling.columns:
-            if name.startswith("withdrawn"):
-                cost[window.some_columns(name)] = 2 * breach
-        for name in ("below_aim", "above_aim"):
-            cost[window.some_columns(name)] = (breach if window.stop == self.period.stop else 2 * price) / hours
-        for name in ("charge_mw", "discharge_mw"):
-            cost[window.columns(name)] += 1e-4 * price * (1 + lead)
-        cost[window.columns("export_mw")] += 1e-5 * price
-        if len(self.level) or self.limited:
-            cost[window.columns("stored_mwh")] -= self.tuning.holding * price * hours
-        self.cost_unit = price / 100
-        window.solver.set_costs(cost / self.cost_unit)
+    def _net_mw(self, powers: Floats) -> Floats:
+        """By step: the demand less all that is available."""
+        return powers @ self._net
+
+    def _doubt_mw(self, power: Forecast, caution: Floats | float) -> Floats:
+        """By (step, node): so many standard deviations of its net demand. A generator can lose only what it gives."""
+        doubt, plants = caution * power.spread, np.s_[:, len(self.case.nodes.ids) :]
+        np.minimum(doubt[plants], np.abs(power.expected[plants]), out=doubt[plants])
+        return np.sqrt(doubt**2 @ self._draws_squared)
+
+    def _margin_mw(self, step: int, power: Forecast) -> Floats:
+        """By (step, node): the further demand to be ready for, where it would pass a peak's level or run short."""
+        at = step - self._window.start
+        margin = self._doubt_mw(power, self._caution[at:])
+        margin[self._net_mw(power.expected) + margin.sum(axis=1) <= self._ceiling_mw[at:]] = 0
+        return margin
+
+    def _set_power(self, window: Window, step: int, powers: Floats, margin_mw: Floats | None = None) -> None:
+        demand, standing, profile = self._power.known.columns.values()
+        window.set_power(step, powers[:, demand], powers[:, standing], powers[:, profile], self.plan.new_mw, margin_mw)
+
+    def _set_costs(self, window: Window, step: int, power: Forecast, prices: Forecast, scarce: Flags) -> None:
+        priced = with_inputs(self.case, {key: prices.expected[:, at] for key, at in self._prices.known.columns.items()})
+        cost = running_costs(window, priced, step, self._sells(priced, power))
+        window.set_costs(cost, with_penalties(window, cost, scarce, window.stop == self._period.stop))
+
+    def _sells(self, priced: Case, power: Forecast) -> Flags | bool:
+        """By (step, connection): there is a surplus to sell, or the stores could make one at a good price."""
+        sell, net = priced.grid.sell_price, self._net_mw(power.expected)[:, None]
+        if not (sell > priced.grid.buy_price).any():
+            return False
+        from_stores = (net < self._store_mw) & (sell > priced.grid.buy_price.min(axis=0)) & (sell >= sell.mean(axis=0))
+        return (self.case.grid.export_mw > 0) & ((net < 0) | (from_stores & (self.case.sales_limit == "none")))
+
+
+def days_ahead(plan: Plan) -> int:
+    """A window has today and tomorrow, and up to a week for a store that lasts longer than a night."""
+    hours = plan.energy_mwh[plan.built] / np.maximum(plan.power_mw[plan.built], 1e-300)
+    return 1 + math.ceil(np.clip(hours.max(initial=0) / 12, 1, WEEK - 1))

@@ -1,151 +1,182 @@
-"""Forecasts from the past alone: the usual day of its kind, moved by how far the last hours were from it."""
+"""Forecasts from the past alone: the usual day of its kind, corrected by how yesterday and today have differed from it.
+
+The differences are taken to be a Gaussian process, whose covariance is learnt each midnight from the last weeks.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from essdesign.case.tariffs.times import MINUTES, Calendar
-from essdesign.case.types import Floats, Timeline
+from essdesign.case.tariffs.times import MINUTES, calendar_of
+from essdesign.case.types import Case, Floats, Ints
 from essdesign.operation.known import Known
-from essdesign.operation.tuning import Tuning
 
-SATURDAY = 5
-_MEMORIES_HOURS = (0.0, 3.0, 24.0)  # a surprise is remembered as it is, and as its means over about so long
-_OUTLIER = 4.0  # standard deviations
+HISTORY_DAYS = 28
+HALF_LIFE_DAYS, SPREAD_HALF_LIFE_DAYS = 5, 16  # of a past day's weight in the usual day, and in the spread round it
+_WEEKEND = np.arange(7) >= 5
+# By weekday and weekday: what a past day counts for. A listed holiday is a Sunday.
+LIKENESS = np.where(np.eye(7), 1, np.where(_WEEKEND == _WEEKEND[:, None], np.where(_WEEKEND, 0.3, 0.7), 0.02))
+ODD_DAY = 4.0  # a day whose squared error is so many times the median, such as an unlisted holiday, counts half
+POOLED = 0.6  # each time of day has this much of the whole day's variance on top of its own
+OWN_PATTERNS = 0.4  # the part of the covariance that is the past days' own; the rest depends only on the lag
+WHOLE_LEVEL = 0.15  # the variance of an error in proportion to the values, as weather makes it, over the usual one
+FADE_HOURS = 60  # correlations over longer lags than this rest on too few days
+FIRST_SPREAD, FIRST_MEMORY_HOURS = 0.1, 12  # of errors, until there is a past: as a share of the values, and how long
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """By (step, column of the Known). What is known has no spread."""
+
+    expected: Floats
+    spread: Floats  # one standard deviation
 
 
 class Forecaster:
-    """Where the user has a forecast of their own, it is that forecast's error that is forecast."""
+    """Where the user has a forecast of their own, that forecast's error is forecast too, as a further column."""
 
-    def __init__(self, known: Known, timeline: Timeline, calendar: Calendar, tuning: Tuning) -> None:
-        self.known, self._tuning, self._weekday = known, tuning, calendar.day
-        slots = max(round(24 / timeline.step_hours), 1)
-        self._slots, self._slot = slots, calendar.minute * slots // MINUTES
-        self._date = timeline.local_time.astype("datetime64[D]").astype(np.int64)
-        self._rates = np.minimum(timeline.step_hours / np.maximum(_MEMORIES_HOURS, 1e-9), 1.0)[:, None]
-        self.forget()
+    def __init__(self, known: Known, blind: Case) -> None:
+        timeline = blind.timeline
+        calendar = calendar_of(timeline, blind.sources.holidays)
+        self.known, self._weekday, self._hours = known, calendar.day, timeline.step_hours
+        self._slots = max(round(24 / timeline.step_hours), 1)
+        self._slot = calendar.minute * self._slots // MINUTES
+        self._past: list[tuple[int, Floats]] = []  # each day's weekday, and its values by (column, slot)
+        self._today = self._yesterday = range(0)
+        self._news = -1
 
-    def forget(self) -> None:
-        self._days: list[tuple[int, Floats]] = []  # a step of each past day, and its values by (slot, column)
-        self._surprises: list[Floats] = []  # for each past day: its memories by (step, memory, column)
-        self._today = range(0)
+    @property
+    def days_seen(self) -> int:
+        return len(self._past)
 
     def start_day(self, today: range, stop: int) -> None:
         """Learns from the day before, for forecasts up to the step ``stop``."""
-        if self._today:
-            self._learn()
-        self._today, self._stop = today, stop
-        self._usual, self._spread = self._usual_days(today.start, stop)
-        self._own = self._spread + self._tuning.least_spread * self._spread.mean(axis=0) + 1e-300
-        self._carry, self._unexplained = self._persistence(stop - today.start)
-        width = self._usual.shape[1]
-        last = self._surprises[-1][-1] if self._surprises else np.zeros((len(self._rates), width))
-        self._memories = np.repeat(last[None], len(today) + 1, axis=0)
-        self._observed = 0
+        self._yesterday, self._today, self._stop, self._news = self._today, today, stop, -1
+        if not len(self.known.uncertain):
+            return
+        if yesterday := self._yesterday:
+            seen = self._seen(yesterday.start, yesterday.stop)
+            # A time of day that the day lacks, as the first may or one on which the clocks change, takes the next.
+            slots = np.maximum.accumulate(self._slot[yesterday.start : yesterday.stop])
+            by_slot = seen[:, np.minimum(np.searchsorted(slots, np.arange(self._slots)), len(slots) - 1)]
+            self._past = [*self._past[1 - HISTORY_DAYS :], (self._weekday[yesterday.start], by_slot)]
+        self._learn()
+        first = yesterday.start if yesterday and yesterday.stop == today.start else today.start
+        steps = np.arange(first, min(stop, today.stop + self._slots))
+        self._first = self._next = first
+        self._mean, self._spread = (each[:, self._weekday[first:stop], self._slot[first:stop]] for each in self._usual)
+        # Column j of the factor is what a unit of surprise in step j adds to every later step.
+        self._factor = np.linalg.cholesky(self._covariance(steps)).transpose(2, 0, 1).copy()
+        self._lit = (self._mean != 0) | (not self._past)  # what has always been 0 then, as the sun at night, stays so
+        self._left = np.sqrt(np.cumsum(self._factor[::-1] ** 2, axis=0)[::-1])
 
-    def ahead(self, step: int) -> tuple[Floats, Floats]:
-        """From this step on, by (step, column): the expected values, and their standard deviations."""
-        at, count = step - self._today.start, self._stop - step
-        self._observe(at + 1)
-        own = self._own[at:]
-        expected = self._usual[at:] + own * np.einsum("hmc,mc->hc", self._carry[:count], self._memories[at + 1])
-        return self._with_known(step, expected, self._spread[at:] * self._unexplained[:count])
+    def ahead(self, step: int) -> Forecast:
+        """From this step on."""
+        if self._news != (self.known.news, step):
+            self._news = self.known.news, step
+            self._last = self._ahead(step)
+        return self._last
 
-    def usual(self, stop: int) -> tuple[Floats, Floats]:
-        """As ``ahead``, from the start of the day and further out, with no regard to the last hours."""
-        return self._with_known(self._today.start, *self._usual_days(self._today.start, stop))
+    def _ahead(self, step: int) -> Forecast:
+        if not len(self.known.uncertain):
+            return self._with_known(step, self._stop)
+        mean, count = self._mean, len(self._factor)
+        for at, seen in enumerate(self._seen(self._next, step + 1).T, self._next - self._first):
+            factor = self._factor[at]
+            mean[:, :count] += factor * ((seen - mean[:, at]) / factor[:, at])[:, None]
+        self._next, at = step + 1, step - self._first
+        self._spread[:, :count] = self._left[min(at + 1, count - 1)]
+        return self._with_known(step, self._stop, mean[:, at:] * self._lit[:, at:], self._spread[:, at:])
 
-    def _observe(self, count: int) -> None:
-        if count > self._observed:
-            first, memories = self._observed, self._memories
-            seen = self._seen(slice(self._today.start + first, self._today.start + count))
-            surprises = (seen - self._usual[first:count]) / self._own[first:count]
-            for at, surprise in enumerate(np.clip(surprises, -1e3, 1e3), first):
-                memories[at + 1] = memories[at] + self._rates * (surprise - memories[at])
-            self._observed = count
+    def usual(self, stop: int) -> Forecast:
+        """From the start of today, and further out, with no regard to the last hours."""
+        start = self._today.start
+        if not len(self.known.uncertain):
+            return self._with_known(start, stop)
+        when = self._weekday[start:stop], self._slot[start:stop]
+        return self._with_known(start, stop, *(each[:, *when] for each in self._usual))
 
-    def _seen(self, steps: slice) -> Floats:
-        values = self.known.values[steps, self.known.uncertain]
-        if not self._forecast_given:
+    def _seen(self, start: int, stop: int) -> Floats:
+        """By (column, step)."""
+        known = self.known
+        values = known.values[start:stop].T[known.uncertain]
+        if known.forecast is None:
             return values
-        return np.hstack([values, np.nan_to_num(values - self.known.forecast[steps, self.known.uncertain])])
+        return np.vstack([values, np.nan_to_num(values - known.forecast[start:stop].T[known.uncertain])])
 
     def _learn(self) -> None:
-        today, days = self._today, self._tuning.history_days
-        self._observe(len(today))
-        seen, slot = self._seen(slice(today.start, today.stop)), self._slot[today.start : today.stop]
-        by_slot = np.full((self._slots, seen.shape[1]), np.nan)
-        by_slot[slot] = seen
-        self._days = [*self._days[1 - days :], (today.start, by_slot)]
-        self._surprises = [*self._surprises[1 - days :], np.clip(self._memories[1:], -_OUTLIER, _OUTLIER)]
+        """The usual day of each weekday, and the errors round it. Before any day has passed, the present goes on."""
+        now = self._seen(self._today.start, self._today.start + 1)
+        days = self._past or [(0, np.repeat(now, self._slots, axis=1))]
+        weekday, past = np.array([day for day, _ in days]), np.stack([values for _, values in days], axis=1)
+        age, trust = np.arange(len(days))[::-1], np.ones((len(past), 1, len(days)))
 
-    def _usual_days(self, start: int, stop: int) -> tuple[Floats, Floats]:
-        """The weighted mean and spread of past days at each step's time of day. Recent days of its kind count most."""
-        tuning = self._tuning
-        if not self._days:
-            self._forecast_given = bool(np.isfinite(self.known.forecast[start]).any())
-        now = self._seen(slice(start, start + 1))
-        steps = np.array([step for step, _ in self._days] + [start])
-        past = np.stack([values for _, values in self._days] + [np.repeat(now, self._slots, axis=0)])
-        weekday, target = self._weekday[steps], np.arange(7)[:, None]
-        same_kind = (weekday >= SATURDAY) == (target >= SATURDAY)
-        weights = np.where(
-            same_kind, np.where(target >= SATURDAY, tuning.other_weekend, tuning.other_weekday), tuning.other_kind
-        )
-        weights = np.where(weekday == target, 1.0, weights)
-        weights = weights * 0.5 ** (np.arange(len(steps))[::-1] / tuning.half_life_days)
-        weights[:, -1] = 1e-9  # this step's value stands in for a time of day that has not been seen
-        seen = np.isfinite(past)
-        past = np.where(seen, past - now, 0.0)
+        def weights(half_life: float) -> Floats:
+            """By (column, weekday, past day)."""
+            weight = LIKENESS[:, weekday] * 0.5 ** (age / half_life) * trust
+            return weight / weight.sum(axis=2, keepdims=True)
 
-        def mean(values: Floats) -> Floats:
-            return (weights @ values.reshape(len(steps), -1)).reshape(7, *past.shape[1:])
+        for again in (True, True, False):
+            usual = weights(HALF_LIFE_DAYS) @ past
+            self._errors = errors = past - usual[:, weekday]
+            if again:
+                odd = (errors**2).mean(axis=2)[:, None]
+                limit = ODD_DAY * np.sort(odd)[..., len(days) // 2, None] + 1e-6 * odd.max(axis=2, keepdims=True)
+                trust = 1 / (1 + (odd / (limit + 1e-300)) ** 2)
+        self._weights = weights(SPREAD_HALF_LIFE_DAYS)
+        variance = self._weights @ errors**2
+        variance += POOLED * variance.mean(axis=2, keepdims=True)
+        count, size = len(now) // (1 if self.known.forecast is None else 2), np.abs(past).max(axis=(1, 2), keepdims=True)
+        first = (FIRST_SPREAD * np.abs(past).mean(axis=(1, 2), keepdims=True)) ** 2 * 0.5 ** len(self._past)
+        self._usual = usual, np.sqrt(variance + first + (1e-6 * size) ** 2 + 1e-200)
+        self._least = np.where(past.min(axis=(1, 2)) >= 0, 0.0, -np.inf)[:count, None]
+        recent = np.sqrt(trust[:, 0] * 0.5 ** (age / SPREAD_HALF_LIFE_DAYS))[..., None]
+        self._standard = (errors / self._usual[1][:, weekday] * recent).reshape(len(past), -1)
 
-        total = mean(seen * 1.0)
-        usual = mean(past) / total
-        prior = (
-            tuning.prior_days
-            * (tuning.prior_spread * np.abs(usual + now).max(axis=(0, 1))) ** 2
-            * 0.5 ** (len(self._days) / 3)
-        )
-        variance = (np.maximum(mean(past**2) - total * usual**2, 0) + prior) / (total + tuning.prior_days)
-        at = self._weekday[start:stop], self._slot[start:stop]
-        self._least = np.where((past + now).min(axis=(0, 1)) >= 0, 0.0, -np.inf)
-        return usual[at] + now, np.sqrt(variance[at])
+    def _covariance(self, steps: Ints) -> Floats:
+        """By (column, step, step)."""
+        count = len(steps)
+        mean, spread, hours = self._mean[:, :count], self._spread[:, :count], np.arange(count) * self._hours
+        padded = 1 << (self._standard.shape[1] + count).bit_length()
+        by_lag = np.fft.irfft(np.abs(np.fft.rfft(self._standard, padded)) ** 2)[:, :count]
+        by_lag = by_lag * np.exp(-hours / (3 * FADE_HOURS)) + self._slots / 2 * np.exp(-hours / FIRST_MEMORY_HOURS)
+        by_lag = by_lag * ((1 - OWN_PATTERNS) / by_lag[:, :1])
+        by_lag[:, 0] += 0.01  # so that no step follows wholly from those before it
+        covariance = _by_lag(by_lag) * _outer(spread)
+        level = mean * (spread.mean(axis=1) / (np.abs(mean).mean(axis=1) + 1e-100))[:, None]
+        covariance += _by_lag(WHOLE_LEVEL * np.exp(-hours / 48)[None]) * _outer(level)
+        fading = _by_lag(OWN_PATTERNS * np.exp(-hours / FADE_HOURS)[None])
+        edges = np.unique(np.clip([0, self._today.start - steps[0], self._today.stop - steps[0], count], 0, count))
+        for start, stop in zip(edges, edges[1:], strict=False):
+            errors = self._errors[..., self._slot[steps[start:stop]]]
+            weighted = errors.transpose(0, 2, 1) * self._weights[:, None, self._weekday[steps[start]]]
+            day = np.s_[:, start:stop, start:stop]
+            covariance[day] += (weighted @ errors) * fading[day]
+        return covariance
 
-    def _persistence(self, leads: int) -> tuple[Floats, Floats]:
-        """By least squares: what each memory carries over to each lead, and the share of the spread that is left."""
-        width, count = self._usual.shape[1], len(self._rates)
-        carry, left = np.zeros((leads, count, width)), np.ones((leads, width))
-        hours = np.arange(leads) * 24 / self._slots
-        carry[:, 0] = np.exp(-hours / self._tuning.prior_hours)[:, None]
-        past = np.concatenate(self._surprises[1:] or [np.zeros((0, count, width))])
-        strength = self._tuning.prior_strength * self._slots
-        if len(past) > leads:
-            for column in range(width):
-                memories = past[: len(past) - leads + 1, :, column]
-                later = sliding_window_view(np.ascontiguousarray(past[:, 0, column]), leads)
-                together = np.array([np.correlate(past[:, 0, column], each, "valid") for each in memories.T])
-                gram = memories.T @ memories
-                fit = np.linalg.solve(gram + strength * np.eye(count), together + strength * carry[..., column].T)
-                total = later[:, 0] @ later[:, 0] + 1e-300
-                carry[..., column] = fit.T
-                left[:, column] = 1 - ((2 * together - gram @ fit) * fit).sum(axis=0) / total
-        else:
-            left -= carry[:, 0] ** 2
-        return carry, np.sqrt(np.maximum(left, 0))
-
-    def _with_known(self, start: int, expected: Floats, spread: Floats) -> tuple[Floats, Floats]:
-        known, steps = self.known, slice(start, start + len(expected))
-        at, count = known.uncertain, len(known.uncertain)
-        if self._forecast_given:
-            given = known.forecast[steps, at]
-            spread = np.where(np.isnan(given), spread[:, :count], spread[:, count:])
-            expected = np.where(np.isnan(given), expected[:, :count], given + expected[:, count:])
-        values = known.values[steps].copy()
-        spreads, own = np.zeros(values.shape), values[:, at]
+    def _with_known(self, start: int, stop: int, mean: Floats | None = None, spread: Floats | None = None) -> Forecast:
+        """``mean`` and ``spread`` are by (column, step)."""
+        known = self.known
+        values = known.values[start:stop].copy()
+        spreads, at = np.zeros(values.shape), known.uncertain
+        if mean is None or spread is None:
+            return Forecast(values, spreads)
+        if known.forecast is not None:
+            given, count = known.forecast[start:stop].T[at], len(at)
+            spread = np.where(np.isnan(given), spread[:count], spread[count:])
+            mean = np.where(np.isnan(given), mean[:count], given + mean[count:])
+        own = values.T[at]
         unknown = np.isnan(own)
-        values[:, at], spreads[:, at] = (
-            np.where(unknown, np.maximum(expected, self._least[:count]), own),
-            spread * unknown,
-        )
-        return values, spreads
+        np.copyto(own, np.maximum(mean, self._least), where=unknown)
+        values.T[at], spreads.T[at] = own, spread * unknown
+        return Forecast(values, spreads)
+
+
+def _by_lag(values: Floats) -> Floats:
+    """A Toeplitz matrix for each row, as a view."""
+    both_ways = np.concatenate([values[:, :0:-1], values], axis=1)
+    return np.lib.stride_tricks.sliding_window_view(both_ways, values.shape[1], axis=1)[:, ::-1]
+
+
+def _outer(values: Floats) -> Floats:
+    return values[:, :, None] * values[:, None, :]

@@ -9,6 +9,7 @@ from essdesign.case.types import Case, Floats, Ints, Period, Timeline
 
 PUBLISHED_AT = np.timedelta64(13, "h")  # tomorrow's day-ahead values
 FORECAST_HOURS = 48
+ENDLESS_MW = 1e30  # a generator with no capacity given. Unlike inf, it can be multiplied by 0
 POWERS: tuple[Input, ...] = (("nodes", "demand_mw"), ("generators", "available_mw"), ("generators", "profile"))
 
 
@@ -18,7 +19,7 @@ class Known:
 
     columns: dict[Input, slice]
     values: Floats
-    forecast: Floats  # the user's own
+    forecast: Floats | None  # the user's own, if there is any
     uncertain: Ints  # the columns that are not known in whole
     news: int = 0  # counts the times that more became known
 
@@ -34,15 +35,17 @@ class Feed:
 
         values, forecast = side_by_side(arrays, np.nan), side_by_side(knowledge.forecast, np.nan)
         reach = side_by_side(knowledge.reach, ALWAYS)
+        values[np.isinf(values)] = ENDLESS_MW
         stops = np.cumsum([arrays[key].shape[1] for key in inputs]).tolist()
         self.known = known = Known(
             dict(zip(inputs, map(slice, [0, *stops], stops), strict=True)),
             np.where(reach == ALWAYS, values, np.nan),
-            np.full(values.shape, np.nan),
+            np.full(values.shape, np.nan) if np.isfinite(forecast).any() else None,
             np.flatnonzero((reach != ALWAYS).any(axis=0)),
         )
         sources = [(kind, known.values, values, reach == kind) for kind in (NOW, DAY_AHEAD, TWO_DAYS)]
-        sources.append((TWO_DAYS, known.forecast, forecast, ~np.isnan(forecast)))
+        if known.forecast is not None:
+            sources.append((TWO_DAYS, known.forecast, forecast, ~np.isnan(forecast)))
         self._sources = [source for source in sources if source[3].any()]
 
     def begin(self, timeline: Timeline, period: Period) -> None:
@@ -79,8 +82,4 @@ def with_inputs(case: Case, arrays: dict[Input, Floats]) -> Case:
 def blinded(case: Case) -> Case:
     """The case with nothing left of its series: a MW of each demand and output, at no price."""
     blank = {key: np.broadcast_to(float(key in POWERS), array.shape) for key, array in inputs_of(case).items()}
-    endless = np.isinf(case.generators.available_mw[0])  # only a typed number can be
-    blank["generators", "available_mw"] = np.broadcast_to(
-        np.where(endless, np.inf, 1.0), (len(case.timeline), len(endless))
-    )
     return with_inputs(case, blank)

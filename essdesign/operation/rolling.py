@@ -31,8 +31,8 @@ class Rolling:
 
     def __init__(self, blind: Case, plan: Plan) -> None:
         self.built = built = np.flatnonzero(plan.built)
-        self.start_fill = _start_fill(blind, plan)
-        table = _candidates(blind, plan, self.start_fill)
+        start_fill = _start_fill(blind, plan)
+        self.start_mwh, table = (start_fill * plan.energy_mwh)[built], _candidates(blind, plan, start_fill)
         scope = replace(Scope.whole(table, relaxed=True), slack_cost_per_mwh=0.0)
         limits = Limits(table.case, shift_factors=False)
         program = with_lazy_limits(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
@@ -106,6 +106,7 @@ def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
     )
     generators = replace(case.generators, max_new_mw=np.zeros(len(plan.new_mw)))
     grid = replace(case.grid, fixed_charge_per_month=np.zeros(len(case.grid.node)))
+    case = case if grid.export_mw.any() else replace(case, sales_limit="none")
     case = replace(case, sites=sites, generators=generators, grid=grid, budget=None, max_sites=None)
     return Candidates.of(replace(case, unserved_cost_per_mwh=case.unserved_cost_per_mwh or 0.0), plan)
 
@@ -116,10 +117,12 @@ def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
     for name, block in program.rows.items():
         if name.startswith("same_offer"):
             builder.add(block.index, builder.columns(f"withdrawn:{name}", ASSETS, block.steps, block.members))
-    lasts = np.flatnonzero(np.append(scope.case.timeline.starts_block(24)[1:], True))
+    lasts = np.flatnonzero(np.append(scope.case.timeline.starts_block(12)[1:], True))
     aim = builder.rows("aim", ASSETS, lasts, built, upper=np.inf)
     if len(built):
         builder.add(aim, program.columns["stored_mwh"].index[lasts])
-    builder.add(aim, builder.columns("below_aim", ASSETS, lasts, built))
-    builder.add(aim, builder.columns("above_aim", ASSETS, lasts, built), -1)
+    for sign in (1, -1):
+        builder.add(aim, builder.columns(f"off_aim:{sign}", ASSETS, lasts, built), sign)
+    balance = program.rows["balance"]
+    builder.add(balance.index, builder.columns("margin_mw", "nodes", scope.steps, balance.members, 0, 0))
     return builder.finish()

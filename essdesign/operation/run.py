@@ -8,39 +8,46 @@ from essdesign.case.knowledge import Knowledge, inputs_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.subset import one_future
 from essdesign.case.types import Case, Floats
-from essdesign.operation.controller import Controller
+from essdesign.operation.controller import Controller, days_ahead
+from essdesign.operation.forecast import Forecaster
 from essdesign.operation.known import POWERS, Feed, blinded
-from essdesign.operation.tuning import Tuning
+from essdesign.operation.tuning import T
 from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Operation
 
 
-def operate(
-    case: Case, knowledge: Knowledge, plan: Plan, each_day: Callable[[int], None], tuning: Tuning = Tuning()
-) -> Operation:
+def operate(case: Case, knowledge: Knowledge, plan: Plan, each_day: Callable[[int], None]) -> Operation:
     timeline = case.timeline
     parts = []
     for future in range(len(timeline.probabilities)):
         steps, blind = np.flatnonzero(timeline.future_of_step == future), blinded(one_future(case, future))
         groups = list(POWERS), [key for key in inputs_of(case) if key not in POWERS]
         feeds = [Feed(case, knowledge, inputs, steps) for inputs in groups]
-        controller = Controller(blind, plan, feeds[0].known, feeds[1].known, tuning)
-        own = blind.timeline
+        forecasters = [Forecaster(feed.known, blind) for feed in feeds]
+        controller = Controller(blind, plan, *forecasters)
+        own, ahead = blind.timeline, days_ahead(plan)
+        firsts = np.flatnonzero(own.starts_block(24))
+        halves = np.append(np.flatnonzero(own.starts_block(12)), len(own))
         for period in sorted(own.periods, key=lambda period: own.local_time[period.start]):
-            controller.begin(period)
             for feed in feeds:
                 feed.begin(own, period)
-            for step in range(period.start, period.stop):
-                for feed in feeds:
-                    feed.advance(step)
-                controller.decide(step)
-                if step + 1 == controller.today.stop:
-                    each_day(len(controller.today))
+            days = [*firsts[(firsts >= period.start) & (firsts < period.stop)].tolist(), period.stop]
+            for day in range(len(days) - 1):
+                today = range(days[day], days[day + 1])
+                stop = int(min(halves[min(np.searchsorted(halves, today.stop) + T.halves, len(halves)-1)], period.stop))
+                for step in today:
+                    for feed in feeds:
+                        feed.advance(step)
+                    if step == today.start:
+                        for forecaster in forecasters:
+                            forecaster.start_day(today, stop)
+                        controller.start_day(days[day:], stop, period)
+                    controller.decide(step)
+                controller.end_day(today.stop)
+                each_day(len(today))
         parts.append(_quantities(controller))
     run = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    schedule = Schedule(**run)
-    start = (controller.rolling.start_fill * plan.energy_mwh)[plan.built]
-    return operation_of(case, plan, schedule, np.tile(start, (len(timeline.periods), 1)))
+    return operation_of(case, plan, Schedule(**run), np.tile(controller.rolling.start_mwh, (len(timeline.periods), 1)))
 
 
 def _quantities(controller: Controller) -> dict[str, Floats]:

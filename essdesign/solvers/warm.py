@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from essdesign.case.types import Floats
+from essdesign.case.types import Floats, Ints
 from essdesign.solvers.protocol import SolverGaveUp
 
 TOLERANCE = 1e-7  # HiGHS's own, in the program's units
@@ -14,17 +14,19 @@ _OPTIONS = {"output_flag": False, "solver": "simplex", "presolve": "off", "simpl
 
 
 class WarmProgram:
-    """``lower``, ``upper`` and ``values`` are by column and then by row. The caller moves the bounds in place.
+    """Its vectors are by column and then by row. The caller moves ``lower`` and ``upper`` in place.
 
     Most moves leave the basis optimal. The new values then follow from one solve with it, which takes a tenth of the
     time that HiGHS needs to find that it has nothing to do.
     """
 
     def __init__(self, matrix: sparse.csr_array, lower: Floats, upper: Floats, unit: float) -> None:
-        self.lower, self.upper, self.values = lower, upper, np.zeros(len(lower))
-        self._matrix, self._unit, (rows, self._columns) = matrix, unit, matrix.shape
-        self._each = np.arange(max(matrix.shape), dtype=np.int32)
-        self._basic: Any = None
+        self.lower, self.upper, self.values, self.duals = lower, upper, np.zeros(len(lower)), np.zeros(len(lower))
+        self.tolerance = np.full(len(lower), TOLERANCE * unit)  # by how much a value may pass its bounds
+        self.shape = rows, self._columns = matrix.shape
+        self._matrix, self._transposed, self._unit = matrix, matrix.T, unit
+        self._given = np.zeros((2, len(lower)))  # the bounds that HiGHS has
+        self._basic: Ints | None = None
         self._highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -35,55 +37,66 @@ class WarmProgram:
             *(matrix.indptr, matrix.indices, matrix.data, none.astype(np.int32)),
         )
 
-    def set_costs(self, cost: Floats) -> None:
-        self._highs.changeColsCost(self._columns, self._each[: self._columns], cost)
-        self._basic = None
+    def set_costs(self, cost: Floats, unit: float) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost / unit)
+        self.cost, self._cost_unit, self._basic = cost, unit, None
+
+    @property
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Any) -> None:
+        """That of another program of the same shape."""
+        self._highs.setBasis(basis)
 
     def solve(self) -> Floats:
-        if self._basic is None or not self._follow_the_basis():
+        if not self._follow_the_basis():
             self._pivot()
         return self.values
 
-    @property
-    def duals(self) -> Floats:
-        """By row."""
-        if self._duals is None:
-            self._duals = np.array(self._solution.row_dual)
-        return self._duals
-
     def _follow_the_basis(self) -> bool:
-        lower, upper, basic, columns = self.lower, self.upper, self._basic, self._columns
-        if (lower[self._pinned] != upper[self._pinned]).any():
-            return False  # which of its bounds it wants is not known
+        if self._basic is None:
+            return False
+        lower, upper, columns = self.lower, self.upper, self._columns
         move = np.where(self._at_upper, upper, lower)
         move -= self.values
         move[self._loose] = 0
-        made_up = self._highs.getBasisSolve((move[columns:] - self._matrix @ move[:columns]) / self._unit)[1]
-        move[basic] = made_up * self._sign
+        made_up = move[columns:] - self._matrix @ move[:columns]
+        if not np.isfinite(made_up.sum()):  # a bound that it rested on is gone
+            return False
+        move[self._basic] = self._highs.getBasisSolve(made_up / self._unit)[1] * self._sign
         move += self.values
-        if not np.maximum(lower - move, move - upper).max() <= TOLERANCE * self._unit:
+        if (np.maximum(lower - move, move - upper) > self.tolerance).any():
             return False
         self.values = move
         return True
 
     def _pivot(self) -> None:
-        highs, columns, rows = self._highs, self._columns, self._matrix.shape[0]
-        lower, upper = self.lower / self._unit, self.upper / self._unit
-        highs.changeColsBounds(columns, self._each[:columns], lower[:columns], upper[:columns])
-        highs.changeRowsBounds(rows, self._each[:rows], lower[columns:], upper[columns:])
+        highs, columns, lower, upper = self._highs, self._columns, self.lower, self.upper
+        moved = np.flatnonzero((lower != self._given[0]) | (upper != self._given[1]))
+        self._given[0], self._given[1], first_row = lower, upper, np.searchsorted(moved, columns)
+        for change, own, first in (
+            (highs.changeColsBounds, moved[:first_row], 0),
+            (highs.changeRowsBounds, moved[first_row:], columns),
+        ):
+            change(len(own), own - first, lower[own] / self._unit, upper[own] / self._unit)
         highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            highs.clearSolver()  # a basis from long ago can be too ill-conditioned to finish from
+            highs.run()
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
             raise SolverGaveUp(f"HiGHS gave up on the controller's plan ({highs.modelStatusToString(status)}).")
-        self._solution, self._duals = highs.getSolution(), None
-        found = np.fromiter(self._solution.col_value, float, columns) * self._unit
+        solution = highs.getSolution()
+        found = np.fromiter(solution.col_value, float, columns) * self._unit
+        prices = np.fromiter(solution.row_dual, float, self.shape[0]) * self._cost_unit
         self.values = values = np.concatenate([found, self._matrix @ found])
-        basic = highs.getBasicVariables()[1]
+        self.duals = np.concatenate([self.cost - self._transposed @ prices, prices])
+
         # HiGHS numbers the row r as -1 - r, and its basis holds minus the row's value.
-        self._basic, self._sign = (
-            np.where(basic < 0, columns - 1 - basic, basic),
-            np.where(basic < 0, -1, 1) * self._unit,
-        )
-        self._at_upper = self.upper - values < values - self.lower
+        basic = highs.getBasicVariables()[1]
+        self._basic = np.where(basic < 0, columns - 1 - basic, basic)
+        self._sign = np.where(basic < 0, -self._unit, self._unit)
+        self._at_upper = np.where(lower == upper, self.duals < 0, upper - values < values - lower)
         loose = np.isinf(np.where(self._at_upper, upper, lower))
         loose[self._basic] = True
-        self._loose, self._pinned = np.flatnonzero(loose), np.flatnonzero((lower == upper) & ~loose)
+        self._loose = np.flatnonzero(loose)

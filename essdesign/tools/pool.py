@@ -24,7 +24,7 @@ from essdesign._cluster import connect
 from essdesign._errors import EssdesignError
 from essdesign._machine import usable_cores
 from essdesign._stopping import stop
-from essdesign.tools.workers import CrashError, as_our_error, call_in_worker, stop_workers
+from essdesign._workers import CrashError, as_our_error, call_in_worker, stop_workers
 
 if TYPE_CHECKING:
     from distributed import Client
