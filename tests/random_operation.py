@@ -109,6 +109,7 @@ def with_a_store(seed, folder, groups=GROUPS, most_steps=MOST_STEPS):
 def check_operation(seed, folder, groups=GROUPS, most_steps=MOST_STEPS):
     data, outcome = with_a_store(seed, folder, groups, most_steps)
     result, units = Operated(_features(data)), random_units(seed)
+    result.features |= {"several stores"} if outcome.best.plan.built.sum() > 1 else set()
     for knows, unknown in (("as drawn", None), ("all but an idle plant's cost", {"price_idle"}), ("all", set())):
         told = data if unknown is None else _knowing_all(data, unknown)
         try:
