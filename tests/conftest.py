@@ -48,7 +48,8 @@ def cli(capfd):
 @pytest.fixture
 def in_this_process(monkeypatch):
     """Spares a test that runs many batches or studies the start-up of each one's processes."""
-    from essdesign.tools import pool, workers
+    from essdesign import _workers as workers
+    from essdesign.tools import pool
 
     monkeypatch.setattr(pool, "call_in_worker", lambda _, request: workers._answer(request)[0])
 

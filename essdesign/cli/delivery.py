@@ -24,17 +24,24 @@ from essdesign.runs.saving import check_writable, save
 
 
 def deliver(
-    case: Case, solve: Callable[[Watcher | None], Outcome], out: Path | None, as_json: bool, quiet: bool, force: bool
+    case: Case,
+    solve: Callable[[Watcher | None], Outcome],
+    out: Path | None,
+    as_json: bool,
+    quiet: bool,
+    force: bool,
+    asked: bool | None,
 ) -> None:
-    """Whatever can be said before a long solve is said then."""
+    """Whatever can be said before a long solve is said then. ``asked`` is --operate or --no-operate."""
+    operates = operates_by_default(case) if asked is None else asked
     if out is not None:
-        check_writable(out, force=force)
+        check_writable(out, force=force, operate=operates)
     quieten(quiet)
     print_warnings(case, quiet)
     with watching(quiet) as watch:
         outcome = solve(watch)
-    record, asked = record_of(outcome), outcome.options.operate
-    if outcome.best is not None and (operates_by_default(case) if asked is None else asked):
+    record = record_of(outcome)
+    if outcome.best is not None and operates:
         outcome, record = _operated(replace(outcome, options=replace(outcome.options, operate=True)), record, quiet)
     try:
         saved = save(outcome, out, record, checked=True, force=force) if out else None

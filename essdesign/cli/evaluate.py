@@ -57,4 +57,4 @@ def evaluate(
 
         return evaluate_plan(case, plan, options, watch, alternatives=True)
 
-    deliver(case, solve, out, as_json, quiet, force)
+    deliver(case, solve, out, as_json, quiet, force, options.operate)

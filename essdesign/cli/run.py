@@ -55,4 +55,4 @@ def run(
 
         return solve_case(case, options, watch, alternatives=True)
 
-    deliver(case, solve, out, as_json, quiet, force)
+    deliver(case, solve, out, as_json, quiet, force, options.operate)

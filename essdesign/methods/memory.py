@@ -7,11 +7,14 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign._machine import usable_memory
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case
 from essdesign.methods.decompose.restricted_master import suits_shift_factors
 from essdesign.methods.decompose.typical_years import typical_years
 from essdesign.methods.parameters import DEFAULTS
 from essdesign.model.candidates import Candidates
 from essdesign.model.life import LifeCandidates
+from essdesign.model.limits import Limits
 from essdesign.model.scope import Scope
 from essdesign.model.size import ModelSize, model_size
 
@@ -55,6 +58,14 @@ def require_room(table: Candidates, size: ModelSize, method: str) -> None:
         in_rounds = memory_needed(table, size, "decompose")
         advice = "Use --method decompose, or fewer" if in_rounds <= _room() else "Use fewer"
         require_memory(whole if method == "milp" else in_rounds, advice)
+
+
+def require_room_to_operate(case: Case, plan: Plan) -> None:
+    """The controller holds one future's whole model, with every limit after an outage."""
+    limits = Limits(case, shift_factors=False)
+    nonzeros = model_size(case, Candidates.of(case, plan)).nonzeros
+    nonzeros += 4 * len(limits.lost) * len(limits.lines) * len(case.timeline)
+    require_memory(BASE_BYTES + ROUND_BYTES_A_NONZERO * nonzeros // len(case.timeline.probabilities))
 
 
 def require_memory(needed: int, advice: str = "Use fewer") -> None:

@@ -8,20 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from essdesign.case.tariffs.times import MINUTES, calendar_of
-from essdesign.case.types import Case, Floats, Ints
+from essdesign.case.types import Case, Floats
 from essdesign.operation.known import Known
 
-HISTORY_DAYS = 28
-HALF_LIFE_DAYS, SPREAD_HALF_LIFE_DAYS = 5, 16  # of a past day's weight in the usual day, and in the spread round it
+HISTORY_DAYS = 42
+HALF_LIFE_DAYS, SPREAD_HALF_LIFE_DAYS = 7, 21  # of a past day's weight in the usual day, and in the spread round it
 _WEEKEND = np.arange(7) >= 5
 # By weekday and weekday: what a past day counts for. A listed holiday is a Sunday.
-LIKENESS = np.where(np.eye(7), 1, np.where(_WEEKEND == _WEEKEND[:, None], np.where(_WEEKEND, 0.3, 0.7), 0.02))
-ODD_DAY = 4.0  # a day whose squared error is so many times the median, such as an unlisted holiday, counts half
-POOLED = 0.6  # each time of day has this much of the whole day's variance on top of its own
-OWN_PATTERNS = 0.4  # the part of the covariance that is the past days' own; the rest depends only on the lag
-WHOLE_LEVEL = 0.15  # the variance of an error in proportion to the values, as weather makes it, over the usual one
-FADE_HOURS = 60  # correlations over longer lags than this rest on too few days
-FIRST_SPREAD, FIRST_MEMORY_HOURS = 0.1, 12  # of errors, until there is a past: as a share of the values, and how long
+LIKENESS = np.where(np.eye(7), 1, np.where(np.equal.outer(_WEEKEND, _WEEKEND), np.where(_WEEKEND, 0.3, 0.7), 0.02))
+ODD_DAY = 4.0  # a low day with so many times the median squared error, such as an unlisted holiday, counts half
+POOLED = 1.5  # each time of day has so many times the whole day's variance on top of its own
+FADE_HOURS = 180  # a correlation over a longer lag rests on too few days
+WEATHER, WEATHER_HOURS = 0.15, 48  # an error in proportion to the values: its variance over the others', and its memory
+# Until there is a past, errors are taken to be this share of the values, and to last so long.
+FIRST_SPREAD, FIRST_HOURS = 0.4, 100
+FIRST_MEMORY_HOURS = 12  # of the errors that the past shows, while it shows few
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,149 +34,144 @@ class Forecast:
 
 
 class Forecaster:
-    """Where the user has a forecast of their own, that forecast's error is forecast too, as a further column."""
+    """Its own arrays are by the uncertain columns first. The errors of a user's forecast are further such columns."""
 
     def __init__(self, known: Known, blind: Case) -> None:
         timeline = blind.timeline
         calendar = calendar_of(timeline, blind.sources.holidays)
-        self.known, self._weekday, self._hours = known, calendar.day, timeline.step_hours
-        self._slots = max(round(24 / timeline.step_hours), 1)
+        self.known, self.weekday, self._hours = known, calendar.day, timeline.step_hours
+        self.is_certain = not len(known.uncertain)
+        self._slots = max(round(24 / timeline.step_hours), 1)  # times of day
         self._slot = calendar.minute * self._slots // MINUTES
-        self._past: list[tuple[int, Floats]] = []  # each day's weekday, and its values by (column, slot)
-        self._today = self._yesterday = range(0)
-        self._news = -1
-
-    @property
-    def days_seen(self) -> int:
-        return len(self._past)
+        self._past: list[tuple[int, Floats]] = []  # each day's weekday, and its values by slot
+        self._today = range(0)
 
     def start_day(self, today: range, stop: int) -> None:
         """Learns from the day before, for forecasts up to the step ``stop``."""
-        self._yesterday, self._today, self._stop, self._news = self._today, today, stop, -1
-        if not len(self.known.uncertain):
+        yesterday, self._today, self._stop = self._today, today, stop
+        if self.is_certain:
             return
-        if yesterday := self._yesterday:
-            seen = self._seen(yesterday.start, yesterday.stop)
-            # A time of day that the day lacks, as the first may or one on which the clocks change, takes the next.
-            slots = np.maximum.accumulate(self._slot[yesterday.start : yesterday.stop])
-            by_slot = seen[:, np.minimum(np.searchsorted(slots, np.arange(self._slots)), len(slots) - 1)]
-            self._past = [*self._past[1 - HISTORY_DAYS :], (self._weekday[yesterday.start], by_slot)]
+        if yesterday:
+            self._remember(yesterday)
         self._learn()
-        first = yesterday.start if yesterday and yesterday.stop == today.start else today.start
-        steps = np.arange(first, min(stop, today.stop + self._slots))
-        self._first = self._next = first
-        self._mean, self._spread = (each[:, self._weekday[first:stop], self._slot[first:stop]] for each in self._usual)
-        # Column j of the factor is what a unit of surprise in step j adds to every later step.
-        self._factor = np.linalg.cholesky(self._covariance(steps)).transpose(2, 0, 1).copy()
-        self._lit = (self._mean != 0) | (not self._past)  # what has always been 0 then, as the sun at night, stays so
-        self._left = np.sqrt(np.cumsum(self._factor[::-1] ** 2, axis=0)[::-1])
+        self._first = self._next = first = (
+            yesterday.start if yesterday and yesterday.stop == today.start else today.start
+        )
+        self._mean, self._spread = self._usual_steps(first, stop)
+        self._varies = (self._mean != 0) | (
+            not self._past
+        )  # what has always been 0 then, as the sun at night, stays so
+        covariance = self._covariance(min(stop, today.stop + self._slots) - first)
+        # By (step, column, later step): what a unit of surprise in the one adds to the other.
+        self._factor = np.linalg.cholesky(covariance).transpose(2, 0, 1).copy()
+        self._spread_before = np.sqrt(np.cumsum(self._factor[::-1] ** 2, axis=0)[::-1])
 
     def ahead(self, step: int) -> Forecast:
         """From this step on."""
-        if self._news != (self.known.news, step):
-            self._news = self.known.news, step
-            self._last = self._ahead(step)
-        return self._last
-
-    def _ahead(self, step: int) -> Forecast:
-        if not len(self.known.uncertain):
-            return self._with_known(step, self._stop)
+        if self.is_certain:
+            return self._as_known(step, self._stop)
         mean, count = self._mean, len(self._factor)
         for at, seen in enumerate(self._seen(self._next, step + 1).T, self._next - self._first):
             factor = self._factor[at]
             mean[:, :count] += factor * ((seen - mean[:, at]) / factor[:, at])[:, None]
         self._next, at = step + 1, step - self._first
-        self._spread[:, :count] = self._left[min(at + 1, count - 1)]
-        return self._with_known(step, self._stop, mean[:, at:] * self._lit[:, at:], self._spread[:, at:])
+        self._spread[:, :count] = self._spread_before[min(at + 1, count - 1)]
+        return self._where_unknown(step, mean[:, at:] * self._varies[:, at:], self._spread[:, at:])
 
     def usual(self, stop: int) -> Forecast:
         """From the start of today, and further out, with no regard to the last hours."""
         start = self._today.start
-        if not len(self.known.uncertain):
-            return self._with_known(start, stop)
-        when = self._weekday[start:stop], self._slot[start:stop]
-        return self._with_known(start, stop, *(each[:, *when] for each in self._usual))
+        return (
+            self._as_known(start, stop)
+            if self.is_certain
+            else self._where_unknown(start, *self._usual_steps(start, stop))
+        )
 
     def _seen(self, start: int, stop: int) -> Floats:
-        """By (column, step)."""
         known = self.known
         values = known.values[start:stop].T[known.uncertain]
         if known.forecast is None:
             return values
         return np.vstack([values, np.nan_to_num(values - known.forecast[start:stop].T[known.uncertain])])
 
+    def _remember(self, day: range) -> None:
+        """A time of day that it lacks, as the first day may or one on which the clocks change, takes the next."""
+        slots = np.maximum.accumulate(self._slot[day.start : day.stop])
+        steps = np.minimum(np.searchsorted(slots, np.arange(self._slots)), len(day) - 1)
+        self._past = [
+            *self._past[1 - HISTORY_DAYS :],
+            (self.weekday[day.start], self._seen(day.start, day.stop)[:, steps]),
+        ]
+
     def _learn(self) -> None:
         """The usual day of each weekday, and the errors round it. Before any day has passed, the present goes on."""
-        now = self._seen(self._today.start, self._today.start + 1)
-        days = self._past or [(0, np.repeat(now, self._slots, axis=1))]
+        start = self._today.start
+        days = self._past or [(0, np.repeat(self._seen(start, start + 1), self._slots, axis=1))]
         weekday, past = np.array([day for day, _ in days]), np.stack([values for _, values in days], axis=1)
-        age, trust = np.arange(len(days))[::-1], np.ones((len(past), 1, len(days)))
+        age, trust = np.arange(len(days))[::-1], np.ones((len(past), len(days)))
 
-        def weights(half_life: float) -> Floats:
-            """By (column, weekday, past day)."""
-            weight = LIKENESS[:, weekday] * 0.5 ** (age / half_life) * trust
-            return weight / weight.sum(axis=2, keepdims=True)
+        def mean(by_day: Floats, half_life: float) -> Floats:
+            """By (column, weekday, slot)."""
+            weights = LIKENESS[:, weekday] * (0.5 ** (age / half_life) * trust)[:, None]
+            return weights @ by_day / weights.sum(axis=2, keepdims=True)
 
-        for again in (True, True, False):
-            usual = weights(HALF_LIFE_DAYS) @ past
-            self._errors = errors = past - usual[:, weekday]
-            if again:
-                odd = (errors**2).mean(axis=2)[:, None]
-                limit = ODD_DAY * np.sort(odd)[..., len(days) // 2, None] + 1e-6 * odd.max(axis=2, keepdims=True)
-                trust = 1 / (1 + (odd / (limit + 1e-300)) ** 2)
-        self._weights = weights(SPREAD_HALF_LIFE_DAYS)
-        variance = self._weights @ errors**2
-        variance += POOLED * variance.mean(axis=2, keepdims=True)
-        count, size = len(now) // (1 if self.known.forecast is None else 2), np.abs(past).max(axis=(1, 2), keepdims=True)
-        first = (FIRST_SPREAD * np.abs(past).mean(axis=(1, 2), keepdims=True)) ** 2 * 0.5 ** len(self._past)
-        self._usual = usual, np.sqrt(variance + first + (1e-6 * size) ** 2 + 1e-200)
-        self._least = np.where(past.min(axis=(1, 2)) >= 0, 0.0, -np.inf)[:count, None]
-        recent = np.sqrt(trust[:, 0] * 0.5 ** (age / SPREAD_HALF_LIFE_DAYS))[..., None]
-        self._standard = (errors / self._usual[1][:, weekday] * recent).reshape(len(past), -1)
+        for _ in range(2):
+            errors = past - mean(past, HALF_LIFE_DAYS)[:, weekday]
+            odd = (errors**2).mean(axis=2)
+            limit = ODD_DAY * np.sort(odd)[:, [len(days) // 2]] + 1e-6 * odd.max(axis=1, keepdims=True) + 1e-300
+            trust = 1 / (1 + (odd / limit * (errors.mean(axis=2) < 0)) ** 2)
+        usual = mean(past, HALF_LIFE_DAYS)
+        errors, size = past - usual[:, weekday], np.abs(past).mean(axis=(1, 2))
+        variance = mean(errors**2, SPREAD_HALF_LIFE_DAYS)
+        variance += POOLED * variance.mean(axis=2, keepdims=True) + (1e-6 * size[:, None, None]) ** 2 + 1e-200
+        self._usual = usual, np.sqrt(variance)
+        weights = np.sqrt(trust * 0.5 ** (age / SPREAD_HALF_LIFE_DAYS))[..., None]
+        self._standard_errors = (errors / np.sqrt(variance[:, weekday]) * weights).reshape(len(past), -1)
+        days_like_today = LIKENESS[self.weekday[start], weekday].sum() if self._past else 0.0
+        self._first_variance = (FIRST_SPREAD * size[:, None]) ** 2 * 0.2**days_like_today
+        self._least = np.where(past.min(axis=(1, 2)) >= 0, 0.0, -np.inf)[: len(self.known.uncertain), None]
 
-    def _covariance(self, steps: Ints) -> Floats:
-        """By (column, step, step)."""
-        count = len(steps)
+    def _usual_steps(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        mean, spread = (each[:, self.weekday[start:stop], self._slot[start:stop]] for each in self._usual)
+        return mean, spread
+
+    def _covariance(self, count: int) -> Floats:
+        """By (column, step, step), for so many steps from the first."""
         mean, spread, hours = self._mean[:, :count], self._spread[:, :count], np.arange(count) * self._hours
-        padded = 1 << (self._standard.shape[1] + count).bit_length()
-        by_lag = np.fft.irfft(np.abs(np.fft.rfft(self._standard, padded)) ** 2)[:, :count]
-        by_lag = by_lag * np.exp(-hours / (3 * FADE_HOURS)) + self._slots / 2 * np.exp(-hours / FIRST_MEMORY_HOURS)
-        by_lag = by_lag * ((1 - OWN_PATTERNS) / by_lag[:, :1])
-        by_lag[:, 0] += 0.01  # so that no step follows wholly from those before it
-        covariance = _by_lag(by_lag) * _outer(spread)
-        level = mean * (spread.mean(axis=1) / (np.abs(mean).mean(axis=1) + 1e-100))[:, None]
-        covariance += _by_lag(WHOLE_LEVEL * np.exp(-hours / 48)[None]) * _outer(level)
-        fading = _by_lag(OWN_PATTERNS * np.exp(-hours / FADE_HOURS)[None])
-        edges = np.unique(np.clip([0, self._today.start - steps[0], self._today.stop - steps[0], count], 0, count))
-        for start, stop in zip(edges, edges[1:], strict=False):
-            errors = self._errors[..., self._slot[steps[start:stop]]]
-            weighted = errors.transpose(0, 2, 1) * self._weights[:, None, self._weekday[steps[start]]]
-            day = np.s_[:, start:stop, start:stop]
-            covariance[day] += (weighted @ errors) * fading[day]
+        padded = 1 << (self._standard_errors.shape[1] + count).bit_length()
+        by_lag = np.fft.irfft(np.abs(np.fft.rfft(self._standard_errors, padded)) ** 2)[:, :count]
+        by_lag = by_lag * np.exp(-hours / FADE_HOURS) + self._slots / 2 * np.exp(-hours / FIRST_MEMORY_HOURS)
+        by_lag = by_lag / by_lag[:, :1] + 0.01 * (hours == 0)  # no step follows wholly from those before it
+        weather = mean * (spread.mean(axis=1) / (np.abs(mean).mean(axis=1) + 1e-100))[:, None]
+        covariance = _toeplitz(by_lag) * _outer(spread)
+        covariance += _toeplitz(WEATHER * np.exp(-hours / WEATHER_HOURS)[None]) * _outer(weather)
+        covariance += _toeplitz(self._first_variance * np.exp(-hours / FIRST_HOURS))
         return covariance
 
-    def _with_known(self, start: int, stop: int, mean: Floats | None = None, spread: Floats | None = None) -> Forecast:
-        """``mean`` and ``spread`` are by (column, step)."""
-        known = self.known
-        values = known.values[start:stop].copy()
-        spreads, at = np.zeros(values.shape), known.uncertain
-        if mean is None or spread is None:
-            return Forecast(values, spreads)
+    def _as_known(self, start: int, stop: int) -> Forecast:
+        values = self.known.values[start:stop]
+        return Forecast(values.copy(), np.zeros(values.shape))
+
+    def _where_unknown(self, start: int, mean: Floats, spread: Floats) -> Forecast:
+        known, at, stop = self.known, self.known.uncertain, start + mean.shape[1]
         if known.forecast is not None:
-            given, count = known.forecast[start:stop].T[at], len(at)
-            spread = np.where(np.isnan(given), spread[:count], spread[count:])
-            mean = np.where(np.isnan(given), mean[:count], given + mean[count:])
-        own = values.T[at]
+            given = known.forecast[start:stop].T[at]
+            spread = np.where(np.isnan(given), spread[: len(at)], spread[len(at) :])
+            mean = np.where(np.isnan(given), np.maximum(mean[: len(at)], self._least), given + mean[len(at) :])
+            mean = np.maximum(mean, np.where(given < 0, -np.inf, self._least))
+        else:
+            mean = np.maximum(mean, self._least)
+        forecast = self._as_known(start, stop)
+        own = forecast.expected.T[at]
         unknown = np.isnan(own)
-        np.copyto(own, np.maximum(mean, self._least), where=unknown)
-        values.T[at], spreads.T[at] = own, spread * unknown
-        return Forecast(values, spreads)
+        forecast.expected.T[at], forecast.spread.T[at] = np.where(unknown, mean, own), spread * unknown
+        return forecast
 
 
-def _by_lag(values: Floats) -> Floats:
-    """A Toeplitz matrix for each row, as a view."""
-    both_ways = np.concatenate([values[:, :0:-1], values], axis=1)
-    return np.lib.stride_tricks.sliding_window_view(both_ways, values.shape[1], axis=1)[:, ::-1]
+def _toeplitz(by_lag: Floats) -> Floats:
+    """A matrix for each row, as a view."""
+    both_ways = np.concatenate([by_lag[:, :0:-1], by_lag], axis=1)
+    return np.lib.stride_tricks.sliding_window_view(both_ways, by_lag.shape[1], axis=1)[:, ::-1]
 
 
 def _outer(values: Floats) -> Floats:

@@ -6,19 +6,20 @@ from essdesign.case.types import Case, Flags, Floats
 from essdesign.model.assets.generator import generation_cost
 from essdesign.model.market import import_cost
 from essdesign.operation.window import Window
-from essdesign.operation.tuning import T
 
 MONTH_HOURS = 730
-TIE = 1e-4  # of the dearest price: it settles ties, and nothing else
-# As multiples of more than a rule could save by being broken. So the end level gives way first, and supply last.
-END_LEVEL, OFFER, SHED, UNBALANCED = 1, 2, 8, 16
+TIE = 1e-4  # of a usual price: it settles ties, and nothing else
+# As multiples of the most that breaking a rule could save. So the end level gives way first, and supply last.
+END_LEVEL, OFFER, SHED, UNBALANCED = 1, 2, 4, 8
+# What the margin is worth, on top of any trade: for each hour, a share of the peak charge or of the cost of lost load.
+PEAK_RISK, SHORTAGE_RISK = 0.02, 0.1
 
 
-def running_costs(window: Window, priced: Case, step: int, sells: Flags | bool) -> Floats:
+def running_costs(window: Window, priced: Case, step: int, sells: Flags) -> Floats:
     """By column, for a MWh. ``priced`` has the prices from this step on.
 
-    Where selling pays more than buying costs, the cost is not convex. Both ways then have the price of the way that
-    the power is expected to go, which ``sells`` gives by (step, connection).
+    Where selling pays more than buying costs, the cost is the lower of two lines, and a linear program can take only
+    one: that of selling where ``sells`` says so, by (step, connection), and else that of buying.
     """
     cost, later = window.cost.copy(), slice(step - window.start, None)
     buy, sell = import_cost(priced), priced.grid.sell_price
@@ -31,29 +32,34 @@ def running_costs(window: Window, priced: Case, step: int, sells: Flags | bool) 
     return cost
 
 
-def with_penalties(window: Window, cost: Floats, scarce: Flags, is_last: bool) -> float:
-    """Adds them in place, and gives the price that they are measured by. ``scarce`` is by step."""
+def add_penalties(window: Window, cost: Floats, scarce: Flags, *, is_wary: bool) -> float:
+    """Gives the usual price, which is the unit of the costs. ``scarce`` is by step: whether supply may run short."""
     case, column = window.case, window.columns
     hours, lost_load = case.timeline.step_hours, case.unserved_cost_per_mwh
     cost[column("unserved_mw")] = 0
-    peak = cost[window.timeless].max(initial=0)
-    price = max(np.abs(cost[window.timeless.stop :]).max(), peak * hours / MONTH_HOURS) or lost_load or 1.0
-    breach = 100 * (price + peak) + 10 * (lost_load or 0)
+    peak, prices = cost[window.timeless].max(initial=0), np.abs(cost[window.timeless.stop :])
+    dearest = max(prices.max(), peak * hours / MONTH_HOURS) or lost_load or 1.0
+    usual = max(float(np.median(prices[prices > 0])), dearest / 100) if prices.any() else dearest
+    # A ratchet bills one peak twelve times.
+    breach = 10 * dearest + 12 * len(case.grid.peak_charges) * peak + 2 * (lost_load or 0)
     lead = np.linspace(0, 1, window.stop - window.start)[:, None]
 
     # A shortage that is only forecast may not come, so it is put off for as long as it can be.
-    cost[column("unserved_mw")] = (SHED * breach if lost_load is None else lost_load) * (1 - 1e-3 * lead)
-    cost[column("short_mw")] = cost[column("surplus_mw")] = UNBALANCED * breach * (1 - 1e-3 * lead)
+    later = 1 - 1e-3 * lead
+    cost[column("unserved_mw")] = (SHED * breach if lost_load is None else lost_load) * later
+    cost[column("short_mw")] = cost[column("surplus_mw")] = UNBALANCED * breach * later
     cost[window.slack("withdrawn")] = OFFER * breach
-    cost[window.slack("off_aim")] = (END_LEVEL * breach if is_last else 2 * price) / hours
-    # The margin is kept against all trading, but gives way to a peak or a shortage that is expected.
-    for_peaks, for_supply = price + T.premium * peak * hours, 2 * price + T.scarce * (lost_load or 100 * price)
-    cost[column("margin_mw")] = np.where(scarce[:, None], max(for_peaks, for_supply), for_peaks)
+    cost[window.slack("off_aim")] = (END_LEVEL * breach if window.is_last else 2 * usual) / hours
+    for_peaks = dearest + PEAK_RISK * peak * hours
+    for_supply = max(dearest + SHORTAGE_RISK * (100 * dearest if lost_load is None else lost_load), for_peaks)
+    cost[column("margin_mw")] = np.minimum(
+        np.where(scarce[:, None], for_supply, for_peaks), cost[column("unserved_mw")] * 0.9
+    )
 
-    # What can be done now is surer than what is planned for later. Against a peak, a full store is surer still.
+    # What is done now is surer than what is planned for later. Against a peak, a full store is surer still.
     for name in ("charge_mw", "discharge_mw"):
-        cost[column(name)] += TIE * price * (1 + lead)
-    cost[column("export_mw")] += TIE * price / 10
-    if (peak or scarce.any()) and not is_last:
-        cost[column("stored_mwh")] -= T.holding * price * hours
-    return price
+        cost[column(name)] += TIE * usual * (1 + lead)
+    cost[column("export_mw")] += TIE * usual / 10
+    if is_wary and not window.is_last:
+        cost[column("stored_mwh")] -= TIE * usual * hours
+    return usual

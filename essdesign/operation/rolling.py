@@ -18,7 +18,9 @@ from essdesign.model.limits import Limits
 from essdesign.model.program import ASSETS, Program
 from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
+from essdesign.operation.days import HALF_DAY
 
+_SIGNED = ("generation_mw", "flow_mw")
 _MOVING_ROWS = ("balance", "sales", "aim")  # their sides come from the series, or from the controller
 
 
@@ -37,15 +39,15 @@ class Rolling:
         limits = Limits(table.case, shift_factors=False)
         program = with_lazy_limits(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
         self.program = program = _with_slack(program, scope, built)
-        self.peaks = table.peaks
+        self.peaks, self._firsts = table.peaks, blind.timeline.firsts
 
-        columns = program.step >= 0
+        moves = program.step >= 0
         for name in ("peak_mw", "ratcheted_mw"):
             if block := program.columns.get(name):
-                block.of(columns)[...] = True
+                block.of(moves)[...] = True
         matrix = program.matrix.tocsr()
-        sizes = matrix @ np.where(columns, 0.0, program.lower)
-        columns = np.flatnonzero(columns)[np.argsort(program.step[columns], kind="stable")]
+        sizes = matrix @ np.where(moves, 0.0, program.lower)
+        columns = np.flatnonzero(moves)[np.argsort(program.step[moves], kind="stable")]
         self.place = np.full(len(program.cost), -1)
         self.place[columns] = np.arange(len(columns))
         self.step, self.lower, self.upper = program.step[columns], program.lower[columns], program.upper[columns]
@@ -64,6 +66,16 @@ class Rolling:
         )
         self.columns = {name: self.place[block.index] for name, block in program.columns.items()}
         self.rows = {name: self.row_place[program.rows[name].index] for name in _MOVING_ROWS if name in program.rows}
+
+    def read(self, values: Floats, name: str, steps: slice = slice(None)) -> Floats:
+        """A block's values by (step, member), without a solver's rounding below 0."""
+        if name not in self.columns:
+            return np.zeros((len(self.first_column) - 1, 0))[steps]
+        places = self.columns[name][steps]
+        return values[places] if name in _SIGNED else np.maximum(values[places], 0) + 0.0
+
+    def stored_before(self, values: Floats, step: int) -> Floats:
+        return self.start_mwh if step in self._firsts else values[self.columns["stored_mwh"][step - 1]]
 
     def _fold_into_bounds(self, matrix: sparse.csr_array, sides: Floats) -> Flags:
         """Gives the rows that are left. A store never runs both ways, so a row of only those two is two bounds."""
@@ -112,12 +124,12 @@ def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
 
 
 def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
-    """An offer may be cut inside its block. At the end of each day there is a level to aim at, and it may be missed."""
+    """An offer may be cut inside its block. Where a window may end there is a level to aim at, which may be missed."""
     builder = Builder.extending(program, scope.units.power)
     for name, block in program.rows.items():
         if name.startswith("same_offer"):
             builder.add(block.index, builder.columns(f"withdrawn:{name}", ASSETS, block.steps, block.members))
-    lasts = np.flatnonzero(np.append(scope.case.timeline.starts_block(12)[1:], True))
+    lasts = np.flatnonzero(np.append(scope.case.timeline.starts_block(HALF_DAY)[1:], True))
     aim = builder.rows("aim", ASSETS, lasts, built, upper=np.inf)
     if len(built):
         builder.add(aim, program.columns["stored_mwh"].index[lasts])

@@ -1,81 +1,84 @@
-"""Runs a plan through a case step by step, with the controller on one side and the series on the other."""
+"""Runs a plan through a case step by step, with the series on one side and the controller on the other."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from essdesign.case.knowledge import Knowledge, inputs_of
+from essdesign.case.knowledge import inputs_of, knowledge_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.subset import one_future
 from essdesign.case.types import Case, Floats
-from essdesign.operation.controller import Controller, days_ahead
+from essdesign.operation.controller import Controller
+from essdesign.operation.days import days_of, half_days_ahead
 from essdesign.operation.forecast import Forecaster
 from essdesign.operation.known import POWERS, Feed, blinded
-from essdesign.operation.tuning import T
 from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Operation
 
+Tick = Callable[[int], None]  # hears of so many more steps, and may raise to stop the run
 
-def operate(case: Case, knowledge: Knowledge, plan: Plan, each_day: Callable[[int], None]) -> Operation:
-    timeline = case.timeline
-    parts = []
+
+def operate(case: Case, plan: Plan, tick: Tick = lambda _: None) -> Operation:
+    """For a plain case. Each future has a controller of its own, which does not know which future it is in."""
+    knowledge, timeline, runs = knowledge_of(case), case.timeline, []
     for future in range(len(timeline.probabilities)):
         steps, blind = np.flatnonzero(timeline.future_of_step == future), blinded(one_future(case, future))
         groups = list(POWERS), [key for key in inputs_of(case) if key not in POWERS]
-        feeds = [Feed(case, knowledge, inputs, steps) for inputs in groups]
-        forecasters = [Forecaster(feed.known, blind) for feed in feeds]
-        controller = Controller(blind, plan, *forecasters)
-        own, ahead = blind.timeline, days_ahead(plan)
-        firsts = np.flatnonzero(own.starts_block(24))
-        halves = np.append(np.flatnonzero(own.starts_block(12)), len(own))
-        for period in sorted(own.periods, key=lambda period: own.local_time[period.start]):
-            for feed in feeds:
-                feed.begin(own, period)
-            days = [*firsts[(firsts >= period.start) & (firsts < period.stop)].tolist(), period.stop]
-            for day in range(len(days) - 1):
-                today = range(days[day], days[day + 1])
-                stop = int(min(halves[min(np.searchsorted(halves, today.stop) + T.halves, len(halves)-1)], period.stop))
-                for step in today:
-                    for feed in feeds:
-                        feed.advance(step)
-                    if step == today.start:
-                        for forecaster in forecasters:
-                            forecaster.start_day(today, stop)
-                        controller.start_day(days[day:], stop, period)
-                    controller.decide(step)
-                controller.end_day(today.stop)
-                each_day(len(today))
-        parts.append(_quantities(controller))
-    run = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return operation_of(case, plan, Schedule(**run), np.tile(controller.rolling.start_mwh, (len(timeline.periods), 1)))
+        controller = _run(blind, plan, [Feed(case, knowledge, inputs, steps) for inputs in groups], tick)
+        runs.append(_quantities(blind, controller))
+    schedule = Schedule(**{name: np.concatenate([run[name] for run in runs]) for name in runs[0]})  # type: ignore[arg-type]
+    return operation_of(case, plan, schedule, np.tile(controller.rolling.start_mwh, (len(timeline.periods), 1)))
 
 
-def _quantities(controller: Controller) -> dict[str, Floats]:
-    case, rolling = controller.case, controller.rolling
-    steps = len(case.timeline)
-    done = controller.done
+def _run(blind: Case, plan: Plan, feeds: list[Feed], tick: Tick) -> Controller:
+    timeline, half_days = blind.timeline, half_days_ahead(blind, plan)
+    power, prices = (Forecaster(feed.known, blind) for feed in feeds)
+    controller = Controller(blind, plan, power, prices)
+    for period in sorted(timeline.periods, key=lambda period: timeline.local_time[period.start]):
+        for feed in feeds:
+            feed.begin(timeline, period)
+        for day in days_of(timeline, period, half_days):
+            for step in day.steps:
+                for feed in feeds:
+                    feed.advance(step)
+                if step == day.steps.start:
+                    power.start_day(day.steps, day.window_stop)
+                    prices.start_day(day.steps, day.window_stop)
+                    controller.start_day(day)
+                controller.decide(step)
+            controller.end_day()
+            tick(len(day.steps))
+    return controller
+
+
+def _quantities(case: Case, controller: Controller) -> dict[str, Floats]:
+    """What a node cannot balance goes through its connection, past the limit, if it has one. Else demand is shed."""
+    grid = case.grid
 
     def read(name: str) -> Floats:
-        return done[rolling.columns[name]] if name in rolling.columns else np.zeros((steps, 0))
+        return controller.rolling.read(controller.done, name)
 
-    def netted(inward: str, outward: str) -> tuple[Floats, Floats]:
-        net = read(inward) - read(outward)
+    def ways(net: Floats) -> tuple[Floats, Floats]:
         return np.maximum(net, 0) + 0.0, np.maximum(-net, 0) + 0.0
 
-    charge, discharge = netted("charge_mw", "discharge_mw")
-    imports, exports = netted("import_mw", "export_mw")
-    offers = [read(f"reserve_mw:{service}") for service in range(len(case.services.ids))]
-    return {
+    allowed = read("unserved_mw") * (case.unserved_cost_per_mwh is not None)
+    short, surplus = ways(read("unserved_mw") - allowed + read("short_mw") - read("surplus_mw"))
+    controllable = np.isnan(grid.reactance_pu)
+    overdrawn = short[:, grid.node] * (controllable & (grid.import_mw > 0))
+    short[:, grid.node] -= overdrawn
+    imports, exports = ways(read("import_mw") - read("export_mw") + overdrawn - surplus[:, grid.node] * controllable)
+    charge, discharge = ways(read("charge_mw") - read("discharge_mw"))
+    reserve = np.zeros((*charge.shape, len(case.services.ids)))
+    for service in range(len(case.services.ids)):
+        reserve[..., service] = read(f"reserve_mw:{service}")
+    return {name: read(name) for name in ("stored_mwh", "generation_mw", "flow_mw")} | {
         "charge_mw": charge,
         "discharge_mw": discharge,
-        "stored_mwh": read("stored_mwh"),
-        "generation_mw": read("generation_mw"),
         "import_mw": imports,
         "export_mw": exports,
-        "flow_mw": read("flow_mw"),
-        "unserved_mw": read("unserved_mw") + read("short_mw"),
+        "unserved_mw": allowed + short,
+        "reserve_mw": reserve,
         "price": controller.price,
         "line_value": 0 * read("flow_mw"),
         "peak_price": 0 * imports,
-        "reserve_mw": np.stack(offers, axis=2) if offers else np.zeros((*charge.shape, 0)),
     }

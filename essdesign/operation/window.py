@@ -1,6 +1,9 @@
-"""The linear program over the next days, whose first steps are fixed one by one as they pass."""
+"""The linear program over the next day or more, whose first steps are fixed one by one as they pass."""
+
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.links import sales_cap_mw
@@ -11,119 +14,136 @@ _HUGE = 1e9  # units: such a limit was typed for "no limit"
 
 
 class Window:
+    """Its places count the peaks' columns, the steps' columns, the peaks' rows and the steps' rows, in that order."""
+
     def __init__(self, rolling: Rolling, case: Case, done: Floats, start: int, stop: int, unit: float) -> None:
-        """``done`` has the values of the rolling program's columns before ``start``, and 0 from there on."""
-        self.rolling, self.case, self.start, self.stop, self.unit = rolling, case, start, stop, unit
+        """``done`` has the values of the rolling program's columns in the steps that have passed, and 0 in the rest."""
+        self.case, self.start, self.stop, self._rolling = case, start, stop, rolling
         first, first_row = rolling.first_column, rolling.first_row
-        self._timeless, self._columns = first[0], slice(first[start], first[stop])
-        columns = np.r_[: first[0], self._columns]
-        rows = np.r_[: first_row[0], first_row[start] : first_row[stop]]
+        self.timeless, self._own = slice(0, first[0]), slice(first[start], first[stop])
+        columns, rows = np.r_[self.timeless, self._own], np.r_[: first_row[0], first_row[start] : first_row[stop]]
         self._shift, self._row_shift = first[0] - first[start], len(columns) + first_row[0] - first_row[start]
-        matrix = rolling.matrix[rows]
-        sides = rolling.sides[:, rows] - matrix @ done
-        inside = (matrix.indices < first[0]) | (matrix.indices >= first[start])
-        places = matrix.indices[inside]
-        places[places >= first[0]] += self._shift
-        starts = np.append(0, np.cumsum(inside))[matrix.indptr].astype(np.int32)
-        matrix = type(matrix)((matrix.data[inside], places.astype(np.int32), starts), (len(rows), len(columns)))
-        lower, upper = np.append(rolling.lower[columns], sides[0]), np.append(rolling.upper[columns], sides[1])
-        self._huge = _HUGE * unit
-        lower[lower < -self._huge], upper[upper > self._huge] = -np.inf, np.inf
-        self.solver = WarmProgram(matrix, lower, upper, unit)
-        self.lower, self.upper, self.cost = lower, upper, rolling.cost[columns]
-        self.timeless, self.peaks = slice(0, first[0]), rolling.columns.get("peak_mw", np.zeros(0, np.int64))
-        self._ends, self._margin = first[[start, stop]], self.columns("margin_mw")
         self._first = (first[start : stop + 1] + self._shift).tolist()
         self._first_row = (first_row[start : stop + 1] + self._row_shift).tolist()
-        self.balance, self._sales = self.rows("balance"), self.rows("sales")
-        self._generation, self._unserved = self.columns("generation_mw"), self.columns("unserved_mw")
+        self._trickle, self._huge = TOLERANCE * unit, _HUGE * unit
+
+        matrix = rolling.matrix[rows]
+        sides = rolling.sides[:, rows] - matrix @ done
+        self.cost = rolling.cost[columns]
+        self.lower = -self._unless_huge(-np.append(rolling.lower[columns], sides[0]))
+        self.upper = self._unless_huge(np.append(rolling.upper[columns], sides[1]))
+        self.solver = WarmProgram(self._without_the_past(matrix), self.lower, self.upper, unit)
+
+        self.peaks = rolling.columns.get("peak_mw", np.zeros(0, np.int64))
+        self._balance, self._sales = self._rows("balance"), self._rows("sales")
+        self._generation, self._unserved, self._margin, self._stored = map(
+            self.columns, ("generation_mw", "unserved_mw", "margin_mw", "stored_mwh")
+        )
         self._ways = np.array([self.columns("charge_mw"), self.columns("discharge_mw")])
-        self._open, self._shut = self.upper[self._ways], False
+        self._open, self._any_shut = self.upper[self._ways], False
         self._round_trip = (case.sites.charge_efficiency * case.sites.discharge_efficiency)[rolling.built]
+        self._aim_at_the_start_level()
 
     def columns(self, name: str) -> Ints:
         """By (step, member), for a block that has every step."""
-        if (places := self.rolling.columns.get(name)) is None:
-            return np.zeros((self.stop - self.start, 0), np.int64)
-        return places[self.start : self.stop] + self._shift
+        return self._places(self._rolling.columns.get(name)) + self._shift
 
     def slack(self, kind: str) -> Ints:
         """The columns of these blocks, which have only some of the steps."""
-        found = [np.zeros(0, np.int64)]
-        for name, places in self.rolling.columns.items():
-            if name.startswith(f"{kind}:"):
-                found.append(places.ravel()[slice(*np.searchsorted(places.ravel(), self._ends))])
-        return np.concatenate(found) + self._shift
+        blocks = [places.ravel() for name, places in self._rolling.columns.items() if name.startswith(f"{kind}:")]
+        own = [places[slice(*np.searchsorted(places, [self._own.start, self._own.stop]))] for places in blocks]
+        return np.concatenate([np.zeros(0, np.int64), *own]) + self._shift
 
-    def rows(self, name: str) -> Ints:
-        if (places := self.rolling.rows.get(name)) is None:
-            return np.zeros((self.stop - self.start, 0), np.int64)
-        return places[self.start : self.stop] + self._row_shift
-
-    def aim_at(self, least_mwh: Floats, most_mwh: Floats) -> None:
-        """For the end of the last step."""
-        if len(least_mwh):
-            aims = self.rolling.rows["aim"]
-            rows = aims[np.searchsorted(aims[:, 0], self.rolling.first_row[self.stop]) - 1] + self._row_shift
-            self.lower[rows], self.upper[rows] = least_mwh, most_mwh
-
-    def set_power(
-        self, step: int, demand_mw: Floats, old_mw: Floats, profile: Floats, new_mw: Floats, margin_mw: Floats | None
-    ) -> None:
-        """From this step on. The margin is further demand, which the plan may leave out at a price."""
-        steps, lower, upper = slice(step - self.start, None), self.lower, self.upper
+    def set_power(self, step: int, demand_mw: Floats, old_mw: Floats, new_mw: Floats, margin_mw: Floats | None) -> None:
+        """From this step on, with what old and new generators can give. The margin may be left out, at a price."""
+        steps, lower, upper, available_mw = slice(step - self.start, None), self.lower, self.upper, old_mw + new_mw
         upper[self._unserved[steps]] = np.maximum(demand_mw, 0)
-        available_mw = old_mw
         if old_mw.size:
-            available_mw = old_mw + np.maximum(profile, 0) * new_mw
             lower[self._generation[steps]] = np.minimum(self.case.generators.min_mw, old_mw)
-            upper[self._generation[steps]] = np.where(available_mw > self._huge, np.inf, available_mw)
+            upper[self._generation[steps]] = self._unless_huge(available_mw)
         if self._sales.size:
-            cap = sales_cap_mw(self.case.sales_limit, demand_mw, available_mw)
-            upper[self._sales[steps, 0]] = np.where(cap > self._huge, np.inf, cap)
+            cap_mw = sales_cap_mw(self.case.sales_limit, demand_mw, available_mw)
+            upper[self._sales[steps, 0]] = self._unless_huge(cap_mw)
         if margin_mw is not None:
             upper[self._margin[steps]], demand_mw = margin_mw, demand_mw + margin_mw
-        lower[self.balance[steps]] = upper[self.balance[steps]] = demand_mw
+        lower[self._balance[steps]] = upper[self._balance[steps]] = demand_mw
 
-    def set_costs(self, cost: Floats, price: float) -> None:
-        self.solver.set_costs(cost, price / 100)
+    def set_costs(self, cost: Floats, usual_price: float) -> None:
+        self.solver.set_costs(cost, usual_price / 100)
 
-    def short_with_no_store(self) -> Flags:
-        """By step: whether the demand and its margin cannot be met without the stores. It spoils the window."""
-        cost, margin = np.zeros(len(self.cost)), self._margin
-        cost[margin] = cost[self._unserved] = 1
-        cost[self.columns("short_mw")], self.upper[self._ways[1]] = 2, 0
-        self.set_costs(cost, 1.0)
-        values = self.solver.solve()
-        return (values[margin] + values[self._unserved] > 10 * TOLERANCE * self.unit).any(axis=1)
+    def allow_drift(self, mw: float) -> None:
+        """In the steps that have not come yet."""
+        np.maximum(self.solver.tolerance, mw, out=self.solver.tolerance)
 
-    def solve(self, step: int) -> Floats:
+    def solve_from(self, bases: dict[tuple[Any, ...], Any], kind: Any) -> None:
+        """Starts from the basis of the last window of this kind and shape, and leaves its own there."""
+        if (key := (kind, *self.solver.shape)) in bases:
+            self.solver.start_from(bases[key])
+        self.solver.solve()
+        bases[key] = self.solver.basis
+
+    def solve(self, step: int) -> None:
         """With no store running both ways: where one would, it keeps the way that its level moved."""
-        at = step - self.start
+        at, tolerance = step - self.start, self.solver.tolerance
+        tolerance[: self._first[at + 1]] = tolerance[len(self.cost) : self._first_row[at + 1]] = self._trickle
         ways = self._ways[:, at:]
-        if not at:
-            self.solver.tolerance[:] = max(self.loose, TOLERANCE * self.unit)
-        if self._shut:
+        if self._any_shut:
             self.upper[ways[:, 0]] = self._open[:, at]
-        tolerance = self.solver.tolerance
-        tolerance[: self._first[at + 1]] = tolerance[len(self.cost) : self._first_row[at + 1]] = TOLERANCE * self.unit
         while True:
-            values = self.solver.solve()
-            charge, discharge = np.minimum(values[ways], self.upper[ways])
-            both = np.minimum(charge, discharge) > 2 * TOLERANCE * self.unit
+            charge, discharge = np.minimum(self.solver.solve()[ways], self.upper[ways])
+            both = np.minimum(charge, discharge) > 2 * self._trickle
             if not both.any():
-                return values
+                return
             self.upper[np.where(charge * self._round_trip >= discharge, ways[1], ways[0])[both]] = 0
-            self._shut = True
+            self._any_shut = True
 
     def fix(self, step: int) -> Floats:
         """The step has happened as it was last solved. Gives its prices, by node."""
-        at, values = step - self.start, self.solver.values
+        at = step - self.start
         own = slice(self._first[at], self._first[at + 1])
-        self.lower[own] = self.upper[own] = values[own]
-        return self.solver.duals[self.balance[at]]
+        self.lower[own] = self.upper[own] = self.solver.values[own]
+        return self.solver.duals[self._balance[at]]
+
+    def stored_before(self, step: int) -> Floats:
+        return self.lower[self._stored[step - self.start - 1]]
 
     def keep(self, done: Floats, stop: int) -> None:
         """Writes the steps before ``stop`` among the rolling program's values."""
         last = self._first[stop - self.start]
-        done[self._columns.start : last - self._shift] = self.lower[self._timeless : last]
+        done[self._own.start : last - self._shift] = self.lower[self.timeless.stop : last]
+
+    def short_with_no_store(self) -> Flags:
+        """By step: whether the demand and its margin cannot be met without the stores. It spoils the window."""
+        cost, unmet = np.zeros(len(self.cost)), np.hstack([self._margin, self._unserved])
+        cost[unmet], cost[self.columns("short_mw")], self.upper[self._ways[1]] = 1, 2, 0
+        self.set_costs(cost, 1.0)
+        return self.solver.solve()[unmet].max(axis=1) > 10 * self._trickle
+
+    def _places(self, places: Ints | None) -> Ints:
+        return np.zeros((self.stop - self.start, 0), np.int64) if places is None else places[self.start : self.stop]
+
+    def _rows(self, name: str) -> Ints:
+        return self._places(self._rolling.rows.get(name)) + self._row_shift
+
+    def _unless_huge(self, limits: Floats) -> Floats:
+        return np.where(limits > self._huge, np.inf, limits)
+
+    def _without_the_past(self, rows: sparse.csr_array) -> sparse.csr_array:
+        """It is many times quicker than a slice of the columns, of which there are a year's."""
+        inside = (rows.indices < self.timeless.stop) | (rows.indices >= self._own.start)
+        places = rows.indices[inside].astype(np.int32)
+        places[places >= self.timeless.stop] += self._shift
+        starts = np.append(0, np.cumsum(inside))[rows.indptr].astype(np.int32)
+        return sparse.csr_array((rows.data[inside], places, starts), (rows.shape[0], len(self.cost)))
+
+    def _aim_at_the_start_level(self) -> None:
+        """So the period's end stays within reach. With free ends more will do, and at the period's end any."""
+        rolling = self._rolling
+        free = self.case.sites.ends[rolling.built] == "free"
+        self.is_last = self.stop - 1 in self.case.timeline.lasts
+        self.must_end = self.is_last and not free.all()
+        if len(free):
+            aims = rolling.rows["aim"]
+            rows = aims[np.searchsorted(aims[:, 0], rolling.first_row[self.stop]) - 1] + self._row_shift
+            self.lower[rows] = np.where(free & self.is_last, -np.inf, rolling.start_mwh)
+            self.upper[rows] = np.where(free, np.inf, rolling.start_mwh)

@@ -64,9 +64,6 @@ def best_size(sizes: list[Operation], operated: Operated) -> Operation:
     def cost(size: Operation) -> float:
         return size.priced.total_cost + size.owed - plan.priced.rounding * (size is plan)
 
-    if operated.baseline is None or not all(size.keeps_limits for size in sizes):
-        # Limits are at stake, so a size must not win by the years that it was spared.
-        sizes = [size for size in sizes if not size.years or set(size.years) >= set(plan.years)]
     if kept := [size for size in sizes if size.keeps_limits]:
         return min(kept, key=cost)
     fewest = [size for size in sizes if _mwh_in_breach(size) <= min(map(_mwh_in_breach, sizes)) * _SAME_MWH]
@@ -136,7 +133,6 @@ def _size_row(outcome: Outcome, size: Operation, financed: bool) -> Row:
         "irr": money and money["irr"],
         "keeps_rules": size.keeps_rules,
         "keeps_limits": size.keeps_limits,
-        "years_run": size.years or years_run(outcome),
         "is_plan": size is _operated(outcome).plan,
     }
 

@@ -61,7 +61,7 @@ def operation_over_life(
             years.append(_with_loss(own_case, like.years[at], lost[at]))
     breaches = tuple(replace(breach, year=year) for year in sorted(run) for breach in run[year].breaches)
     owed = level_weights(case) @ shares @ [own.owed for own in runs.values()]
-    return Operation(life_of_years(case, plan, years), breaches, float(owed), tuple(sorted(run)))
+    return Operation(life_of_years(case, plan, years), breaches, float(owed))
 
 
 def _shares(years: Floats, ran: Flags, mwh: Floats) -> Floats:

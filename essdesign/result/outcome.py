@@ -143,7 +143,6 @@ class Operation:
     priced: Audited
     breaches: tuple[Breach, ...] = ()
     owed: float = 0.0  # a year: the most that missing its end levels can have saved. It is in no cost
-    years: tuple[int, ...] = ()  # where a life is estimated from some years: those, and no other has its breaches told
 
     @property
     def keeps_rules(self) -> bool:

@@ -1,25 +1,36 @@
 """The plan that was found, run with no foresight; and then the same at a few other sizes."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-import numpy as np
+from threadpoolctl import threadpool_limits
 
+from essdesign._errors import EssdesignError
+from essdesign._machine import usable_cores
 from essdesign._stopping import stop
 from essdesign.case.knowledge import ALWAYS, knowledge_of
+from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
+from essdesign.methods.memory import require_room_to_operate
 from essdesign.operation.run import operate
 from essdesign.result.life import usable_in
+from essdesign.result.operated import best_size
 from essdesign.result.operated_life import operation_over_life, years_to_operate
 from essdesign.result.outcome import Audited, Operated, Operation, Outcome
 from essdesign.runs.resizing import resized, without_new_stores
+from essdesign.runs.side_by_side import Crew, Job, Tick, crew_of
+from essdesign.runs.solve import evaluate_plan
 from essdesign.runs.supervise import limit_for
 from essdesign.solvers.protocol import OutOfTime
 
 MOST_NODES, LEAST_HOURS = 10, 4 * 168  # of a case that is operated without being asked
-SIZES = (0.75, 1.25, 0.5)  # of the plan's new stores
+SIZES = {0.75: 0.5, 1.25: 1.6}  # of the new stores: those that are tried, and the next if one of them does best
+WORTH_A_PROCESS = 4000  # steps times nodes: a run of fewer is over before another process has started
+WITH_FORESIGHT = 0  # in place of a year
 Tell = Callable[[str, float], None]  # a stage in words, and the share of all the work that is done
 
 
@@ -31,52 +42,143 @@ def operates_by_default(case: Case) -> bool:
 
 
 def with_operation(outcome: Outcome, tell: Tell | None = None) -> Outcome:
-    """The time limit and Ctrl-C cost only the runs that are not finished."""
+    """The time limit, Ctrl-C and a run that fails cost only what is not finished, and a note says so."""
     if outcome.best is None:
         return outcome
-    case, best, baseline, started = outcome.case, outcome.best, outcome.baseline, time.monotonic()
-    plan = best.plan
-    years = years_to_operate(case, plan) if case.life else ()
-    seconds = outcome.options.time_limit_s
-    limit = limit_for(seconds)
-    limit = replace(limit, deadline=limit.deadline - outcome.seconds)
-
-    def each_day(steps: int) -> None:
-        if stop.signal or limit.reached:
-            raise OutOfTime
-
-    def run(plan: Plan, like: Audited, years: Sequence[int], baseline: Operation | None = None) -> Operation:
-        if not case.life:
-            return operate(case, knowledge_of(case), plan, each_day)
-        cases = dict(zip(case.life.operated, case.life.cases, strict=True))
-        ran = {
-            year: operate(cases[year], knowledge_of(cases[year]), usable_in(case, plan, year), each_day)
-            for year in years
-        }
-        return operation_over_life(case, like, plan, ran, baseline)
-
-    if all(
-        (reach == ALWAYS).all()
-        for own in (case.life.cases if case.life else [case])
-        for reach in knowledge_of(own).reach.values()
-    ):
-        return replace(outcome, operated=Operated(Operation(best), baseline and Operation(baseline), (), years, True))
-    operated = None
+    case, started, work = outcome.case, time.monotonic(), _Work(outcome, tell or (lambda *_: None))
+    is_long = len(case.timeline) * len(case.nodes.ids) >= WORTH_A_PROCESS
+    cause = ""
     try:
-        nothing = baseline and (
-            run(baseline.plan, baseline, years) if baseline.plan.built.any() else Operation(baseline)
+        if outcome.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        with threadpool_limits(1, "blas"), crew_of(((outcome.options.threads or usable_cores()) - 1) * is_long) as crew:
+            work.run(crew)
+    except (OutOfTime, KeyboardInterrupt) as stopped:
+        cause = "Ctrl-C came" if stop.signal or isinstance(stopped, KeyboardInterrupt) else "Time ran out"
+    operated, seconds = work.operated(), time.monotonic() - started
+    notes = [*outcome.notes, *work.notes(operated, cause)]
+    operated = operated and replace(operated, seconds=seconds)
+    return replace(outcome, operated=operated, notes=tuple(notes), seconds=outcome.seconds + seconds)
+
+
+class _Work:
+    """A job is one plan in one year. Where years are left out, another size is also priced with foresight in all."""
+
+    def __init__(self, outcome: Outcome, tell: Tell) -> None:
+        self.outcome, self.case, self.best, self._tell = outcome, outcome.case, outcome.audited, tell
+        case, life, limit = self.case, self.case.life, limit_for(outcome.options.time_limit_s)
+        self.limit = replace(limit, deadline=limit.deadline - outcome.seconds)
+        self.cases = dict(zip(life.operated, life.cases, strict=True)) if life else {1: case}
+        self.all_known = all(
+            (reach == ALWAYS).all() for own in set(self.cases.values()) for reach in knowledge_of(own).reach.values()
         )
-        main = run(plan, best, years, nothing)
-        operated = Operated(main, main if baseline is best else nothing, (), years)
-        if (plan.built & ~case.sites.given).any():
-            others = [resized(case, plan, factor) for factor in SIZES]
-            if np.any(plan.new_mw) or np.any(plan.added_mw):
-                others.append(without_new_stores(case, plan))
-            for other in filter(None, others):
-                operated = replace(
-                    operated, sizes=(*operated.sizes, run(other, main.priced, years[len(years) // 2 :][:1], nothing))
-                )
-    except (OutOfTime, KeyboardInterrupt):
-        pass
-    took = time.monotonic() - started
-    return replace(outcome, operated=operated and replace(operated, seconds=took), seconds=outcome.seconds + took)
+        self.years = () if self.all_known else years_to_operate(case, self.best.plan) if life else (1,)
+        self.sizes: dict[float, Plan] = {}
+        self.found: dict[tuple[Plan, int], Any] = {}
+        self._failures: list[EssdesignError] = []
+        self._jobs, self._steps, self._told = 0, 0, 0.0
+
+    def run(self, crew: Crew) -> None:
+        case, plan, baseline = self.case, self.best.plan, self.outcome.baseline
+        if not self.all_known:
+            try:
+                require_room_to_operate(self.cases[self.years[-1]], self._in_year(plan, self.years[-1]))
+            except EssdesignError as refusal:
+                self._failures.append(refusal)
+                return
+        jobs = dict(self._jobs_of(plan))
+        if baseline and _has_choices(case, baseline):
+            jobs |= self._jobs_of(baseline.plan)
+        # Knowing all, a search has found the best size already.
+        if (plan.built & ~case.sites.given).any() and not (self.all_known and self.outcome.method != "evaluate"):
+            for factor in (*SIZES, 0):
+                jobs |= self._jobs_of_size(factor)
+        self._run(crew, jobs)
+        if (operated := self.operated()) and operated.sizes:
+            best = best_size([operated.plan, *operated.sizes], operated).priced.plan
+            for factor in (factor for factor in SIZES if self.sizes.get(factor) is best):
+                self._run(crew, dict(self._jobs_of_size(SIZES[factor])))
+
+    def operated(self) -> Operated | None:
+        """Of the plans whose runs are all there."""
+        baseline, nothing = self.outcome.baseline, None
+        if baseline:
+            is_run = baseline is self.best or _has_choices(self.case, baseline)
+            if (nothing := self._operation(baseline.plan, baseline) if is_run else Operation(baseline)) is None:
+                return None
+        main = nothing if baseline is self.best else self._operation(self.best.plan, self.best, nothing)
+        if main is None:
+            return None
+        sizes = [self._operation(plan, self.found.get((plan, WITH_FORESIGHT)), nothing) for plan in self.sizes.values()]
+        return Operated(main, nothing, tuple(filter(None, sizes)), self.years if self.case.life else (), self.all_known)
+
+    def notes(self, operated: Operated | None, cause: str) -> Iterator[str]:
+        failures = self._failures + [found for found in self.found.values() if isinstance(found, EssdesignError)]
+        lost = "some of the other sizes are not operated" if operated else "there are no figures as operated"
+        if cause:
+            yield f"{cause} before the operation without foresight was done, so {lost}."
+        elif failures:
+            yield f"A run without foresight failed, so {lost}. {failures[0]}"
+        nothing = operated and operated.baseline
+        if nothing and self.outcome.baseline is not self.best and not nothing.keeps_limits:
+            yield "With nothing new and no foresight, a limit is broken. The saving as operated leaves that out."
+
+    def _in_year(self, plan: Plan, year: int) -> Plan:
+        return usable_in(self.case, plan, year) if self.case.life else plan
+
+    def _jobs_of(self, plan: Plan) -> Iterator[tuple[tuple[Plan, int], Job]]:
+        for year in self.years:
+            yield (plan, year), partial(operate, self.cases[year], self._in_year(plan, year))
+
+    def _jobs_of_size(self, factor: float) -> Iterator[tuple[tuple[Plan, int], Job]]:
+        case, plan = self.case, self.best.plan
+        other = resized(case, plan, factor) if factor else without_new_stores(case, plan)
+        is_baseline = not (factor or plan.new_mw.any() or plan.added_mw.any())
+        if other is None or is_baseline or any((other.sizes == each.sizes).all() for each in self.sizes.values()):
+            return
+        self.sizes[factor] = other
+        yield from self._jobs_of(other)
+        if len(self.years) < len(self.cases):
+            yield (
+                (other, WITH_FORESIGHT),
+                partial(_with_foresight, case, other, self.outcome.options, self.limit.deadline),
+            )
+
+    def _run(self, crew: Crew, jobs: dict[tuple[Plan, int], Job]) -> None:
+        self._jobs += len(jobs)
+        crew.run(jobs, self.found, self._tick)
+
+    def _tick(self, steps: int) -> None:
+        if stop.signal or self.limit.reached:
+            raise OutOfTime
+        self._steps = self._steps + steps if steps else 0
+        self._told = max(self._told, (len(self.found) + self._steps / len(self.case.timeline)) / self._jobs)
+        is_done = all((self.best.plan, year) in self.found for year in self.years)
+        self._tell("Operating other sizes" if is_done else "Operating the plan without foresight", min(self._told, 1.0))
+
+    def _operation(self, plan: Plan, optimised: Any, baseline: Operation | None = None) -> Operation | None:
+        runs = {year: self.found.get((plan, year)) for year in self.years}
+        ran = {year: run for year, run in runs.items() if isinstance(run, Operation)}
+        if len(ran) < len(runs) or (len(ran) < len(self.cases) and not isinstance(optimised, Audited)):
+            return None
+        if self.all_known:
+            return Operation(optimised)
+        return operation_over_life(self.case, optimised or self.best, plan, ran, baseline) if self.case.life else ran[1]
+
+
+def _has_choices(case: Case, run: Audited) -> bool:
+    """Whether knowing the future can help at all: with a store, or with another way to keep a peak down."""
+    generators = case.generators
+    may_shave = generators.cost_per_mwh.any() or (case.co2_price and generators.co2_per_mwh.any())
+    may_shave = may_shave or case.unserved_cost_per_mwh is not None or len(case.grid.node) > 1
+    paid_to_buy = len(generators.ids) and (case.grid.buy_price < 0).any()
+    return bool(run.plan.built.any() or (case.grid.peak_charges and (may_shave or paid_to_buy)))
+
+
+def _with_foresight(case: Case, plan: Plan, options: Options, deadline: float, tick: Tick) -> Audited | None:
+    """None where the plan cannot run the case even so, or time is up. All processes share the monotonic clock."""
+    left = None if options.time_limit_s is None else max(deadline - time.monotonic(), 1e-3)
+    found = evaluate_plan(case, plan, replace(options, time_limit_s=left, threads=1, scheduler=None))
+    if found.stopped_by == "interrupt":
+        raise KeyboardInterrupt
+    return None if found.stopped_by == "time_limit" else found.best

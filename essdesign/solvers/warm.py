@@ -42,6 +42,10 @@ class WarmProgram:
         self.cost, self._cost_unit, self._basic = cost, unit, None
 
     @property
+    def objective(self) -> float:
+        return float(self.cost @ self.values[: self._columns])
+
+    @property
     def basis(self) -> Any:
         return self._highs.getBasis()
 

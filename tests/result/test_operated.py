@@ -84,17 +84,6 @@ def test_a_size_does_not_win_by_breaking_a_rule(plan, other, plan_wins):
     assert (best_size([other, plan], Operated(plan, None)) is plan) == plan_wins
 
 
-@pytest.mark.parametrize(("baseline", "wins"), [(None, False), ((200, "limit"), False), ((200,), True)])
-def test_where_limits_are_at_stake_a_size_does_not_win_by_the_years_that_it_was_spared(baseline, wins):
-    plan, other, baseline = (
-        replace(size(100), years=(1, 2, 3)),
-        replace(size(50), years=(2,)),
-        baseline and size(*baseline),
-    )
-    sizes = [plan, other, *filter(None, [baseline])]
-    assert (best_size(sizes, Operated(plan, baseline)) is other) == wins
-
-
 @pytest.mark.parametrize("changes", [(), LONG])
 def test_the_record_has_the_schema_s_keys_in_order(changes):
     outcome = operated(TOWN, *changes)[0]

@@ -90,16 +90,11 @@ def has_several_stores(run: Subject) -> bool:
     return max(len(run.new_sites), sum(build["kind"] == "site" for build in run.new_builds)) > 1
 
 
-def sizes_are_estimated(run: Subject) -> bool:
-    assert run.operated is not None
-    return len(run.operated["years_run"]) > 1
-
-
 def _gain(run: Subject, size: Row, subject: str) -> str:
-    saving, about = size["saving"], "an estimated " * sizes_are_estimated(run)
+    saving = size["saving"]
     if saving is None:
-        return f": the case then costs {about}{run.money(size['total_cost'])} a year"
-    return f": {subject} {'saves' if saving >= 0 else 'loses'} {about}{run.money(abs(saving))} a year"
+        return f": the case then costs {run.money(size['total_cost'])} a year"
+    return f": {subject} {'saves' if saving >= 0 else 'loses'} {run.money(abs(saving))} a year"
 
 
 def breaches(run: Subject) -> list[str]:

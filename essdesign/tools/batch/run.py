@@ -124,7 +124,7 @@ def _resume(batch: Batch, entry: Entry, folder: Path, key: str | None) -> None:
     entry.reused = entry.record is not None
     if not entry.reused:
         try:
-            check_writable(folder, force=batch.force)
+            check_writable(folder, force=batch.force, operate=batch.operates)
         except InputError as error:
             entry.error = EssdesignError(str(error))
 

@@ -84,8 +84,6 @@ def sizes(run: Subject, operated: Row) -> Table:
     columns += [run.amount("npv", "NPV"), Column("irr", "IRR", "percent", scale=100)] if operated["finance"] else []
     note = "Only these sizes were tried, so another may do better."
     note += " Only the stores are resized." * (len(run.new_assets) > len(run.new_sites))
-    if operated_words.sizes_are_estimated(run):
-        note += " The controller ran the other sizes in fewer years than the plan, and the rest is estimated."
     if not all(row["keeps_limits"] for row in rows):
         columns.append(Column("keeps_limits", "Keeps the limits"))
         note += " A size that breaks a limit is the best only if all do."

@@ -1,0 +1,41 @@
+"""Where a forecast that is too low would be dear, the plan is made ready for more."""
+
+import numpy as np
+
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case, Flags, Floats
+from essdesign.operation.forecast import Forecast
+
+# In standard deviations of the forecast. A shortage is looked for further out than it is provided for.
+PEAK_MARGIN, SHORTAGE_MARGIN, SHORTAGE_SEARCH = 2.0, 2.5, 4.0
+# A peak that is raised stays so. A full store can afford to wait and see, and an empty one cannot.
+LEAN_FULL, LEAN_EMPTY = -0.1, 0.4
+
+
+class Caution:
+    """For the inputs of ``POWERS``, side by side."""
+
+    def __init__(self, blind: Case, plan: Plan) -> None:
+        nodes = np.eye(len(blind.nodes.ids))
+        plants = nodes[blind.generators.node]
+        draws = np.vstack([nodes, -plants, -plants * plan.new_mw[:, None]])  # the MW that one of each asks of a node
+        self.net, self._squares, self._plants = draws.sum(axis=1), draws**2, np.s_[:, len(nodes) :]
+
+    def watch(self, ceiling_mw: Floats, scarce: Flags) -> None:
+        """By step of a window: the level of its peaks, and whether supply may run short."""
+        self._ceiling_mw = np.where(scarce, -np.inf, ceiling_mw)
+        self._deviations, self._leans = np.where(scarce, SHORTAGE_MARGIN, PEAK_MARGIN)[:, None], ~scarce[:, None]
+        self.is_needed = bool((self._ceiling_mw < np.inf).any())
+
+    def doubt_mw(self, power: Forecast, deviations: Floats | float) -> Floats:
+        """By (step, node), of its net demand. A generator can lose only what it gives."""
+        doubt, plants = deviations * power.spread, self._plants
+        np.minimum(doubt[plants], np.abs(power.expected[plants]), out=doubt[plants])
+        return np.sqrt(doubt**2 @ self._squares)
+
+    def added_mw(self, power: Forecast, fill: float) -> tuple[Floats, Floats]:
+        """By (step, node), to the window's end: what to add to the demand, and the margin to keep on top of that."""
+        later = slice(-len(power.expected), None)
+        margin = self.doubt_mw(power, self._deviations[later])
+        margin[power.expected @ self.net + margin.sum(axis=1) <= self._ceiling_mw[later]] = 0
+        return margin * self._leans[later] * ((LEAN_EMPTY + (LEAN_FULL - LEAN_EMPTY) * fill) / PEAK_MARGIN), margin
