@@ -27,6 +27,9 @@ class Caution:
         self._deviations, self._leans = np.where(scarce, SHORTAGE_MARGIN, PEAK_MARGIN)[:, None], ~scarce[:, None]
         self.is_needed = bool((self._ceiling_mw < np.inf).any())
 
+    def is_passed(self, at: int, present: Forecast) -> bool:
+        return bool(present.expected[0] @ self.net > self._ceiling_mw[at])
+
     def doubt_mw(self, power: Forecast, deviations: Floats | float) -> Floats:
         """By (step, node), of its net demand. A generator can lose only what it gives."""
         doubt, plants = deviations * power.spread, self._plants

@@ -10,7 +10,7 @@ from essdesign.model.market import selling_pays_more
 from essdesign.operation.caution import SHORTAGE_SEARCH, Caution
 from essdesign.operation.days import Day
 from essdesign.operation.forecast import Forecast, Forecaster
-from essdesign.operation.known import with_inputs
+from essdesign.operation.known import Known, with_inputs
 from essdesign.operation.levels import Levels
 from essdesign.operation.objective import add_penalties, running_costs
 from essdesign.operation.rolling import Rolling
@@ -21,10 +21,11 @@ DRIFT = 0.1  # of the stores' power: later steps may drift so far past their lim
 
 
 class Controller:
-    """It has a case with no series, and forecasters that have only what is known."""
+    """It has a case with no series, and what is known of them so far."""
 
-    def __init__(self, blind: Case, plan: Plan, power: Forecaster, prices: Forecaster) -> None:
-        self._case, self._plan, self._power, self._prices = blind, plan, power, prices
+    def __init__(self, blind: Case, plan: Plan, power: Known, prices: Known) -> None:
+        self._case, self._plan = blind, plan
+        self._power, self._prices = Forecaster(power, blind), Forecaster(prices, blind)
         self.rolling = rolling = Rolling(blind, plan)
         self.done = np.zeros(len(rolling.cost))  # by column of the rolling program
         self.price = np.zeros((len(blind.timeline), len(blind.nodes.ids)))
@@ -33,16 +34,21 @@ class Controller:
         self._least_mwh, self._most_mwh = (
             fill @ plan.energy_mwh for fill in (blind.sites.min_fill, blind.sites.max_fill)
         )
-        self._is_at_risk = bool(self._store_mw) and not power.is_certain
-        self._largest_mw = 0.0
-        self._bases: dict[tuple[Any, ...], Any] = {}  # of each weekday's first plan, to start from a week later
+        self._is_at_risk = bool(self._store_mw) and not self._power.is_certain
+        self._largest_mw, self._no_margin_mw = 0.0, np.zeros((1, len(blind.nodes.ids)))
+        self._steps_an_hour = max(round(1 / blind.timeline.step_hours), 1)
+        self._bases: dict[tuple[Any, ...], Any] = {}  # of each window's first plan, to start from a week later
 
     def start_day(self, day: Day) -> None:
-        self._day, start = day, day.steps.start
+        self._day = day
+        for forecaster in (self._power, self._prices):
+            forecaster.start_day(day.steps, day.windows[-1][1])
         self._set_unit()
         if len(self.rolling.peaks) and (day.starts_month or day.number in LEARNING_DAYS):
             self._set_levels()
-        self._window = window = self._new_window(day.window_stop, self._levels.least_mw)
+
+    def start_window(self, start: int, stop: int) -> None:
+        self._window = window = self._new_window(start, stop, self._levels.least_mw)
         self._scarce = self._may_run_short()
         self._caution.watch(self._levels.ceiling_mw(start, window.stop), self._scarce)
         self._is_wary = self._is_at_risk and self._caution.is_needed
@@ -52,25 +58,33 @@ class Controller:
     def decide(self, step: int) -> None:
         window, power, prices = self._window, self._power, self._prices
         if power.known.news != self._power_news:
-            self._power_news, forecast = power.known.news, power.ahead(step)
-            added = self._caution.added_mw(forecast, self._fill(step)) if self._is_wary else ()
-            self._set_power(window, step, forecast, *added)
+            self._follow_the_power(step)
         if prices.known.news != self._price_news:
             self._price_news, self._priced_from = prices.known.news, step
-            self._priced = self._with_prices(prices.ahead(step))
-            self._tempted, self._sells = selling_pays_more(self._priced), self._sellers(self._priced, power.ahead(step))
+            self._priced = self._with_prices(prices.ahead(step, window.stop))
+            self._tempted, self._sells = selling_pays_more(self._priced), self._sellers(self._priced, power.ahead(step, window.stop))
             self._set_costs()
         if step == window.start:
-            window.solve_from(self._bases, power.weekday[step])
+            window.solve_from(self._bases, (power.weekday[step], step - self._day.steps.start))
         window.solve(step)
         for connection in np.flatnonzero(self._tempted[step - self._priced_from]).tolist():
             self._try_the_other_way(step, connection)
         self.price[step] = window.fix(step)
 
-    def end_day(self) -> None:
-        window, steps = self._window, self._day.steps
-        window.keep(self.done, steps.stop)
-        self._levels.note(steps.start, self.rolling.read(self.done, "import_mw", slice(steps.start, steps.stop)))
+    def end_window(self, stop: int) -> None:
+        start = self._window.start
+        self._window.keep(self.done, stop)
+        self._levels.note(start, self.rolling.read(self.done, "import_mw", slice(start, stop)))
+
+    def _follow_the_power(self, step: int) -> None:
+        """The forecast is renewed each hour, and in each step that passes a peak's level or may run short."""
+        window, present = self._window, self._power.present(step)
+        if (at := step - window.start) % self._steps_an_hour and not self._caution.is_passed(at, present):
+            self._set_power(window, step, present, 0.0, self._no_margin_mw)
+            return
+        self._power_news, forecast = self._power.known.news, self._power.ahead(step, window.stop)
+        added = self._caution.added_mw(forecast, self._fill(step)) if self._is_wary else ()
+        self._set_power(window, step, forecast, *added)
 
     def _set_unit(self) -> None:
         """The solver's tolerances follow the powers seen so far, since no figure of a whole series is known."""
@@ -80,8 +94,8 @@ class Controller:
         smallest = min((mw for mw in (self._largest_mw, self._store_mw) if mw > 0), default=1.0)
         self._unit = max(smallest, 1e-4 * self._largest_mw) / 50
 
-    def _new_window(self, stop: int, least_peaks_mw: Floats) -> Window:
-        window = Window(self.rolling, self._case, self.done, self._day.steps.start, stop, self._unit)
+    def _new_window(self, start: int, stop: int, least_peaks_mw: Floats) -> Window:
+        window = Window(self.rolling, self._case, self.done, start, stop, self._unit)
         window.lower[window.peaks] = np.minimum(least_peaks_mw, window.upper[window.peaks])
         return window
 
@@ -92,7 +106,7 @@ class Controller:
         """
         day, levels = self._day, self._levels
         start, stop = day.steps.start, day.month_stop if self._power.is_certain else day.week_stop
-        window, share = self._new_window(stop, levels.reached_mw), levels.share_within(start, stop, day.period_stop)
+        window, share = self._new_window(start, stop, levels.reached_mw), levels.share_within(start, stop, day.period_stop)
         window.cost[window.peaks] *= np.where(share > 0, share, 1.0)
         power, priced = self._power.usual(stop), self._with_prices(self._prices.usual(stop))
         self._set_power(window, start, power)
@@ -105,12 +119,12 @@ class Controller:
         window = self._window
         if not self._is_at_risk:
             return np.zeros(window.stop - window.start, bool)
-        power = self._power.ahead(window.start)
+        power = self._power.ahead(window.start, window.stop)
         doubt_mw = self._caution.doubt_mw(power, SHORTAGE_SEARCH)
         spare_mw = self._case.grid.import_mw.sum() - window.must_end * self._store_mw
         short = power.expected @ self._caution.net + doubt_mw.sum(axis=1) > spare_mw + self._unit / 1000
         if len(self._case.nodes.ids) > 1:
-            trial = self._new_window(window.stop, self._levels.least_mw)
+            trial = self._new_window(window.start, window.stop, self._levels.least_mw)
             self._set_power(trial, window.start, power, 0.0, doubt_mw)
             short |= trial.short_with_no_store()
         return short

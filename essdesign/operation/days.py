@@ -1,6 +1,7 @@
 """The days of a horizon in order of time, and how far the controller looks from each."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,10 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case, Period, Timeline
+from essdesign.case.types import Case, Flags, Period
 
 HALF_DAY = 12  # hours
 MOST_HALF_DAYS = 12
+MOST_STEPS = 48  # that one window decides. Those that have passed still take the solver's time
 
 
 @dataclass(frozen=True)
@@ -21,29 +23,35 @@ class Day:
     steps: range
     number: int  # in its period, from 0
     starts_month: bool
-    window_stop: int
+    windows: list[tuple[range, int]]  # the steps that each decides, and its stop
     week_stop: int
     month_stop: int
     period_stop: int
 
 
-def half_days_ahead(case: Case, plan: Plan) -> int:
-    """Past midnight: three times as long as the slowest store lasts. A limit on cycles needs whole days."""
-    built = plan.built
-    hours = (plan.energy_mwh[built] / np.maximum(plan.power_mw[built], 1e-9 * plan.energy_mwh[built])).max(initial=0)
-    count = min(max(math.ceil(3 * hours / HALF_DAY - 0.1), 1), MOST_HALF_DAYS)
-    return count + count % 2 * bool(np.isfinite(case.sites.max_cycles_per_day[built]).any())
+def days_of(case: Case, plan: Plan, period: Period) -> Iterator[Day]:
+    timeline = case.timeline
 
-
-def days_of(timeline: Timeline, period: Period, half_days: int) -> Iterator[Day]:
-    def firsts(starts: np.ndarray) -> list[int]:
+    def firsts(starts: Flags) -> list[int]:
         return [*(period.start + np.flatnonzero(starts[period.start : period.stop])).tolist(), period.stop]
 
     def after(steps: list[int], step: int, count: int) -> int:
-        return steps[min(int(np.searchsorted(steps, step, "right")) - 1 + count, len(steps) - 1)]
+        return steps[min(bisect_left(steps, step) + count, len(steps) - 1)]
 
     days, halves = firsts(timeline.starts_block(24)), firsts(timeline.starts_block(HALF_DAY))
     months = firsts(np.diff(timeline.months.of_step, prepend=-1) != 0)
+    half_days = _half_days_ahead(plan)
+    ends = days if np.isfinite(case.sites.max_cycles_per_day[plan.built]).any() else halves  # a day's row is whole
     for number, (start, stop) in enumerate(pairwise(days)):
-        stops = after(halves, stop, half_days), after(days, start, 7), after(months, start, 1), period.stop
-        yield Day(range(start, stop), number, start in months, *stops)
+        parts = math.ceil((stop - start) / MOST_STEPS - 0.1)  # a day on which the clocks go back is no reason for more
+        turns = np.linspace(start, stop, max(parts, 1) + 1).round().astype(int).tolist()
+        windows = [(range(*turn), after(ends, after(halves, turn[1], half_days), 0)) for turn in pairwise(turns)]
+        stops = after(days, start, 7), after(months, stop, 0), period.stop
+        yield Day(range(start, stop), number, start in months, windows, *stops)
+
+
+def _half_days_ahead(plan: Plan) -> int:
+    """Past the steps that a window decides: about three times as long as the slowest store lasts."""
+    energy = plan.energy_mwh[plan.built]
+    hours = (energy / np.maximum(plan.power_mw[plan.built], 1e-9 * energy)).max(initial=0)
+    return min(max(math.ceil(3 * hours / HALF_DAY - 0.1), 1), MOST_HALF_DAYS)

@@ -48,7 +48,7 @@ class Forecaster:
 
     def start_day(self, today: range, stop: int) -> None:
         """Learns from the day before, for forecasts up to the step ``stop``."""
-        yesterday, self._today, self._stop = self._today, today, stop
+        yesterday, self._today = self._today, today
         if self.is_certain:
             return
         if yesterday:
@@ -66,17 +66,20 @@ class Forecaster:
         self._factor = np.linalg.cholesky(covariance).transpose(2, 0, 1).copy()
         self._spread_before = np.sqrt(np.cumsum(self._factor[::-1] ** 2, axis=0)[::-1])
 
-    def ahead(self, step: int) -> Forecast:
-        """From this step on."""
+    def present(self, step: int) -> Forecast:
+        return self._as_known(step, step + 1)
+
+    def ahead(self, step: int, stop: int) -> Forecast:
         if self.is_certain:
-            return self._as_known(step, self._stop)
+            return self._as_known(step, stop)
         mean, count = self._mean, len(self._factor)
         for at, seen in enumerate(self._seen(self._next, step + 1).T, self._next - self._first):
             factor = self._factor[at]
             mean[:, :count] += factor * ((seen - mean[:, at]) / factor[:, at])[:, None]
         self._next, at = step + 1, step - self._first
         self._spread[:, :count] = self._spread_before[min(at + 1, count - 1)]
-        return self._where_unknown(step, mean[:, at:] * self._varies[:, at:], self._spread[:, at:])
+        later = np.s_[:, at : stop - self._first]
+        return self._where_unknown(step, mean[later] * self._varies[later], self._spread[later])
 
     def usual(self, stop: int) -> Forecast:
         """From the start of today, and further out, with no regard to the last hours."""

@@ -9,8 +9,7 @@ from essdesign.case.plan import Plan, Schedule
 from essdesign.case.subset import one_future
 from essdesign.case.types import Case, Floats
 from essdesign.operation.controller import Controller
-from essdesign.operation.days import days_of, half_days_ahead
-from essdesign.operation.forecast import Forecaster
+from essdesign.operation.days import days_of
 from essdesign.operation.known import POWERS, Feed, blinded
 from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Operation
@@ -31,23 +30,22 @@ def operate(case: Case, plan: Plan, tick: Tick = lambda _: None) -> Operation:
 
 
 def _run(blind: Case, plan: Plan, feeds: list[Feed], tick: Tick) -> Controller:
-    timeline, half_days = blind.timeline, half_days_ahead(blind, plan)
-    power, prices = (Forecaster(feed.known, blind) for feed in feeds)
-    controller = Controller(blind, plan, power, prices)
+    timeline, controller = blind.timeline, Controller(blind, plan, *(feed.known for feed in feeds))
     for period in sorted(timeline.periods, key=lambda period: timeline.local_time[period.start]):
         for feed in feeds:
             feed.begin(timeline, period)
-        for day in days_of(timeline, period, half_days):
-            for step in day.steps:
-                for feed in feeds:
-                    feed.advance(step)
-                if step == day.steps.start:
-                    power.start_day(day.steps, day.window_stop)
-                    prices.start_day(day.steps, day.window_stop)
-                    controller.start_day(day)
-                controller.decide(step)
-            controller.end_day()
-            tick(len(day.steps))
+        for day in days_of(blind, plan, period):
+            for steps, stop in day.windows:
+                for step in steps:
+                    for feed in feeds:
+                        feed.advance(step)
+                    if step == day.steps.start:
+                        controller.start_day(day)
+                    if step == steps.start:
+                        controller.start_window(step, stop)
+                    controller.decide(step)
+                controller.end_window(steps.stop)
+                tick(len(steps))
     return controller
 
 

@@ -56,7 +56,8 @@ class Window:
 
     def set_power(self, step: int, demand_mw: Floats, old_mw: Floats, new_mw: Floats, margin_mw: Floats | None) -> None:
         """From this step on, with what old and new generators can give. The margin may be left out, at a price."""
-        steps, lower, upper, available_mw = slice(step - self.start, None), self.lower, self.upper, old_mw + new_mw
+        steps = slice(step - self.start, step - self.start + len(demand_mw))
+        lower, upper, available_mw = self.lower, self.upper, old_mw + new_mw
         upper[self._unserved[steps]] = np.maximum(demand_mw, 0)
         if old_mw.size:
             lower[self._generation[steps]] = np.minimum(self.case.generators.min_mw, old_mw)
