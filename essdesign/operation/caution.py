@@ -7,7 +7,7 @@ from essdesign.case.types import Case, Flags, Floats
 from essdesign.operation.forecast import Forecast
 
 # In standard deviations of the forecast. A shortage is looked for further out than it is provided for.
-PEAK_MARGIN, SHORTAGE_MARGIN, SHORTAGE_SEARCH = 2.0, 2.5, 4.0
+PEAK_MARGIN, SHORTAGE_MARGIN, SHORTAGE_SEARCH = 1.5, 2.5, 4.0
 # A peak that is raised stays so. A full store can afford to wait and see, and an empty one cannot.
 LEAN_FULL, LEAN_EMPTY = -0.1, 0.4
 

@@ -17,7 +17,7 @@ from essdesign.operation.rolling import Rolling
 from essdesign.operation.window import Window
 
 LEARNING_DAYS = (0, 1, 2, 4, 8)  # of a period: the levels are set again on each, as the forecasts are still poor
-DRIFT = 0.1  # of the stores' power: later steps may drift so far past their limits before the plan is made again
+DRIFT = 0.3  # of the stores' power: later steps may drift so far past their limits before the plan is made again
 
 
 class Controller:
@@ -48,12 +48,15 @@ class Controller:
             self._set_levels()
 
     def start_window(self, start: int, stop: int) -> None:
-        self._window = window = self._new_window(start, stop, self._levels.least_mw)
+        self._window = window = self._new_window(start, stop)
+        levels, share = self._levels, self._levels.share_within(start, stop, self._day.period_stop)
+        # An expected level may never come, so up to it the window still bears its share of the price.
+        is_unsure = (share > 0) & (not self._power.is_certain)
+        window.set_peaks(np.where(is_unsure, levels.reached_mw, levels.least_mw), levels.least_mw, share)
         self._scarce = self._may_run_short()
         self._caution.watch(self._levels.ceiling_mw(start, window.stop), self._scarce)
         self._is_wary = self._is_at_risk and self._caution.is_needed
         self._power_news = self._price_news = -1
-        window.allow_drift(DRIFT * self._store_mw)
 
     def decide(self, step: int) -> None:
         window, power, prices = self._window, self._power, self._prices
@@ -62,7 +65,10 @@ class Controller:
         if prices.known.news != self._price_news:
             self._price_news, self._priced_from = prices.known.news, step
             self._priced = self._with_prices(prices.ahead(step, window.stop))
-            self._tempted, self._sells = selling_pays_more(self._priced), self._sellers(self._priced, power.ahead(step, window.stop))
+            self._tempted, self._sells = (
+                selling_pays_more(self._priced),
+                self._sellers(self._priced, power.ahead(step, window.stop)),
+            )
             self._set_costs()
         if step == window.start:
             window.solve_from(self._bases, (power.weekday[step], step - self._day.steps.start))
@@ -79,7 +85,9 @@ class Controller:
     def _follow_the_power(self, step: int) -> None:
         """The forecast is renewed each hour, and in each step that passes a peak's level or may run short."""
         window, present = self._window, self._power.present(step)
-        if (at := step - window.start) % self._steps_an_hour and not self._caution.is_passed(at, present):
+        is_urgent = self._caution.is_passed(step - window.start, present)
+        window.drift_mw = 0.0 if is_urgent else DRIFT * self._store_mw
+        if (step - window.start) % self._steps_an_hour and not is_urgent:
             self._set_power(window, step, present, 0.0, self._no_margin_mw)
             return
         self._power_news, forecast = self._power.known.news, self._power.ahead(step, window.stop)
@@ -94,10 +102,8 @@ class Controller:
         smallest = min((mw for mw in (self._largest_mw, self._store_mw) if mw > 0), default=1.0)
         self._unit = max(smallest, 1e-4 * self._largest_mw) / 50
 
-    def _new_window(self, start: int, stop: int, least_peaks_mw: Floats) -> Window:
-        window = Window(self.rolling, self._case, self.done, start, stop, self._unit)
-        window.lower[window.peaks] = np.minimum(least_peaks_mw, window.upper[window.peaks])
-        return window
+    def _new_window(self, start: int, stop: int) -> Window:
+        return Window(self.rolling, self._case, self.done, start, stop, self._unit)
 
     def _set_levels(self) -> None:
         """A peak is paid once, but limits every day. So a usual week, which bears its share, says what level pays.
@@ -106,13 +112,13 @@ class Controller:
         """
         day, levels = self._day, self._levels
         start, stop = day.steps.start, day.month_stop if self._power.is_certain else day.week_stop
-        window, share = self._new_window(start, stop, levels.reached_mw), levels.share_within(start, stop, day.period_stop)
-        window.cost[window.peaks] *= np.where(share > 0, share, 1.0)
+        window, share = self._new_window(start, stop), levels.share_within(start, stop, day.period_stop)
+        window.set_peaks(levels.reached_mw, np.full(len(share), np.inf), np.where(share > 0, share, 1.0))
         power, priced = self._power.usual(stop), self._with_prices(self._prices.usual(stop))
         self._set_power(window, start, power)
         cost = running_costs(window, priced, start, self._sellers(priced, power))
         window.set_costs(cost, add_penalties(window, cost, np.zeros(stop - start, bool), is_wary=False))
-        levels.expect(window.solver.solve()[window.peaks], share)
+        levels.expect(window.solver.solve()[window.peaks], share > 0)
 
     def _may_run_short(self) -> Flags:
         """By step: whether a bad day would leave demand unmet with no store, or leave no room to refill at the end."""
@@ -124,7 +130,7 @@ class Controller:
         spare_mw = self._case.grid.import_mw.sum() - window.must_end * self._store_mw
         short = power.expected @ self._caution.net + doubt_mw.sum(axis=1) > spare_mw + self._unit / 1000
         if len(self._case.nodes.ids) > 1:
-            trial = self._new_window(window.start, window.stop, self._levels.least_mw)
+            trial = self._new_window(window.start, window.stop)
             self._set_power(trial, window.start, power, 0.0, doubt_mw)
             short |= trial.short_with_no_store()
         return short

@@ -40,6 +40,7 @@ class Forecaster:
         timeline = blind.timeline
         calendar = calendar_of(timeline, blind.sources.holidays)
         self.known, self.weekday, self._hours = known, calendar.day, timeline.step_hours
+        self._time = timeline.local_time
         self.is_certain = not len(known.uncertain)
         self._slots = max(round(24 / timeline.step_hours), 1)  # times of day
         self._slot = calendar.minute * self._slots // MINUTES
@@ -51,7 +52,9 @@ class Forecaster:
         yesterday, self._today = self._today, today
         if self.is_certain:
             return
-        if yesterday:
+        if yesterday and self._time[today.start] <= self._time[yesterday[-1]]:
+            self._past = []  # periods that overlap: the one would give the other away
+        elif yesterday:
             self._remember(yesterday)
         self._learn()
         self._first = self._next = first = (

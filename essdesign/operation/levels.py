@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.case.types import Floats, Ints
+from essdesign.case.types import Flags, Floats, Ints
 from essdesign.model.peaks import Peaks
 
 
@@ -28,15 +28,17 @@ class Levels:
         np.maximum.at(self.reached_mw, peak, import_mw[step - start, self._peaks.connection[peak]])
 
     def share_within(self, start: int, stop: int, end: int) -> Floats:
-        """By peak: of its steps from ``start`` to ``end``, the share before ``stop``. It is nan where it has none."""
+        """By peak: of its steps from ``start`` to ``end``, the share before ``stop``."""
         within, left = (np.bincount(self.covers(start, last)[1], minlength=len(self._peaks)) for last in (stop, end))
-        return within / np.where(left > 0, left, np.nan)
+        return within / np.maximum(left, 1)
 
-    def expect(self, peak_mw: Floats, share: Floats) -> None:
+    def expect(self, peak_mw: Floats, seen: Flags) -> None:
         """A peak that is further off is taken to be like the last of its kind, so that ratchets are not overrated."""
         charge = self._peaks.charge
-        for peak in np.flatnonzero(share > 0):
-            self.expected_mw[peak] = self.expected_mw[(charge == charge[peak]) & (share == 0)] = peak_mw[peak]
+        self.expected_mw[:] = 0
+        for peak in np.flatnonzero(seen):
+            is_later = (charge == charge[peak]) & (np.arange(len(charge)) >= peak)
+            self.expected_mw[is_later] = peak_mw[peak]
 
     def ceiling_mw(self, start: int, stop: int) -> Floats:
         """By step: the lowest of the peaks that cover it, or inf."""

@@ -21,7 +21,7 @@ from essdesign.model.scope import Scope
 from essdesign.operation.days import HALF_DAY
 
 _SIGNED = ("generation_mw", "flow_mw")
-_MOVING_ROWS = ("balance", "sales", "aim")  # their sides come from the series, or from the controller
+_MOVING_ROWS = ("balance", "sales", "aim", "peak_level")  # their sides come from the series, or from the controller
 
 
 class Rolling:
@@ -42,7 +42,7 @@ class Rolling:
         self.peaks, self._firsts = table.peaks, blind.timeline.firsts
 
         moves = program.step >= 0
-        for name in ("peak_mw", "ratcheted_mw"):
+        for name in ("peak_mw", "ratcheted_mw", "above_level_mw"):
             if block := program.columns.get(name):
                 block.of(moves)[...] = True
         matrix = program.matrix.tocsr()
@@ -135,6 +135,10 @@ def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
         builder.add(aim, program.columns["stored_mwh"].index[lasts])
     for sign in (1, -1):
         builder.add(aim, builder.columns(f"off_aim:{sign}", ASSETS, lasts, built), sign)
+    if peaks := program.columns.get("peak_mw"):
+        level = builder.rows("peak_level", "peaks", None, peaks.members, upper=np.inf)
+        builder.add(level, peaks.index)
+        builder.add(level, builder.columns("above_level_mw", "peaks", None, peaks.members), -1)
     balance = program.rows["balance"]
     builder.add(balance.index, builder.columns("margin_mw", "nodes", scope.steps, balance.members, 0, 0))
     return builder.finish()

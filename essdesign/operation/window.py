@@ -42,6 +42,7 @@ class Window:
         self._ways = np.array([self.columns("charge_mw"), self.columns("discharge_mw")])
         self._open, self._any_shut = self.upper[self._ways], False
         self._round_trip = (case.sites.charge_efficiency * case.sites.discharge_efficiency)[rolling.built]
+        self.drift_mw = 0.0  # by which the steps to come may pass their limits before the program is solved again
         self._aim_at_the_start_level()
 
     def columns(self, name: str) -> Ints:
@@ -69,12 +70,16 @@ class Window:
             upper[self._margin[steps]], demand_mw = margin_mw, demand_mw + margin_mw
         lower[self._balance[steps]] = upper[self._balance[steps]] = demand_mw
 
+    def set_peaks(self, least_mw: Floats, level_mw: Floats, share: Floats) -> None:
+        """Up to its level, a peak costs only this share of its price."""
+        if len(peaks := self.peaks):
+            self.lower[peaks] = np.minimum(least_mw, self.upper[peaks])
+            self.upper[self._rolling.rows["peak_level"] + len(self.cost)] = level_mw
+            self.cost[self._rolling.columns["above_level_mw"]] = self.cost[peaks] * (1 - share)
+            self.cost[peaks] *= share
+
     def set_costs(self, cost: Floats, usual_price: float) -> None:
         self.solver.set_costs(cost, usual_price / 100)
-
-    def allow_drift(self, mw: float) -> None:
-        """In the steps that have not come yet."""
-        np.maximum(self.solver.tolerance, mw, out=self.solver.tolerance)
 
     def solve_from(self, bases: dict[tuple[Any, ...], Any], kind: Any) -> None:
         """Starts from the basis of the last window of this kind and shape, and leaves its own there."""
@@ -86,6 +91,7 @@ class Window:
     def solve(self, step: int) -> None:
         """With no store running both ways: where one would, it keeps the way that its level moved."""
         at, tolerance = step - self.start, self.solver.tolerance
+        tolerance[:] = self._trickle + self.drift_mw
         tolerance[: self._first[at + 1]] = tolerance[len(self.cost) : self._first_row[at + 1]] = self._trickle
         ways = self._ways[:, at:]
         if self._any_shut:
