@@ -16,7 +16,7 @@ from essdesign.operation.objective import add_penalties, running_costs
 from essdesign.operation.rolling import Rolling
 from essdesign.operation.window import Window
 
-LEARNING_DAYS = (0, 1, 2, 4, 8)  # of a period: the levels are set again on each, as the forecasts are still poor
+LEARNING_DAYS = (0, 1, 2, 7)  # of a period: the levels are set again on each, as the forecasts are still poor
 DRIFT = 0.3  # of the stores' power: later steps may drift so far past their limits before the plan is made again
 
 

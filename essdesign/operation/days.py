@@ -13,6 +13,7 @@ from essdesign.case.types import Case, Flags, Period
 
 HALF_DAY = 12  # hours
 MOST_HALF_DAYS = 12
+LEAST_STEPS = 11  # that a window looks past those that it decides
 MOST_STEPS = 48  # that one window decides. Those that have passed still take the solver's time
 
 
@@ -45,9 +46,10 @@ def days_of(case: Case, plan: Plan, period: Period) -> Iterator[Day]:
     for number, (start, stop) in enumerate(pairwise(days)):
         parts = math.ceil((stop - start) / MOST_STEPS - 0.1)  # a day on which the clocks go back is no reason for more
         turns = np.linspace(start, stop, max(parts, 1) + 1).round().astype(int).tolist()
-        windows = [(range(*turn), after(ends, after(halves, turn[1], half_days), 0)) for turn in pairwise(turns)]
-        stops = after(days, start, 7), after(months, stop, 0), period.stop
-        yield Day(range(start, stop), number, start in months, windows, *stops)
+        stops = [after(ends, max(after(halves, turn, half_days), turn + LEAST_STEPS), 0) for turn in turns[1:]]
+        windows = list(zip(map(range, turns, turns[1:]), stops, strict=True))
+        further = after(days, start, 7), after(months, stop, 0), period.stop
+        yield Day(range(start, stop), number, start in months, windows, *further)
 
 
 def _half_days_ahead(plan: Plan) -> int:
