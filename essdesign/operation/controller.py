@@ -17,7 +17,8 @@ from essdesign.operation.rolling import Rolling
 from essdesign.operation.window import Window
 
 LEARNING_DAYS = (0, 1, 2, 7)  # of a period: the levels are set again on each, as the forecasts are still poor
-DRIFT = 0.3  # of the stores' power: later steps may drift so far past their limits before the plan is made again
+# Of the stores' power: how far later steps may drift past their limits before the plan is made again.
+DRIFT, URGENT_DRIFT = 0.6, 0.05
 
 
 class Controller:
@@ -65,15 +66,15 @@ class Controller:
         if prices.known.news != self._price_news:
             self._price_news, self._priced_from = prices.known.news, step
             self._priced = self._with_prices(prices.ahead(step, window.stop))
-            self._tempted, self._sells = (
-                selling_pays_more(self._priced),
-                self._sellers(self._priced, power.ahead(step, window.stop)),
-            )
+            self._sells = self._sellers(self._priced, power.ahead(step, window.stop))
+            self._tempted: dict[int, list[int]] = {}  # by step: the connections where selling pays more
+            for later, connection in np.argwhere(selling_pays_more(self._priced)).tolist():
+                self._tempted.setdefault(step + later, []).append(connection)
             self._set_costs()
         if step == window.start:
             window.solve_from(self._bases, (power.weekday[step], step - self._day.steps.start))
         window.solve(step)
-        for connection in np.flatnonzero(self._tempted[step - self._priced_from]).tolist():
+        for connection in self._tempted.get(step, ()):
             self._try_the_other_way(step, connection)
         self.price[step] = window.fix(step)
 
@@ -86,7 +87,7 @@ class Controller:
         """The forecast is renewed each hour, and in each step that passes a peak's level or may run short."""
         window, present = self._window, self._power.present(step)
         is_urgent = self._caution.is_passed(step - window.start, present)
-        window.drift_mw = 0.0 if is_urgent else DRIFT * self._store_mw
+        window.drift_mw = (URGENT_DRIFT if is_urgent else DRIFT) * self._store_mw
         if (step - window.start) % self._steps_an_hour and not is_urgent:
             self._set_power(window, step, present, 0.0, self._no_margin_mw)
             return

@@ -45,16 +45,15 @@ def add_penalties(window: Window, cost: Floats, scarce: Flags, *, is_wary: bool)
     lead = np.linspace(0, 1, window.stop - window.start)[:, None]
 
     # A shortage that is only forecast may not come, so it is put off for as long as it can be.
-    later = 1 - 1e-3 * lead
-    cost[column("unserved_mw")] = (SHED * breach if lost_load is None else lost_load) * later
+    later, shed = 1 - 1e-3 * lead, SHED * breach if lost_load is None else lost_load
+    cost[column("unserved_mw")] = shed * later
     cost[column("short_mw")] = cost[column("surplus_mw")] = UNBALANCED * breach * later
     cost[window.slack("withdrawn")] = OFFER * breach
     cost[window.slack("off_aim")] = (END_LEVEL * breach if window.is_last else 2 * usual) / hours
     for_peaks = dearest + PEAK_RISK * peak * hours
     for_supply = max(dearest + SHORTAGE_RISK * (100 * dearest if lost_load is None else lost_load), for_peaks)
-    cost[column("margin_mw")] = np.minimum(
-        np.where(scarce[:, None], for_supply, for_peaks), cost[column("unserved_mw")] * 0.9
-    )
+    margin = np.where(scarce[:, None], for_supply, for_peaks)
+    cost[column("margin_mw")] = np.minimum(margin, 0.9 * shed)
 
     # What is done now is surer than what is planned for later. Against a peak, a full store is surer still.
     for name in ("charge_mw", "discharge_mw"):

@@ -45,6 +45,9 @@ class Rolling:
         for name in ("peak_mw", "ratcheted_mw", "above_level_mw"):
             if block := program.columns.get(name):
                 block.of(moves)[...] = True
+        unused = _unused(blind)
+        for name in unused & program.columns.keys():
+            program.columns[name].of(moves)[...] = False
         matrix = program.matrix.tocsr()
         sizes = matrix @ np.where(moves, 0.0, program.lower)
         columns = np.flatnonzero(moves)[np.argsort(program.step[moves], kind="stable")]
@@ -64,13 +67,14 @@ class Rolling:
         self.first_column, self.first_row = (
             np.searchsorted(steps, each_step) for steps in (self.step, np.sort(row_step))
         )
-        self.columns = {name: self.place[block.index] for name, block in program.columns.items()}
+        self.columns = {name: self.place[block.index] for name, block in program.columns.items() if name not in unused}
         self.rows = {name: self.row_place[program.rows[name].index] for name in _MOVING_ROWS if name in program.rows}
 
     def read(self, values: Floats, name: str, steps: slice = slice(None)) -> Floats:
         """A block's values by (step, member), without a solver's rounding below 0."""
         if name not in self.columns:
-            return np.zeros((len(self.first_column) - 1, 0))[steps]
+            block = self.program.columns.get(name)
+            return np.zeros(block.shape if block else (len(self.first_column) - 1, 0))[steps]
         places = self.columns[name][steps]
         return values[places] if name in _SIGNED else np.maximum(values[places], 0) + 0.0
 
@@ -95,6 +99,14 @@ class Rolling:
             np.minimum.at(self.upper, matrix.indices[entry], limits.max(axis=0))
         self.lower = np.minimum(self.lower, self.upper)  # a rounding may cross them
         return ~folded & (counts > 0)
+
+
+def _unused(case: Case) -> set[str]:
+    """Behind one meter, these only take the solver's time."""
+    if len(case.nodes.ids) > 1:
+        return set()
+    needs = {"export_mw": case.grid.export_mw.any(), "unserved_mw": case.unserved_cost_per_mwh is not None}
+    return {name for name, is_needed in needs.items() if not is_needed}
 
 
 def _start_fill(case: Case, plan: Plan) -> Floats:

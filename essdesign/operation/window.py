@@ -93,16 +93,17 @@ class Window:
         at, tolerance = step - self.start, self.solver.tolerance
         tolerance[:] = self._trickle + self.drift_mw
         tolerance[: self._first[at + 1]] = tolerance[len(self.cost) : self._first_row[at + 1]] = self._trickle
-        ways = self._ways[:, at:]
         if self._any_shut:
-            self.upper[ways[:, 0]] = self._open[:, at]
+            self.upper[self._ways[:, at]] = self._open[:, at]
         while True:
-            charge, discharge = np.minimum(self.solver.solve()[ways], self.upper[ways])
-            both = np.minimum(charge, discharge) > 2 * self._trickle
-            if not both.any():
+            values = self.solver.solve()
+            ways = self._ways[:, at:]
+            flows = np.minimum(values[ways], self.upper[ways]) if self._any_shut else values[ways]
+            both = np.minimum(*flows)
+            if both.max(initial=0) <= 2 * self._trickle:
                 return
-            self.upper[np.where(charge * self._round_trip >= discharge, ways[1], ways[0])[both]] = 0
-            self._any_shut = True
+            shut = np.where(flows[0] * self._round_trip >= flows[1], ways[1], ways[0])
+            self.upper[shut[both > 2 * self._trickle]], self._any_shut = 0, True
 
     def fix(self, step: int) -> Floats:
         """The step has happened as it was last solved. Gives its prices, by node."""

@@ -1,5 +1,6 @@
 """A small linear program that HiGHS keeps, to be solved again and again as its bounds and costs move."""
 
+import math
 from typing import Any
 
 import highspy
@@ -62,17 +63,16 @@ class WarmProgram:
         if self._basic is None:
             return False
         lower, upper, columns = self.lower, self.upper, self._columns
-        move = np.where(self._at_upper, upper, lower)
-        move -= self.values
-        move[self._loose] = 0
-        made_up = move[columns:] - self._matrix @ move[:columns]
-        if not np.isfinite(made_up.sum()):  # a bound that it rested on is gone
+        values = np.where(self._at_upper, upper, lower)
+        np.copyto(values, self.values, where=self._loose)
+        move = values - self.values
+        if not math.isfinite(move @ move):  # a bound that it rested on is gone
             return False
-        move[self._basic] = self._highs.getBasisSolve(made_up / self._unit)[1] * self._sign
-        move += self.values
-        if (np.maximum(lower - move, move - upper) > self.tolerance).any():
+        made_up = move[columns:] - self._matrix @ move[:columns] if np.count_nonzero(move[:columns]) else move[columns:]
+        values[self._basic] += self._highs.getBasisSolve(made_up / self._unit)[1] * self._sign
+        if np.count_nonzero(np.maximum(lower - values, values - upper) > self.tolerance):
             return False
-        self.values = move
+        self.values = values
         return True
 
     def _pivot(self) -> None:
@@ -101,6 +101,5 @@ class WarmProgram:
         self._basic = np.where(basic < 0, columns - 1 - basic, basic)
         self._sign = np.where(basic < 0, -self._unit, self._unit)
         self._at_upper = np.where(lower == upper, self.duals < 0, upper - values < values - lower)
-        loose = np.isinf(np.where(self._at_upper, upper, lower))
-        loose[self._basic] = True
-        self._loose = np.flatnonzero(loose)
+        self._loose = np.isinf(np.where(self._at_upper, upper, lower))
+        self._loose[self._basic] = True
