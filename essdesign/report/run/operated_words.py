@@ -105,10 +105,6 @@ def breaches(run: Subject) -> list[str]:
     sentences = [f"As operated, {_breach(run, row)}" for row in rows[:_MOST_TOLD]]
     if more := len(rows[_MOST_TOLD:]):
         sentences.append(f"The table of breaches has {more:,} more.")
-    assert run.outcome.operated is not None
-    baseline = run.outcome.operated.baseline
-    if run.builds and baseline and not baseline.keeps_limits:
-        sentences.append(f"{run.without}, the controller breaks a rule, and the saving as operated is against that.")
     return [" ".join(sentences)] if sentences else []
 
 
@@ -140,9 +136,8 @@ def basis(run: Subject) -> list[str]:
     """Which figures are with foresight, and what stands behind those without it."""
     calls = ", and calls on reserves move no energy" * bool(run.case.services.ids)
     if run.operated:
-        rest = "All other figures are with perfect foresight." + " In both, calls on reserves move no energy." * bool(
-            calls
-        )
+        rest = "All other figures are with perfect foresight."
+        rest += " In both, calls on reserves move no energy." * bool(calls)
         return [ONE_CONTROLLER, rest, *years_run(run), *_end_levels(run)]
     if not run.best.plan.built.any():
         return []

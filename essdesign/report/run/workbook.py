@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from essdesign.report import data_sheets
 from essdesign.report.run.answer import answer_of
 from essdesign.report.run.cell_names import Part, with_prefix
+from essdesign.report.run.operated_words import years_run
 from essdesign.report.run.pro_forma import pro_forma
 from essdesign.report.run.proof import proof_table
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject
@@ -109,17 +110,8 @@ def _for_a_lender(run: Subject) -> dict[str, _Parts]:
     for name, make in makers.items():
         sheets[name] = _with_chart(make(run, f"{name}, {FORESIGHT}" if run.operated else name))
         if run.operated and run.operated["finance"] and (parts := make(run.as_operated, f"{name}, {AS_OPERATED}")):
-            sheets[f"{name} {AS_OPERATED}"] = _with_chart([*with_prefix(parts, "operated_"), *_estimated(run)])
+            sheets[f"{name} {AS_OPERATED}"] = _with_chart([*with_prefix(parts, "operated_"), *years_run(run)])
     return sheets
-
-
-def _estimated(run: Subject) -> list[str]:
-    assert run.operated is not None
-    years = run.operated["years_run"]
-    if not run.case.life or len(years) == len(run.case.life.operated):
-        return []
-    ran = f"The controller ran year{'s' * (len(years) > 1)} {', '.join(map(str, years))}."
-    return [f"{ran} The running costs saved in other years are those {FORESIGHT}, less an estimated loss."]
 
 
 def _with_chart(parts: Sequence[Part]) -> _Parts:
