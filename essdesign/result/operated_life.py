@@ -33,18 +33,17 @@ def years_to_operate(case: Case, plan: Plan) -> tuple[int, ...]:
 def operation_over_life(
     case: Case, like: Audited, plan: Plan, run: dict[int, Operation], baseline: Operation | None = None
 ) -> Operation:
-    """``plan`` is that of ``like``, or that with its stores resized. ``run`` has some years, each on its own case.
+    """``run`` has some years, each on its own case. Unless it has all, ``like`` is this same plan with foresight.
 
-    Another year costs what it does in ``like``, which is the optimised life or an operated one, and the loss of the
-    years run against that, interpolated for each MWh that stands.
+    Another year costs what it does in ``like``, and the loss of the years run against that, interpolated for each MWh
+    that stands.
     Give the ``baseline``, over the life and as operated: a year in which nothing new stands is then that year of it,
     and does not seem to save the difference between two estimates.
     """
     audit_builds(case, plan)
     life = life_of(case)
     usable = [usable_in(case, plan, year) for year in life.operated]
-    # A store that is made smaller loses what the larger one earned, so that one sets the scale.
-    mwh = np.maximum([each.energy_mwh.sum() for each in usable], [each.plan.energy_mwh.sum() for each in like.years])
+    mwh = np.array([each.energy_mwh.sum() for each in usable])
     ran = np.isin(life.operated, list(run))
     shares = _shares(np.array(life.operated), ran, mwh)
     runs = {at: run[year] for at, year in enumerate(life.operated) if year in run}

@@ -14,6 +14,7 @@ from essdesign.result.operated import best_size
 from essdesign.result.operated_life import operation_over_life, years_to_operate
 from essdesign.result.outcome import Breach, Operated, Operation
 from essdesign.result.record import record_json
+from essdesign.runs.solve import evaluate_plan
 from tests.report.worked import solved
 from tests.result.by_hand import operation
 from tests.result.lives import LATER, MIXED, PRICE, SAVED, TOWN
@@ -133,10 +134,10 @@ def test_a_smaller_store_that_fades_is_estimated_by_what_stands():
     case, best = outcome.case, outcome.best
     half = best.plan.changed(lambda plan: Plan.of_sizes(case, plan.sizes * [0.5, 1]))
     run = {
-        year: moving(case.life.cases[year - 1], 6 * 0.98 ** (year - 1), usable_in(case, half, year)) for year in (1, 4)
+        year: moving(case.life.cases[year - 1], 4 * 0.98 ** (year - 1), usable_in(case, half, year)) for year in (1, 4)
     }
-    priced = operation_over_life(case, best, half, run).priced
-    assert [365 * 360 - year.running_cost for year in priced.years] == pytest.approx(6 * A_MWH * 0.98 ** np.arange(4))
+    priced = operation_over_life(case, evaluate_plan(case, half, outcome.options).best, half, run).priced
+    assert [365 * 360 - year.running_cost for year in priced.years] == pytest.approx(4 * A_MWH * 0.98 ** np.arange(4))
     assert priced.costs["storage"] == pytest.approx(YEARLY / 2)
 
 
