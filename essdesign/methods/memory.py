@@ -7,6 +7,7 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign._machine import usable_memory
+from essdesign.case.knowledge import ALWAYS, knowledge_of
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.methods.decompose.restricted_master import suits_shift_factors
@@ -61,11 +62,13 @@ def require_room(table: Candidates, size: ModelSize, method: str) -> None:
 
 
 def require_room_to_operate(case: Case, plan: Plan) -> None:
-    """The controller holds one future's whole model, with every limit after an outage."""
+    """The controller holds one future's whole model, with every limit after an outage, and its covariances."""
     limits = Limits(case, shift_factors=False)
     nonzeros = model_size(case, Candidates.of(case, plan)).nonzeros
     nonzeros += 4 * len(limits.lost) * len(limits.lines) * len(case.timeline)
-    require_memory(BASE_BYTES + ROUND_BYTES_A_NONZERO * nonzeros // len(case.timeline.probabilities))
+    series = sum(int((reach != ALWAYS).any(axis=0).sum()) for reach in knowledge_of(case).reach.values())
+    covariances = 5 * 8 * series * min(round(72 / case.timeline.step_hours), len(case.timeline)) ** 2
+    require_memory(BASE_BYTES + ROUND_BYTES_A_NONZERO * nonzeros // len(case.timeline.probabilities) + covariances)
 
 
 def require_memory(needed: int, advice: str = "Use fewer") -> None:

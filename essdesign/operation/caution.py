@@ -36,9 +36,14 @@ class Caution:
         np.minimum(doubt[plants], np.abs(power.expected[plants]), out=doubt[plants])
         return np.sqrt(doubt**2 @ self._squares)
 
-    def added_mw(self, power: Forecast, fill: float) -> tuple[Floats, Floats]:
-        """By (step, node), to the window's end: what to add to the demand, and the margin to keep on top of that."""
+    def added_mw(self, power: Forecast, fill: float, soon: int) -> tuple[Floats, Floats]:
+        """By (step, node), to the window's end: what to add to the demand, and the margin to keep on top of that.
+
+        The first ``soon`` steps may run on this forecast, so they keep a margin only against a shortage.
+        """
         later = slice(-len(power.expected), None)
-        margin = self.doubt_mw(power, self._deviations[later])
+        margin, leans = self.doubt_mw(power, self._deviations[later]), self._leans[later]
         margin[power.expected @ self.net + margin.sum(axis=1) <= self._ceiling_mw[later]] = 0
-        return margin * self._leans[later] * ((LEAN_EMPTY + (LEAN_FULL - LEAN_EMPTY) * fill) / PEAK_MARGIN), margin
+        added = margin * leans * ((LEAN_EMPTY + (LEAN_FULL - LEAN_EMPTY) * fill) / PEAK_MARGIN)
+        margin[:soon] *= ~leans[:soon]
+        return added, margin

@@ -36,7 +36,7 @@ class Controller:
             fill @ plan.energy_mwh for fill in (blind.sites.min_fill, blind.sites.max_fill)
         )
         self._is_at_risk = bool(self._store_mw) and not self._power.is_certain
-        self._largest_mw, self._no_margin_mw = 0.0, np.zeros((1, len(blind.nodes.ids)))
+        self._largest_mw = 0.0
         self._steps_an_hour = max(round(1 / blind.timeline.step_hours), 1)
         self._bases: dict[tuple[Any, ...], Any] = {}  # of each window's first plan, to start from a week later
 
@@ -89,17 +89,19 @@ class Controller:
         is_urgent = self._caution.is_passed(step - window.start, present)
         window.drift_mw = (URGENT_DRIFT if is_urgent else DRIFT) * self._store_mw
         if (step - window.start) % self._steps_an_hour and not is_urgent:
-            self._set_power(window, step, present, 0.0, self._no_margin_mw)
+            self._set_power(window, step, present)
             return
         self._power_news, forecast = self._power.known.news, self._power.ahead(step, window.stop)
-        added = self._caution.added_mw(forecast, self._fill(step)) if self._is_wary else ()
+        added = self._caution.added_mw(forecast, self._fill(step), self._steps_an_hour) if self._is_wary else ()
         self._set_power(window, step, forecast, *added)
 
     def _set_unit(self) -> None:
         """The solver's tolerances follow the powers seen so far, since no figure of a whole series is known."""
         start = self._day.steps.start
         seen = np.abs(self._power.known.values[max(start - len(self._day.steps), 0) : start + 1] * self._caution.net)
-        self._largest_mw = max(self._largest_mw, seen.max(initial=0, where=seen < 1e20))
+        # A generator far above all that is asked of it was typed for "no limit".
+        asked = np.nanmax(seen[:, : len(self._case.nodes.ids)], initial=0) + self._store_mw
+        self._largest_mw = max(self._largest_mw, seen.max(initial=0, where=seen <= (1e4 * asked or 1e20)))
         smallest = min((mw for mw in (self._largest_mw, self._store_mw) if mw > 0), default=1.0)
         self._unit = max(smallest, 1e-4 * self._largest_mw) / 50
 

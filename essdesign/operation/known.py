@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, Input, Knowledge, inputs_of
+from essdesign.case.origins import Origins
 from essdesign.case.types import Case, Floats, Ints, Period, Timeline
 
 PUBLISHED_AT = np.timedelta64(13, "h")  # tomorrow's day-ahead values
@@ -82,4 +83,4 @@ def with_inputs(case: Case, arrays: dict[Input, Floats]) -> Case:
 def blinded(case: Case) -> Case:
     """The case with nothing left of its series: a MW of each demand and output, at no price."""
     blank = {key: np.broadcast_to(float(key in POWERS), array.shape) for key, array in inputs_of(case).items()}
-    return with_inputs(case, blank)
+    return with_inputs(replace(case, origins=Origins()), blank)

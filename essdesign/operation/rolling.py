@@ -10,7 +10,7 @@ from scipy import sparse
 
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats, Ints
-from essdesign.model.assets.ratings import holding_mw_per_mwh, most_power, power_limits
+from essdesign.model.assets.ratings import IN, SIZE, holding_mw_per_mwh, most_power, power_limits, retention
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.compile import compile_program
@@ -68,6 +68,9 @@ class Rolling:
             np.searchsorted(steps, each_step) for steps in (self.step, np.sort(row_step))
         )
         self.columns = {name: self.place[block.index] for name, block in program.columns.items() if name not in unused}
+        if len(built):
+            stored = self.columns["stored_mwh"]
+            self.lower[stored] = np.clip(_least_that_lasts(table)[:, built], self.lower[stored], self.upper[stored])
         self.rows = {name: self.row_place[program.rows[name].index] for name in _MOVING_ROWS if name in program.rows}
 
     def read(self, values: Floats, name: str, steps: slice = slice(None)) -> Floats:
@@ -109,12 +112,29 @@ def _unused(case: Case) -> set[str]:
     return {name for name, is_needed in needs.items() if not is_needed}
 
 
+def _most_charge_mw(table: Candidates) -> Floats:
+    return most_power(power_limits(table.case, table.rated), table.most()[table.kind == STORE])[:, IN]
+
+
+def _least_that_lasts(table: Candidates) -> Floats:
+    """By (step, site), in MWh: a store that leaks faster than it can charge must keep enough for its period."""
+    sites, timeline, kept = table.case.sites, table.case.timeline, retention(table.case)
+    gain = _most_charge_mw(table) * sites.charge_efficiency * timeline.step_hours
+    least = sites.min_fill * table.most()[table.kind == STORE, SIZE]
+    held = np.minimum(
+        np.divide(gain, 1 - kept, out=least.copy(), where=kept < 1), least
+    )  # the level at which the two are even
+    left = (timeline.lasts[timeline.period_of_step] - np.arange(len(timeline)))[:, None]
+    return held + (least - held) / np.maximum(kept**left, 1e-100)
+
+
 def _start_fill(case: Case, plan: Plan) -> Floats:
     """A cyclic store may start anywhere. It takes its initial fill, unless it could not hold that."""
     sites, table = case.sites, Candidates.of(case, plan)
-    most_in = most_power(power_limits(case, table.rated), table.most()[table.kind == STORE])[:, 0]
     holding = holding_mw_per_mwh(replace(case, sites=replace(sites, ends=np.full(len(sites), "fixed"))))
-    leaky = (sites.ends == "cyclic") & (2 * holding * plan.energy_mwh > np.minimum(most_in, plan.power_mw))
+    leaky = (sites.ends == "cyclic") & (
+        2 * holding * plan.energy_mwh > np.minimum(_most_charge_mw(table), plan.power_mw)
+    )
     return np.where(leaky, sites.min_fill, sites.initial_fill)
 
 

@@ -44,6 +44,10 @@ class Window:
         self._round_trip = (case.sites.charge_efficiency * case.sites.discharge_efficiency)[rolling.built]
         self.drift_mw = 0.0  # by which the steps to come may pass their limits before the program is solved again
         self._aim_at_the_start_level()
+        # At a price that is only forecast, a sale without limit could pay without end.
+        exports = self.columns("export_mw")
+        self._endless = exports[:, np.isinf(self.upper[exports[0]])]
+        self.upper[self._endless] = self._huge / 1000
 
     def columns(self, name: str) -> Ints:
         """By (step, member), for a block that has every step."""
@@ -93,6 +97,7 @@ class Window:
         at, tolerance = step - self.start, self.solver.tolerance
         tolerance[:] = self._trickle + self.drift_mw
         tolerance[: self._first[at + 1]] = tolerance[len(self.cost) : self._first_row[at + 1]] = self._trickle
+        self.upper[self._endless[at]] = np.inf
         if self._any_shut:
             self.upper[self._ways[:, at]] = self._open[:, at]
         while True:

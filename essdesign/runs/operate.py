@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from essdesign._errors import EssdesignError
@@ -16,18 +17,18 @@ from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.methods.memory import require_room_to_operate
-from essdesign.operation.run import operate
+from essdesign.operation.run import Tick, operate
 from essdesign.result.life import usable_in
 from essdesign.result.operated import best_size
 from essdesign.result.operated_life import operation_over_life, years_to_operate
 from essdesign.result.outcome import Audited, Operated, Operation, Outcome
 from essdesign.runs.resizing import resized, without_new_stores
-from essdesign.runs.side_by_side import Crew, Job, Tick, crew_of
+from essdesign.runs.side_by_side import Crew, Job, crew_of
 from essdesign.runs.solve import evaluate_plan
 from essdesign.runs.supervise import limit_for
 from essdesign.solvers.protocol import OutOfTime
 
-MOST_NODES, LEAST_HOURS = 10, 4 * 168  # of a case that is operated without being asked
+MOST_NODES, LEAST_HOURS, LEAST_STEP_MINUTES = 10, 4 * 168, 5  # of a case that is operated without being asked
 SIZES = {0.75: 0.5, 1.25: 1.6}  # of the new stores: those that are tried, and the next if one of them does best
 WORTH_A_PROCESS = 4000  # steps times nodes: a run of fewer is over before another process has started
 WITH_FORESIGHT = 0  # in place of a year
@@ -38,7 +39,8 @@ def operates_by_default(case: Case) -> bool:
     timeline = case.timeline
     unbroken = len(timeline.periods) == len(timeline.probabilities)
     hours = len(timeline) / len(timeline.probabilities) * timeline.step_hours
-    return len(case.nodes.ids) <= MOST_NODES and unbroken and hours >= LEAST_HOURS - 1  # the clocks may go forward
+    is_quick = len(case.nodes.ids) <= MOST_NODES and round(60 * timeline.step_hours) >= LEAST_STEP_MINUTES
+    return is_quick and unbroken and hours >= LEAST_HOURS - 1  # the clocks may go forward
 
 
 def with_operation(outcome: Outcome, tell: Tell | None = None) -> Outcome:
@@ -51,6 +53,8 @@ def with_operation(outcome: Outcome, tell: Tell | None = None) -> Outcome:
     try:
         if outcome.stopped_by == "interrupt":
             raise KeyboardInterrupt
+        if not work.all_known:
+            work.limit.check()
         with threadpool_limits(1, "blas"), crew_of(((outcome.options.threads or usable_cores()) - 1) * is_long) as crew:
             work.run(crew)
     except (OutOfTime, KeyboardInterrupt) as stopped:
@@ -96,8 +100,9 @@ class _Work:
         self._run(crew, jobs)
         if (operated := self.operated()) and operated.sizes:
             best = best_size([operated.plan, *operated.sizes], operated).priced.plan
-            for factor in (factor for factor in SIZES if self.sizes.get(factor) is best):
-                self._run(crew, dict(self._jobs_of_size(SIZES[factor])))
+            for factor in SIZES.keys() & self.sizes.keys():
+                if np.array_equal(self.sizes[factor].sizes, best.sizes):
+                    self._run(crew, dict(self._jobs_of_size(SIZES[factor])))
 
     def operated(self) -> Operated | None:
         """Of the plans whose runs are all there."""
@@ -176,9 +181,11 @@ def _has_choices(case: Case, run: Audited) -> bool:
 
 
 def _with_foresight(case: Case, plan: Plan, options: Options, deadline: float, tick: Tick) -> Audited | None:
-    """None where the plan cannot run the case even so, or time is up. All processes share the monotonic clock."""
+    """None where the plan cannot run the case even so. All processes share the monotonic clock."""
     left = None if options.time_limit_s is None else max(deadline - time.monotonic(), 1e-3)
     found = evaluate_plan(case, plan, replace(options, time_limit_s=left, threads=1, scheduler=None))
     if found.stopped_by == "interrupt":
         raise KeyboardInterrupt
-    return None if found.stopped_by == "time_limit" else found.best
+    if found.stopped_by == "time_limit":
+        raise EssdesignError("Time ran out.")
+    return found.best

@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from essdesign._errors import EssdesignError
+from essdesign._workers import as_our_error, call_in_worker, stop_workers
+from essdesign.operation.run import Tick
+from essdesign.solvers.protocol import OutOfTime
 
 Key = TypeVar("Key", bound=Hashable)
-Tick = Callable[[int], None]
 Job = Callable[[Tick], Any]  # it must pickle
 
 
@@ -32,8 +33,6 @@ class Crew:
                     yield left.popleft()
 
         def help_out() -> None:
-            from essdesign._workers import call_in_worker
-
             for key, job in taken():
                 value, error = pickle.loads(call_in_worker(self._pool, pickle.dumps((job, (_unheard,)))))
                 found[key] = error or value
@@ -45,8 +44,10 @@ class Crew:
             while first:
                 try:
                     found[first[0]] = first[1](tick)
-                except EssdesignError as error:
-                    found[first[0]] = error
+                except OutOfTime:
+                    raise
+                except Exception as error:
+                    found[first[0]] = as_our_error(error)
                 tick(0)
                 first = next(own, None)
             while wait(helping, 0.1).not_done:
@@ -65,8 +66,6 @@ def crew_of(helpers: int) -> Iterator[Crew]:
             yield Crew(helpers, pool, threads)
         finally:
             if helpers:
-                from essdesign._workers import stop_workers
-
                 stop_workers(pool)
 
 
