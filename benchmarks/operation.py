@@ -66,7 +66,7 @@ def compared(outcome: Outcome, sam: str | None, *, ours: bool) -> Row:
         return (without.running_cost - running_cost) / (without.running_cost - run.running_cost)
 
     row: Row = {}
-    if ours and (operated := with_operation(outcome).operated):
+    if ours and (operated := with_operation(outcome, other_sizes=False).operated):
         priced = operated.plan.priced
         row["essdesign"] = kept(runs_by_year(outcome.case, priced)[place][2].running_cost)
         row |= {"Rules kept": "yes" if operated.plan.keeps_rules else "no", "Seconds": f"{operated.seconds:.1f}"}

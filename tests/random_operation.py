@@ -113,7 +113,8 @@ def check_operation(seed, folder, groups=GROUPS, most_steps=MOST_STEPS):
     for knows, unknown in (("as drawn", None), ("all but an idle plant's cost", {"price_idle"}), ("all", set())):
         told = data if unknown is None else _knowing_all(data, unknown)
         try:
-            operated = with_operation(replace(outcome, case=loaded(rescaled(told, *units), folder)))
+            case = loaded(rescaled(told, *units), folder)
+            operated = with_operation(replace(outcome, case=case), other_sizes=unknown is None)
             faults = list(_faults(operated))
             if unknown != set() and operated.operated:
                 faults += _replayed(told, operated, units, others=unknown is None)
@@ -166,9 +167,8 @@ def _last_year(outcome, run):
 
 
 def _replayed(data, outcome, units, *, others):
-    """Over a life, only the plan is sure to have been run in the last year."""
     runs, life = _runs(outcome.operated), outcome.case.life
-    for name in runs.keys() & (["the plan", "the baseline", "size 1"] if others and not life else ["the plan"]):
+    for name in runs.keys() & (["the plan", "the baseline", "size 1"] if others else ["the plan"]):
         year, case, priced = _last_year(outcome, runs[name])
         broken = [each for each in runs[name].breaches if not each.allowed and each.year in (None, year)]
         own = faded(in_year(data, year), year) if life else data
@@ -181,7 +181,7 @@ def _peeks(data, outcome, random, units, folder):
 
     step = random.randrange(data["settings"]["steps"])
     changed = loaded(rescaled(with_another_future(data, step, otherwise), *units), folder)
-    other = with_operation(replace(outcome, case=changed, operated=None))
+    other = with_operation(replace(outcome, case=changed, operated=None), other_sizes=False)
     (_, case, one), (_, _, two) = (_last_year(each, each.operated.plan) for each in (outcome, other))
     offset = case.timeline.utc_offset_minutes
     moments = case.timeline.local_time - np.timedelta64(60, "s") * (0 if offset is None else offset)

@@ -18,7 +18,7 @@ from essdesign.operation.window import Window
 
 LEARNING_DAYS = (0, 1, 2, 7)  # of a period: the levels are set again on each, as the forecasts are still poor
 # Of the stores' power: how far later steps may drift past their limits before the plan is made again.
-DRIFT, URGENT_DRIFT = 0.6, 0.05
+DRIFT, URGENT_DRIFT = 1.0, 0.05
 
 
 class Controller:

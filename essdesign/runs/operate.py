@@ -43,7 +43,7 @@ def operates_by_default(case: Case) -> bool:
     return is_quick and unbroken and hours >= LEAST_HOURS - 1  # the clocks may go forward
 
 
-def with_operation(outcome: Outcome, tell: Tell | None = None) -> Outcome:
+def with_operation(outcome: Outcome, tell: Tell | None = None, *, other_sizes: bool = True) -> Outcome:
     """The time limit, Ctrl-C and a run that fails cost only what is not finished, and a note says so."""
     if outcome.best is None:
         return outcome
@@ -56,7 +56,7 @@ def with_operation(outcome: Outcome, tell: Tell | None = None) -> Outcome:
         if not work.all_known:
             work.limit.check()
         with threadpool_limits(1, "blas"), crew_of(((outcome.options.threads or usable_cores()) - 1) * is_long) as crew:
-            work.run(crew)
+            work.run(crew, other_sizes)
     except (OutOfTime, KeyboardInterrupt) as stopped:
         cause = "Ctrl-C came" if stop.signal or isinstance(stopped, KeyboardInterrupt) else "Time ran out"
     operated, seconds = work.operated(), time.monotonic() - started
@@ -82,7 +82,7 @@ class _Work:
         self._failures: list[EssdesignError] = []
         self._jobs, self._steps, self._told = 0, 0, 0.0
 
-    def run(self, crew: Crew) -> None:
+    def run(self, crew: Crew, other_sizes: bool) -> None:
         case, plan, baseline = self.case, self.best.plan, self.outcome.baseline
         if not self.all_known:
             try:
@@ -94,7 +94,8 @@ class _Work:
         if baseline and _has_choices(case, baseline):
             jobs |= self._jobs_of(baseline.plan)
         # Knowing all, a search has found the best size already.
-        if (plan.built & ~case.sites.given).any() and not (self.all_known and self.outcome.method != "evaluate"):
+        is_settled = self.all_known and self.outcome.method != "evaluate"
+        if other_sizes and not is_settled and (plan.built & ~case.sites.given).any():
             for factor in (*SIZES, 0):
                 jobs |= self._jobs_of_size(factor)
         self._run(crew, jobs)

@@ -177,7 +177,7 @@ def solve(job: tuple[Case, Options, Plan | None], threads: int) -> tuple[dict[st
     if options.operate:
         from essdesign.runs.operate import with_operation
 
-        outcome = with_operation(outcome)
+        outcome = with_operation(outcome, other_sizes=False)
     return _figures(outcome), Built.of(case, outcome.best.plan) if outcome.best else None
 
 
