@@ -12,6 +12,12 @@ PEAK_MARGIN, SHORTAGE_MARGIN, SHORTAGE_SEARCH = 1.5, 2.5, 4.0
 LEAN_FULL, LEAN_EMPTY = -0.1, 0.4
 
 
+def above_mw(demand_mw: Floats, power: Forecast) -> Floats:
+    """By (step, node): how far a demand lies above the forecast, where that is not known."""
+    nodes = np.s_[:, : demand_mw.shape[1]]
+    return np.where(power.spread[nodes] > 0, demand_mw - power.expected[nodes], 0.0)
+
+
 class Caution:
     """For the inputs of ``POWERS``, side by side."""
 
@@ -21,8 +27,9 @@ class Caution:
         draws = np.vstack([nodes, -plants, -plants * plan.new_mw[:, None]])  # the MW that one of each asks of a node
         self.net, self._squares, self._plants = draws.sum(axis=1), draws**2, np.s_[:, len(nodes) :]
 
-    def watch(self, ceiling_mw: Floats, scarce: Flags) -> None:
-        """By step of a window: the level of its peaks, and whether supply may run short."""
+    def watch(self, ceiling_mw: Floats, scarce: Flags, highest_mw: Floats) -> None:
+        """By step of a window: the level of its peaks, whether supply may run short, and each node's highest demand."""
+        self._highest_mw = np.where(scarce[:, None], highest_mw, -np.inf) if scarce.any() else None
         self._ceiling_mw = np.where(scarce, -np.inf, ceiling_mw)
         self._deviations, self._leans = np.where(scarce, SHORTAGE_MARGIN, PEAK_MARGIN)[:, None], ~scarce[:, None]
         self.is_needed = bool((self._ceiling_mw < np.inf).any())
@@ -45,5 +52,7 @@ class Caution:
         margin, leans = self.doubt_mw(power, self._deviations[later]), self._leans[later]
         margin[power.expected @ self.net + margin.sum(axis=1) <= self._ceiling_mw[later]] = 0
         added = margin * leans * ((LEAN_EMPTY + (LEAN_FULL - LEAN_EMPTY) * fill) / PEAK_MARGIN)
+        if self._highest_mw is not None:  # a rare load, such as a depot's, lies far outside the spread
+            margin = np.maximum(margin, above_mw(self._highest_mw[later], power))
         margin[:soon] *= ~leans[:soon]
         return added, margin

@@ -7,7 +7,7 @@ import numpy as np
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats
 from essdesign.model.market import selling_pays_more
-from essdesign.operation.caution import SHORTAGE_SEARCH, Caution
+from essdesign.operation.caution import SHORTAGE_SEARCH, Caution, above_mw
 from essdesign.operation.days import Day
 from essdesign.operation.forecast import Forecast, Forecaster
 from essdesign.operation.known import Known, with_inputs
@@ -54,8 +54,11 @@ class Controller:
         # An expected level may never come, so up to it the window still bears its share of the price.
         is_unsure = (share > 0) & (not self._power.is_certain)
         window.set_peaks(np.where(is_unsure, levels.reached_mw, levels.least_mw), levels.least_mw, share)
-        self._scarce = self._may_run_short()
-        self._caution.watch(self._levels.ceiling_mw(start, window.stop), self._scarce)
+        self._scarce, highest_mw = np.zeros(stop - start, bool), np.zeros((stop - start, 1))
+        if self._is_at_risk:
+            highest_mw = self._power.highest(start, stop)[:, : len(self._case.nodes.ids)]
+            self._scarce = self._may_run_short(highest_mw)
+        self._caution.watch(self._levels.ceiling_mw(start, window.stop), self._scarce, highest_mw)
         self._is_wary = self._is_at_risk and self._caution.is_needed
         self._power_news = self._price_news = -1
 
@@ -123,13 +126,11 @@ class Controller:
         window.set_costs(cost, add_penalties(window, cost, np.zeros(stop - start, bool), is_wary=False))
         levels.expect(window.solver.solve()[window.peaks], share > 0)
 
-    def _may_run_short(self) -> Flags:
+    def _may_run_short(self, highest_mw: Floats) -> Flags:
         """By step: whether a bad day would leave demand unmet with no store, or leave no room to refill at the end."""
         window = self._window
-        if not self._is_at_risk:
-            return np.zeros(window.stop - window.start, bool)
         power = self._power.ahead(window.start, window.stop)
-        doubt_mw = self._caution.doubt_mw(power, SHORTAGE_SEARCH)
+        doubt_mw = np.maximum(self._caution.doubt_mw(power, SHORTAGE_SEARCH), above_mw(highest_mw, power))
         spare_mw = self._case.grid.import_mw.sum() - window.must_end * self._store_mw
         short = power.expected @ self._caution.net + doubt_mw.sum(axis=1) > spare_mw + self._unit / 1000
         if len(self._case.nodes.ids) > 1:

@@ -93,6 +93,11 @@ class Forecaster:
             else self._where_unknown(start, *self._usual_steps(start, stop))
         )
 
+    def highest(self, start: int, stop: int) -> Floats:
+        """By (step, column): the most that any day of the last weeks had at that time of day."""
+        highest = self._highest[:, self._slot[start:stop]]
+        return self._where_unknown(start, highest, 0 * highest).expected
+
     def _seen(self, start: int, stop: int) -> Floats:
         known = self.known
         values = known.values[start:stop].T[known.uncertain]
@@ -130,7 +135,7 @@ class Forecaster:
         errors, size = past - usual[:, weekday], np.abs(past).mean(axis=(1, 2))
         variance = mean(errors**2, SPREAD_HALF_LIFE_DAYS)
         variance += POOLED * variance.mean(axis=2, keepdims=True) + (1e-6 * size[:, None, None]) ** 2 + 1e-200
-        self._usual = usual, np.sqrt(variance)
+        self._usual, self._highest = (usual, np.sqrt(variance)), past.max(axis=1)
         weights = np.sqrt(trust * 0.5 ** (age / SPREAD_HALF_LIFE_DAYS))[..., None]
         self._standard_errors = (errors / np.sqrt(variance[:, weekday]) * weights).reshape(len(past), -1)
         days_like_today = LIKENESS[self.weekday[start], weekday].sum() if self._past else 0.0

@@ -68,20 +68,20 @@ def test_it_keeps_the_cycles_of_a_day_that_it_decides_in_two_windows(run):
 
 
 def test_a_load_past_the_limit_and_the_store_is_drawn_billed_and_named(run):
-    found = run(site(day(1, 1) + day(1, 3.5, 1), tariff={"buy_price": 10}, grid={"import_mw": 2}))
+    found = run(site(day(1, 1) + day(1, 3.5, 1) + day(1, 1), tariff={"buy_price": 10}, grid={"import_mw": 2}))
     (breach,) = found.breaches
     assert (breach.kind, breach.time, breach.steps) == ("limit", "2025-03-04 10:00", 1)
     assert breach.most == pytest.approx(3.5 - 2 - 1)
     assert found.priced.schedule.import_mw.max() == pytest.approx(2.5)
 
 
-def test_it_trades_no_energy_away_that_a_noisy_load_may_need_at_the_limit(run):
-    """The store would earn most by emptying at 8:00, just before the hours in which the limit is sometimes passed."""
-    load = [mw for top in (1.5, 2.3, 1.4, 1.6, 1.5, 2.3) for mw in day(1, top, 2)]
+def test_it_trades_no_energy_away_that_a_rare_load_may_need_at_the_limit(run):
+    """The store would earn most by emptying at 8:00, just before the hours in which the limit was once passed."""
+    load = [mw for top in (2.3, *[1] * 13, 2.3) for mw in day(1, top, 2)]
     bands = [{"tariff": "Rate", "hours": "8-10", "buy_price": 100}]
     found = run(site(load, tariff={"buy_price": 10}, grid={"import_mw": 2}, tariff_bands=bands))
     assert [breach for breach in found.breaches if breach.time > "2025-03-05"] == []
-    assert found.priced.schedule.stored_mwh[5 * 24 + 9] >= 0.6 - 1e-6
+    assert found.priced.schedule.stored_mwh[14 * 24 + 9] >= 0.6 - 1e-6
 
 
 def test_the_step_that_is_carried_out_goes_the_way_that_pays(run):
