@@ -177,6 +177,30 @@ def test_the_chart_shows_the_month_in_which_most_was_lost():
     assert month.layout["meta"]["x"][0::62] == ["2025-03-01T00:00:00", "2025-04-01T00:00:00"]
 
 
+def test_the_close_up_is_of_a_breach_and_draws_the_limit():
+    net = asleep([MARCH_10 - 8, MARCH_10, MARCH_10 + 1])
+    net[2 * MARCH_10 + 1 : 2 * MARCH_10 + 3] = 2, -2
+    close = worst_month(Subject(*operated(net, "grid.Shop.import_kw=7")))[1]
+    assert close.note == "As operated, the import limit is passed at Shop, by 1 kW at 2025-03-10 12:00."
+    noon = close.layout["meta"]["x"].index("2025-03-10T12:00:00")
+    drawn = {trace["name"]: trace["y"][noon] for trace in close.traces}
+    assert (drawn["Import as operated"], drawn["Import limit"]) == (8, 7)
+
+
+def test_the_months_of_one_meter_have_both_peaks():
+    months = tables.months(Subject(*one_day_missed()))
+    assert months.values("foresight_mw")[1:3] == pytest.approx([0.004, 0.004])
+    assert months.values("operated_mw")[1:3] == pytest.approx([0.004, 0.006])
+    assert "scaled" not in months.note
+
+
+def test_the_months_say_when_they_are_scaled_to_a_year():
+    outcome, record = one_day_missed()
+    bills = [row | {"times_a_year": 8.4} for row in record["operated"]["bills"]]
+    scaled = record | {"operated": record["operated"] | {"bills": bills}}
+    assert "scaled to a year" in tables.months(Subject(outcome, scaled)).note
+
+
 def test_a_merchant_has_no_load_and_its_chart_has_the_price():
     outcome = solved(FARM)[0]
     best, idle = outcome.best, np.zeros((2, 1))

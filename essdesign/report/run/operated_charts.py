@@ -7,7 +7,8 @@ import numpy as np
 
 from essdesign.case.plan import Schedule
 from essdesign.case.types import Floats, Ints
-from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, month_name
+from essdesign.report.run import operated_words
+from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Row, Subject, month_name
 from essdesign.report.views.colours import BLUE, GREY, ORANGE, PURPLE, RED, YELLOW
 from essdesign.report.views.page import Chart, chart_text
 from essdesign.result.bills import peak_rows
@@ -19,6 +20,7 @@ from essdesign.result.years import outcome_in
 
 _MOST_STEPS = 9000  # a month of five-minute steps
 _CLOSE_HOURS, _FEWEST_CLOSE = 72, 12
+_NEAR_LIMIT = 0.99
 _SIDES = {FORESIGHT: BLUE, AS_OPERATED: ORANGE}
 
 
@@ -27,7 +29,7 @@ class _Curve:
     name: str
     colour: str
     values: Floats  # by step, in the panel's unit
-    style: str = "line"  # or "area", or "level" for a figure at the end of its step
+    style: str = "line"  # or "area", or "limit", or "level" for a figure at the end of its step
 
 
 _Panel = tuple[str, list[_Curve]]  # the axis's title, and what is drawn on it
@@ -37,12 +39,17 @@ def worst_month(run: Subject) -> list[Chart]:
     """The whole month, then a few days of it. Over a project's life, it is a month of the year shown in detail."""
     year = run.detail
     lost = [year.amount("lost", "").of(row) for row in run.operated["months"]] if run.operated else []
-    if max(lost, default=0.0) <= 0:
+    if not run.operated or max(lost, default=0.0) <= 0:
         return []
     operated, month = outcome_in(as_operated(run.outcome), year.year).audited, int(np.argmax(lost))
     futures = range(len(year.case.timeline.futures))
     future = max(futures, key=lambda future: _lost_in(year, operated, future)[month], default=0)
-    return _charts(year, operated.schedule, future, month, lost[month])
+    broken = [
+        row
+        for row in operated_words.ranked(run.operated["breaches"])
+        if operated_words.is_broken(row) and row["year"] in (None, year.year)
+    ]
+    return _charts(year, operated.schedule, future, month, lost[month], broken)
 
 
 def _lost_in(run: Subject, operated: Audited, future: int) -> Floats:
@@ -57,10 +64,10 @@ def _lost_in(run: Subject, operated: Audited, future: int) -> Floats:
     return real - best
 
 
-def _charts(run: Subject, operated: Schedule, future: int, month: int, lost: float) -> list[Chart]:
+def _charts(run: Subject, operated: Schedule, future: int, month: int, lost: float, broken: list[Row]) -> list[Chart]:
     timeline, panels = run.case.timeline, _panels(run, operated)
     steps = np.flatnonzero((timeline.months.of_step == month) & (timeline.future_of_step == future))
-    focus, why = _focus(run, operated, steps, future, timeline.months.month_labels[month])
+    focus, why = _focus(run, operated, steps, future, broken)
     title = f"The month in which most was lost: {month_name(timeline.months.month_labels[month])}{run.in_year}"
     title += f", in future '{timeline.futures[future].id}'" if timeline.futures else ""
     average = ", on the average of the futures. The one shown loses most in it" * (len(timeline.futures) > 1)
@@ -86,10 +93,14 @@ def _around(steps: Ints, focus: int, most: int) -> Ints:
     return steps[first : first + most]
 
 
-def _focus(run: Subject, operated: Schedule, steps: Ints, future: int, month: str) -> tuple[int, str]:
-    """The step to look at closely, and why."""
+def _focus(run: Subject, operated: Schedule, steps: Ints, future: int, broken: list[Row]) -> tuple[int, str]:
+    """The step to look at closely, and why. ``broken`` has the year's breaches, the gravest first."""
     timeline, best = run.case.timeline, run.best.schedule
     labels, name = timeline.labels(steps), timeline.futures[future].id if timeline.futures else None
+    if breach := next((row for row in broken if row["future"] == name and row["time"] in labels), None):
+        what = f"{operated_words.what_broke(breach)} at {breach['id']}"
+        told = f"As operated, {what}, by {operated_words.amount(run, breach)} at {breach['time']}."
+        return int(steps[labels.index(breach["time"])]), told
     pairs = zip(peak_rows(run.case, best), peak_rows(run.case, operated), strict=True)
     missed = [
         (one, other)
@@ -125,6 +136,10 @@ def _panels(run: Subject, operated: Schedule) -> list[_Panel]:
         drawn = (one.import_mw - one.export_mw).sum(axis=1) + one.generation_mw[:, burns].sum(axis=1)
         power.append(_Curve(f"{noun} {side}", _SIDES[side], per_mw * drawn))
     power.append(_Curve(f"Shed {AS_OPERATED}", RED, per_mw * operated.unserved_mw.sum(axis=1)))
+    if run.one_meter:
+        limit, imports = case.grid.import_mw[run.connections[0]], operated.import_mw.sum(axis=1)
+        if imports.max() >= _NEAR_LIMIT * limit:  # one far above would flatten the rest
+            power.append(_Curve("Import limit", RED, np.full(len(imports), per_mw * limit), "limit"))
     panels: list[_Panel] = [(units.power, [curve for curve in power if curve.values.any()])]
     if size := run.best.plan.energy_mwh.sum():
         levels = [
@@ -170,5 +185,6 @@ def _trace(curve: _Curve, stretches: list[Ints]) -> dict[str, Any]:
         values = [float(f"{value:.5g}") for value in curve.values[own].round(9).tolist()]
         points += [None, *values, None] if is_level else [*values, values[-1], 0 if is_area else None]
     line = {"color": curve.colour, "width": 0 if is_area else 1.2, "shape": "linear" if is_level else "hv"}
+    line |= {"dash": "dash"} if curve.style == "limit" else {}
     fill = {"fill": "tozeroy", "fillcolor": f"{curve.colour}77"} if is_area else {}
     return {"name": curve.name, "y": points, "mode": "lines", "line": line, **fill}

@@ -3,6 +3,7 @@
 from essdesign.report.run.subject import Row, Subject, month_name, of_one_year, total_of
 from essdesign.report.views.table import Column, Table
 
+SCALED = "The case's hours are scaled to a year, so a month's row counts as more or less than one bill."
 PARTS = {"energy": "Energy", "peak": "Peak charges", "fixed": "Fixed charges", "sales": "Sales"}
 _SUMMED = (*PARTS, "total", "import_mwh", "export_mwh")
 _MONTH = Column("month", "Month")
@@ -75,7 +76,7 @@ def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
     rows = [row | {"month": month_name(row["month"])} for row in run.record[f"{side}bills"]]
     rows = [row | {"peak_time": _when(row)} for row in (rows if apart else by_month(run, side))]
     columns = [*([Column("node", "Node")] if apart else []), _MONTH]
-    columns += [Column("times_a_year", "Counts as", "reading", "bills")] if _is_scaled(every) else []
+    columns += [Column("times_a_year", "Counts as", "reading", "bills")] if is_scaled(every) else []
     buys = any(row["import_mwh"] for row in every)
     columns += [run.energy("import_mwh", "Bought", "reading")] if buys else []
     columns += [run.energy("export_mwh", "Sold", "reading")] if any(row["sales"] for row in every) else []
@@ -101,7 +102,7 @@ def peaks(run: Subject, side: str) -> Table:
     ratchets = any(charge.ratchet.any() for charge in run.case.grid.peak_charges)
     columns += [run.power("billed_mw", "Billed", "reading")] if ratchets else []
     columns.append(run.unit_price("price_per_mw", "Price", run.units.power))
-    columns += [Column("times_a_year", "Counts", "reading", "times")] if _is_scaled(rows) else []
+    columns += [Column("times_a_year", "Counts", "reading", "times")] if is_scaled(rows) else []
     columns.append(run.amount("cost", "Cost", "cents"))
     note = "Billed is the month's peak or, if more, the ratchet's share of an earlier one." if ratchets else ""
     title = f"Peak charges {sides(run)[side].lower()}"
@@ -126,14 +127,14 @@ def _connections(run: Subject) -> int:
     return len({row["node"] for row in run.record["bills"]})
 
 
-def _is_scaled(rows: list[Row]) -> bool:
+def is_scaled(rows: list[Row]) -> bool:
     return any(abs(row["times_a_year"] - 1) > 1e-6 for row in rows)
 
 
 def _notes(run: Subject) -> list[str]:
     notes = [f"The {_connections(run):,} connections are added together."] * (_connections(run) > 1)
-    if _is_scaled(run.record["bills"]):
-        notes.append("The case's hours are scaled to a year, so a month's row counts as more or less than one bill.")
+    if is_scaled(run.record["bills"]):
+        notes.append(SCALED)
     if run.year > 1:
         notes.append("Months are named by the first year's calendar, on which every year is run.")
     return notes + ["The futures are weighted by their probability."] * bool(run.case.timeline.futures)
