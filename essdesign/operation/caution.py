@@ -8,6 +8,7 @@ from essdesign.operation.forecast import Forecast
 
 # In standard deviations of the forecast. A shortage is looked for further out than it is provided for.
 PEAK_MARGIN, SHORTAGE_MARGIN, SHORTAGE_SEARCH = 1.5, 2.5, 4.0
+NEW_DAY = 5.0  # times the demand seen so far: what a meter's limit is guarded against, on the first day of a kind
 # A peak that is raised stays so. A full store can afford to wait and see, and an empty one cannot.
 LEAN_FULL, LEAN_EMPTY = -0.1, 0.4
 

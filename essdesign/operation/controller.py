@@ -7,7 +7,7 @@ import numpy as np
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats
 from essdesign.model.market import selling_pays_more
-from essdesign.operation.caution import SHORTAGE_SEARCH, Caution, above_mw
+from essdesign.operation.caution import NEW_DAY, SHORTAGE_SEARCH, Caution, above_mw
 from essdesign.operation.days import Day
 from essdesign.operation.forecast import Forecast, Forecaster
 from essdesign.operation.known import Known, with_inputs
@@ -36,6 +36,9 @@ class Controller:
             fill @ plan.energy_mwh for fill in (blind.sites.min_fill, blind.sites.max_fill)
         )
         self._is_at_risk = bool(self._store_mw) and not self._power.is_certain
+        self._only_a_limit = (
+            len(blind.nodes.ids) == 1 and not len(rolling.peaks) and blind.unserved_cost_per_mwh is None
+        )
         self._largest_mw = 0.0
         self._steps_an_hour = max(round(1 / blind.timeline.step_hours), 1)
         self._bases: dict[tuple[Any, ...], Any] = {}  # of each window's first plan, to start from a week later
@@ -57,6 +60,7 @@ class Controller:
         self._scarce, highest_mw = np.zeros(stop - start, bool), np.zeros((stop - start, 1))
         if self._is_at_risk:
             highest_mw = self._power.highest(start, stop)[:, : len(self._case.nodes.ids)]
+            highest_mw *= NEW_DAY if self._only_a_limit and self._power.is_new else 1.0
             self._scarce = self._may_run_short(highest_mw)
         self._caution.watch(self._levels.ceiling_mw(start, window.stop), self._scarce, highest_mw)
         self._is_wary = self._is_at_risk and self._caution.is_needed

@@ -139,6 +139,7 @@ class Forecaster:
         weights = np.sqrt(trust * 0.5 ** (age / SPREAD_HALF_LIFE_DAYS))[..., None]
         self._standard_errors = (errors / np.sqrt(variance[:, weekday]) * weights).reshape(len(past), -1)
         days_like_today = LIKENESS[self.weekday[start], weekday].sum() if self._past else 0.0
+        self.is_new = days_like_today < 0.25  # no weekday, or no weekend, has been seen yet
         self._first_variance = (FIRST_SPREAD * size[:, None]) ** 2 * 0.2**days_like_today
         self._least = np.where(past.min(axis=(1, 2)) >= 0, 0.0, -np.inf)[: len(self.known.uncertain), None]
 

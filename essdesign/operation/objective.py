@@ -50,8 +50,10 @@ def add_penalties(window: Window, cost: Floats, scarce: Flags, *, is_wary: bool)
     cost[column("short_mw")] = cost[column("surplus_mw")] = UNBALANCED * breach * later
     cost[window.slack("withdrawn")] = OFFER * breach
     cost[window.slack("off_aim")] = (END_LEVEL * breach if window.is_last else 2 * usual) / hours
-    for_peaks = dearest + PEAK_RISK * peak * hours
-    for_supply = max(dearest + SHORTAGE_RISK * (100 * dearest if lost_load is None else lost_load), for_peaks)
+    # Over a window it comes to less than the peak charge, so that no peak is raised for a margin's sake.
+    risk = min(PEAK_RISK * hours, 0.7 / len(lead)) * peak
+    for_peaks = cost[column("import_mw")].max(axis=1, keepdims=True, initial=0) + risk
+    for_supply = np.maximum(dearest + SHORTAGE_RISK * (100 * dearest if lost_load is None else lost_load), for_peaks)
     margin = np.where(scarce[:, None], for_supply, for_peaks)
     cost[column("margin_mw")] = np.minimum(margin, 0.9 * shed)
 

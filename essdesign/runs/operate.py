@@ -29,7 +29,9 @@ from essdesign.runs.supervise import limit_for
 from essdesign.solvers.protocol import OutOfTime
 
 MOST_NODES, LEAST_HOURS, LEAST_STEP_MINUTES = 10, 4 * 168, 5  # of a case that is operated without being asked
-SIZES = {0.75: 0.5, 1.25: 1.6}  # of the new stores: those that are tried, and the next if one of them does best
+SIZES = (0.75, 1.25)  # of the new stores
+# The next, where one does best. Past the first two, only while even that breaks a limit.
+FURTHER_SIZES = {0.75: 0.5, 1.25: 1.6, 1.6: 2.2, 2.2: 3.0}
 WORTH_A_PROCESS = 4000  # steps times nodes: a run of fewer is over before another process has started
 WITH_FORESIGHT = 0  # in place of a year
 Tell = Callable[[str, float], None]  # a stage in words, and the share of all the work that is done
@@ -99,11 +101,12 @@ class _Work:
             for factor in (*SIZES, 0):
                 jobs |= self._jobs_of_size(factor)
         self._run(crew, jobs)
-        if (operated := self.operated()) and operated.sizes:
-            best = best_size([operated.plan, *operated.sizes], operated).priced.plan
-            for factor in SIZES.keys() & self.sizes.keys():
-                if np.array_equal(self.sizes[factor].sizes, best.sizes):
-                    self._run(crew, dict(self._jobs_of_size(SIZES[factor])))
+        for tried, further in FURTHER_SIZES.items():
+            if tried in self.sizes and (operated := self.operated()):
+                best = best_size([operated.plan, *operated.sizes], operated)
+                is_wanted = tried in SIZES or not best.keeps_limits
+                if is_wanted and np.array_equal(self.sizes[tried].sizes, best.priced.plan.sizes):
+                    self._run(crew, dict(self._jobs_of_size(further)))
 
     def operated(self) -> Operated | None:
         """Of the plans whose runs are all there."""

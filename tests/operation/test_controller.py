@@ -84,6 +84,12 @@ def test_it_trades_no_energy_away_that_a_rare_load_may_need_at_the_limit(run):
     assert found.priced.schedule.stored_mwh[14 * 24 + 9] >= 0.6 - 1e-6
 
 
+def test_on_its_first_day_it_keeps_its_energy_for_a_limit_that_is_not_far_off(run):
+    bands = [{"tariff": "Rate", "hours": "8-10", "buy_price": 100}]
+    data = site(day(1, 2.5) * 2, tariff={"buy_price": 10}, grid={"import_mw": 2}, tariff_bands=bands)
+    assert run(data).breaches == ()
+
+
 def test_the_step_that_is_carried_out_goes_the_way_that_pays(run):
     """The plant costs 60. It loses against buying at 50, but 3 MW sold at 100 pay for the site's own 1 MW too."""
     plant = [{"id": "Gas", "node": "Site", "capacity_mw": 4, "cost_per_mwh": 60}]
