@@ -1,5 +1,6 @@
 """The plan that was found, run with no foresight; and then the same at a few other sizes."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -22,6 +23,7 @@ from essdesign.result.life import usable_in
 from essdesign.result.operated import best_size
 from essdesign.result.operated_life import operation_over_life, years_to_operate
 from essdesign.result.outcome import Audited, Operated, Operation, Outcome
+from essdesign.runs.extra import BRIEF_SECONDS
 from essdesign.runs.resizing import resized, without_new_stores
 from essdesign.runs.side_by_side import Crew, Job, crew_of
 from essdesign.runs.solve import evaluate_plan
@@ -148,10 +150,9 @@ class _Work:
         self.sizes[factor] = other
         yield from self._jobs_of(other)
         if len(self.years) < len(self.cases):
-            yield (
-                (other, WITH_FORESIGHT),
-                partial(_with_foresight, case, other, self.outcome.options, self.limit.deadline),
-            )
+            # Where its proof is hard, it must not take far longer than the search did.
+            options = replace(self.outcome.options, time_limit_s=max(BRIEF_SECONDS, 2 * self.outcome.seconds))
+            yield (other, WITH_FORESIGHT), partial(_with_foresight, case, other, options, self.limit.deadline)
 
     def _run(self, crew: Crew, jobs: dict[tuple[Plan, int], Job]) -> None:
         self._jobs += len(jobs)
@@ -185,11 +186,11 @@ def _has_choices(case: Case, run: Audited) -> bool:
 
 
 def _with_foresight(case: Case, plan: Plan, options: Options, deadline: float, tick: Tick) -> Audited | None:
-    """None where the plan cannot run the case even so. All processes share the monotonic clock."""
-    left = None if options.time_limit_s is None else max(deadline - time.monotonic(), 1e-3)
-    found = evaluate_plan(case, plan, replace(options, time_limit_s=left, threads=1, scheduler=None))
+    """The best schedule found in time, or None where there is none. All processes share the monotonic clock."""
+    seconds = max(min(options.time_limit_s or math.inf, deadline - time.monotonic()), 1e-3)
+    found = evaluate_plan(case, plan, replace(options, time_limit_s=seconds, threads=1, scheduler=None))
     if found.stopped_by == "interrupt":
         raise KeyboardInterrupt
-    if found.stopped_by == "time_limit":
-        raise EssdesignError("Time ran out.")
+    if found.status == "no_plan":
+        raise EssdesignError(found.message)
     return found.best
