@@ -127,14 +127,19 @@ def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], 
     return attempts
 
 
-def _load(program: Program, request: Request, options: dict[str, Any]) -> Any:
+def new_highs(threads: int) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     # HiGHS keeps a pool of workers for each calling thread, and refuses to run with another number of them.
-    if getattr(_this_thread, "threads", None) != request.threads:
+    if getattr(_this_thread, "threads", None) != threads:
         highs.resetThreadScheduler(True)
-        _this_thread.threads = request.threads
-    common = {"threads": request.threads, "random_seed": request.seed % 2**31}
+        _this_thread.threads = threads
+    highs.setOptionValue("threads", threads)
+    return highs
+
+
+def _load(program: Program, request: Request, options: dict[str, Any]) -> Any:
+    highs, common = new_highs(request.threads), {"random_seed": request.seed % 2**31}
     if not program.integer.any():
         common |= {"simplex_iteration_limit": most_pivots(program), "ipm_iteration_limit": MOST_BARRIER_ITERATIONS}
     for name, value in (common | {"time_limit": request.limit.seconds_left} | options).items():

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from essdesign.case.types import Floats, Ints
+from essdesign.solvers.highs import new_highs
 from essdesign.solvers.protocol import SolverGaveUp
 
 TOLERANCE = 1e-7  # HiGHS's own, in the program's units
-_OPTIONS = {"output_flag": False, "solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+_OPTIONS = {"solver": "simplex", "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 class WarmProgram:
@@ -28,7 +29,7 @@ class WarmProgram:
         self._matrix, self._transposed, self._unit = matrix, matrix.T, unit
         self._given = np.zeros((2, len(lower)))  # the bounds that HiGHS has
         self._basic: Ints | None = None
-        self._highs = highspy.Highs()
+        self._highs = new_highs(1)
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         by_row, minimise, none = 2, 1, np.zeros(self._columns)

@@ -1,7 +1,9 @@
+import highspy
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+from essdesign.solvers.highs import new_highs
 from essdesign.solvers.protocol import SolverGaveUp
 from essdesign.solvers.warm import WarmProgram
 
@@ -30,3 +32,13 @@ def test_a_program_with_no_solution_is_told():
     program.set_costs(np.ones(1), 1.0)
     with pytest.raises(SolverGaveUp, match="Infeasible"):
         program.solve()
+
+
+def test_it_leaves_highs_able_to_run_on_any_number_of_threads():
+    for threads in (3, 1, 3):
+        other = new_highs(threads)
+        other.addVar(0, 1)
+        assert other.run() == highspy.HighsStatus.kOk
+        program = WarmProgram(sparse.csr_array([[1.0]]), np.ones(2), np.full(2, 2.0), 1.0)
+        program.set_costs(np.ones(1), 1.0)
+        assert program.solve() == pytest.approx([1, 1])
