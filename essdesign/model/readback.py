@@ -50,6 +50,11 @@ def slack_mw(scope: Scope, program: Program, values: Floats) -> Floats:
     return by_member(scope, program, values, "short_mw", nodes) - by_member(scope, program, values, "surplus_mw", nodes)
 
 
+def netted(net: Floats) -> tuple[Floats, Floats]:
+    """Its two directions, of which at most one is above zero."""
+    return np.maximum(net, 0) + 0.0, np.maximum(-net, 0) + 0.0
+
+
 def read_schedule(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices, plan: Plan) -> Schedule:
     """For the sites built, with what is left of running both ways netted out."""
     case, program = scope.case, lazy.program
@@ -57,9 +62,6 @@ def read_schedule(scope: Scope, lazy: LazyProgram, values: Floats, prices: Price
 
     def read(name: str, members: Ints | int) -> Floats:
         return by_member(scope, program, values, name, np.arange(members) if isinstance(members, int) else members)
-
-    def netted(inward: Floats, outward: Floats) -> tuple[Floats, Floats]:
-        return np.maximum(inward - outward, 0) + 0.0, np.maximum(outward - inward, 0) + 0.0
 
     generation, flow = read("generation_mw", len(case.generators.ids)), read("flow_mw", len(case.lines.ids))
     if block := program.columns.get("new_generation_mw"):
@@ -70,10 +72,10 @@ def read_schedule(scope: Scope, lazy: LazyProgram, values: Floats, prices: Price
     for service in range(reserve.shape[2]):
         reserve[..., service] = read(f"reserve_mw:{service}", built)
     charge, discharge, stored = (read(name, built) for name in _STORE_COLUMNS)
-    imports, exports = netted(*(read(name, len(case.grid.node)) for name in ("import_mw", "export_mw")))
+    imports, exports = netted(read("import_mw", len(case.grid.node)) - read("export_mw", len(case.grid.node)))
     line_value, outage_values = _line_values(scope, lazy, prices)
     return Schedule(
-        *netted(charge, discharge),
+        *netted(charge - discharge),
         stored_mwh=stored,
         generation_mw=generation,
         import_mw=imports,

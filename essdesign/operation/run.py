@@ -8,6 +8,7 @@ from essdesign.case.knowledge import inputs_of, knowledge_of
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.subset import one_future
 from essdesign.case.types import Case, Floats
+from essdesign.model.readback import netted
 from essdesign.operation.controller import Controller
 from essdesign.operation.days import days_of
 from essdesign.operation.known import POWERS, Feed, blinded
@@ -56,16 +57,13 @@ def _quantities(case: Case, controller: Controller) -> dict[str, Floats]:
     def read(name: str) -> Floats:
         return controller.rolling.read(controller.done, name)
 
-    def ways(net: Floats) -> tuple[Floats, Floats]:
-        return np.maximum(net, 0) + 0.0, np.maximum(-net, 0) + 0.0
-
     allowed = read("unserved_mw") * (case.unserved_cost_per_mwh is not None)
-    short, surplus = ways(read("unserved_mw") - allowed + read("short_mw") - read("surplus_mw"))
+    short, surplus = netted(read("unserved_mw") - allowed + read("short_mw") - read("surplus_mw"))
     controllable = np.isnan(grid.reactance_pu)
     overdrawn = short[:, grid.node] * (controllable & (grid.import_mw > 0))
     short[:, grid.node] -= overdrawn
-    imports, exports = ways(read("import_mw") - read("export_mw") + overdrawn - surplus[:, grid.node] * controllable)
-    charge, discharge = ways(read("charge_mw") - read("discharge_mw"))
+    imports, exports = netted(read("import_mw") - read("export_mw") + overdrawn - surplus[:, grid.node] * controllable)
+    charge, discharge = netted(read("charge_mw") - read("discharge_mw"))
     reserve = np.zeros((*charge.shape, len(case.services.ids)))
     for service in range(len(case.services.ids)):
         reserve[..., service] = read(f"reserve_mw:{service}")
