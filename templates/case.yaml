@@ -34,7 +34,7 @@ settings:
 
 # Values that change with time: demand, wind, sun and prices. Give values, or a file or sheet. Fields: id*, values,
 # file, column, sheet, time_column, where, scale, normalize, unit, stamps, date_order, decimal, timezone, align, fill,
-# flow, future, year, known, forecast
+# flow, future, year, known, forecast, tilt_deg, azimuth_deg, dc_ac_ratio, losses
 series:
   # - {id: ...}
 
@@ -56,13 +56,19 @@ lines:
 
 # What the grid charges and pays. Give price with its markups, or buy_price with sell_price, or urdb. Fields: id*,
 # price, buy_markup, sell_markdown, buy_price, sell_price, urdb, tier, buy_fee_per_mwh, peak_charge_per_mw_month,
-# fixed_charge_per_month, co2_per_mwh
+# fixed_charge_per_month, minimum_per_month, netting, co2_per_mwh
 tariffs:
   # - {id: ...}
 
 # Times of use. A band replaces its tariff's prices in the steps that start in it. Bands may not overlap. Fields:
 # tariff*, months, days, hours, buy_price, sell_price
 tariff_bands:
+  # - {tariff: ...}
+
+# Blocks: a price that changes once a month's use, or a billed peak, passes a limit. Give above_mwh or above_hours
+# with extra_per_mwh, or window and above_mw with extra_per_mw. The rows of a tariff add up. Fields: tariff*, months,
+# above_mwh, per, above_hours, extra_per_mwh, window, above_mw, extra_per_mw
+tariff_tiers:
   # - {tariff: ...}
 
 # Demand charges: a price on the highest import in the steps that a row covers. The rows of a tariff add up. Fields:
@@ -83,7 +89,7 @@ grid:
 # min_energy_mwh, fixed_cost, energy_cost_per_mwh, power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh,
 # max_charge_mw, max_discharge_mw, min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency,
 # self_discharge_per_hour, initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, fade_per_year, grant, tax_credit, depreciation, everywhere
+# capacity_payment_per_mw_year, capacity_hours, module_mwh, fade_per_year, grant, tax_credit, depreciation, everywhere
 storage_types:
   # - {id: ..., max_energy_mwh: ...}
 
@@ -92,7 +98,7 @@ storage_types:
 # power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh, max_charge_mw, max_discharge_mw,
 # min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency, self_discharge_per_hour,
 # initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, fade_per_year, grant, tax_credit, depreciation, stand_in
+# capacity_payment_per_mw_year, capacity_hours, module_mwh, fade_per_year, grant, tax_credit, depreciation, stand_in
 sites:
   # - {node: ..., type: ...}
 

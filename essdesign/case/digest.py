@@ -78,6 +78,8 @@ def _said(part: Any) -> Iterator[Any]:
         elif name == "origins":
             if value.typed:
                 yield from (name, tuple(value.reach_by_input().items()), tuple(value.forecast_by_input().items()))
+        elif name in ("tiers", "whole_bills"):
+            yield from (name, value) if value else ()
         elif name == "peak_charges":
             yield from _peak_charges(part)
         elif (kind, name) == ("Life", "cases"):
@@ -102,7 +104,8 @@ def _peak_charges(grid: Any) -> tuple[Any, ...]:
     """First each connection's plain monthly charge, which was once the only kind, and then any others."""
     plain, others = np.zeros(len(grid.node)), []
     for charge in grid.peak_charges:
-        if charge.covered.all() and not (charge.per_year or charge.ratchet.any() or np.ptp(charge.price_per_mw)):
+        special = charge.per_year or charge.tiers or charge.ratchet.any() or np.ptp(charge.price_per_mw)
+        if charge.covered.all() and not special:
             plain[charge.connection] += charge.price_per_mw[0]
         else:
             others.append(replace(charge, name=""))

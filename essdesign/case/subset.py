@@ -73,7 +73,7 @@ def without_prices(case: Case) -> Case:
         return replace(part, **{name: np.broadcast_to(0.0, getattr(part, name).shape) for name in names})
 
     settings: dict[str, Any] = {name: 0.0 for name in _running_prices(case) if getattr(case, name) is not None}
-    return _with_parts(replace(case, grid=replace(case.grid, peak_charges=()), **settings), free)
+    return _with_parts(replace(case, grid=replace(case.grid, peak_charges=(), whole_bills=()), **settings), free)
 
 
 def _running_prices(part: Any) -> list[str]:

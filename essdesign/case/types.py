@@ -105,6 +105,13 @@ class Timeline:
         year = ((month - month[first]).astype(np.int64) - (into_month < into_month[first])) // 12
         return self._billing_periods(year, np.bincount(self.future_of_step, self.hours_in_its_future)[0])
 
+    @cached_property
+    def year_of_month(self) -> Ints:
+        """By billing month: the place in ``years`` of its earliest step. A true-up falls at the end of a month."""
+        first = np.full(len(self.months), len(self.years))
+        np.minimum.at(first, self.months.of_step, self.years.of_step)
+        return np.unique(first, return_inverse=True)[1]
+
     def _billing_periods(self, number: Ints, whole_hours: Floats | float) -> BillingPeriods:
         numbers, of_step = np.unique(number, return_inverse=True)
         hours = self.hours_in_its_future
@@ -177,6 +184,41 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
+class PeakTier:
+    """An extra price for the MW that a window bills above a limit. No sum of them takes its price below 0."""
+
+    SECTIONS: ClassVar = ("tariff_tiers",)
+
+    above_mw: float
+    extra_per_mw: Floats  # by month of the year, from January; all twelve are the same for a yearly peak
+
+
+@dataclass(frozen=True, eq=False)
+class EnergyTier:
+    """An extra price for what a month uses above a limit. Use is the import, less the export under netting."""
+
+    SECTIONS: ClassVar = ("tariff_tiers",)
+
+    above_mwh: float
+    per_day: bool  # above_mwh is multiplied by the month's days
+    above_hours: float  # times the month's highest import, added to the limit. Where it is above 0, no extra is
+    extra_per_mwh: Floats  # by month of the year, from January; 0 where the tier does not apply
+
+
+@dataclass(frozen=True, eq=False)
+class WholeBill:
+    """The terms of a connection whose bill is more than a sum over its steps and peaks."""
+
+    SECTIONS: ClassVar = ("tariffs",)
+
+    connection: int
+    netting: str  # "month", "year", or "" for none. Under netting, the connection's sell_price is one number
+    minimum_per_month: float  # 0 for none
+    buy_fee_per_mwh: float  # the part of the connection's buy_price that is not netted
+    tiers: tuple[EnergyTier, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class PeakCharge:
     """One window of one connection's tariff: the rows of ``peak_charges`` that share a peak."""
 
@@ -190,6 +232,7 @@ class PeakCharge:
     ratchet: Floats  # by month of the year that is billed; 0 for none
     ratchet_months: int
     ratchet_from: Flags  # by month of the year whose peak is looked back to
+    tiers: tuple[PeakTier, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +250,7 @@ class Grid:
     fixed_charge_per_month: Floats
     co2_per_mwh: Floats  # by step, in tonnes for each MWh imported
     peak_charges: tuple[PeakCharge, ...]  # a tariff's peak_charge_per_mw_month is one of them
+    whole_bills: tuple[WholeBill, ...] = ()  # of each connection with netting, a minimum or a tier, on a peak too
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,6 +302,7 @@ class Sites:
     capacity_payment_per_mw_year: Floats
     capacity_hours: Floats
     initial_loss: Flags  # whether self-discharge acts on the initial fill in a period's first step
+    module_mwh: Floats  # a new size is a whole number of these; 0 for any size, and in a year of a life
 
     def __len__(self) -> int:
         return len(self.node)

@@ -133,6 +133,7 @@ def _faded_parts(case: Case, terms: Terms, year: int) -> Iterator[tuple[str, Any
     own = replace(
         sites,
         min_energy_mwh=np.zeros(len(sites)),
+        module_mwh=np.zeros(len(sites)),
         energy_mwh=sites.energy_mwh * (1 - fade) ** np.where(fades, (year - 1) % lifetime, 0),
         power_mw=np.where(rated, sites.energy_mwh / sites.duration_hours, sites.power_mw),
         duration_hours=np.where(fades, np.nan, sites.duration_hours),

@@ -52,6 +52,11 @@ class BillingPeriods:
     def month_labels(self) -> list[str]:
         return np.datetime_as_string(self.number.astype("datetime64[M]")).tolist()
 
+    @property
+    def month_days(self) -> Floats:
+        month = self.number.astype("datetime64[M]")
+        return ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(float)
+
     def highest(self, by_step: NDArray[Any]) -> Floats:
         """By future and period; never below 0."""
         highest = np.zeros(self.shape)
