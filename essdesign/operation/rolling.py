@@ -149,7 +149,11 @@ def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
         power_mw=plan.power_mw,
     )
     generators = replace(case.generators, max_new_mw=np.zeros(len(plan.new_mw)))
-    grid = replace(case.grid, fixed_charge_per_month=np.zeros(len(case.grid.node)))
+    # What spans a month is of no use in a day's window.
+    charges = tuple(replace(charge, tiers=()) for charge in case.grid.peak_charges)
+    grid = replace(
+        case.grid, fixed_charge_per_month=np.zeros(len(case.grid.node)), peak_charges=charges, whole_bills=()
+    )
     case = case if grid.export_mw.any() else replace(case, sales_limit="none")
     case = replace(case, sites=sites, generators=generators, grid=grid, budget=None, max_sites=None)
     return Candidates.of(replace(case, unserved_cost_per_mwh=case.unserved_cost_per_mwh or 0.0), plan)
