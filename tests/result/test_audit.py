@@ -91,6 +91,7 @@ def test_a_tampered_schedule_fails(changes, words, tmp_path):
     [
         ("storage_types.*.min_energy_mwh=7", "the size is too low"),
         ("sites.*.energy_mwh=7", "the size is too low"),
+        ("storage_types.*.module_mwh=4", "no whole number of modules"),
         ("storage_types.*.max_charge_mw=4", "the charge is too high"),
         ("storage_types.*.max_discharge_mw=3", "the discharge is too high"),
         ("storage_types.*.min_duration_hours=2", "faster than its duration"),
@@ -110,6 +111,11 @@ def test_a_tampered_schedule_fails(changes, words, tmp_path):
 def test_it_fails_against_a_stricter_case(change, words, tmp_path):
     with pytest.raises(AuditFailure, match=words):
         audited(loaded(CASE, tmp_path, change))
+
+
+@pytest.mark.parametrize("changes", [["sites.*.module_mwh=0.1"], ["sites.*.module_mwh=4", "sites.*.energy_mwh=6"]])
+def test_whole_modules_pass_and_so_does_a_given_size(changes, tmp_path):
+    assert audited(loaded(CASE, tmp_path, *changes)).costs["storage"] == pytest.approx(6650)
 
 
 def test_demand_may_go_unserved_only_at_a_price(tmp_path):

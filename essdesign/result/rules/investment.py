@@ -38,6 +38,11 @@ def _size_rules(case: Case, plan: Plan) -> Iterator[Rule]:
     high = np.where(sites.given, sites.energy_mwh, sites.max_energy_mwh)
     yield from between("the size", case.site_ids, plan.energy_mwh, low, high)
 
+    # Over a life, this holds for all builds so far, and so for each.
+    module = np.where(sites.given, 0.0, sites.module_mwh)
+    count = np.divide(plan.energy_mwh, module, out=np.zeros(len(sites)), where=module > 0)
+    yield Rule("the size is no whole number of modules", case.site_ids, abs(count - count.round()), 0.0, count, unit="")
+
     rating = np.where(np.isnan(sites.power_mw), plan.energy_mwh / sites.duration_hours, sites.power_mw)
     low, high = (np.where(built, np.where(np.isnan(rating), free, rating), 0.0) for free in (0.0, np.inf))
     yield from between("the rating", case.site_ids, plan.power_mw, low, high)
