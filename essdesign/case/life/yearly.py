@@ -32,7 +32,7 @@ _NOT_A_YEARS = (
     "loan_rate",
     "loan_years",
 )
-_TARIFF_TABLES = {"tariffs", "tariff_bands", "peak_charges"}
+_TARIFF_TABLES = {"tariffs", "tariff_bands", "tariff_tiers", "peak_charges"}
 
 
 def yearly_cases(

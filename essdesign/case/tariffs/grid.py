@@ -38,6 +38,7 @@ def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs
         columns.recipes["grid", name] = partial(_price_again, own, timeline, tariffs.holidays, side)
     days = days_a_year(timeline)
     charges = {tariff: tariff.peak_charges(calendar) for tariff in dict.fromkeys(own)}
+    bills = {tariff: tariff.whole_bill(charges[tariff]) for tariff in charges}
 
     # Within twelve months, to look further back than eleven finds only the same months again.
     furthest = 11 if np.ptp(timeline.local_time.astype("datetime64[M]").astype(np.int64)) < 12 else np.inf
@@ -54,6 +55,7 @@ def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs
             for at, tariff in enumerate(own)
             for charge in charges[tariff]
         ),
+        whole_bills=tuple(replace(bill, connection=at) for at, tariff in enumerate(own) if (bill := bills[tariff])),
     )
 
 

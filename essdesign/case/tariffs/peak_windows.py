@@ -7,6 +7,7 @@ import numpy as np
 
 from essdesign._errors import Fault
 from essdesign.case.fields import value_of
+from essdesign.case.tariffs.tiers import TierRow, peak_tiers
 from essdesign.case.tariffs.times import ALWAYS, MONTHS, Calendar, Times, read_range, read_times
 from essdesign.case.types import Flags, Floats, PeakCharge
 from essdesign.formats.document import Row
@@ -33,6 +34,7 @@ class PeakRow:
 class PeakWindow:
     name: str
     rows: tuple[PeakRow, ...]
+    tiers: tuple[TierRow, ...] = ()
 
     @property
     def per_year(self) -> bool:
@@ -66,6 +68,7 @@ class PeakWindow:
             ratchet=self.by_month("ratchet"),
             ratchet_months=months,
             ratchet_from=among,
+            tiers=peak_tiers(self.tiers),
         )
 
 

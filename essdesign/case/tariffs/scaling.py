@@ -1,0 +1,27 @@
+"""Multiplies the prices of a grid that are not among its own arrays."""
+
+from dataclasses import replace
+
+from essdesign.case.types import Grid, PeakCharge, WholeBill
+
+
+def with_terms_times(grid: Grid, factor: float) -> Grid:
+    """The minimums, the fees' part of buy_price, and the tiers on energy and on peaks. No other price changes."""
+    return replace(
+        grid,
+        peak_charges=tuple(with_tiers_times(charge, factor) for charge in grid.peak_charges),
+        whole_bills=tuple(_bill_times(bill, factor) for bill in grid.whole_bills),
+    )
+
+
+def with_tiers_times(charge: PeakCharge, factor: float) -> PeakCharge:
+    return replace(charge, tiers=tuple(replace(tier, extra_per_mw=tier.extra_per_mw * factor) for tier in charge.tiers))
+
+
+def _bill_times(bill: WholeBill, factor: float) -> WholeBill:
+    return replace(
+        bill,
+        minimum_per_month=bill.minimum_per_month * factor,
+        buy_fee_per_mwh=bill.buy_fee_per_mwh * factor,
+        tiers=tuple(replace(tier, extra_per_mwh=tier.extra_per_mwh * factor) for tier in bill.tiers),
+    )
