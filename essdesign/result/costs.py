@@ -8,6 +8,7 @@ from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats
 from essdesign.result.peaks import billed_peaks
 from essdesign.result.stores import paid_firm_mw
+from essdesign.result.whole_bill import sold_mw, whole_bill_costs
 
 Cost = Callable[[Case, Plan, Schedule], Floats | float]
 
@@ -51,7 +52,7 @@ def _paid(price: Floats | float, mw: Floats) -> Floats:
 # The parts of the cost that arise step by step: each one's money an hour.
 PER_HOUR: dict[str, Callable[[Case, Plan, Schedule], Floats]] = {
     "purchases": lambda case, _, run: _paid(case.grid.buy_price, run.import_mw),
-    "sales": lambda case, _, run: -_paid(case.grid.sell_price, run.export_mw),
+    "sales": lambda case, _, run: -_paid(case.grid.sell_price, sold_mw(case, run)),
     "generation": lambda case, _, run: _paid(case.generators.cost_per_mwh, run.generation_mw),
     "wear": lambda case, plan, run: _paid(case.sites.wear_cost_per_mwh[plan.built], run.discharge_mw),
     "unserved": lambda case, _, run: _paid(case.unserved_cost_per_mwh or 0.0, run.unserved_mw),
@@ -78,6 +79,7 @@ COST_PARTS: list[tuple[str, Cost]] = [
     ("line_upgrades", lambda case, plan, _: upgrade_prices(case, plan) @ case.lines.upgrade_yearly_rate),
     ("new_generators", lambda case, plan, _: generator_prices(case, plan) @ case.generators.yearly_rate),
     *map(_over_a_year, ["purchases", "sales"]),
+    *((name, lambda *_: 0.0) for name in ("tiers", "net_metering", "minimum_bills")),  # only a whole bill has these
     ("peak_charges", _peak_charges),
     ("fixed_charges", lambda case, *_: 12 * case.grid.fixed_charge_per_month.sum()),
     *map(_over_a_year, ["generation", "wear", "unserved", "carbon", "services"]),
@@ -89,6 +91,7 @@ def price_schedule(case: Case, plan: Plan, schedule: Schedule) -> tuple[dict[str
     """The yearly cost by its parts, and the whole yearly cost in each future."""
     chances = case.timeline.probabilities
     parts = {name: cost(case, plan, schedule) for name, cost in COST_PARTS}
+    parts |= {name: parts[name] + cost.sum(axis=1) for name, cost in whole_bill_costs(case, schedule).items()}
     costs = {name: float(chances @ cost if np.ndim(cost) else cost) + 0.0 for name, cost in parts.items()}
     by_future = np.zeros(len(chances)) + sum(parts.values())
     return costs, tuple(by_future.tolist()) if case.timeline.futures else ()

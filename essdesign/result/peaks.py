@@ -17,11 +17,12 @@ class BilledPeaks:
     billed: Flags  # whether the window covers any step of the period
     billed_mw: Floats  # the highest import in those steps, or what the ratchet makes of it
     price_per_mw: Floats  # by period alone
+    extra: Floats  # what its tiers add to one bill
 
     @property
     def cost(self) -> Floats:
         """A year."""
-        return self.billed_mw * self.price_per_mw * self.periods.times_a_year
+        return (self.billed_mw * self.price_per_mw + self.extra) * self.periods.times_a_year
 
 
 def billed_peaks(case: Case, schedule: Schedule, charge: PeakCharge) -> BilledPeaks:
@@ -31,7 +32,8 @@ def billed_peaks(case: Case, schedule: Schedule, charge: PeakCharge) -> BilledPe
     if charge.ratchet.any() and not charge.per_year:
         earlier = (mw[:, None, :] * _looks_back_to(charge, periods)).max(axis=2)
         mw = billed * np.maximum(mw, charge.ratchet[of_year] * earlier)
-    return BilledPeaks(periods, billed, mw, charge.price_per_mw[of_year])
+    extras = (tier.extra_per_mw[of_year] * np.maximum(mw - tier.above_mw, 0.0) for tier in charge.tiers)
+    return BilledPeaks(periods, billed, mw, charge.price_per_mw[of_year], sum(extras, np.zeros_like(mw)))
 
 
 def peak_charges_by_month(case: Case, schedule: Schedule) -> Floats:
