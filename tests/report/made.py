@@ -84,6 +84,7 @@ def made_outcome(hill="Hill", port="Port", kind="Battery", line="Main", wind="Wi
         "max_cycles_per_day": np.inf,
         "capacity_payment_per_mw_year": 0,
         "capacity_hours": 4,
+        "module_mwh": 0,
     }
     at_hill, at_port, unknown = np.array([0]), np.array([1]), floats(np.nan, np.nan)
     case = Case(
