@@ -85,20 +85,22 @@ services:
 grid:
   # - {node: ..., tariff: ...}
 
-# The kinds of storage that may be built, with their prices and limits for one site. Fields: id*, max_energy_mwh*,
+# The kinds of storage that may be built, with their prices and limits for one site. Fields: id*, max_energy_mwh,
 # min_energy_mwh, fixed_cost, energy_cost_per_mwh, power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh,
 # max_charge_mw, max_discharge_mw, min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency,
 # self_discharge_per_hour, initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, module_mwh, fade_per_year, grant, tax_credit, depreciation, everywhere
+# capacity_payment_per_mw_year, capacity_hours, module_mwh, module_mw, module_cost, max_modules, fade_per_year, grant,
+# tax_credit, depreciation, everywhere
 storage_types:
-  # - {id: ..., max_energy_mwh: ...}
+  # - {id: ...}
 
 # Exceptions for one type at one node: forbidden, allowed, already decided, or with other figures. Fields: node*,
 # type*, allowed, energy_mwh, power_mw, max_energy_mwh, min_energy_mwh, fixed_cost, energy_cost_per_mwh,
 # power_cost_per_mw, lifetime_years, upkeep_rate, wear_cost_per_mwh, max_charge_mw, max_discharge_mw,
 # min_duration_hours, round_trip_efficiency, charge_efficiency, discharge_efficiency, self_discharge_per_hour,
 # initial_fill, min_fill, max_fill, ends, initial_loss, duration_hours, max_cycles_per_day,
-# capacity_payment_per_mw_year, capacity_hours, module_mwh, fade_per_year, grant, tax_credit, depreciation, stand_in
+# capacity_payment_per_mw_year, capacity_hours, module_mwh, module_mw, module_cost, max_modules, fade_per_year, grant,
+# tax_credit, depreciation, stand_in
 sites:
   # - {node: ..., type: ...}
 

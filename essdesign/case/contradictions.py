@@ -1,15 +1,17 @@
 """The checks within a row: fields that cannot all hold."""
 
+import math
 from collections.abc import Iterator
 
 from essdesign._errors import Fault
-from essdesign.case.fields import ids_of, like, value_of
-from essdesign.case.sites import site_row
+from essdesign.case.fields import ids_of, label, like, value_of
+from essdesign.case.sites import ONE_OR_THE_OTHER, module_counts, site_row
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
 _ROUNDING = 1e-3  # 10 MWh at 3.333 MW is three hours
+_MOST_MODULES = 1_000_000_000
 
 
 def _of(row: Row, name: str) -> str:
@@ -59,9 +61,10 @@ def _services(document: Document) -> Iterator[Fault]:
 def _storage(document: Document) -> Iterator[Fault]:
     kinds = ids_of(document, "storage_types")
     for row in document.rows("storage_types") + document.rows("sites"):
-        for name in ("charge_efficiency", "discharge_efficiency"):
-            if row.has(name) and row.has("round_trip_efficiency"):
-                yield row.fault(name, f"give round_trip_efficiency or {name}, not both.")
+        for first, second in ONE_OR_THE_OTHER:
+            if row.has(first) and row.has(second):
+                yield row.fault(second, f"give {row.spelling(first)} or {row.spelling(second)}, not both.")
+    yield from _without_a_size(document)
     for row in kinds.values():
         yield from _store(row, row)
     for row in document.rows("sites"):
@@ -76,6 +79,41 @@ def _storage(document: Document) -> Iterator[Fault]:
             )
         if kind := kinds.get(row.values.get("type", "")):
             yield from _store(row, site_row(kind, row))
+            for name in tables()["storage_types"].needs:
+                if row.has(name) and not (row.has("module_mwh") or kind.has("module_mwh")):
+                    size = like(row, tables()["sites"], "module_mwh").name
+                    yield row.fault(name, f"{row.spelling(name)} has no effect without {size}, here or in its type.")
+
+
+def _without_a_size(document: Document) -> Iterator[Fault]:
+    section = tables()["storage_types"]
+    for row in document.rows("storage_types"):
+        if not any(map(row.has, ("max_energy_mwh", "module_mwh", *section.needs))):
+            most, module = (like(row, section, name).name for name in ("max_energy_mwh", "module_mwh"))
+            message = f"{label(row, section)} needs {most}. The largest size of one site."
+            yield row.fault("max_energy_mwh", f"{message} For a quote, give {module} instead.")
+
+
+def _modules(own: Row, row: Row) -> Iterator[Fault]:
+    """No whole number of modules fits between the least and the largest size."""
+    values, names = row.values, ("module_mwh", "max_modules", "max_energy_mwh", "min_energy_mwh", "energy_mwh")
+    if "module_mwh" not in values or row.faulty.intersection(names) or not own.values.keys() & names:
+        return
+    blamed, module = next(name for name in names if name in own.values), _of(row, "module_mwh")
+    if max(values.get(name, 0) for name in ("max_energy_mwh", "min_energy_mwh")) > _MOST_MODULES * values["module_mwh"]:
+        message = f"a site could have over {_MOST_MODULES:,} modules, at {module}. For any size, leave that out."
+        yield row.fault(blamed, message)
+        return
+    fewest, most = module_counts(values)
+    limit = "max_modules" if "max_modules" in values else "max_energy_mwh"
+    if given := values.get("energy_mwh"):
+        if limit == "max_modules" and given > most * values["module_mwh"] * (1 + _ROUNDING):
+            message = f"{row.told('energy_mwh')}, which is above {_of(row, limit)} times {module}."
+            yield row.fault("energy_mwh", f"{message} This row can give its own limit.")
+    elif fewest > most and values[limit] and values.get("min_energy_mwh", 0) <= values.get("max_energy_mwh", math.inf):
+        least = f"{_of(row, 'min_energy_mwh')} and " if most else ""
+        message = f"no whole number of modules fits {'between' if least else 'in'} {least}{_of(row, limit)}"
+        yield row.fault(blamed, f"{message}, at {module}. Widen the range, or change the module.")
 
 
 def _store(own: Row, row: Row) -> Iterator[Fault]:
@@ -89,6 +127,7 @@ def _store(own: Row, row: Row) -> Iterator[Fault]:
                 yield row.fault(high, f"{row.told(high)}, which is below {_of(row, low)}.{cure}")
 
     values = row.values
+    yield from _modules(own, row)
     yield from above("min_energy_mwh", "max_energy_mwh")
     if values.get("energy_mwh") and values.get("min_energy_mwh", 0) <= values.get("max_energy_mwh", 0):
         for low, high in (("min_energy_mwh", "energy_mwh"), ("energy_mwh", "max_energy_mwh")):

@@ -116,6 +116,12 @@ class _Checker:
             message = f"the case itself builds {name} in year 1, at a given size, so it cannot be enlarged."
             self.faults.append(row.fault("year", f"{message} To top it up, add a store of another type."))
             return
+        if module := 0.0 if sites.given[site] else sites.module_mwh[site]:
+            count = energy / module
+            if abs(count - round(count)) > _TYPED_ROUNDING * min(count, 1):
+                self.faults.append(row.fault("energy_mwh", _between_modules(row, name, count, module)))
+                return
+            energy = round(count) * module
         if sites.given[site]:
             low = high = sites.energy_mwh[site]
             limit = f"the case itself builds {name} at {_amount(row, 'energy_mwh', low)}"
@@ -126,6 +132,9 @@ class _Checker:
             return
         elif before + energy < low:
             limit = f"the min_energy_mwh of {name} is {_amount(row, 'energy_mwh', low)}"
+        elif module:
+            most = f"{sites.max_modules[site]:,.0f} of {_amount(row, 'energy_mwh', module)}"
+            limit = f"{name} may have at most {most}. To allow more modules, raise its max_modules or largest size"
         else:
             limit = f"the max_energy_mwh of {name} is {_amount(row, 'energy_mwh', high)}"
         if low * (1 - _ROUNDING) <= before + energy <= high * (1 + _ROUNDING):
@@ -144,7 +153,9 @@ class _Checker:
         hours = sites.min_duration_hours[site]
         if abs(typed - fixed) > _TYPED_ROUNDING * fixed:
             why = f"the case itself rates {name} at"
-            if np.isnan(sites.power_mw[site]):
+            if np.isnan(sites.power_mw[site]) and sites.module_mw[site] > 0:
+                why = f"each module of {name} has {_amount(row, 'power_mw', sites.module_mw[site])}, which makes"
+            elif np.isnan(sites.power_mw[site]):
                 why = f"the duration_hours of {name} is {sites.duration_hours[site]:g}, which at this size is"
             message = f"{_typed(row, 'power_mw')}, but {why} {_amount(row, 'power_mw', fixed)}."
             self.faults.append(row.fault("power_mw", f"{message} Leave it out, or change the case."))
@@ -207,6 +218,14 @@ class _Checker:
             message = f"{quoted(name)} is given twice{when}, first at {first.place}. Keep one."
             self.faults.append(row.fault(field, message))
         return first is row
+
+
+def _between_modules(row: Row, name: str, count: float, module: float) -> str:
+    nearest = (_amount(row, "energy_mwh", whole * module) for whole in (int(count), int(count) + 1) if whole)
+    return (
+        f"{_typed(row, 'energy_mwh')}, but {name} comes in whole modules of {_amount(row, 'energy_mwh', module)}. "
+        f"Give {' or '.join(nearest)}."
+    )
 
 
 def _typed(row: Row, name: str, before: float = 0.0) -> str:

@@ -12,11 +12,49 @@ from essdesign.case.types import Sites
 from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import tables
 
+_NEARLY = 1e-6  # of a module: a limit this near a whole number of them is one
+# Two ways to say one thing. A row gives one of each pair, and a site's replaces its type's other.
+ONE_OR_THE_OTHER = (
+    ("round_trip_efficiency", "charge_efficiency"),
+    ("round_trip_efficiency", "discharge_efficiency"),
+    ("energy_cost_per_mwh", "module_cost"),
+    ("duration_hours", "module_mw"),
+    ("max_energy_mwh", "max_modules"),
+)
+
 
 def site_row(kind: Row, site: Row) -> Row:
     """What was typed for a type, after a site's overrides. Each field keeps its own place and spelling."""
-    replaced = ("charge_efficiency", "discharge_efficiency") if site.has("round_trip_efficiency") else ()
+    replaced = [second for first, second in ONE_OR_THE_OTHER if site.has(first)]
+    # One efficiency alone leaves the other to the type's round trip.
+    replaced += [first for first, second in ONE_OR_THE_OTHER if site.has(second) and "efficiency" not in first]
     return site.over(kind, replaced)
+
+
+def module_counts(values: dict[str, Any]) -> tuple[int, int]:
+    """The fewest and the most that a site may have. With no limit typed, a quote is for what it says and no more."""
+    module = values["module_mwh"]
+    fewest = max(math.ceil(values.get("min_energy_mwh", 0) / module - _NEARLY), 1)
+    if "max_energy_mwh" in values:
+        return fewest, math.floor(values["max_energy_mwh"] / module + _NEARLY)
+    return fewest, values.get("max_modules", fewest)
+
+
+def _from_modules(row: Row) -> Row:
+    """A ``site_row`` with the figures that follow from those of one module."""
+    if not (module := row.values.get("module_mwh")):
+        return row
+    values = dict(row.values)
+    if given := values.get("energy_mwh"):
+        values.setdefault("max_energy_mwh", given)
+    else:
+        values["max_modules"] = module_counts(values)[1]
+        values["max_energy_mwh"] = max(float(f"{values['max_modules'] * module:.15g}"), 0.0)
+    if "module_cost" in values:
+        values["energy_cost_per_mwh"] = values["module_cost"] / module
+    if "module_mw" in values:
+        values["duration_hours"] = module / values["module_mw"]
+    return replace(row, values=values)
 
 
 def _settled(row: Row) -> Row:
@@ -34,19 +72,19 @@ def _settled(row: Row) -> Row:
 
 
 def site_rows(document: Document) -> list[tuple[int, Row]]:
-    """Each site's node and ``site_row``, in the Case's order. The sites with no row of their own share their type's."""
+    """Each site's node and figures, in the Case's order. The sites with no row of their own share their type's."""
     index = {name: at for at, name in enumerate(ids_of(document, "nodes"))}
     kinds = list(ids_of(document, "storage_types").values())
     kind_index = {row.values["id"]: at for at, row in enumerate(kinds)}
     chosen = {
         (node, at): kind
-        for at, kind in enumerate(kinds)
+        for at, kind in enumerate(map(_from_modules, kinds))
         if kind.values.get("everywhere", True)
         for node in index.values()
     }
     for site in document.rows("sites"):
         at = kind_index[site.values["type"]]
-        chosen[index[site.values["node"]], at] = site_row(kinds[at], site)
+        chosen[index[site.values["node"]], at] = _from_modules(site_row(kinds[at], site))
     return [(node, row) for (node, _), row in sorted(chosen.items()) if _possible(row.values)]
 
 

@@ -303,6 +303,9 @@ class Sites:
     capacity_hours: Floats
     initial_loss: Flags  # whether self-discharge acts on the initial fill in a period's first step
     module_mwh: Floats  # a new size is a whole number of these; 0 for any size, and in a year of a life
+    module_mw: Floats  # this and the next are as typed, or nan, and only for showing: other figures hold them
+    module_cost: Floats
+    max_modules: Floats  # the same as max_energy_mwh; nan for any size
 
     def __len__(self) -> int:
         return len(self.node)

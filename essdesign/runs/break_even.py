@@ -64,6 +64,9 @@ def _at_its_best_size(outcome: Outcome, runs: ExtraRuns, site: int, energy_mwh: 
     assert outcome.best is not None
     case, allowed = outcome.case, Candidates.of(outcome.case)
     least = min(2 * SPECK * node_power_mw(case, outcome.best.schedule) or energy_mwh, energy_mwh)
+    if module := case.sites.module_mwh[site]:
+        counts = np.ceil(round(case.sites.min_energy_mwh[site] / module, 6)).clip(1), case.sites.max_modules[site]
+        least, energy_mwh = counts[0] * module, np.clip(round(energy_mwh / module), *counts) * module
     sizes = max(least, allowed.lower[site, SIZE]), allowed.upper[site, SIZE]
     # At a fraction of its price, a rating is not cut to nothing at the size that is tried first.
     best = _built(outcome, runs, site, (energy_mwh, energy_mwh), 0.5)

@@ -1,5 +1,6 @@
 """A plan at other sizes."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,9 @@ from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Floats
 from essdesign.result.costs import plan_price
 from essdesign.result.life import price_of_builds
+
+_FEW_MODULES = 12  # up to here, the next size is one module more or fewer
+_ONE_STEP = 4 / 3  # about the factor from one size to the next
 
 
 def resized(case: Case, plan: Plan, factor: float) -> Plan | None:
@@ -20,7 +24,7 @@ def resized(case: Case, plan: Plan, factor: float) -> Plan | None:
         least, most = sites.min_energy_mwh[new] * (whole / first), sites.max_energy_mwh[new]
         wanted = plan.energy_mwh.copy()
         wanted[new] = np.clip(_round(factor * whole), least, most)
-        other = _with_stores(case, plan, wanted)
+        other = _in_whole_modules(case, plan, _with_stores(case, plan, wanted), factor)
     else:
         other = replace(plan, new_mw=np.minimum(_round(factor * plan.new_mw), case.generators.max_new_mw))
     sizes, before = (np.append(each.energy_mwh, each.new_mw) for each in (other, plan))
@@ -43,6 +47,26 @@ def _with_stores(case: Case, plan: Plan, energy_mwh: Floats) -> Plan:
         return replace(build, energy_mwh=energy_mwh * (build.energy_mwh / whole), power_mw=power)
 
     return plan.changed(scaled)
+
+
+def _in_whole_modules(case: Case, plan: Plan, other: Plan, factor: float) -> Plan:
+    """``other``, with the sites that come in modules resized anew from ``plan``. Each build has whole ones."""
+    sites, builds = case.sites, plan.builds or [plan]
+    at = np.flatnonzero(plan.built & ~sites.given & (sites.module_mwh > 0))
+    if not len(at):
+        return other
+    module, before = sites.module_mwh[at], np.array([build.sizes[at] for build in builds])
+    so_far = (before[..., 0].cumsum(axis=0) / module).round()
+    count, steps = so_far[-1], max(round(abs(math.log(factor, _ONE_STEP))), 1)
+    change = np.where((count <= _FEW_MODULES) & (steps == 1), 1, np.maximum((abs(factor - 1) * count).round(), steps))
+    fewest = np.maximum(np.ceil((sites.min_energy_mwh[at] / module).round(6)), 1)
+    wanted = np.clip(count + np.sign(factor - 1) * change, fewest, sites.max_modules[at])
+    energy = module * np.diff(np.maximum((so_far * wanted / count).round(), fewest * (so_far > 0)), axis=0, prepend=0)
+    scale = np.divide(energy, before[..., 0], out=np.tile(wanted / count, (len(builds), 1)), where=before[..., 0] > 0)
+    sizes = np.array([build.sizes for build in other.builds or [other]])
+    sizes[:, at, 0], sizes[:, at, 1] = energy, before[..., 1] * scale
+    plans = [Plan.of_sizes(case, each) for each in sizes]
+    return Plan.of_builds(case, plans) if plan.builds else plans[0]
 
 
 def _round(sizes: Floats) -> Floats:

@@ -25,7 +25,7 @@ def test_every_amount_of_money_says_what_kind_of_price_it_is():
     for section in (each for each in sections().values() if each.name != "sites"):
         for field in section.fields.values():
             is_price = field.unit.startswith("money") and field.name != "budget"
-            assert field.price in (("purchase", "running") if is_price else (None,)), field.name
+            assert field.price in (("purchase", "module", "running") if is_price else (None,)), field.name
 
 
 def test_no_tag_is_misspelt():

@@ -11,6 +11,8 @@ from essdesign.case.types import Floats, Sites
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
+_USUAL_HOURS = (0.05, 200)  # from a flywheel to an iron-air battery
+
 
 def _free_power(loaded: Loaded) -> Iterator[Fault]:
     for row in loaded.document.rows("generators"):
@@ -63,7 +65,7 @@ def _free_investments(loaded: Loaded) -> Iterator[Fault]:
             yield row.fault(
                 "everywhere", f"{quoted(name)} can be built nowhere: everywhere is false, and it has no sites row."
             )
-        elif not any(map(row.has, tables()["storage_types"].purchase_prices)):
+        elif not any(map(row.has, (*tables()["storage_types"].purchase_prices, "module_cost"))):
             yield Fault(row.place, f"the storage type {quoted(name)} has no price, so it is free.")
 
 
@@ -81,6 +83,24 @@ def _idle_figures(loaded: Loaded) -> Iterator[Fault]:
                 f"{name} is rated to fill in {hours:g} h, but min_duration_hours holds it to {least:g} h, so part of "
                 "its converter is never used. Leave min_duration_hours out.",
             )
+
+
+def _odd_modules(loaded: Loaded) -> Iterator[Fault]:
+    """A data sheet is in kWh and kW, and a field in MWh or MW takes the same figure without a word."""
+    usual = tables()["storage_types"].fields["energy_cost_per_mwh"].usual
+    for _, row in loaded.stores:
+        values, size = row.values, row.spelling("module_mwh")
+        if "module_mw" in values and not _USUAL_HOURS[0] <= values["duration_hours"] <= _USUAL_HOURS[1]:
+            message = f"{row.told('module_mwh')} and {row.told('module_mw')}, so a module lasts"
+            yield row.fault("module_mw", f"{message} {values['duration_hours']:,.3g} h. Look at their units.")
+        elif "module_cost" in values and row.has("lifetime_years") and loaded.is_study and loaded.strong_currency:
+            each = values["energy_cost_per_mwh"]
+            if each and not usual["least"] <= each <= usual["most"]:
+                yield row.fault(
+                    "module_cost",
+                    f"{row.told('module_cost', ',.10g')} and {row.told('module_mwh')}, which is {each / 1000:,.3g} a "
+                    f"kWh. module_cost is the price of one whole module. Look at it, and at the unit of {size}.",
+                )
 
 
 def _free_charge(loaded: Loaded) -> Iterator[Fault]:
@@ -146,6 +166,7 @@ CHECKS = (
     _least_output,
     _free_investments,
     _idle_figures,
+    _odd_modules,
     _free_charge,
     _bottomless_markets,
     _uneven_blocks,
