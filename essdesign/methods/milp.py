@@ -19,6 +19,7 @@ from essdesign.model.one_way import idle_on_ties, with_binaries, with_directions
 from essdesign.model.program import carried_over
 from essdesign.model.readback import start_values
 from essdesign.model.scope import Scope
+from essdesign.model.tiers import side_blocks, with_decisions
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import LARGE, Limit, OutOfTime
 
@@ -86,7 +87,8 @@ class _Brancher:
         """Adds binaries and limits until the ban and all limits hold. Each solve relaxes the model."""
         search, incumbent, sizer, scope = self.search, self.incumbent, self.sizer, Scope.whole(table)
         lazy, bound = sizer.compiled(scope), -math.inf
-        binaries = ~lazy.program.one_way.is_store
+        # Under a whole bill, selling mostly pays more only in a month that may never come.
+        binaries = ~lazy.program.one_way.is_store & (not table.case.grid.whole_bills)
         while True:
             written = lazy.written_out(sizer.enforced)
             program, best = with_binaries(written, binaries), incumbent.best if whole else None
@@ -130,10 +132,12 @@ class _Brancher:
         search, table = self.search, scope.candidates
         is_open = sizes[:, YES] > 0.5
         is_open[_leaks(table, sizes)] = True
-        scope = replace(scope, candidates=table.opening(is_open), relaxed=True)
+        scope = replace(scope, candidates=table.opening(is_open).in_modules(sizes), relaxed=True)
         lazy = self.sizer.compiled(scope)
         values = carried_over(solved.values, solved.program.columns, lazy.program.columns, 0.0)
-        lazy = replace(lazy, program=idle_on_ties(with_directions(lazy.program, binaries, values)))
+        sides = {name: block.of(solved.values).round() for name, block in side_blocks(solved.program).items()}
+        program = with_decisions(with_directions(lazy.program, binaries, values), sides)
+        lazy = replace(lazy, program=idle_on_ties(program))
         overtime = search.limit.seconds_left < POLISH_SECONDS
         request = search.request(limit=Limit.after(POLISH_SECONDS) if overtime else search.limit)
         linear = solve_lazily(lazy, self.sizer.enforced, search.solver, request)

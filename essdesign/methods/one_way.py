@@ -74,9 +74,13 @@ def directed_by_binaries(solved: Solved, solver: Solver, request: Request) -> So
 
 
 def more_binaries(program: Program, values: Floats, binaries: Flags) -> Flags:
-    """All stores get one in a step where some store broke the ban, or the others would take its place."""
-    step = program.step[program.one_way.inward]
-    return binaries | np.isin(step, step[both_ways(program, values)])
+    """All stores get one in a step where some store broke the ban, or the others would take its place.
+
+    So do the connections in all steps, once one has.
+    """
+    pairs, broken = program.one_way, both_ways(program, values)
+    step = program.step[pairs.inward]
+    return binaries | np.isin(step, step[broken]) | (~pairs.is_store & (broken & ~pairs.is_store).any())
 
 
 def _with_directions(solved: Solved, where: Flags, values: Floats, solver: Solver, request: Request) -> Solved | None:

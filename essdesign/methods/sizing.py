@@ -21,6 +21,7 @@ from essdesign.model.one_way import idle_on_ties
 from essdesign.model.program import Program
 from essdesign.model.readback import read_schedule
 from essdesign.model.scope import Scope
+from essdesign.model.tiers import sides_taken, with_decisions
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import LARGE, Request, Solver
 
@@ -52,7 +53,8 @@ class Sizer:
         if solved is None:
             raise Infeasible
         table, sizes = self.candidates, read_sizes(scope, solved.program, solved.values)
-        if solved.program.matrix.nnz > LARGE and ((sizes[:, YES] == 1) | table.free_yes)[table.used(sizes)].all():
+        is_whole = ((sizes[:, YES] == 1) | table.free_yes)[table.used(sizes)].all() and not table.modules_to_choose
+        if solved.program.matrix.nnz > LARGE and is_whole:
             self._whole = table.used(sizes), scope, solved
         assert solved.solution.row_duals is not None
         return Lagrangian.of(table, solved.written, solved.solution.row_duals).bound, sizes
@@ -61,7 +63,9 @@ class Sizer:
         """None where this set cannot run the case, or breaks its budget or ``max_sites``."""
         if self._whole is not None and (is_open == self._whole[0]).all():
             return finish(self._whole[1], self._whole[2], self.solver, self.request)
-        opened = self.candidates.opening(is_open)
+        return self._size(self.candidates.opening(is_open))
+
+    def _size(self, opened: Candidates) -> Sized | None:
         # A site that has just closed keeps its columns, at size 0, so that the basis still fits.
         scope = Scope(opened, np.flatnonzero(opened.may | self._last_open), relaxed=True)
         lazy = self.compiled(scope)
@@ -69,6 +73,9 @@ class Sizer:
         if solved is None:
             return None
         self._last_open = opened.may
+        if opened.modules_to_choose:
+            roundings = opened.roundings(read_sizes(scope, solved.program, solved.values))
+            return next(filter(None, map(self._size, roundings)), None)
         return finish(scope, solved, self.solver, self.request)
 
     def _solve(self, lazy: LazyProgram) -> Solved | None:
@@ -79,7 +86,13 @@ class Sizer:
 
 
 def finish(scope: Scope, solved: Solved, solver: Solver, request: Request) -> Sized | None:
-    """The plan and schedule of a linear program with whole yes/no decisions, made to run one way only."""
+    """The plan and schedule of a linear program with whole yes/no decisions, made to run one way only.
+
+    It is held to the sides of the falling tiers that it takes.
+    """
+    if sides := sides_taken(solved.program, solved.values):
+        lazy = replace(solved.lazy, program=with_decisions(solved.program, sides))
+        solved = solve_lazily(lazy, solved.enforced, solver, replace(request, basis=solved.solution.basis)) or solved
     one_way = directed(solved, solver, request)
     if one_way is None and solved.program.matrix.nnz < LARGE:
         one_way = directed_by_binaries(solved, solver, request)
@@ -108,5 +121,9 @@ def raise_if_boundless(candidates: Candidates, program: Program, values: Floats)
         return
     pairs = program.one_way.only(~program.one_way.is_store)
     flows: Ints = np.append(pairs.inward, pairs.outward)
+    if "export_mw" in program.columns and any(bill.netting for bill in candidates.case.grid.whole_bills):
+        imports, exports = (program.columns[name].of(values) for name in ("import_mw", "export_mw"))
+        if (exports - imports).max() > boundless_mw(candidates) / 2:  # a surplus is paid for up to such a cap too
+            raise Unbounded
     if len(flows) and values[flows].max() > boundless_mw(candidates) / 2:
         raise Unbounded

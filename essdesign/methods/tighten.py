@@ -49,7 +49,7 @@ def tightened(search: Search) -> Candidates:
     """To the most that these sizes add up to in the relaxation, at no more than the best plan's cost."""
     table, best = search.candidates, search.incumbent.best
     loose = loose_limits(table) & (table.yearly_cost[table.asset_of, SIZE] > 0)
-    if best is None or not loose.any() or search.nonzeros > search.parameters.tightening_nonzeros:
+    if best is None or not loose.any() or search.nonzeros > search.parameters.whole_nonzeros:
         return table
     program, units = compile_program(Scope.whole(table, relaxed=True)), units_of(search.case)
     builder = Builder.extending(program, units.power)

@@ -4,6 +4,7 @@ Each row has three sizes: a yes/no, a size (a store's MWh, else MW) and a second
 (candidate, size) is a plan as the methods see it, in which a yes/no may lie between 0 and 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -23,6 +24,8 @@ from essdesign.model.assets.ratings import (
 from essdesign.model.peaks import Peaks, peak_candidates, peaks_of
 from essdesign.model.units import units_of
 
+Rounding = Callable[[Floats], Floats]
+
 STORE, UPGRADE, GENERATOR, PEAK, STAGE = range(5)  # only a project's life has stages: see life.py
 SIZE_NAMES = (
     ("built", "energy_mwh", "power_mw"),
@@ -32,6 +35,7 @@ SIZE_NAMES = (
     ("stands", "size_so_far", "power_mw_so_far"),
 )
 BUDGET_ROUNDING = 1e-7  # the share by which a plan's price may pass the budget
+MODULE_ROUNDING = 1e-9  # of a module: 40.5 / 13.5 is three
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,16 @@ class Candidates:
         """By (asset, build year): the row of all that is built of it by then."""
         return np.arange(self.is_asset.sum())[:, None]
 
+    @cached_property
+    def module(self) -> Floats:
+        """By row: its size is a whole number of these, or any where this is 0."""
+        sites = self.case.sites
+        return np.pad(sites.module_mwh * ~sites.given, (0, len(self) - len(sites)))[self.asset_of]
+
+    @property
+    def modules_to_choose(self) -> bool:
+        return bool(((self.module > 0) & self.may & (self.lower[:, SIZE] < self.upper[:, SIZE])).any())
+
     @property
     def least_price(self) -> Floats:
         """What a size counts against the budget, if it is bought when that is cheapest."""
@@ -137,6 +151,25 @@ class Candidates:
         """Only these whole sizes, with peaks of at least theirs."""
         return replace(self, lower=sizes, upper=np.where(self.invested[:, None], sizes, self.upper))
 
+    def in_modules(self, sizes: Floats, rounding: Rounding = np.round) -> "Candidates":
+        """With each size that comes in modules settled at a whole number of them, near these."""
+        lower, upper, at = self.lower.copy(), self.upper.copy(), self.module > 0
+        lower[at, SIZE] = upper[at, SIZE] = self._rounded(sizes, rounding)[at, SIZE]
+        return replace(self, lower=lower, upper=upper)
+
+    def roundings(self, sizes: Floats) -> list["Candidates"]:
+        """To the nearest modules and then, in case that cannot run or be paid for, up and down."""
+        tables = (self.in_modules(sizes, rounding) for rounding in (np.round, np.ceil, np.floor))
+        return list({table.lower.tobytes(): table for table in tables}.values())
+
+    def _rounded(self, sizes: Floats, rounding: Rounding = np.round) -> Floats:
+        """Within their ranges, and in whole modules."""
+        sizes, at = np.clip(sizes, self.lower, self.upper), self.module > 0
+        module, most = self.module[at], self.upper[at, SIZE]
+        count = np.minimum(rounding(np.round(sizes[at, SIZE] / module, 4)), np.floor(most / module + MODULE_ROUNDING))
+        sizes[at, SIZE] = np.clip(count * module, self.lower[at, SIZE], most)
+        return sizes
+
     def least(self) -> Floats:
         """The cheapest plan to build."""
         return self.whole(self.lower * self.must[:, None])
@@ -168,7 +201,7 @@ class Candidates:
     def whole(self, sizes: Floats) -> Floats:
         """With all that has a size built outright and within its range, and a solver's rounding taken off."""
         built = self.used(sizes) & self.may
-        sizes, stores = np.clip(sizes, self.lower, self.upper), self.kind == STORE
+        sizes, stores = self._rounded(sizes), self.kind == STORE
         holding = holding_mw_per_mwh(self.case) * sizes[stores, SIZE]
         sizes[stores, RATING] = np.minimum(np.maximum(sizes[stores, RATING], holding), self.upper[stores, RATING])
         sizes[:, YES] = 1
@@ -221,6 +254,10 @@ def _stores(case: Case, plan: Plan | None) -> tuple[list[np.ndarray], Flags]:
     if case.services.ids:  # with no least duration, a converter alone could stand ready; a site must hold something
         something = np.minimum(100 * units_of(case).trickle, high)
         low = np.where(must | (sites.min_duration_hours > 0), low, np.maximum(low, something))
+    if (whole := (sites.module_mwh > 0) & ~must).any():
+        module, low = sites.module_mwh[whole], low.copy()
+        low[whole] = module * np.maximum(np.ceil(low[whole] / module - MODULE_ROUNDING), 1)
+        high[whole] = module * np.floor(high[whole] / module + MODULE_ROUNDING)
     lower = np.column_stack([must, np.minimum(low, high), np.where(pinned, power, 0.0)])
     largest = np.where(pinned, power, full_rating_mw(case, high)) * rated
     upper = np.column_stack([must | (may & (high > 0) & (high >= low)), high, largest])

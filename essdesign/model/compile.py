@@ -8,8 +8,9 @@ from essdesign.model.assets.burning import limit_burning
 from essdesign.model.assets.generator import add_generators, add_new_generators
 from essdesign.model.assets.services import add_capacity_payments, add_reserves
 from essdesign.model.assets.store import add_stores, hold_against_self_discharge
+from essdesign.model.bills import add_whole_bills
 from essdesign.model.builder import Builder, PricedBuilder
-from essdesign.model.investment import add_sizes, keep_what_is_built, limit_spending
+from essdesign.model.investment import add_modules, add_sizes, keep_what_is_built, limit_spending
 from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import LazyProgram, Limits
 from essdesign.model.links import Links, add_links
@@ -25,6 +26,7 @@ from essdesign.model.stack import LazyStack, stack
 # builder for earlier columns by name. Their rows are linking rows, so compile_assets charges each asset for its terms.
 POLICIES: list[Callable[[Builder, Scope, Ints], None]] = [
     lambda builder, scope, sizes: limit_imports(builder, scope.candidates.peaks, sizes),
+    add_whole_bills,
 ]
 
 
@@ -61,6 +63,7 @@ def compile_builds(scope: Scope) -> Program:
     builder = Builder(scope.units.power, scope.units.cost / len(scope.years))
     sizes = add_sizes(builder, scope)
     keep_what_is_built(builder, scope, sizes)
+    add_modules(builder, scope, sizes)
     if not scope.apart:
         limit_spending(builder, scope, sizes)
     builder.investment = builder.names
@@ -94,8 +97,10 @@ def add_investment(builder: Builder, scope: Scope, *, bills: bool = True) -> Int
     if not scope.apart:
         limit_spending(builder, scope, sizes)
     if bills:
-        add_ratchets(builder, scope.candidates.peaks, sizes)
+        if not scope.case.grid.whole_bills:
+            add_ratchets(builder, scope.candidates.peaks, sizes)
         add_fixed_charges(builder, scope)
+        add_modules(builder, scope, sizes)
     builder.investment = builder.names - before
     return sizes
 

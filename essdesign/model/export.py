@@ -14,6 +14,7 @@ import numpy as np
 
 from essdesign.case.life.money import life_of
 from essdesign.case.types import Case, Ints
+from essdesign.model.bill_terms import bill_names
 from essdesign.model.candidates import STAGE, STORE, Candidates
 from essdesign.model.compile import compile_program, over_the_years
 from essdesign.model.life import LifeCandidates, candidates_of
@@ -159,6 +160,7 @@ def names_of(case: Case, blocks: Blocks) -> list[str]:
         "connections": _safe_ids([case.nodes.ids[node] for node in case.grid.node]),
         "services": _safe_ids(case.services.ids),
         "peaks": _safe_ids(table.peaks.names),
+        "bills": _safe_ids(bill_names(case)),
         ASSETS: _asset_ids(table),
     }
     names = []

@@ -5,7 +5,7 @@ import numpy as np
 from essdesign.case.types import Floats, Ints
 from essdesign.model.assets.ratings import RATING, SIZE, YES
 from essdesign.model.builder import Builder
-from essdesign.model.candidates import PEAK, SIZE_NAMES, STAGE, STORE
+from essdesign.model.candidates import MODULE_ROUNDING, PEAK, SIZE_NAMES, STAGE, STORE
 from essdesign.model.program import ASSETS, ONE, YEAR_MARK, Program
 from essdesign.model.scope import Scope
 from essdesign.model.units import LOOSE
@@ -41,6 +41,17 @@ def add_sizes(builder: Builder, scope: Scope) -> Ints:
                 builder.add(row, size[where], sign)
                 builder.add(row, yes[where], -sign * limit[where, slot])
     return sizes
+
+
+def add_modules(builder: Builder, scope: Scope, sizes: Ints) -> None:
+    """A size that comes in modules is a whole number of them."""
+    table = scope.candidates
+    at = scope.assets[table.module[scope.assets] > 0]
+    most = np.floor(table.upper[at, SIZE] / table.module[at] + MODULE_ROUNDING)
+    count = builder.columns("modules", ASSETS, None, at, 0, most, integer=not scope.relaxed, unit=1)
+    row = builder.rows("whole_modules", ASSETS, None, at, 0, 0)
+    builder.add(row, sizes[at, SIZE])
+    builder.add(row, count, -table.module[at])
 
 
 def keep_what_is_built(builder: Builder, scope: Scope, sizes: Ints) -> None:

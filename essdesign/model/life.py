@@ -171,7 +171,7 @@ class LifeCandidates(Candidates):
         return np.abs(spent)
 
     def whole(self, sizes: Floats) -> Floats:
-        sizes = np.clip(sizes, self.lower, self.upper) * (self.used(sizes) & self.may)[:, None]
+        sizes = self._rounded(sizes) * (self.used(sizes) & self.may)[:, None]
         sizes[:, YES] = (sizes[:, SIZE] > 0) | ~self.invested
         stores = len(self.case.sites)
         for year in self.years:

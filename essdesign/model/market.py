@@ -4,6 +4,7 @@ import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.assets.ratings import IN, OUT, SIZE, most_power, power_limits
+from essdesign.model.bill_terms import bill_terms
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import GENERATOR, STORE, UPGRADE, Candidates
 from essdesign.model.life import LifeCandidates
@@ -19,9 +20,25 @@ def import_cost(case: Case) -> Floats:
 
 
 def selling_pays_more(case: Case) -> Flags:
-    """By step and connection: where buying in order to sell would pay, so that only a binary can forbid it."""
-    grid = case.grid
-    return (grid.sell_price > import_cost(case)) & (grid.import_mw > 0) & (grid.export_mw > 0)
+    """By step and connection: where its own prices would pay for buying in order to sell."""
+    grid, nets = case.grid, [bill.connection for bill in case.grid.whole_bills if bill.netting]
+    tempted = (grid.sell_price > import_cost(case)) & (grid.import_mw > 0) & (grid.export_mw > 0)
+    tempted[:, nets] = False
+    return tempted
+
+
+def selling_may_pay_more(case: Case) -> Flags:
+    """Where it could pay, so that only a binary can forbid it: past a falling tier too, or under a minimum."""
+    grid, tempted = case.grid, selling_pays_more(case)
+    if grid.whole_bills:
+        terms = bill_terms(case)
+        at = terms.connection
+        # Under netting the two cancel, but for the fee.
+        billed = np.where(terms.nets, terms.fee_per_mwh, grid.buy_price[:, at] - terms.falls_per_mwh)
+        least = np.where(terms.has_minimum, np.minimum(billed, 0), billed) + case.co2_price * grid.co2_per_mwh[:, at]
+        both_ways = (grid.import_mw[at] > 0) & (grid.export_mw[at] > 0)
+        tempted[:, at] = (grid.sell_price[:, at] * ~terms.nets > least) & both_ways
+    return tempted
 
 
 def add_grid(builder: Builder, scope: Scope, links: Links) -> tuple[Ints, Ints]:
@@ -29,6 +46,9 @@ def add_grid(builder: Builder, scope: Scope, links: Links) -> tuple[Ints, Ints]:
     case, grid, steps = scope.case, scope.case.grid, scope.steps
     each = np.arange(len(grid.node))
     bought, sold = scope.hours * import_cost(case), -scope.hours * grid.sell_price
+    for bill in grid.whole_bills:  # bills.py charges for its energy
+        bought[:, bill.connection] = scope.hours[:, 0] * case.co2_price * grid.co2_per_mwh[:, bill.connection]
+        sold[:, bill.connection] *= not bill.netting
     imports = builder.columns("import_mw", "connections", steps, each, 0, grid.import_mw, bought)
     exports = builder.columns("export_mw", "connections", steps, each, 0, grid.export_mw, sold)
     builder.add(links.balance[:, grid.node], imports)
@@ -38,7 +58,7 @@ def add_grid(builder: Builder, scope: Scope, links: Links) -> tuple[Ints, Ints]:
         rows, has = room.of(grid.node)
         builder.add(rows, exports[:, has], sign)
         builder.add(rows, imports[:, has], -sign)
-    if (tempted := selling_pays_more(case)).any():
+    if (tempted := selling_may_pay_more(case)).any():
         _run_one_way(builder, scope, tempted, imports[tempted], exports[tempted])
     return imports, exports
 
@@ -75,6 +95,18 @@ def exchange_limits(candidates: Candidates) -> tuple[Floats, Floats]:
     by_system_in = take.sum(axis=1, keepdims=True) + np.minimum(_of_the_others(most_out), sales)
     most_in = np.clip(by_system_in, 0, most_in)
     return most_in, np.clip(give.sum(axis=1, keepdims=True) + _of_the_others(most_in), 0, most_out)
+
+
+def least_net_import_mw(candidates: Candidates) -> tuple[Floats, Floats, Floats]:
+    """By step and connection, under any plan, and with no store; and by connection, the most MWh stored behind it."""
+    case, at = candidates.case, candidates.case.grid.node
+    stores, wires, available = largest_system(candidates)
+    with_no_store = -(node_limits(case, available)[1] + lines_at_nodes_mw(case, wires))[:, at]
+    out_mw, stored_mwh = (
+        np.bincount(case.sites.node, each, len(case.nodes.ids))[at]
+        for each in (stores[:, OUT], candidates.most()[candidates.kind == STORE, SIZE])
+    )
+    return with_no_store - out_mw, with_no_store, stored_mwh
 
 
 def node_limits(case: Case, available_mw: Floats, steps: Ints | slice = slice(None)) -> tuple[Floats, Floats, Floats]:

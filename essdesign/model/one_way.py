@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.types import Flags, Floats
+from essdesign.model.bills import least_charge_on_ties
 from essdesign.model.builder import Builder
 from essdesign.model.program import ASSETS, Program
 
@@ -53,4 +54,4 @@ def idle_on_ties(program: Program) -> Program:
     """With a trace of wear, so that no store cycles or burns energy for nothing. Its optimum is then no bound."""
     discharge, cost = program.one_way.outward[program.one_way.is_store], program.cost.copy()
     cost[discharge] += TRACE_OF_WEAR * program.cost_unit / program.unit[discharge]
-    return replace(program, cost=cost)
+    return least_charge_on_ties(replace(program, cost=cost))

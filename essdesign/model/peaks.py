@@ -23,13 +23,20 @@ class Peaks:
     charge: Ints  # its place among the peak charges
     connection: Ints
     most_mw: Floats  # its connection's limit
-    yearly_cost_per_mw: Floats
+    probability: Floats  # of its future
+    price_per_mw: Floats  # a year, if that future comes
+    extra_per_mw: Floats  # by (tier, peak), likewise
+    above_mw: Floats
     covers: Ints  # rows of (step, peak)
     ratchets: Ints  # rows of (peak billed, earlier peak)
     ratchet_share: Floats  # by row of ratchets
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @property
+    def yearly_cost_per_mw(self) -> Floats:
+        return self.probability * self.price_per_mw
 
     @property
     def imports(self) -> tuple[Ints, Ints]:
@@ -58,8 +65,12 @@ def limit_imports(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
     rows, imports = builder.rows_named("peak"), builder.columns_named("import_mw")
     if imports.size:
         builder.add(rows, imports.index[peaks.imports])
-    peak = peaks.columns(sizes)[peaks.covers[:, 1]]
-    builder.add(rows[peak >= 0], peak[peak >= 0], -1)
+    _add_peaks(builder, rows, peaks.columns(sizes)[peaks.covers[:, 1]], -1)
+
+
+def _add_peaks(builder: Builder, rows: Ints, columns: Ints, coefficient: Floats | float) -> None:
+    there = columns >= 0
+    builder.add(rows[there], columns[there], np.broadcast_to(coefficient, rows.shape)[there])
 
 
 def add_ratchets(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
@@ -68,9 +79,18 @@ def add_ratchets(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
     months, month = np.unique(billed, return_inverse=True)
     more = builder.columns("ratcheted_mw", "peaks", None, months, cost=peaks.yearly_cost_per_mw[months])
     row = builder.rows("ratchet", "", None, np.arange(len(billed)))
-    builder.add(row, peak[earlier], peaks.ratchet_share)
-    builder.add(row, peak[billed], -1)
+    _add_peaks(builder, row, peak[earlier], peaks.ratchet_share)
+    _add_peaks(builder, row, peak[billed], -1)
     builder.add(row, more[month], -1)
+
+
+def add_billed_mw(builder: Builder, peaks: Peaks, sizes: Ints, rows: Ints, at: Ints, times: Floats | float) -> None:
+    """To each row, so many times the MW that one of these peaks bills after its ratchet."""
+    _add_peaks(builder, rows, peaks.columns(sizes)[at], times)
+    more = builder.columns_named("ratcheted_mw")
+    columns = np.full(len(peaks), -1)
+    columns[more.members] = more.index.ravel()
+    _add_peaks(builder, rows, columns[at], times)
 
 
 def highest_imports(peaks: Peaks, schedule: Schedule) -> Floats:
@@ -96,29 +116,36 @@ def peaks_of(case: Case) -> Peaks:
 
 def _peaks(case: Case) -> Peaks:
     timeline = case.timeline
-    costs: list[float] = []
-    names, charges, ratchets, shares = [], [], [], []
+    tiers = max((len(charge.tiers) for charge in case.grid.peak_charges), default=0)
+    names: list[str] = []
+    charges, ratchets, shares, figures = [], [], [], [np.zeros((2 + 2 * tiers, 0))]
     covers = [np.zeros((0, 2), np.int64)]
     for number, charge in enumerate(case.grid.peak_charges):
         periods, steps = timeline.years if charge.per_year else timeline.months, np.flatnonzero(charge.covered)
         bills, bill = np.unique(periods.bill_of_step[steps], return_inverse=True)
         future, period = np.unravel_index(bills, periods.shape)
         when = list(zip(future.tolist(), periods.number[period].tolist(), strict=True))
-        covers.append(np.column_stack([steps, len(costs) + bill]))
+        covers.append(np.column_stack([steps, len(names) + bill]))
         for billed, earlier, share in () if charge.per_year else _ratchets(charge, when, int(periods.number[0])):
-            ratchets.append((len(costs) + billed, len(costs) + earlier))
+            ratchets.append((len(names) + billed, len(names) + earlier))
             shares.append(share)
         names += [_name(case, charge, *each) for each in when]
         charges += [number] * len(bills)
-        times = periods.times_a_year[future, period] * periods.probabilities[future]
-        costs += (charge.price_per_mw[periods.number[period] % 12] * times).tolist()
+        times, month = periods.times_a_year[future, period], periods.number[period] % 12
+        extra, above = np.zeros((2, tiers, len(bills)))
+        for at, tier in enumerate(charge.tiers):
+            extra[at], above[at] = tier.extra_per_mw[month] * times, tier.above_mw
+        figures.append(np.vstack([periods.probabilities[future], charge.price_per_mw[month] * times, extra, above]))
+    probability, price, *tiered = np.hstack(figures)
     connections = np.array([charge.connection for charge in case.grid.peak_charges], np.int64)[charges]
     return Peaks(
         tuple(names),
         np.array(charges, np.int64),
         connections,
         case.grid.import_mw[connections],
-        np.array(costs),
+        probability,
+        price,
+        *np.reshape(tiered, (2, tiers, len(names))),
         np.concatenate(covers),
         np.array(ratchets, np.int64).reshape(-1, 2),
         np.array(shares),

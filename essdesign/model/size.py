@@ -10,7 +10,7 @@ from essdesign.case.types import Case, Period
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_builds, compile_program
 from essdesign.model.life import LifeCandidates, candidates_of
-from essdesign.model.market import selling_pays_more
+from essdesign.model.market import selling_may_pay_more
 from essdesign.model.program import Program
 from essdesign.model.scope import Scope
 
@@ -44,7 +44,7 @@ def model_size(
         starts = (with_periods(case, [Period(0, count, 1.0)]) for count in (few, 2 * few))
         one, two = (_count(scope(candidates.on(start))) for start in starts)
         total = one + (two - one) * (steps - few) // few
-    return ModelSize(*map(int, total + selling_pays_more(case).sum() * np.array([1, 2, 1, 4])))
+    return ModelSize(*map(int, total + selling_may_pay_more(case).sum() * np.array([1, 2, 1, 4])))
 
 
 def _over_the_years(table: LifeCandidates, scope: Callable[[Candidates], Scope], counted: int) -> ModelSize:

@@ -72,12 +72,14 @@ def _typical_price(case: Case) -> float:
     sites, grid, generators, lines = case.sites, case.grid, case.generators, case.lines
     by_step = (grid.buy_price, grid.sell_price, generators.cost_per_mwh, case.services.price)
     carbon = (case.co2_price * _usual(tonnes) for tonnes in (generators.co2_per_mwh, grid.co2_per_mwh))
-    prices, a_site = _positive(*map(_usual, by_step), *carbon), 100 * _power_unit(case)
+    extras = (np.abs(tier.extra_per_mwh).max(keepdims=True) for bill in grid.whole_bills for tier in bill.tiers)
+    prices, a_site = _positive(*map(_usual, by_step), *carbon, *extras), 100 * _power_unit(case)
     a_year = _positive(
         sites.yearly_rate * (sites.energy_cost_per_mwh + sites.power_cost_per_mw + sites.fixed_cost / a_site),
         generators.yearly_rate * (generators.capacity_cost_per_mw + generators.fixed_cost / a_site),
         lines.upgrade_yearly_rate * (lines.upgrade_cost_per_mw + lines.upgrade_fixed_cost / a_site),
         np.array([charge.price_per_mw.max() for charge in grid.peak_charges]),
+        np.array([tier.extra_per_mw.max() for charge in grid.peak_charges for tier in charge.tiers]),
     )
     # What is built is used for some thousand hours a year.
     built = min(_lower_median(a_year), 1e3 * float(a_year.min(initial=np.inf))) / 1000

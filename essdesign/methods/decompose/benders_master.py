@@ -96,7 +96,7 @@ def solve_over_planes(scope: Scope, cuts: Sequence[AnyCut], request: Request) ->
         unit = sum(year.weight * own.cost_unit for year, own in zip(table.years, years, strict=True)) / len(years)
         program = stack(table, replace(compile_builds(scope), cost_unit=unit), years)
         level = sum(year.weight * own[0].network_cost for year, own in zip(table.years, finite, strict=True))
-    solution = _solve_small(program, request)
+    solution = solve_small(program, request)
     if (values := solution.values) is None:
         return Proposal(solution.bound + level)
     # Branching on huge numbers proves nothing.
@@ -156,7 +156,7 @@ def investment_of(scope: Scope, sizes: Floats, request: Request) -> Solution:
     columns = size_columns(program, len(sizes))
     has = columns != NO_COLUMN
     program.lower[columns[has]] = program.upper[columns[has]] = sizes[has]
-    solution = _solve_small(program, request)
+    solution = solve_small(program, request)
     request.limit.check()
     return solution
 
@@ -167,7 +167,7 @@ def _investment(scope: Scope) -> Program:
     return builder.finish()
 
 
-def _solve_small(program: Program, request: Request) -> Solution:
+def solve_small(program: Program, request: Request) -> Solution:
     """These go to HiGHS, on this machine. One that fails just goes unanswered."""
     try:
         return Scaled(Highs()).solve(program, replace(request, threads=1))

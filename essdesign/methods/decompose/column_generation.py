@@ -27,7 +27,7 @@ class ActiveSet:
     def first(search: Search) -> "ActiveSet":
         """What must be built, and the sites of a plan to start from. All other stores are there as fleets."""
         table = search.candidates
-        if _are_few(search):
+        if are_few(search):
             return ActiveSet(table.may)
         alone = table.must if search.start is None else table.may & table.used(table.sizes_of(search.start))
         fleets = fleets_among(table, ~alone, search.parameters.fleet_sites)
@@ -118,7 +118,7 @@ def stand_ins(master: RestrictedMaster, solution: MasterSolution) -> float:
     return float(spent[members(_dense_and_thin(master, solution)[1], len(spent))].sum())
 
 
-def _are_few(search: Search) -> bool:
+def are_few(search: Search) -> bool:
     return bool((search.candidates.may & search.candidates.is_asset).sum() <= search.parameters.all_active)
 
 
@@ -150,7 +150,7 @@ def _next_active_set(
 ) -> tuple[ActiveSet, float]:
     """It also gives the share by which the best site with no place of its own earns more than it costs."""
     table, parameters, count = master.table, master.parameters, len(master.table)
-    if _are_few(master.search):
+    if are_few(master.search):
         return ActiveSet(table.may), 0.0
     in_use = kept & ~followers(solution.fleets, count) & (table.kind != STAGE)
     batch = max(parameters.entering, int(parameters.growth * in_use.sum()))

@@ -16,6 +16,7 @@ from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries, directed_by_diving, runs_one_way
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Search
+from essdesign.model.bills import least_charge_on_ties
 from essdesign.model.limits import LazyProgram
 from essdesign.model.one_way import both_ways, idle_on_ties
 from essdesign.model.program import Program, owners
@@ -61,7 +62,8 @@ class Dispatcher:
         thorough: bool,
     ) -> None:
         self.search, self.timeline, self.parameters = search, search.case.timeline, search.parameters
-        self.windows, self.values, self.enforced = Windows(whole), values.copy(), enforced
+        metered = replace(whole, program=least_charge_on_ties(whole.program, prices.rows if prices else None))
+        self.windows, self.values, self.enforced = Windows(metered), values.copy(), enforced
         self.stand_alone = steps_stand_alone(whole.program)
         self.tolerance_a_step, self.thorough = tolerance / len(self.timeline), thorough
         self.columns_a_step = max(len(self.values), 1) / len(self.timeline)

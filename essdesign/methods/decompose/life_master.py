@@ -25,9 +25,11 @@ from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_builds, compile_program
 from essdesign.model.investment import read_sizes
 from essdesign.model.life import LifeCandidates, Year
+from essdesign.model.program import YEAR_MARK
 from essdesign.model.readback import with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.stack import LazyStack
+from essdesign.model.tiers import Decisions, with_decisions
 
 
 def master_for(search: Search, title: str = "Round") -> RestrictedMaster:
@@ -78,6 +80,7 @@ class LifeMaster(RestrictedMaster):
         fleets: Fleets = (),
         overloads: float = math.inf,
         surcharge: Floats | None = None,
+        decisions: Decisions | None = None,
     ) -> MasterSolution | None:
         self.rounds += 1
         self.search.incumbent.report(f"{self.title} {self.rounds}")
@@ -90,11 +93,14 @@ class LifeMaster(RestrictedMaster):
             years.append(with_lazy_limits(own, program, master.limits))
             steered.append(replace(years[-1], program=master.shedding_only_where_dear(program)))
         lazy = LazyStack.of(table, surcharged(builds, surcharge), steered)
+        lazy = replace(lazy, program=with_decisions(lazy.program, decisions))
         request, enforced = self._request(lazy.program, ranges, precision), [year.enforced for year in self.years]
         solved = solve_lazily(lazy, lazy.joined(enforced), self.search.solver, request, overloads, self._start)
         if solved is None:
             if sum(master.shed_anywhere() for master in self.years):
-                return self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
+                return self.solve(
+                    ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge, decisions=decisions
+                )
             return None
 
         cost = solved.cost + float((builds.cost - lazy.builds.cost) @ solved.values[: len(builds.cost)])
@@ -161,5 +167,6 @@ class LifeMaster(RestrictedMaster):
             any(each.uses_slack for each in years),
             first_shortfall(table, [each.nearest for each in years]),
             np.zeros(sizes.shape),
+            {f"{name}{YEAR_MARK}{at}": sides for at, each in enumerate(years) for name, sides in each.sides.items()},
             tuple(years),
         )

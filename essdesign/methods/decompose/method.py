@@ -5,12 +5,19 @@ from contextlib import suppress
 from dataclasses import replace
 
 from essdesign.methods.decompose.benders_master import solve_benders_master
-from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, generate_columns, lagrangian_bound
+from essdesign.methods.decompose.column_generation import (
+    ActiveSet,
+    Relaxation,
+    are_few,
+    generate_columns,
+    lagrangian_bound,
+)
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
 from essdesign.methods.decompose.life_master import LifeMaster, master_for
+from essdesign.methods.decompose.monthly_cuts import prove_month_by_month
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
-from essdesign.methods.decompose.primal_recovery import dispatch_plan, recover, size_and_dispatch
+from essdesign.methods.decompose.primal_recovery import dispatch_plan, made_whole, recover, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off
 from essdesign.methods.decompose.typical_days import locate_on_typical_days
@@ -20,6 +27,7 @@ from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.methods.tighten import tightened
+from essdesign.model.bills import has_falling_tiers
 from essdesign.model.compile import compile_program
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import SolverGaveUp
@@ -41,12 +49,23 @@ def _without_slack(master: RestrictedMaster, search: Search) -> MasterSolution |
     """The best plan, with slack made dearer for as long as that plan uses it."""
     parameters = search.parameters
     for raises in range(1 + parameters.slack_raises):
-        best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
+        best = _best_plan(master)
         if not (best and best.uses_slack and master.slack_cost) or search.within_gap:
             break
         if not raises and not (search.incumbent.best or master.only_steers):
             _raise_if_infeasible(search)
         master.slack_cost *= parameters.slack_factor  # the cuts stay valid, since this makes no plan cheaper
+    return best
+
+
+def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
+    """A relaxed falling tier is far cheaper than a real one. Only the months' cuts count it, and they take all sites."""
+    search, by_month = master.search, has_falling_tiers(master.table) and not master.only_steers
+    if by_month and are_few(search):
+        return prove_month_by_month(master)
+    best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
+    if by_month and not search.within_gap and search.nonzeros <= search.parameters.whole_nonzeros:
+        return prove_month_by_month(master) or best
     return best
 
 
@@ -141,7 +160,7 @@ def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
         raise Infeasible
     lagrangian_bound(master, solution, solution.cost)
     if not solution.uses_slack:
-        recover(master, solution)
+        recover(master, made_whole(master, solution, table, 0.0) or solution)
     return solution
 
 

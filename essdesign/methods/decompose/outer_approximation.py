@@ -40,7 +40,7 @@ def outer_approximation(
 ) -> MasterSolution | None:
     """The Benders master, with whole yes/no decisions, proves a bound and names the next set of sites to size."""
     search, incumbent, parameters = master.search, master.search.incumbent, master.parameters
-    if search.within_gap or not master.table.undecided.any():
+    if search.within_gap or not (master.table.undecided.any() or master.table.modules_to_choose):
         return best
     table, tried, gaps = tightened(search), set(), []
     if_built = bound_if_built(master.pricer, table, strongest)
@@ -73,10 +73,10 @@ def outer_approximation(
         if found.sizes is None or search.within_gap or found.bound >= goal or stalled:
             break
         is_open = (found.sizes[:, YES] > 0.5) | table.used(found.sizes)
-        if is_open.tobytes() in tried:
+        if (key := (is_open.tobytes(), table.in_modules(found.sizes).lower.tobytes())) in tried:
             break
-        tried.add(is_open.tobytes())
-        if not (sized := size_and_dispatch(master, ActiveSet(is_open), parameters.fine * allowed)):
+        tried.add(key)
+        if not (sized := size_and_dispatch(master, ActiveSet(is_open), parameters.fine * allowed, found.sizes)):
             break
         cuts.append(sized.cut)
         best = sized if best is None or sized.cost < best.cost else best

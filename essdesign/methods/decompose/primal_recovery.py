@@ -32,12 +32,17 @@ from essdesign.solvers.protocol import SolverGaveUp
 TRACE = 1e-3  # of a size: a larger build is never taken for a trace
 
 
-def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: float) -> MasterSolution | None:
-    """Sizes one open set. Where that promises a better plan than the best so far, it is dispatched."""
-    is_open = active.sites
+def size_and_dispatch(
+    master: RestrictedMaster, active: ActiveSet, precision: float, modules_of: Floats | None = None
+) -> MasterSolution | None:
+    """Sizes one open set. Where that promises a better plan than the best so far, it is dispatched.
+
+    ``modules_of`` are sizes whose numbers of modules are to be kept.
+    """
+    is_open, table = active.sites, master.table if modules_of is None else master.table.in_modules(modules_of)
     for _ in range(master.parameters.sizing_passes):
         fleets = [fleet for fleet in active.fleets if is_open[fleet[0]]]
-        if not (found := master.solve(master.table.opening(is_open), precision, fleets=fleets)):
+        if not (found := master.solve(table.opening(is_open), precision, fleets=fleets)):
             return None
         solution, negligible = found, master.negligible(found)
         promising = solution.cost < master.search.incumbent.cost - master.parameters.fine * negligible
@@ -45,11 +50,29 @@ def size_and_dispatch(master: RestrictedMaster, active: ActiveSet, precision: fl
         overloaded = solution.overloads > max(negligible, precision / master.parameters.coarse)
         if (is_open == solution.active).all() and not (overloaded and (promising or solution.uses_slack)):
             break
+    if promising or table.module.any():
+        if (whole := made_whole(master, solution, table.opening(is_open), precision)) is None:
+            return None
+        solution, promising = whole, whole.cost < master.search.incumbent.cost - master.parameters.fine * negligible
     if master.only_steers:
         return replace(solution, sizes=solution.sizes * is_open[:, None])
     if promising and not solution.uses_slack:
         recover(master, replace(solution, sizes=solution.sizes * is_open[:, None]))
     return solution
+
+
+def made_whole(
+    master: RestrictedMaster, solution: MasterSolution, opened: Candidates, precision: float
+) -> MasterSolution | None:
+    """Sized again with whole modules, and on the sides of the falling tiers that it takes."""
+    if not (solution.sides or opened.modules_to_choose):
+        return solution
+    found, fleets = None, [fleet for fleet in solution.fleets if opened.may[fleet[0]]]
+    for table in opened.roundings(solution.sizes):
+        found = master.solve(table, precision, fleets=fleets, overloads=precision, decisions=solution.sides) or found
+        if found and not found.uses_slack:
+            break
+    return found
 
 
 def recover(master: RestrictedMaster, solution: MasterSolution) -> None:

@@ -23,6 +23,7 @@ from essdesign.model.program import Program, owners
 from essdesign.model.readback import slack_mw, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.shift_factors import branches_of
+from essdesign.model.tiers import Decisions, sides_taken, with_decisions
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import Request
 
@@ -45,6 +46,7 @@ class MasterSolution:
     uses_slack: bool
     nearest: Nearest | None  # where it could
     slopes: Floats  # by (candidate, size): what one more would add to the running cost, at its prices
+    sides: Decisions  # that it takes of the falling tiers
     years: tuple["MasterSolution", ...] = ()  # over a project's life
 
     @property
@@ -102,21 +104,26 @@ class RestrictedMaster:
         fleets: Fleets = (),
         overloads: float = math.inf,
         surcharge: Floats | None = None,
+        decisions: Decisions | None = None,
     ) -> MasterSolution | None:
         """The best sizes within these ranges, to ``precision`` of money. None where nothing can run, even with slack.
 
         It is solved again while lines are overloaded by more than ``overloads`` of money. ``surcharge`` is a false
-        cost by (candidate, size), which steers the solution and is no part of its cost.
+        cost by (candidate, size), which steers the solution and is no part of its cost. Its cut holds whatever
+        the ``decisions`` that it is held to.
         """
         self.rounds += 1
         self.search.incumbent.report(f"{self.title} {self.rounds}")
         scope = self.scope(ranges.may & ~followers(fleets, len(ranges)), self.slack_cost)
         program = with_fleets(self.table, within(compile_program(scope), ranges), fleets)
         lazy, request = with_lazy_limits(scope, program, self.limits), self._request(program, ranges, precision)
-        steered = replace(lazy, program=surcharged(self.shedding_only_where_dear(program), surcharge))
+        held = with_decisions(self.shedding_only_where_dear(program), decisions)
+        steered = replace(lazy, program=surcharged(held, surcharge))
         solved = solve_lazily(steered, self.enforced, self.search.solver, request, overloads, self._start)
         if solved is None and self.shed_anywhere():
-            return self.solve(ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge)
+            return self.solve(
+                ranges, precision, fleets=fleets, overloads=overloads, surcharge=surcharge, decisions=decisions
+            )
         if solved is None:
             return None
         gap = max(request.gap, request.relative_gap * abs(float(program.cost @ solved.values)))
@@ -198,6 +205,7 @@ class RestrictedMaster:
             uses_slack,
             nearest,
             _slopes(self.table, solved),
+            sides_taken(program, values),
         )
 
     def _enforce(self, solved: Solved) -> float:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints, Timeline
+from essdesign.model.bills import TOTALS, dear_rise
 from essdesign.model.limits import LazyProgram
 from essdesign.model.program import ONE
 
@@ -17,13 +18,16 @@ class Windows:
         self._starts = np.searchsorted(program.step[self._by_step], np.arange(whole.stop + 1))
         self._pair = np.full(len(program.cost), -1, np.int32)
         self._pair[program.one_way.inward] = np.arange(len(program.one_way))
-        peaks = program.columns["peak_mw"].index if "peak_mw" in program.columns else ONE[:0]
-        self._peaks = peaks[program.lower[peaks] < program.upper[peaks]]
+        blocks = [block.index for name, block in program.columns.items() if name in ("peak_mw", *TOTALS)]
+        peaks = np.concatenate([ONE[:0], *blocks])
+        self._peaks = peaks[program.lower[peaks] < program.upper[peaks]]  # and a bill's totals, which are much alike
         self._knock_on = self._knock_on_costs()
 
     def _knock_on_costs(self) -> Floats:
         """By peak: the most that its rise can add through rows of no step, such as ratchets, which no window sees."""
         program = self.whole.program
+        if "charge" in program.columns:
+            return dear_rise(program, self._peaks)
         touching = self._by_row[np.unique(program.matrix[:, self._peaks].indices)]
         ties = touching[abs(touching) @ (program.step >= 0) == 0].tocoo()
         dearest = np.zeros(ties.shape[0])

@@ -105,9 +105,9 @@ def _plan_each_week(model: RelModel, weeks: list[Period]) -> list[Plan]:
 
 
 def _periods_stand_alone(search: Search) -> bool:
-    """Under a yearly cap, say, a week on its own is no relaxation. Nor under a ratchet, which looks to other months."""
-    table, timeline = search.candidates, search.case.timeline
-    if any(charge.ratchet.any() for charge in search.case.grid.peak_charges):
+    """Under a yearly cap, say, a week on its own is no relaxation. Nor under a ratchet or a whole bill."""
+    table, timeline, grid = search.candidates, search.case.timeline, search.case.grid
+    if grid.whole_bills or any(charge.ratchet.any() for charge in grid.peak_charges):
         return False
     invested, peaks = np.flatnonzero(table.may & table.invested), np.flatnonzero(~table.invested)
     chunks = np.array_split(invested, 1 + len(invested) * len(timeline) // search.parameters.kernel_chunk)
