@@ -78,5 +78,12 @@ def site_names(case: Case, site: int) -> dict[str, Any]:
     return {"node": case.nodes.ids[case.sites.node[site]], "type": case.sites.type[site]}
 
 
+def modules(case: Case, site: int, energy_mwh: float) -> int | None:
+    """None where the site has none, or has a given size that is no whole number of them."""
+    module = case.sites.module_mwh[site]
+    number = round(energy_mwh / module) if module else None
+    return number if number is not None and abs(energy_mwh / module - number) < 1e-3 else None
+
+
 def line_ends(case: Case, line: int) -> dict[str, Any]:
     return {"from": case.nodes.ids[case.lines.from_node[line]], "to": case.nodes.ids[case.lines.to_node[line]]}

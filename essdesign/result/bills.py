@@ -7,19 +7,35 @@ import numpy as np
 
 from essdesign.case.plan import Schedule
 from essdesign.case.types import Case, Floats, Ints
-from essdesign.result.peaks import billed_peaks, peak_charges_by_month
+from essdesign.result.peaks import billed_peaks, in_blocks, peak_charges_by_month
+from essdesign.result.whole_bill import sold_mw, statement
 
 _SAME_PEAK = 1 - 1e-7  # a store shaves many steps to one level, and the first of them is the one to name
+# The keys of a bill that add up to its energy charge.
+ENERGY_PARTS = (
+    *("energy_at_prices", "fees", "tiers", "export_credit"),
+    *("credit_brought", "credit_carried", "credit_lapsed", "true_up"),
+)
 
 
 def bills(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
     """A row for each connection and month. The rows add up to the yearly costs, futures weighted by probability."""
     grid, months, peak = case.grid, case.timeline.months, peak_charges_by_month(case, schedule)
+    parts = {name: np.zeros(peak.shape) for name in (*ENERGY_PARTS, "surplus_mwh", "surplus", "minimum")}
+    parts["energy_at_prices"] = months.expected(grid.buy_price * schedule.import_mw)
+    tier_mwh = {}
+    for bill in grid.whole_bills:
+        own = statement(case, schedule, bill)
+        for name, part in parts.items():
+            part[:, bill.connection] = months.probabilities @ getattr(own, name)
+        blocks = months.probabilities @ in_blocks(own.use_mwh, own.limits_mwh)
+        tier_mwh[bill.connection] = blocks.T.tolist() if bill.tiers else [[]] * len(months)
     money = {
-        "energy": months.expected(grid.buy_price * schedule.import_mw),
+        "energy": np.sum([parts[name] for name in ENERGY_PARTS], axis=0),
         "peak": peak,
         "fixed": np.outer(12 * months.share, grid.fixed_charge_per_month),
-        "sales": -months.expected(grid.sell_price * schedule.export_mw),
+        "minimum": parts.pop("minimum"),
+        "sales": parts.pop("surplus") - months.expected(grid.sell_price * sold_mw(case, schedule)),
     }
     found = [_peak(case, schedule.import_mw, np.flatnonzero(months.of_step == at)) for at in range(len(months))]
     columns = money | {
@@ -29,13 +45,16 @@ def bills(case: Case, schedule: Schedule) -> list[dict[str, Any]]:
         "import_mwh": months.expected(schedule.import_mw),
         "export_mwh": months.expected(schedule.export_mw),
         "times_a_year": np.broadcast_to((months.probabilities @ months.times_a_year)[:, None], peak.shape),
+        **parts,
     }
     values = {name: column.tolist() for name, column in columns.items()}
     in_use = (grid.import_mw > 0) | (grid.export_mw > 0) | (grid.fixed_charge_per_month != 0)
+    in_use[list(tier_mwh)] = True
     labels = months.month_labels
     return [
         {"node": case.nodes.ids[grid.node[connection]], "month": month}
         | {name: column[at][connection] for name, column in values.items()}
+        | ({"tier_mwh": tier_mwh[connection][at]} if connection in tier_mwh else {"fees": None, "tier_mwh": []})
         for connection in np.flatnonzero(in_use).tolist()
         for at, month in enumerate(labels)
     ]
@@ -47,6 +66,7 @@ def peak_rows(case: Case, schedule: Schedule) -> Iterator[dict[str, Any]]:
     for charge in case.grid.peak_charges:
         peaks = billed_peaks(case, schedule, charge)
         periods, cost, imports = peaks.periods, peaks.cost, schedule.import_mw[:, [charge.connection]]
+        blocks = in_blocks(peaks.billed_mw, peaks.limits_mw)
         for bill, (future, period) in zip(np.flatnonzero(peaks.billed), np.argwhere(peaks.billed), strict=True):
             (peak_mw,), (time,) = _peak(case, imports, np.flatnonzero(charge.covered & (periods.bill_of_step == bill)))
             yield {
@@ -62,6 +82,8 @@ def peak_rows(case: Case, schedule: Schedule) -> Iterator[dict[str, Any]]:
                 "price_per_mw": peaks.price_per_mw[period],
                 "times_a_year": periods.times_a_year[future, period],
                 "cost": cost[future, period],
+                "tiers": peaks.extra[future, period] * periods.times_a_year[future, period],
+                "tier_mw": blocks[:, future, period].tolist() if charge.tiers else [],
             }
 
 

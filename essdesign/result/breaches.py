@@ -15,6 +15,7 @@ from essdesign.result.rules.rule import Rule
 from essdesign.result.rules.storage import store_rules
 from essdesign.result.scale import power_scale, tidy
 from essdesign.result.stores import Stores
+from essdesign.result.whole_bill import export_prices, tier_prices
 
 _Broke = tuple[BreachKind, str, str, str]  # the first fields of a Breach: kind, id, rule and unit
 _ALLOWED = "demand is left unserved"
@@ -60,8 +61,8 @@ def _owed(case: Case, plan: Plan, schedule: Schedule, start_mwh: Floats) -> floa
     timeline, grid, plants, sites = case.timeline, case.grid, case.generators, Stores.of(case, plan).sites
     short = (start_mwh - schedule.stored_mwh[timeline.lasts]) * (sites.ends != "free") / sites.charge_efficiency
     traded = [
-        (grid.buy_price + case.co2_price * grid.co2_per_mwh, schedule.import_mw),
-        (grid.sell_price, schedule.export_mw),
+        (grid.buy_price + tier_prices(case, schedule) + case.co2_price * grid.co2_per_mwh, schedule.import_mw),
+        (export_prices(case), schedule.export_mw),
         (plants.cost_per_mwh + case.co2_price * plants.co2_per_mwh, schedule.generation_mw),
         (case.unserved_cost_per_mwh or 0.0, schedule.unserved_mw),
     ]

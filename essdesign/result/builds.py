@@ -8,7 +8,7 @@ import numpy as np
 from essdesign.case.life.money import inflation_by_year
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Floats
-from essdesign.result.assets import Asset, assets_of, site_names
+from essdesign.result.assets import Asset, assets_of, modules, site_names
 from essdesign.result.earnings import saved_by_source
 from essdesign.result.finance import renewal_years, years_of
 from essdesign.result.life import purchases_of
@@ -40,9 +40,10 @@ def build_rows(case: Case, plan: Plan) -> list[Row]:
 def _build(case: Case, asset: Asset, year: int, sizes: Floats, price: float, renewed: list[int]) -> Row:
     size, mw = sizes
     row: Row = {"year": year, "asset": asset.id, "kind": asset.kind}
-    row |= dict.fromkeys(("node", "type", "line", "generator", "energy_mwh", "power_mw", "added_mw"))
+    row |= dict.fromkeys(("node", "type", "line", "generator", "energy_mwh", "power_mw", "modules", "added_mw"))
     if asset.kind == "site":
         row |= site_names(case, asset.place) | {"energy_mwh": size, "power_mw": mw}
+        row["modules"] = modules(case, asset.place, size)
     else:
         row |= {asset.kind: asset.id, "added_mw": size}
     if asset.kind == "generator":

@@ -12,10 +12,11 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats, Ints
 from essdesign.result.assets import Asset, assets_of, running_saving
-from essdesign.result.costs import PER_HOUR
+from essdesign.result.costs import PER_HOUR, yearly
 from essdesign.result.outcome import Audited
 from essdesign.result.peaks import peak_charges_by_month
 from essdesign.result.stores import Stores, paid_firm_mw
+from essdesign.result.whole_bill import accrued_by_month, export_prices, netted_bills, statement
 
 Source = tuple[str, str | None]  # its name, and the id of a service
 ENERGY, PEAKS, CAPACITY, RUNNING = ("energy", None), ("peaks", None), ("capacity", None), ("running_cost", None)
@@ -89,9 +90,11 @@ def fuel_and_services(case: Case, run: Audited) -> Floats:
     return np.append(fuel, hours @ (case.services.price * run.schedule.reserve_mw.sum(axis=1)))
 
 
-def hourly_costs_by_month(case: Case, run: Audited) -> Floats:
+def costs_by_month(case: Case, run: Audited) -> Floats:
+    """The running costs that belong to a month."""
     per_hour = np.sum([cost(case, run.plan, run.schedule) for cost in PER_HOUR.values()], axis=0)
-    return case.timeline.months.expected(per_hour)
+    peaks = peak_charges_by_month(case, run.schedule).sum(axis=1)
+    return case.timeline.months.expected(per_hour) + peaks + accrued_by_month(case, run.schedule)
 
 
 def _fuel(case: Case, plants: Ints, output: Floats) -> Floats:
@@ -134,8 +137,12 @@ def _sold_above_prices(case: Case, best: Audited, assets: int) -> Floats:
 
     Behind a full connection, or at the cap on sales, one more MWh is worth nothing, though each MWh sold is paid for.
     """
-    schedule, grid = best.schedule, case.grid
-    above = (np.maximum(grid.sell_price - schedule.price[:, grid.node], 0.0) * schedule.export_mw).sum(axis=1)
+    schedule, grid, fetched = best.schedule, case.grid, export_prices(case)
+    for bill in netted_bills(case):
+        own, exported = statement(case, schedule, bill), yearly(case, schedule.export_mw[:, bill.connection])
+        short = (own.credit_lapsed + own.surplus).sum(axis=1) / np.where(exported > 0, exported, np.inf)
+        fetched[:, bill.connection] -= short[case.timeline.future_of_step]
+    above = (np.maximum(fetched - schedule.price[:, grid.node], 0.0) * schedule.export_mw).sum(axis=1)
     given = np.hstack([schedule.discharge_mw, _new_output(case, best, np.flatnonzero(best.plan.new_mw > 0))])
     sources = (schedule.discharge_mw, schedule.generation_mw, schedule.import_mw, -case.nodes.demand_mw)
     supply = np.sum([each.sum(axis=1, where=each > 0) for each in sources], axis=0)
@@ -154,7 +161,7 @@ def _new_output(case: Case, best: Audited, grown: Ints) -> Floats:
 def _saved_by_month(case: Case, best: Audited, baseline: Audited, saved: float) -> tuple[Floats, Floats]:
     """The peak charges saved, and all the running costs saved. What belongs to no month is spread over them."""
     peaks = (peak_charges_by_month(case, baseline.schedule) - peak_charges_by_month(case, best.schedule)).sum(axis=1)
-    whole = peaks + hourly_costs_by_month(case, baseline) - hourly_costs_by_month(case, best)
+    whole = costs_by_month(case, baseline) - costs_by_month(case, best)
     return peaks, whole + case.timeline.months.share * (saved - whole.sum())
 
 

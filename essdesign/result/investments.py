@@ -7,7 +7,7 @@ import numpy as np
 
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags
-from essdesign.result.assets import line_ends, site_names
+from essdesign.result.assets import line_ends, modules, site_names
 from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
@@ -48,6 +48,7 @@ def _built_sites(case: Case, best: Audited, earnings: list[Earnings], free: Flag
             "power_mw": stores.power_mw[at],
             "unpriced_power_mw": stores.power_mw[at] if free[each.asset.place] else None,
             "hours": stores.energy_mwh[at] / stores.power_mw[at] if stores.power_mw[at] > 0 else None,
+            "modules": modules(case, each.asset.place, stores.energy_mwh[at]),
             "firm_mw": firm[at],
             "paid_firm_mw": paid[at],
             "given": each.asset.given,

@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign.case.life.money import level_weights, life_of
 from essdesign.case.types import Case
-from essdesign.result.assets import Asset, assets_of
+from essdesign.result.assets import Asset, assets_of, modules
 from essdesign.result.earnings import earnings_of
 from essdesign.result.investments import KEYS, in_order, investment_rows, size_limits
 from essdesign.result.outcome import Outcome
@@ -55,7 +55,8 @@ def _sizes(outcome: Outcome, asset: Asset) -> Row:
         line = {"capacity_mw": outcome.case.lines.capacity_mw[asset.place] + size} if asset.kind == "line" else {}
         return {"added_mw": size} | line
     unpriced = mw if outcome.free_ratings[asset.place] else None
-    return {"energy_mwh": size, "power_mw": mw, "unpriced_power_mw": unpriced, "hours": size / mw if mw > 0 else None}
+    row = {"energy_mwh": size, "power_mw": mw, "unpriced_power_mw": unpriced, "hours": size / mw if mw > 0 else None}
+    return row | {"modules": modules(outcome.case, asset.place, size)}
 
 
 def _running(case: Case, asset: Asset, own: list[Row | None]) -> Row:

@@ -11,11 +11,10 @@ from essdesign.result.alternatives import future_rows
 from essdesign.result.assets import new_assets, new_totals, site_names
 from essdesign.result.bills import bills, peak_rows
 from essdesign.result.builds import build_rows
-from essdesign.result.earnings import hourly_costs_by_month
+from essdesign.result.earnings import costs_by_month
 from essdesign.result.finance import finance
 from essdesign.result.operation import yearly_energy
 from essdesign.result.outcome import Alternatives, Audited, Operated, Operation, Outcome
-from essdesign.result.peaks import peak_charges_by_month
 from essdesign.result.years import detail_year, outcome_in
 
 Row = dict[str, Any]
@@ -164,5 +163,5 @@ def _detail(outcome: Outcome, real: Outcome) -> Row:
 
 def _by_month(case: Case, run: Audited) -> Floats:
     """The running costs. What belongs to no month is spread over them."""
-    costs = hourly_costs_by_month(case, run) + peak_charges_by_month(case, run.schedule).sum(axis=1)
+    costs = costs_by_month(case, run)
     return costs + case.timeline.months.share * (run.running_cost - costs.sum())

@@ -18,6 +18,7 @@ class BilledPeaks:
     billed_mw: Floats  # the highest import in those steps, or what the ratchet makes of it
     price_per_mw: Floats  # by period alone
     extra: Floats  # what its tiers add to one bill
+    limits_mw: Floats  # by tier and period; inf where it does not apply
 
     @property
     def cost(self) -> Floats:
@@ -33,7 +34,14 @@ def billed_peaks(case: Case, schedule: Schedule, charge: PeakCharge) -> BilledPe
         earlier = (mw[:, None, :] * _looks_back_to(charge, periods)).max(axis=2)
         mw = billed * np.maximum(mw, charge.ratchet[of_year] * earlier)
     extras = (tier.extra_per_mw[of_year] * np.maximum(mw - tier.above_mw, 0.0) for tier in charge.tiers)
-    return BilledPeaks(periods, billed, mw, charge.price_per_mw[of_year], sum(extras, np.zeros_like(mw)))
+    limits = np.array([np.where(tier.extra_per_mw[of_year] != 0, tier.above_mw, np.inf) for tier in charge.tiers])
+    return BilledPeaks(periods, billed, mw, charge.price_per_mw[of_year], sum(extras, np.zeros_like(mw)), limits)
+
+
+def in_blocks(amount: Floats, limits: Floats) -> Floats:
+    """The part up to the lowest limit, and then from each to the next. Limits and blocks are on the first axis."""
+    above = [np.maximum(amount - limit, 0.0) for limit in np.sort(limits, axis=0) if np.isfinite(limit).any()]
+    return 0.0 - np.diff([np.maximum(amount, 0.0), *above], axis=0, append=0.0)
 
 
 def peak_charges_by_month(case: Case, schedule: Schedule) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from essdesign.case.life.money import inflation_by_year, life_of
 from essdesign.case.plan import Plan
+from essdesign.case.tariffs.scaling import with_terms_times
 from essdesign.case.types import Case
 from essdesign.formats.schema import fields_of
 from essdesign.result.outcome import INVESTMENT_PARTS, Alternatives, Audited, Outcome
@@ -73,7 +74,8 @@ def _case_in(case: Case, factor: float) -> Case:
         free = {name: np.zeros_like(rate) for name, rate in vars(part).items() if name.endswith("yearly_rate")}
         return replace(part, **changes, **free)
 
-    case = replace(case, grid=replace(case.grid, peak_charges=tuple(map(inflated, case.grid.peak_charges))))
+    grid = with_terms_times(case.grid, factor)
+    case = replace(case, grid=replace(grid, peak_charges=tuple(map(inflated, grid.peak_charges))))
     parts = {name: inflated(part) for name, part in vars(case).items() if hasattr(part, "SECTIONS")}
     return inflated(replace(case, **parts))
 

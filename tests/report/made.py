@@ -85,6 +85,9 @@ def made_outcome(hill="Hill", port="Port", kind="Battery", line="Main", wind="Wi
         "capacity_payment_per_mw_year": 0,
         "capacity_hours": 4,
         "module_mwh": 0,
+        "module_mw": np.nan,
+        "module_cost": np.nan,
+        "max_modules": np.nan,
     }
     at_hill, at_port, unknown = np.array([0]), np.array([1]), floats(np.nan, np.nan)
     case = Case(

@@ -8,7 +8,13 @@ from essdesign.result.audit import audit
 from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Outcome
 
-BILLED_PARTS = {"energy": "purchases", "peak": "peak_charges", "fixed": "fixed_charges", "sales": "sales"}
+BILLED_PARTS = {
+    "energy": ("purchases", "tiers", "net_metering"),
+    "peak": ("peak_charges",),
+    "fixed": ("fixed_charges",),
+    "minimum": ("minimum_bills",),
+    "sales": ("sales",),
+}
 
 
 def audited(case, outage_values=None, **figures):

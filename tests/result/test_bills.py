@@ -23,8 +23,10 @@ def meter(folder, load, *peak_charges, start="2025-01-01 00:00", step_minutes=14
     case = loaded(data | tables, folder)
     demand = case.nodes.demand_mw.T
     record = record_of(outcome_of(case, audited(case, import_mw=demand.clip(0), export_mw=(-demand).clip(0))))
-    for column, part in BILLED_PARTS.items():
-        assert sum(row[column] for row in record["bills"]) == pytest.approx(record["costs"][part])
+    for column, parts in BILLED_PARTS.items():
+        assert sum(row[column] for row in record["bills"]) == pytest.approx(
+            sum(record["costs"][part] for part in parts)
+        )
     return record
 
 
@@ -37,6 +39,7 @@ def test_a_month_s_bill(tmp_path):
     load[JULY_10 + 1] = -3
     record = meter(tmp_path, load, {}, tariff={"fixed_charge_per_month": 50})
     assert [row["month"] for row in record["bills"]] == [f"2025-{month:02}" for month in range(1, 13)]
+    assert record["bills"][6].pop("tier_mwh") == []
     assert record["bills"][6] == pytest.approx(
         {
             "node": "Works",
@@ -51,7 +54,11 @@ def test_a_month_s_bill(tmp_path):
             "import_mwh": 39 * 24,
             "export_mwh": 72,
             "times_a_year": 1,
+            "energy_at_prices": 39 * 24 * 2,
+            "fees": None,
         }
+        | dict.fromkeys(["minimum", "tiers", "export_credit", "true_up", "surplus_mwh"], 0)
+        | dict.fromkeys(["credit_brought", "credit_carried", "credit_lapsed"], 0)
     )
 
 

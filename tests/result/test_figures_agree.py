@@ -38,9 +38,11 @@ def test_the_figures_agree(seed, tmp_path):
         return
     costs = record["costs"]
     near = partial(pytest.approx, rel=1e-6, abs=1e-6 * sum(map(abs, costs.values())))
-    for column, part in BILLED_PARTS.items():
-        assert total(record["bills"], column) == near(costs[part])
-        assert total(record["no_storage_bills"], column) == near(record["no_storage_costs"].get(part, 0))
+    for column, parts in BILLED_PARTS.items():
+        assert total(record["bills"], column) == near(sum(costs[part] for part in parts))
+        assert total(record["no_storage_bills"], column) == near(
+            sum(record["no_storage_costs"].get(part, 0) for part in parts)
+        )
     chance = {row["future"]: row["probability"] for row in record["futures"]} or {None: 1}
     assert sum(chance[row["future"]] * row["cost"] for row in record["peaks"]) == near(costs["peak_charges"])
 

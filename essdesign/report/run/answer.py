@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from essdesign.report.run import life_words, operated_words, proof
+from essdesign.report.run import bill_words, life_words, operated_words, proof
 from essdesign.report.run.subject import FORESIGHT, Subject, capital
 from essdesign.report.run.tables.assumptions import SALES_LIMITS
 from essdesign.report.views.table import count, figure
@@ -32,7 +32,7 @@ def answer_of(run: Subject) -> Answer:
     answer = _with_plan(run)
     verdict = ["The plan pays only with perfect foresight."] * _needs_foresight(run)
     doubts, breaches = list(_doubts(run)), operated_words.breaches(run)
-    details = [*breaches, *answer.details, *_given_sites(run), *_caveats(run), *_futures(run)]
+    details = [*breaches, *answer.details, *bill_words.floors(run), *_given_sites(run), *_caveats(run), *_futures(run)]
     headline = " ".join([*verdict, answer.headline, *doubts])
     settled = answer.settled and not verdict and not doubts
     return Answer(headline, details, settled, len(breaches) if run.operated else None)
@@ -159,7 +159,8 @@ def _what_is_built(run: Subject) -> list[str]:
     parts = []
     if sites:
         energy, power = (sum(site[key] for site in sites) for key in ("energy_mwh", "power_mw"))
-        parts.append(f"builds {count(len(sites), 'storage site')} ({run.mwh(energy)}, {run.mw(power)})")
+        size = ", ".join([*run.modules, run.mwh(energy), run.mw(power)])
+        parts.append(f"builds {count(len(sites), 'storage site')} ({size})")
     if plants:
         where = ", ".join(row["generator"] for row in plants) if len(plants) <= 3 else count(len(plants), "plant")
         parts.append(f"adds {run.mw(sum(row['added_mw'] for row in plants))} of generation ({where})")

@@ -6,11 +6,11 @@ from typing import Any
 
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import bills
-from essdesign.report.views.colours import BLUE, GREY, INK, ORANGE, PALETTE, PURPLE, TEAL
+from essdesign.report.views.colours import BLUE, GREY, INK, ORANGE, PALETTE, PURPLE, RED, TEAL
 from essdesign.report.views.page import Chart, chart_text
 from essdesign.report.views.table import Column, Table
 
-_BILL_COLOURS = {"energy": TEAL, "peak": ORANGE, "fixed": PURPLE, "sales": BLUE}
+_BILL_COLOURS = {"energy": TEAL, "peak": ORANGE, "fixed": PURPLE, "minimum": RED, "sales": BLUE}
 _Trace = dict[str, Any]
 
 
@@ -47,13 +47,12 @@ def monthly_bills(run: Subject) -> Chart | None:
     sides = {side: bills.by_month(run, side) for side in bills.sides(run)}
     if len(sides[""]) < 2:
         return None
-    parts = [key for key in bills.PARTS if any(row[key] for rows in sides.values() for row in rows)]
     traces = [
-        bar(bills.PARTS[key], _BILL_COLOURS[key])
-        | {"x": [row["month"] for row in rows], "y": [row[key] for row in rows], "offsetgroup": side or "plan"}
-        | {"opacity": 0.4 if side else 1, "showlegend": not side, "legendgroup": key}
+        bar(part.title, _BILL_COLOURS[part.key])
+        | {"x": [row["month"] for row in rows], "y": [row[part.key] for row in rows], "offsetgroup": side or "plan"}
+        | {"opacity": 0.4 if side else 1, "showlegend": not side, "legendgroup": part.key}
         for side, rows in sides.items()
-        for key in parts
+        for part in bills.parts(run)
     ]
     note = f"In each month, the pale bar is {run.without.lower()} and the solid one with the plan." * (len(sides) > 1)
     return Chart("", traces, _by_month([row["month"] for row in sides[""]], run.case.currency), note, 300)

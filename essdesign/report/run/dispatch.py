@@ -7,6 +7,7 @@ import numpy as np
 
 from essdesign.case.types import Floats, Timeline
 from essdesign.report.run.subject import Subject
+from essdesign.report.run.tables.bills import tariff_prices
 from essdesign.report.views.colours import BLUE, GREY, INK, ORANGE, PURPLE, RED, TEAL, YELLOW
 from essdesign.report.views.page import chart_text
 from essdesign.report.views.table import printable
@@ -76,9 +77,10 @@ class _Panels:
     def _prices(self, columns: list[int]) -> _Panel:
         run, grid = self.run, self.run.case.grid
         if run.one_meter:
-            sells = grid.export_mw[0] > 0 and grid.sell_price.any() and (grid.sell_price != grid.buy_price).any()
-            prices = {"Buying price" if sells else "Price": grid.buy_price[:, 0]}
-            prices |= {"Selling price": grid.sell_price[:, 0]} if sells else {}
+            prices = {name: price[:, 0] for name, price in tariff_prices(run).items()}
+            buy, sell = prices.values()
+            if not (grid.export_mw[0] > 0 and sell.any() and (sell != buy).any()):
+                prices = {"Price" + " before tiers" * run.has_tiers: buy}
         else:
             sites = self.built[columns]
             energy = run.best.plan.energy_mwh[sites]

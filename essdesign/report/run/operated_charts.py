@@ -12,10 +12,9 @@ from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Row, Subject, m
 from essdesign.report.views.colours import BLUE, GREY, ORANGE, PURPLE, RED, YELLOW
 from essdesign.report.views.page import Chart, chart_text
 from essdesign.result.bills import peak_rows
-from essdesign.result.earnings import hourly_costs_by_month
+from essdesign.result.earnings import costs_by_month
 from essdesign.result.operated import as_operated
 from essdesign.result.outcome import Audited
-from essdesign.result.peaks import peak_charges_by_month
 from essdesign.result.years import outcome_in
 
 _MOST_STEPS = 9000  # a month of five-minute steps
@@ -57,11 +56,7 @@ def _lost_in(run: Subject, operated: Audited, future: int) -> Floats:
     timeline = run.case.timeline
     certain = tuple(replace(one, probability=float(place == future)) for place, one in enumerate(timeline.futures))
     case = replace(run.case, timeline=replace(timeline, futures=certain))
-    best, real = (
-        hourly_costs_by_month(case, one) + peak_charges_by_month(case, one.schedule).sum(axis=1)
-        for one in (run.best, operated)
-    )
-    return real - best
+    return costs_by_month(case, operated) - costs_by_month(case, run.best)
 
 
 def _charts(run: Subject, operated: Schedule, future: int, month: int, lost: float, broken: list[Row]) -> list[Chart]:
@@ -148,7 +143,9 @@ def _panels(run: Subject, operated: Schedule) -> list[_Panel]:
         ]
         panels.append(("% charged", levels))
     if run.one_meter and np.ptp(price := case.grid.buy_price[:, run.connections[0]]):
-        panels.append((run.per(units.energy), [_Curve("Price", PURPLE, price / per_mw)]))
+        panels.append(
+            (run.per(units.energy), [_Curve("Price" + " before tiers" * run.has_tiers, PURPLE, price / per_mw)])
+        )
     return [panel for panel in panels if panel[1]]
 
 

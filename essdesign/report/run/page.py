@@ -20,6 +20,7 @@ from essdesign.report.run.tables import (
     bills,
     costs,
     earnings,
+    energy_charge,
     finance,
     life,
     life_finance,
@@ -32,6 +33,7 @@ from essdesign.report.views.page import Chart, Section, render, render_page
 from essdesign.report.views.table import NO_USEFUL_BOUND, Table, count, figure, gap_text
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
+from essdesign.result.whole_bill import netted_bills
 
 _ASSETS = Path(__file__).parent / "assets"
 _MOST_ROWS = 100
@@ -141,9 +143,11 @@ def _finance(run: Subject) -> list[_Part]:
 def _bills(run: Subject) -> list[_Part]:
     if not any(bills.is_billed(run, side) for side in bills.sides(run)):
         return []
+    grid = run.case.grid
     parts: list[_Part] = [charts.monthly_bills(run), bills.comparison(run)]
-    if len(run.connections) == 1 or len(bills.sides(run)) == 1 or run.case.grid.peak_charges:
-        parts += [bills.bill(run, side) for side in bills.sides(run)]
+    if len(run.connections) == 1 or len(bills.sides(run)) == 1 or grid.peak_charges or grid.whole_bills:
+        for side in bills.sides(run):
+            parts += [bills.bill(run, side), *energy_charge.tables(run, side)]
     if len(run.connections) == 1 and bills.has_intricate_peaks(run):
         parts += [bills.peaks(run, side) for side in bills.sides(run)]
     if len(run.connections) > 1:
@@ -166,6 +170,8 @@ def _dispatch(run: Subject, left_out: int) -> Markup:
     notes = ["It opens at the highest import with nothing new built."] * (busiest_step(run) is not None)
     if run.one_meter:
         notes.append("Prices are the tariff's. Power from the grid is below 0 while it is sold.")
+        if netted_bills(run.case):
+            notes.append("Under net metering an export earns its step's buying price, less any fee, as credit.")
     else:
         whose = "that of the sites' nodes, weighted by size" if sites > 1 else "that of the node"
         notes.append(f"The price is {whose}{', without peak charges' * bool(run.case.grid.peak_charges)}.")
@@ -261,7 +267,9 @@ def _plan_cards(run: Subject) -> list[_Card]:
     if sites := run.new_sites:
         energy, power = (sum(site[key] for site in sites) for key in ("energy_mwh", "power_mw"))
         where = f", at {count(len(sites), 'site')}" if len(sites) > 1 else ""
-        cards.append(("New storage", run.mwh(energy), run.mw(power) + where + _built_in(run, "site")))
+        cards.append(
+            ("New storage", run.mwh(energy), ", ".join([*run.modules, run.mw(power)]) + where + _built_in(run, "site"))
+        )
     for title, key, noun in (("New generation", "new_generators", "plant"), ("Line upgrades", "line_upgrades", "line")):
         if rows := record[key]:
             cards.append(

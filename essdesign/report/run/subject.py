@@ -1,6 +1,6 @@
 """What a report is about: one run, with the units and names in which every part of the report speaks of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec
@@ -8,13 +8,14 @@ from typing import Any, Concatenate, ParamSpec
 from essdesign.case.tariffs.times import MONTHS
 from essdesign.case.types import Case
 from essdesign.case.units import Units
-from essdesign.report.views.table import Column, Kind, Table, figure
+from essdesign.report.views.table import Column, Kind, Table, count, figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
 from essdesign.result.years import outcome_in
 
 Row = dict[str, Any]
 LINE_COLUMNS = (Column("line", "Line"), Column("from", "From"), Column("to", "To"))
+MODULES = Column("modules", "Modules", "integer")
 FORESIGHT, AS_OPERATED = "with perfect foresight", "as operated"
 _DUST = 1e-6
 _ONE_YEAR_DUST = 100  # times the rounding of a cost
@@ -74,6 +75,13 @@ class Subject:
     def new_sites(self) -> list[Row]:
         return [site for site in self.record["sites"] if not site["given"]]
 
+    @property
+    def modules(self) -> list[str]:
+        """Their number in words, where all new sites are of one type that comes in modules."""
+        sites = self.new_sites
+        alike = len({site["type"] for site in sites}) == 1 and all(site["modules"] for site in sites)
+        return [count(sum(site["modules"] for site in sites), "module")] if alike else []
+
     @cached_property
     def new_assets(self) -> list[Row]:
         return [*self.new_sites, *self.record["new_generators"], *self.record["line_upgrades"]]
@@ -131,6 +139,11 @@ class Subject:
     @property
     def one_meter(self) -> bool:
         return len(self.case.nodes.ids) == 1 and len(self.connections) == 1
+
+    @property
+    def has_tiers(self) -> bool:
+        """On energy."""
+        return any(bill.tiers for bill in self.case.grid.whole_bills)
 
     @cached_property
     def connections(self) -> list[int]:
@@ -252,5 +265,9 @@ def asset_name(row: Row) -> str:
     return f"Line {row['asset']}" if row["kind"] == "line" else str(row["asset"])
 
 
+def used(columns: list[Column], rows: Sequence[Row]) -> list[Column]:
+    return [column for column in columns if any(column.of(row) for row in rows)]
+
+
 def total_of(rows: list[Row], label: str, *keys: str) -> Row | None:
-    return {label: "Total"} | {key: sum(row[key] or 0 for row in rows) for key in keys} if len(rows) > 1 else None
+    return {label: "Total"} | {key: sum(row.get(key) or 0 for row in rows) for key in keys} if len(rows) > 1 else None

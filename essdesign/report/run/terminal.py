@@ -8,7 +8,7 @@ from essdesign.report.run import operated_words
 from essdesign.report.run.answer import answer_of, first_headline
 from essdesign.report.run.proof import how_it_ran
 from essdesign.report.run.subject import FORESIGHT, Subject
-from essdesign.report.run.tables import bills, costs, earnings, life, network, operated, plan
+from essdesign.report.run.tables import bills, costs, earnings, energy_charge, life, network, operated, plan
 from essdesign.report.views.table import Table
 from essdesign.report.views.terminal import WIDTH, print_table, print_text
 from essdesign.result.outcome import Outcome
@@ -77,6 +77,8 @@ def _with_foresight(run: Subject) -> list[Table]:
     shown = [costs.costs(run), life.years(run)]
     if run.one_meter and run.record["energy"]["demand_mwh"] and len(run.record["bills"]) > 1:
         shown.append(bills.comparison(run))
+    if run.one_meter and run.case.grid.whole_bills:
+        shown += [bills.bill(run, "").without("peak_time"), *energy_charge.tables(run, "")]
     if run.compares and (run.case.services.ids or run.record["new_generators"]):
         shown.append(earnings.by_asset(run, "saving").abridged(2 * _FEW, _WHOLE))
     shown += [plan.parts_alone(run), plan.other_sizes(run), costs.futures(run), costs.regret(run), costs.energy(run)]

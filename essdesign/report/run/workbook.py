@@ -14,6 +14,7 @@ from essdesign.report.run.tables import (
     bills,
     costs,
     earnings,
+    energy_charge,
     finance,
     life,
     network,
@@ -65,6 +66,7 @@ def _findings(run: Subject) -> dict[str, _Parts]:
         "As operated": [_fitted(table) for table in operated.all_tables(run)],
         "Years": [life.years(run), life.earnings(run)],
         "Bills": [bills.comparison(run), *(_fitted(bills.bill(run, side, each_connection=True)) for side in sides)],
+        "Energy charge": [_fitted(table) for side in sides for table in energy_charge.tables(run, side)],
         "Peaks": [_fitted(bills.peaks(run, side)) for side in sides],
         **_for_a_lender(run),
         "Earnings": [

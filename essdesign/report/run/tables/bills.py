@@ -1,11 +1,19 @@
 """The utility's bills, month by month, with the plan and without it."""
 
-from essdesign.report.run.subject import Row, Subject, month_name, of_one_year, total_of
+from essdesign.case.types import Floats
+from essdesign.report.run.subject import Row, Subject, month_name, of_one_year, total_of, used
 from essdesign.report.views.table import Column, Table
+from essdesign.result.whole_bill import export_prices, netted_bills
 
 SCALED = "The case's hours are scaled to a year, so a month's row counts as more or less than one bill."
-PARTS = {"energy": "Energy", "peak": "Peak charges", "fixed": "Fixed charges", "sales": "Sales"}
-_SUMMED = (*PARTS, "total", "import_mwh", "export_mwh")
+_PARTS = {
+    "energy": "Energy",
+    "peak": "Peak charges",
+    "fixed": "Fixed charges",
+    "minimum": "Top-up to the minimum",
+    "sales": "Sales",
+}
+_SUMMED = (*_PARTS, "total", "import_mwh", "export_mwh", "surplus_mwh")
 _MONTH = Column("month", "Month")
 
 
@@ -14,8 +22,18 @@ def sides(run: Subject) -> dict[str, str]:
     return ({"no_storage_": run.without} if _compares(run) else {}) | {"": run.with_plan}
 
 
+def parts(run: Subject) -> list[Column]:
+    """Those that add up to a bill on either side. An energy charge that credit cancels is still one of them."""
+    every = [row for side in sides(run) for row in run.record[f"{side}bills"]]
+    netted = {bill.connection for bill in netted_bills(run.case)}
+    titles = _PARTS | ({"sales": "Surplus paid"} if netted >= set(run.connections) else {})
+    columns = [run.amount(key, title, "cents") for key, title in titles.items()]
+    return [column for column in columns if used([column], every) or (netted and column.key == "energy")]
+
+
 def is_billed(run: Subject, side: str) -> bool:
-    return any(abs(row[key]) > run.negligible for row in run.record[f"{side}bills"] for key in PARTS)
+    keys = (*_PARTS, "export_credit")
+    return any(abs(row[key]) > run.negligible for row in run.record[f"{side}bills"] for key in keys)
 
 
 def _compares(run: Subject) -> bool:
@@ -79,10 +97,12 @@ def bill(run: Subject, side: str, *, each_connection: bool = False) -> Table:
     columns += [Column("times_a_year", "Counts as", "reading", "bills")] if is_scaled(every) else []
     buys = any(row["import_mwh"] for row in every)
     columns += [run.energy("import_mwh", "Bought", "reading")] if buys else []
-    columns += [run.energy("export_mwh", "Sold", "reading")] if any(row["sales"] for row in every) else []
+    if any(row["sales"] or row["export_credit"] for row in every):
+        columns.append(run.energy("export_mwh", "Exported" if netted_bills(run.case) else "Sold", "reading"))
+    columns += used([run.energy("surplus_mwh", "Surplus", "reading")], every)
     if buys and (apart or _connections(run) == 1):
         columns += _peak_columns(run)
-    columns += [run.amount(key, title, "cents") for key, title in PARTS.items() if any(row[key] for row in every)]
+    columns += parts(run)
     columns.append(run.amount("total", "Total", "cents"))
     note = "" if _compares(run) else " ".join(_notes(run))
     return Table(f"The bill {sides(run)[side].lower()}", columns, rows, note, total_of(rows, columns[0].key, *_SUMMED))
@@ -101,18 +121,43 @@ def peaks(run: Subject, side: str) -> Table:
     columns += [_MONTH, Column("window", "Charge"), *_peak_columns(run)]
     ratchets = any(charge.ratchet.any() for charge in run.case.grid.peak_charges)
     columns += [run.power("billed_mw", "Billed", "reading")] if ratchets else []
+    tiers = dict.fromkeys(title for row in rows for title in by_tier(row["tier_mw"]))
+    rows = [row | by_tier(row["tier_mw"]) for row in rows]
+    columns += [run.power(tier, tier, "reading") for tier in tiers]
     columns.append(run.unit_price("price_per_mw", "Price", run.units.power))
     columns += [Column("times_a_year", "Counts", "reading", "times")] if is_scaled(rows) else []
+    columns += [run.amount("tiers", "Tiers add", "cents")] if tiers else []
     columns.append(run.amount("cost", "Cost", "cents"))
-    note = "Billed is the month's peak or, if more, the ratchet's share of an earlier one." if ratchets else ""
+    notes = ["Billed is the month's peak or, if more, the ratchet's share of an earlier one."] * ratchets
+    notes += ["Price is the first tier's, on all that is billed, and the higher tiers add to that."] * bool(tiers)
     title = f"Peak charges {sides(run)[side].lower()}"
-    return Table(title, columns, rows, note, total_of(rows, columns[0].key, "cost"))
+    return Table(title, columns, rows, " ".join(notes), total_of(rows, columns[0].key, "tiers", "cost"))
 
 
 def has_intricate_peaks(run: Subject) -> bool:
     """Whether a peak charge is more than the month's highest import times a price, which the bill shows already."""
     charges = run.case.grid.peak_charges
-    return len(charges) > 1 or any(one.per_year or one.ratchet.any() or not one.covered.all() for one in charges)
+    return len(charges) > 1 or any(
+        one.per_year or one.ratchet.any() or one.tiers or not one.covered.all() for one in charges
+    )
+
+
+def by_tier(amounts: list[float]) -> Row:
+    """By the title of each one's column."""
+    return {f"Tier {at}": amount for at, amount in enumerate(amounts, 1)}
+
+
+def tariff_prices(run: Subject) -> dict[str, Floats]:
+    """The name and the values, by step and connection, of the price of an import and then of an export."""
+    tiers = " before tiers" * run.has_tiers
+    export = f"Export credit{tiers}" if netted_bills(run.case) else "Selling price"
+    return {f"Buying price{tiers}": run.case.grid.buy_price, export: export_prices(run.case)}
+
+
+def accrual_note(run: Subject) -> str:
+    """For a table of months that, under yearly netting, are not those of the bills."""
+    note = "Export credit counts in the month that earns it, and not in the one whose bill it lowers."
+    return note * any(bill.netting == "year" for bill in run.case.grid.whole_bills)
 
 
 def _peak_columns(run: Subject) -> list[Column]:

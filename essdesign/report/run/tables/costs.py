@@ -2,9 +2,17 @@
 
 from essdesign.report.run.subject import Row, Subject, of_one_year
 from essdesign.report.views.table import Column, Kind, Table
+from essdesign.result.whole_bill import netted_bills
 
-_COST_NAMES = {"new_generators": "New generation", "unserved": "Unserved demand", "services": "Reserve services"}
-_REVENUES = ("sales", "services", "capacity_payments")
+_COST_NAMES = {
+    "new_generators": "New generation",
+    "tiers": "Tiers on energy",
+    "net_metering": "Net-metering credit",
+    "minimum_bills": "Top-up to the minimum",
+    "unserved": "Unserved demand",
+    "services": "Reserve services",
+}
+_REVENUES = ("sales", "net_metering", "services", "capacity_payments")
 _ENERGY_NAMES = {
     "demand_mwh": "Demand",
     "generation_mwh": "Generated",
@@ -46,7 +54,8 @@ def costs(run: Subject) -> Table:
 def energy(run: Subject) -> Table:
     after, before = run.record["energy"], run.record["no_storage_energy"]
     largest = max(map(abs, [*after.values(), *before.values()]))
-    rows = _compared(_ENERGY_NAMES, after, before, _DUST * largest)
+    names = _ENERGY_NAMES | ({"export_mwh": "Exported"} if netted_bills(run.case) else {})
+    rows = _compared(names, after, before, _DUST * largest)
     note = "Curtailed is the output left unused at generators that cost nothing to run."
     if not any(row["key"] == "curtailed_mwh" for row in rows):
         note = "Nothing is curtailed." if run.case.generators.ids else ""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from essdesign.report.run.subject import Row, Subject, asset_name, month_name, of_one_year, total_of
+from essdesign.report.run.tables.bills import accrual_note
 from essdesign.report.views.table import Column, Table
 
 _SOURCES = {
@@ -12,7 +13,7 @@ _SOURCES = {
     "capacity": "Capacity",
     "running_cost": "Wear and fuel",
 }
-_IN_ENERGY = {"carbon": "carbon", "unserved": "unserved demand"}
+_IN_ENERGY = {"carbon": "carbon", "unserved": "unserved demand", "minimum_bills": "top-ups to the minimum"}
 _BASES = {
     "saving": "Each asset earns its share of the running costs that the plan saves.",
     "prices": "These are marginal figures, at the prices of the plan's own schedule, so they are no part of a saving.",
@@ -78,7 +79,7 @@ def by_month(run: Subject, basis: str, *, each_asset: bool = False) -> Table:
     labels = [*([Column("asset", "Asset")] if apart else []), Column("month", "Month")]
     figures = [*parts, *([run.amount("earns", "Earns")] if len(parts) > 1 else [])]
     total = total_of(rows, labels[0].key, *(column.key for column in figures))
-    return Table(_title(run, basis, "by month"), [*labels, *figures], rows, total=total)
+    return Table(_title(run, basis, "by month"), [*labels, *figures], rows, accrual_note(run), total)
 
 
 def _title(run: Subject, basis: str, how: str) -> str:

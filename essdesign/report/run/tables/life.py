@@ -1,9 +1,8 @@
 """A project's life: what is built and when, and how each year goes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-from essdesign.report.run.subject import Row, Subject, asset_name
+from essdesign.report.run.subject import MODULES, Row, Subject, asset_name, used
 from essdesign.report.run.tables.earnings import source_title
 from essdesign.report.views.table import Column, Table
 
@@ -34,8 +33,8 @@ def builds_without_storage(run: Subject) -> Table:
 def _builds(run: Subject, title: str, names: list[Column], given: list[Row]) -> Table:
     rows = [row | {"name": asset_name(row), "renewed_in": ", ".join(map(str, row["renewed_in"]))} for row in given]
     sizes = [run.energy("energy_mwh", "Size"), run.power("power_mw", "Power"), run.power("added_mw", "Added")]
-    columns = [_YEAR, *_used([*names, *sizes], rows), run.amount("price", "Price")]
-    columns += _used([Column("renewed_in", "Bought again in year")], rows)
+    columns = [_YEAR, *used([*names, MODULES, *sizes], rows), run.amount("price", "Price")]
+    columns += used([Column("renewed_in", "Bought again in year")], rows)
     note = "Each row is what is added at the start of its year, priced in that year's money before any grant or tax."
     note += " What has no lifetime has its price per year." * run.has_price_per_year
     return Table(title, columns, rows, note)
@@ -48,8 +47,8 @@ def years(run: Subject) -> Table:
     costs = {"no_storage_running_cost": f"Running cost {run.without.lower()}", "running_saving": "Running costs saved"}
     before, saved = ([run.amount(key, title)] * run.compares for key, title in costs.items())
     after = run.amount("running_cost", f"Running cost {run.with_plan.lower()}")
-    columns = [*_used(columns, rows), *before, after, *saved]
-    columns += _used([Column("co2_tonnes", "CO2", "number", "tonnes")], rows)
+    columns = [*used(columns, rows), *before, after, *saved]
+    columns += used([Column("co2_tonnes", "CO2", "number", "tonnes")], rows)
     notes = [_money_note(run)]
     notes += ["Income counts as a negative cost."] * any(row["running_cost"] < 0 for row in rows)
     if (run.case.sites.max_fill - run.case.sites.min_fill < 1)[run.best.plan.built].any():
@@ -68,7 +67,7 @@ def earnings(run: Subject) -> Table:
         row["earnings"] | {f"service:{name}": one for name, one in row["service_earnings"].items()} for row in given
     ]
     rows = [row | {f"source {key}": own[key] for key in sources} for row, own in zip(given, earned, strict=True)]
-    parts = _used([run.amount(f"source {key}", source_title(key)) for key in sources], rows)
+    parts = used([run.amount(f"source {key}", source_title(key)) for key in sources], rows)
     columns = [*_year_columns(run), *parts, *([run.amount("running_saving", "Earns")] if len(parts) > 1 else [])]
     note = f"Earnings are the running costs that the plan saves. {_money_note(run)}"
     return Table("Earnings by source and year", columns, rows if parts else [], note)
@@ -95,7 +94,3 @@ def _year_columns(run: Subject) -> list[Column]:
 def _money_note(run: Subject) -> str:
     note = "Money is each year's own, before tax and before paying for what is built."
     return note + " The futures are weighted by their probability." * bool(run.case.timeline.futures)
-
-
-def _used(columns: list[Column], rows: Sequence[Row]) -> list[Column]:
-    return [column for column in columns if any(column.of(row) for row in rows)]

@@ -6,7 +6,7 @@ from functools import wraps
 from essdesign.report.run import operated_words
 from essdesign.report.run.life_words import is_short, least_cover
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Row, Subject, capital, month_name, total_of
-from essdesign.report.run.tables.bills import SCALED, is_scaled
+from essdesign.report.run.tables.bills import SCALED, accrual_note, is_scaled
 from essdesign.report.run.tables.costs import cost_name
 from essdesign.report.views.table import Cell, Column, Kind, Table, figure
 
@@ -156,6 +156,7 @@ def months(run: Subject, operated: Row) -> Table:
     columns = [Column("month", "Month"), *(year.amount(key, title) for key, title in titles.items())]
     notes = ["A month may gain by energy that another one paid for."] * any(columns[-1].of(row) < 0 for row in rows)
     notes += [SCALED] * is_scaled(operated["bills"])
+    notes += filter(None, [accrual_note(run)])
     total = total_of(rows, "month", *titles)
     if rows and run.one_meter and operated["peaks"] and not run.case.timeline.futures:
         for side, bills in (("foresight", run.record["bills"]), ("operated", operated["bills"])):

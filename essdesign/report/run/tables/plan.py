@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.report.run.subject import LINE_COLUMNS, Row, Subject, total_of
+from essdesign.report.run.subject import LINE_COLUMNS, MODULES, Row, Subject, total_of, used
 from essdesign.report.views.table import Column, Table, count
 
 _LIMIT_NAMES = {
@@ -31,7 +31,7 @@ def sites(run: Subject, *, given: bool = False) -> Table:
         for site, share in zip(records, usable.tolist(), strict=True)
     ]
     rows.sort(key=lambda site: -float(f"{site['energy_mwh']:.6g}"))
-    columns = [*run.node_column, _TYPE, run.energy("energy_mwh", "Size")]
+    columns = [*run.node_column, _TYPE, *used([MODULES], rows), run.energy("energy_mwh", "Size")]
     columns += [run.energy("usable_mwh", "Usable when new" if case.life else "Usable")] if (usable < 1).any() else []
     columns.append(run.power("power_mw", "Power"))
     payment = case.sites.capacity_payment_per_mw_year[built]

@@ -7,6 +7,7 @@ import numpy as np
 from essdesign.case.types import Case, Floats
 from essdesign.report.run.life_words import years_listed
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, of_one_year
+from essdesign.report.run.tables.bills import tariff_prices
 from essdesign.report.views.csv import array_csv, csv_cell
 from essdesign.report.views.table import Column, Table
 from essdesign.result.outcome import Audited, Outcome
@@ -45,8 +46,8 @@ def _series(run: Subject) -> list[tuple[Column, Floats]]:
     case, schedule, before = run.case, run.best.schedule, run.outcome.baseline
     series = []
     if run.one_meter:
-        series.append((run.unit_price("buy", "Buying price", run.units.energy, "number"), case.grid.buy_price))
-        series.append((run.unit_price("sell", "Selling price", run.units.energy, "number"), case.grid.sell_price))
+        for key, (name, price) in zip(("buy", "sell"), tariff_prices(run).items(), strict=True):
+            series.append((run.unit_price(key, name, run.units.energy, "number"), price))
     series.append((run.power("demand", "Demand"), case.nodes.demand_mw))
     if run.compares and before is not None:
         series.append((run.power("bought_before", f"Bought {run.without.lower()}"), before.schedule.import_mw))
