@@ -81,6 +81,13 @@ def evaluate_plan(
     return _explained(outcome, watch, limit, parameters, alternatives=alternatives)
 
 
+def solve_among(
+    table: Candidates, options: Options, watch: Watcher | None, limit: Limit, baseline: Audited | None, title: str
+) -> Outcome:
+    """The best of these candidates, as it was found: nothing is trimmed, and no other plan is priced."""
+    return _Run(table.case, options, _titled(watch, title), limit, baseline).outcome(None, None, table)
+
+
 def _explained(
     main: Outcome,
     watch: Watcher | None,
@@ -139,9 +146,9 @@ class _Run:
         self.bounded = False  # the baseline is, and nothing that can be built is without limit
         self.out_of_time = False  # a method may stop just short of the limit, to price its last plan
 
-    def outcome(self, plan: Given, start: Plan | None) -> Outcome:
+    def outcome(self, plan: Given, start: Plan | None, among: Candidates | None = None) -> Outcome:
         case, options = self.case, self.options
-        table = plan if isinstance(plan, Candidates) else candidates_of(case, plan)
+        table = plan if isinstance(plan, Candidates) else among or candidates_of(case, plan)
         incumbent = Incumbent(case, self.watch, self.started)
         size = model_size(case, table)
         name, method = ("evaluate", solve_exactly) if plan else choose_method(size, options, self.parameters)
