@@ -1,5 +1,6 @@
 """Decides each step by a plan for the next day or more, which is made on forecasts and changed as they change."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from essdesign.operation.known import Known, with_inputs
 from essdesign.operation.levels import Levels
 from essdesign.operation.objective import add_penalties, running_costs
 from essdesign.operation.rolling import Rolling
+from essdesign.operation.steering import Prices, Steering, Week, with_highest_imports
 from essdesign.operation.window import Window
 
 LEARNING_DAYS = (0, 1, 2, 7)  # of a period: the levels are set again on each, as the forecasts are still poor
@@ -25,12 +27,16 @@ class Controller:
     """It has a case with no series, and what is known of them so far."""
 
     def __init__(self, blind: Case, plan: Plan, power: Known, prices: Known) -> None:
+        blind = with_highest_imports(blind)
         self._case, self._plan = blind, plan
         self._power, self._prices = Forecaster(power, blind), Forecaster(prices, blind)
         self.rolling = rolling = Rolling(blind, plan)
         self.done = np.zeros(len(rolling.cost))  # by column of the rolling program
         self.price = np.zeros((len(blind.timeline), len(blind.nodes.ids)))
         self._levels, self._caution = Levels(rolling.peaks), Caution(blind, plan)
+        self._steering: Steering | None = None
+        if blind.grid.whole_bills:
+            self._steering = Steering(blind, rolling.peaks, power.sure_changes() @ self._caution.net)
         self._store_mw = float(np.minimum(plan.power_mw, plan.energy_mwh / blind.timeline.step_hours).sum())
         self._least_mwh, self._most_mwh = (
             fill @ plan.energy_mwh for fill in (blind.sites.min_fill, blind.sites.max_fill)
@@ -48,15 +54,22 @@ class Controller:
         for forecaster in (self._power, self._prices):
             forecaster.start_day(day.steps, day.windows[-1][1])
         self._set_unit()
-        if len(self.rolling.peaks) and (day.starts_month or day.number in LEARNING_DAYS):
-            self._set_levels()
+        plans_a_week = day.starts_month or day.number in LEARNING_DAYS
+        if steering := self._steering:
+            steering.start_day(day.steps.start, self._with_prices(self._prices.usual(0, len(self._case.timeline))))
+            if plans_a_week:
+                self._choose_a_week(steering)
+            steering.renew(self._levels.least_mw)
+        elif plans_a_week and len(self.rolling.peaks):
+            self._levels.expect(self._usual_week(self._levels.reached_mw).peak_mw, self._week_share() > 0)
 
     def start_window(self, start: int, stop: int) -> None:
         self._window = window = self._new_window(start, stop)
         levels, share = self._levels, self._levels.share_within(start, stop, self._day.period_stop)
         # An expected level may never come, so up to it the window still bears its share of the price.
         is_unsure = (share > 0) & (not self._power.is_certain)
-        window.set_peaks(np.where(is_unsure, levels.reached_mw, levels.least_mw), levels.least_mw, share)
+        prices = self._steering.peak_prices(levels.least_mw, self._steering.prices) if self._steering else None
+        window.set_peaks(np.where(is_unsure, levels.reached_mw, levels.least_mw), levels.least_mw, share, prices)
         self._scarce, highest_mw = np.zeros(stop - start, bool), np.zeros((stop - start, 1))
         if self._is_at_risk:
             highest_mw = self._power.highest(start, stop)[:, : len(self._case.nodes.ids)]
@@ -73,6 +86,8 @@ class Controller:
         if prices.known.news != self._price_news:
             self._price_news, self._priced_from = prices.known.news, step
             self._priced = self._with_prices(prices.ahead(step, window.stop))
+            if self._steering:
+                self._priced = self._steering.priced(self._priced, step, self._steering.prices)
             self._sells = self._sellers(self._priced, power.ahead(step, window.stop))
             self._tempted: dict[int, list[int]] = {}  # by step: the connections where selling pays more
             for later, connection in np.argwhere(selling_pays_more(self._priced)).tolist():
@@ -88,7 +103,10 @@ class Controller:
     def end_window(self, stop: int) -> None:
         start = self._window.start
         self._window.keep(self.done, stop)
-        self._levels.note(start, self.rolling.read(self.done, "import_mw", slice(start, stop)))
+        read = partial(self.rolling.read, self.done, steps=slice(start, stop))
+        self._levels.note(start, read("import_mw"))
+        if self._steering:
+            self._steering.note(start, read("import_mw") - read("export_mw"), read("generation_mw").sum(axis=1))
 
     def _follow_the_power(self, step: int) -> None:
         """The forecast is renewed each hour, and in each step that passes a peak's level or may run short."""
@@ -115,20 +133,49 @@ class Controller:
     def _new_window(self, start: int, stop: int) -> Window:
         return Window(self.rolling, self._case, self.done, start, stop, self._unit)
 
-    def _set_levels(self) -> None:
-        """A peak is paid once, but limits every day. So a usual week, which bears its share, says what level pays.
+    def _week_stop(self) -> int:
+        """Where the powers are known, so is the rest of the month."""
+        return self._day.month_stop if self._power.is_certain else self._day.week_stop
 
-        Where the powers are known, so is the rest of the month.
-        """
-        day, levels = self._day, self._levels
-        start, stop = day.steps.start, day.month_stop if self._power.is_certain else day.week_stop
-        window, share = self._new_window(start, stop), levels.share_within(start, stop, day.period_stop)
-        window.set_peaks(levels.reached_mw, np.full(len(share), np.inf), np.where(share > 0, share, 1.0))
-        power, priced = self._power.usual(stop), self._with_prices(self._prices.usual(stop))
+    def _week_share(self) -> Floats:
+        return self._levels.share_within(self._day.steps.start, self._week_stop(), self._day.period_stop)
+
+    def _usual_week(self, least_mw: Floats, prices: Prices | None = None) -> Week:
+        """A peak is paid once, but limits every day. So a usual week, which bears its share, says what level pays."""
+        start, stop, share = self._day.steps.start, self._week_stop(), self._week_share()
+        window, peak_prices = self._new_window(start, stop), None
+        power, priced = self._power.usual(start, stop), self._with_prices(self._prices.usual(start, stop))
+        if self._steering and prices:
+            priced = self._steering.priced(priced, start, prices)
+            peak_prices = self._steering.peak_prices(least_mw, prices)[[1, 1]]
+        window.set_peaks(least_mw, np.full(len(share), np.inf), np.where(share > 0, share, 1.0), peak_prices)
         self._set_power(window, start, power)
         cost = running_costs(window, priced, start, self._sellers(priced, power))
         window.set_costs(cost, add_penalties(window, cost, np.zeros(stop - start, bool), is_wary=False))
-        levels.expect(window.solver.solve()[window.peaks], share > 0)
+        return Week.of(window, cost)
+
+    def _week_through_tiers(self, steering: Steering, prices: Prices) -> Week:
+        """A peak that would pass a tier's limit is planned again, from that limit and at the price above it."""
+        least_mw = self._levels.reached_mw
+        while True:
+            week, limit_mw = self._usual_week(least_mw, prices), steering.tiers.next_limit_mw(least_mw)
+            if not (passed := week.peak_mw > limit_mw).any():
+                return week
+            least_mw = np.where(passed, limit_mw, least_mw)
+
+    def _choose_a_week(self, steering: Steering) -> None:
+        """Of those planned at the prices that hold and at each other block's, the one with the cheapest month."""
+        day, levels = self._day, self._levels
+        steering.renew(levels.least_mw)
+        trials = [steering.prices, *steering.other_blocks(levels.least_mw)]
+        weeks = [self._week_through_tiers(steering, prices) for prices in trials]
+        share = levels.share_within(day.steps.start, day.month_stop, day.period_stop)
+        best = min(
+            weeks, key=lambda week: steering.cost(week, np.where(share > 0, week.peak_mw, levels.least_mw), share)
+        )
+        levels.expect(best.peak_mw, self._week_share() > 0)
+        if best is not weeks[0] or day.number in LEARNING_DAYS:
+            steering.expect(best)
 
     def _may_run_short(self, highest_mw: Floats) -> Flags:
         """By step: whether a bad day would leave demand unmet with no store, or leave no room to refill at the end."""

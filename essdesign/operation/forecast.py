@@ -84,9 +84,8 @@ class Forecaster:
         later = np.s_[:, at : stop - self._first]
         return self._where_unknown(step, mean[later] * self._varies[later], self._spread[later])
 
-    def usual(self, stop: int) -> Forecast:
-        """From the start of today, and further out, with no regard to the last hours."""
-        start = self._today.start
+    def usual(self, start: int, stop: int) -> Forecast:
+        """For any steps, with no regard to the last hours."""
         return (
             self._as_known(start, stop)
             if self.is_certain

@@ -24,6 +24,12 @@ class Known:
     uncertain: Ints  # the columns that are not known in whole
     news: int = 0  # counts the times that more became known
 
+    def sure_changes(self) -> Floats:
+        """By (step, column): how far each column that is known in whole lies from its first value. Else 0."""
+        values = np.where(self.values < ENDLESS_MW, self.values, 0.0)
+        values[:, self.uncertain] = 0
+        return values - values[0]
+
 
 class Feed:
     """For some inputs of one future."""

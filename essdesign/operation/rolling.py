@@ -149,7 +149,7 @@ def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
         power_mw=plan.power_mw,
     )
     generators = replace(case.generators, max_new_mw=np.zeros(len(plan.new_mw)))
-    # What spans a month is of no use in a day's window.
+    # What spans a month is of no use in a day's window, which gets it as prices.
     charges = tuple(replace(charge, tiers=()) for charge in case.grid.peak_charges)
     grid = replace(
         case.grid, fixed_charge_per_month=np.zeros(len(case.grid.node)), peak_charges=charges, whole_bills=()

@@ -74,13 +74,16 @@ class Window:
             upper[self._margin[steps]], demand_mw = margin_mw, demand_mw + margin_mw
         lower[self._balance[steps]] = upper[self._balance[steps]] = demand_mw
 
-    def set_peaks(self, least_mw: Floats, level_mw: Floats, share: Floats) -> None:
-        """Up to its level, a peak costs only this share of its price."""
+    def set_peaks(self, least_mw: Floats, level_mw: Floats, share: Floats, prices: Floats | None = None) -> None:
+        """Up to its level, a peak costs only this share of its price. ``prices`` replace that, below it and above."""
         if len(peaks := self.peaks):
+            below, above = (self.cost[peaks],) * 2 if prices is None else prices
+            if prices is not None and (ratcheted := self._rolling.program.columns.get("ratcheted_mw")):
+                self.cost[self._rolling.columns["ratcheted_mw"]] = above[ratcheted.members]
             self.lower[peaks] = np.minimum(least_mw, self.upper[peaks])
             self.upper[self._rolling.rows["peak_level"] + len(self.cost)] = level_mw
-            self.cost[self._rolling.columns["above_level_mw"]] = self.cost[peaks] * (1 - share)
-            self.cost[peaks] *= share
+            self.cost[self._rolling.columns["above_level_mw"]] = np.maximum(below * (1 - share) + (above - below), 0)
+            self.cost[peaks] = below * share
 
     def set_costs(self, cost: Floats, usual_price: float) -> None:
         self.solver.set_costs(cost, usual_price / 100)

@@ -16,7 +16,7 @@ from essdesign._stopping import stop
 from essdesign.case.knowledge import ALWAYS, knowledge_of
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
-from essdesign.case.types import Case
+from essdesign.case.types import Case, Grid
 from essdesign.methods.memory import require_room_to_operate
 from essdesign.operation.run import Tick, operate
 from essdesign.result.life import usable_in
@@ -177,12 +177,23 @@ class _Work:
 
 
 def _has_choices(case: Case, run: Audited) -> bool:
-    """Whether knowing the future can help at all: with a store, or with another way to keep a peak down."""
-    generators = case.generators
+    """Whether knowing the future can help at all: with a store, or with another way to move a peak or a total."""
+    generators, grid = case.generators, case.grid
     may_shave = generators.cost_per_mwh.any() or (case.co2_price and generators.co2_per_mwh.any())
-    may_shave = may_shave or case.unserved_cost_per_mwh is not None or len(case.grid.node) > 1
-    paid_to_buy = len(generators.ids) and (case.grid.buy_price < 0).any()
-    return bool(run.plan.built.any() or (case.grid.peak_charges and (may_shave or paid_to_buy)))
+    may_shave = may_shave or case.unserved_cost_per_mwh is not None or len(grid.node) > 1
+    may_curtail = len(generators.ids) and ((grid.buy_price < 0).any() or _pays_to_use_more(grid))
+    return bool(run.plan.built.any() or ((grid.peak_charges or grid.whole_bills) and (may_shave or may_curtail)))
+
+
+def _pays_to_use_more(grid: Grid) -> bool:
+    """Whether a netted surplus is charged for, or the netted part of a price or a block's may be below 0."""
+    for bill in grid.whole_bills:
+        lowest = grid.buy_price[:, bill.connection].min() + sum(min(tier.extra_per_mwh.min(), 0) for tier in bill.tiers)
+        if bill.netting:
+            lowest = min(lowest, lowest - bill.buy_fee_per_mwh, grid.sell_price[0, bill.connection])
+        if lowest < 0:
+            return True
+    return False
 
 
 def _with_foresight(case: Case, plan: Plan, options: Options, deadline: float, tick: Tick) -> Audited | None:
