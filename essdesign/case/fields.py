@@ -65,6 +65,8 @@ def with_price_periods(document: Document, faults: list[Fault]) -> Document:
 
 
 def _with_price_period(row: Row, section: Section, faults: list[Fault]) -> Row:
+    if section.name == "tariff_tiers":  # a tier has the period of its window, and is held against that
+        return row
     for name, value in row.values.items():
         if not isinstance(value, Money) or not value.period:
             continue

@@ -76,6 +76,9 @@ _OTHER_NAMES = _table("""
     path filename files: file
     storage stores batteries: storage_types
     bands: tariff_bands
+    tiers blocks: tariff_tiers
+    net_metering nem: netting
+    min_bill min_charge: minimum_per_month
     upgrades: line_upgrades
     branches: lines
     degradation capacity_fade: fade_per_year

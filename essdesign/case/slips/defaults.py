@@ -172,38 +172,34 @@ def _unpaid_exports(loaded: Loaded) -> Iterator[Fault]:
     unpriced = [
         (row, tariff)
         for _, row, tariff in loaded.connected
-        if row.values.get("export_mw") != 0 and not tariff.row.has("price") and not tariff.row.has("sell_price")
+        if row.values.get("export_mw") != 0 and not any(map(tariff.row.has, ("price", "sell_price", "netting")))
+        if not (tariff.rate and tariff.rate.nets)  # that has a warning of its own
     ]
     if not unpriced or not (loaded.free_supply_mw > loaded.case.nodes.demand_mw.sum(axis=1)).any():
         return
     for row, tariff in unpriced:
         name, rule = quoted(tariff.row.values["id"]), tariff.rate.export_rule if tariff.rate else ""
         price, limit = loaded.spelling(tariff.row, "tariffs", "sell_price"), loaded.spelling(row, "grid", "export_mw")
-        nets, cure = "metering" in rule.casefold(), f"{price}, with 0 if that is so, or give the connection {limit}: 0"
         rule = f" Its record's rule for exports, {quoted(rule)} (dgrules), is not modelled." if rule else ""
-        if nets:
-            rule += " Under it exports cancel imports, so generation saves more than is found here, and storage less."
-            cure = (
-                f"{price} at what the utility pays for a surplus at the year's end, most often a few cents a kWh or 0"
-            )
         if not any(band.row.has("sell_price") for band in tariff.bands):
             yield Fault(
                 tariff.row.place,
                 f"{name} has no {price}, so power that is left over earns nothing, and storing it looks all the "
-                f"better.{rule} Add {cure}.",
+                f"better.{rule} Add {price}, with 0 if that is so, or give the connection {limit}: 0. Under net "
+                "metering, add netting: month or year.",
             )
         elif rule and "billing" not in rule.casefold():
             message = f"{name} pays for exports at the sell prices of its record or its bands.{rule}"
-            yield Fault(tariff.row.place, f"{message} To set another, add {cure if nets else price}.")
+            yield Fault(tariff.row.place, f"{message} To set another, add {price}.")
 
 
 def _endless_exports(loaded: Loaded) -> Iterator[Fault]:
     case = loaded.case
     trading = case.sites.max_energy_mwh.sum() if case.sales_limit == "none" else 0.0
     growth = case.generators.max_new_mw.sum() + trading
-    for at, row, _ in loaded.connected:
-        limit = row.values.get("import_mw")
-        if limit and not row.has("export_mw") and growth > limit and case.grid.sell_price[:, at].max() > 0:
+    for at, row, tariff in loaded.connected:
+        limit, pays = row.values.get("import_mw"), tariff.netting or case.grid.sell_price[:, at].max() > 0
+        if limit and not row.has("export_mw") and growth > limit and pays:
             export = row.spelling("import_mw").replace("import", "export")
             yield row.fault(
                 "import_mw",

@@ -68,7 +68,7 @@ def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
     for at, _, tariff in loaded.connected:
         row, sold = tariff.row, hours * np.clip(supply - demand, 0, case.grid.export_mw[at])
         on_a_market = row.has("price") or isinstance(row.values.get("sell_price"), str)
-        if on_a_market or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
+        if on_a_market or tariff.netting or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
             continue
         if np.isinf(sold).any():  # nothing limits the surplus, so only the steps without a limit count
             sold = hours * np.isinf(sold)
@@ -78,8 +78,8 @@ def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
                 "sell_price",
                 f"{quoted(row.values['id'])} pays as much for exports as imports cost, and the plan may export more in "
                 "a year than it imports. If this stands for net metering, which credits only up to what is bought, the "
-                f"plan is too large and its saving too high. Then make {loaded.spelling(row, 'tariffs', 'sell_price')} "
-                "what the utility pays for a surplus at the year's end.",
+                f"plan is too large and its saving too high. Then add netting: month or year, and make "
+                f"{loaded.spelling(row, 'tariffs', 'sell_price')} what the utility pays for a surplus.",
             )
 
 
@@ -102,9 +102,8 @@ def _split_windows(loaded: Loaded) -> Iterator[Fault]:
 def _partial_ratchets(loaded: Loaded) -> Iterator[Fault]:
     for tariff in loaded.tariffs_used:
         for window in (each for each in tariff.windows if each.rows[0].typed and each.by_month("ratchet").any()):
-            covered = np.logical_or.reduce([each.times.months for each in window.rows])
             for each in window.rows:
-                if each.row.has("ratchet_from") and (outside := each.ratchet_from & ~covered).any():
+                if each.row.has("ratchet_from") and (outside := each.ratchet_from & ~window.months).any():
                     yield each.row.fault(
                         "ratchet_from",
                         f"the ratchet looks back to {range_text(outside, MONTHS)}, which this charge does not cover, "
@@ -148,7 +147,7 @@ def _utility_rates(loaded: Loaded) -> Iterator[Fault]:
             )
         if rate.in_dollars and case.currency.upper() not in ("", "USD", "$", "US$"):
             yield row.fault("urdb", f"{title} is in USD, and the case is in {case.currency}. Nothing is converted.")
-        if row.values.get("fixed_charge_per_month") and (rate.fixed_a_month or rate.fixed_a_day):
+        if row.values.get("fixed_charge_per_month") and rate.fixed.size:
             yield row.fault("fixed_charge_per_month", f"{title} has a fixed charge already, and this is added to it.")
         if row.values.get("peak_charge_per_mw_month") and rate.flat_demand.periods:
             yield row.fault("peak_charge_per_mw_month", f"{title} has such a charge already, and this is added to it.")

@@ -111,9 +111,18 @@ def _left_behind(loaded: Loaded, trend: Trend) -> Iterator[Fault]:
             band.row.has(side) and ("tariff_bands", side) not in trending for band in tariff.bands for side in sides
         )
         peaks = cell.field == "peak_charge_per_mw_month" and len(tariff.windows) > 1
-        if banded or (peaks and ("peak_charges", "price_per_mw") not in trending):
+        tiered = {
+            "extra_per_mwh": "buy_price" in sides and tariff.tiers,
+            "extra_per_mw": cell.field == "peak_charge_per_mw_month" and any(each.tiers for each in tariff.windows),
+        }
+        left = {
+            "bands": banded,
+            "other peak charges": peaks and ("peak_charges", "price_per_mw") not in trending,
+            "tiers": any(has and ("tariff_tiers", name) not in trending for name, has in tiered.items()),
+        }
+        if what := " and ".join(name for name, is_left in left.items() if is_left):
             yield trend.fault(
-                f"this trend leaves the {'bands' if banded else 'other peak charges'} of {quoted(row.values['id'])} "
+                f"this trend leaves the {what} of {quoted(row.values['id'])} "
                 f"at the first year's prices. For all that the tariff charges and pays, write of: tariffs.{target.key}",
             )
 

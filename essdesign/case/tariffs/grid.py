@@ -9,7 +9,8 @@ from essdesign.case.columns import Columns, frozen
 from essdesign.case.origins import Series
 from essdesign.case.tariffs.tariff import Tariff, Tariffs
 from essdesign.case.tariffs.times import Calendar, calendar_of
-from essdesign.case.types import Floats, Grid, Timeline
+from essdesign.case.tariffs.usual_import import UsualImport
+from essdesign.case.types import Floats, Generators, Grid, Nodes, Timeline
 from essdesign.formats.document import Document, Row
 
 EVERY_NODE = "all"
@@ -30,7 +31,9 @@ def days_a_year(timeline: Timeline) -> int:
     return round(timeline.hours_a_year.sum() / 24)
 
 
-def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs: Tariffs) -> Grid:
+def build_grid(
+    document: Document, columns: Columns, timeline: Timeline, tariffs: Tariffs, nodes: Nodes, generators: Generators
+) -> Grid:
     pairs, calendar = connections(document), tariffs.calendar(timeline)
     own = [tariffs.by_id[row.values["tariff"]] for _, row in pairs]
     buy_price, sell_price = _prices(own, calendar, columns.series)
@@ -38,12 +41,11 @@ def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs
         columns.recipes["grid", name] = partial(_price_again, own, timeline, tariffs.holidays, side)
     days = days_a_year(timeline)
     charges = {tariff: tariff.peak_charges(calendar) for tariff in dict.fromkeys(own)}
-    bills = {tariff: tariff.whole_bill(charges[tariff]) for tariff in charges}
 
     # Within twelve months, to look further back than eleven finds only the same months again.
     furthest = 11 if np.ptp(timeline.local_time.astype("datetime64[M]").astype(np.int64)) < 12 else np.inf
 
-    return columns.build(
+    grid = columns.build(
         Grid,
         [row.over(tariff.row) for (_, row), tariff in zip(pairs, own, strict=True)],
         node=np.array([columns.node_index[node] for node, _ in pairs], dtype=np.int64),
@@ -55,8 +57,16 @@ def build_grid(document: Document, columns: Columns, timeline: Timeline, tariffs
             for at, tariff in enumerate(own)
             for charge in charges[tariff]
         ),
-        whole_bills=tuple(replace(bill, connection=at) for at, tariff in enumerate(own) if (bill := bills[tariff])),
     )
+    tiered = {charge.connection for charge in grid.peak_charges if charge.tiers}
+    bills = (
+        tariff.whole_bill(calendar, UsualImport(timeline, nodes, generators, grid, at), days)
+        for at, tariff in enumerate(own)
+    )
+    whole = (
+        bill for bill in bills if bill.netting or bill.minimum_per_month or bill.tiers or bill.connection in tiered
+    )
+    return replace(grid, whole_bills=tuple(whole))
 
 
 def _prices(own: list[Tariff], calendar: Calendar, series: Series) -> tuple[Floats, Floats]:

@@ -40,6 +40,11 @@ class PeakWindow:
     def per_year(self) -> bool:
         return self.rows[0]["per"] == "year"
 
+    @property
+    def months(self) -> Flags:
+        """Those that it bills."""
+        return np.logical_or.reduce([each.times.months for each in self.rows]) | self.per_year
+
     def by_month(self, name: str) -> Floats:
         """A field's value in each month of the year, and 0 in those that no row covers."""
         values = np.zeros(12)

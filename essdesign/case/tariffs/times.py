@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.types import Flags, Ints, Timeline
+from essdesign.case.types import Flags, Floats, Ints, Timeline
 from essdesign.formats.document import Row
 from essdesign.formats.names import quoted
 from essdesign.formats.typed_times import DAYS, MINUTES, MONTHS, SIZES, Unclear, read_spans
@@ -36,6 +36,10 @@ def calendar_of(timeline: Timeline, holidays: Sequence[str] = ()) -> Calendar:
     days[np.isin(timeline.local_time.astype("datetime64[D]"), np.array(holidays, "datetime64[D]"))] = 6
     years = np.unique(months[months % 12 == 1]) // 12 + 1970
     return Calendar(months % 12, days, minutes % MINUTES, 28 + sum(map(isleap, years.tolist())) / max(len(years), 1))
+
+
+def month_days(february_days: float = 28) -> Floats:
+    return np.array([31, february_days, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,24 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from essdesign._errors import Fault, InputError, Place
+from essdesign._errors import Fault, InputError
 from essdesign.case.tariffs.bands import Band
 from essdesign.case.tariffs.peak_windows import PeakRow, PeakWindow
-from essdesign.case.tariffs.times import ALWAYS, MONTHS, Times, range_text, times_text
+from essdesign.case.tariffs.tiers import TierRow
+from essdesign.case.tariffs.times import ALWAYS, MONTHS, Times, month_days, range_text, times_text
 from essdesign.case.types import Flags
 from essdesign.formats.document import Row
 from essdesign.formats.names import quoted
+from essdesign.formats.urdb.blocks import Block, demand_blocks, energy_blocks, steps
 from essdesign.formats.urdb.rate import Charge, Rate, read_rate
-from essdesign.formats.urdb.values import Tier
+from essdesign.formats.urdb.values import BadRecord
 
 _WEEKDAYS = np.arange(7) < 5
-_DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _MOST_PERIODS_LISTED = 8
-DAILY = "daily"  # marks a peak row whose price is that of a day, times its month's days in a common year
+DAILY = "daily"  # marks a peak row or tier whose price is that of a day, times its month's days in a common year
 
 
 def rate_of(row: Row, faults: list[Fault], notes: list[Fault]) -> Rate | None:
-    """The record that a tariff names, if it is sound and the tariff chooses a tier where it must."""
+    """The record that a tariff names, if it is sound."""
     if "urdb" not in row.values or "tier" in row.faulty:
         return None
     path = row.source.parent / row.values["urdb"]
@@ -36,24 +37,22 @@ def rate_of(row: Row, faults: list[Fault], notes: list[Fault]) -> Rate | None:
     listed = [line for charge in charges for line in _tiers_listed(charge)]
     if len(listed) > _MOST_PERIODS_LISTED:
         listed[_MOST_PERIODS_LISTED:] = [f"And {len(listed) - _MOST_PERIODS_LISTED} more periods."]
-    if tier is None and listed:
-        message = (
-            f"{title} has tiers: its price depends on how much is used. Say which tier prices all of it, such as "
-            f"tier: {most}. To value storage, take the tier in which a month's last kWh falls."
-        )
-        faults.append(row.fault("urdb", " ".join([message, *listed])))
-    elif tier is not None and tier > most:
+    if tier is not None and tier > most:
         message = f"tier is {tier}, but {title} has only {most if most > 1 else 'one'}."
         faults.append(row.fault("tier", " ".join([message, *listed])))
-    else:
-        doubts = [*rate.doubts, *_credits(rate, tier or 1)]
-        if listed:
-            doubts.append(
-                f"has tiers, which are not modelled: all use is priced at tier {tier}, unlike on a real bill."
-            )
-        notes += [row.fault("urdb", f"{title} {doubt}") for doubt in doubts]
-        return rate
-    return None
+        return None
+    try:
+        doubts = [*rate.doubts, *_price_doubts(rate, tier, row.has("sell_price"))]
+    except BadRecord as error:
+        message = f"{title} has {error}. Mend the record, or price all use at one tier, such as tier: {most}."
+        faults.append(row.fault("urdb", " ".join([message, *listed])))
+        return None
+    if listed and tier:
+        doubts.append(
+            f"has tiers, but all use is priced at tier {tier}, unlike on a real bill. Leave tier out for that."
+        )
+    notes += [row.fault("urdb", f"{title} {doubt}") for doubt in doubts]
+    return rate
 
 
 def _tiers_listed(charge: Charge) -> Iterator[str]:
@@ -69,15 +68,25 @@ def _tiers_listed(charge: Charge) -> Iterator[str]:
             yield f"{charge.title.capitalize()} ({when}): {', '.join(steps)}."
 
 
-def _credits(rate: Rate, tier: int) -> Iterator[str]:
+def _price_doubts(rate: Rate, tier: int | None, own_sell_price: bool) -> Iterator[str]:
+    """Raises BadRecord."""
+    energy = {period: _blocks(rate.energy, period, tier) for period in rate.energy.used()}
+    if blank := [period for period, blocks in energy.items() if not all(each.tier.has_rate for each in blocks)]:
+        yield f"has no rate in period {blank[0]} of its energyratestructure. It counts as 0, plus any adj."
+    sells = ({each.sell for each in tiers} - {None} for tiers in rate.energy.used().values())
+    if not (tier or own_sell_price) and any(len(own) > 1 for own in sells):
+        yield "has sell prices that differ by tier. All exports earn the first. To set another, add sell_price_per_kwh."
     for charge in (rate.timed_demand, rate.flat_demand):
-        if any(_chosen(tiers, tier).price < 0 for tiers in charge.used().values()):
+        if any(each.tier.price < 0 for period in charge.used() for each in _blocks(charge, period, tier)):
             yield f"has a negative {charge.title} charge. That is not modelled, so it counts as 0."
 
 
-def _chosen(tiers: list[Tier], tier: int) -> Tier:
-    """A period with fewer tiers than the one chosen goes on at its last."""
-    return tiers[min(tier, len(tiers)) - 1]
+def _blocks(charge: Charge, period: int, tier: int | None) -> list[Block]:
+    """With ``tier``, that one prices all. A period with fewer tiers goes on at its last."""
+    tiers = charge.periods[period]
+    if tier:
+        tiers = [tiers[min(tier, len(tiers)) - 1]]
+    return energy_blocks(tiers) if charge.title == "energy" else demand_blocks(tiers)
 
 
 def _times(covered: Flags) -> list[Times]:
@@ -94,7 +103,7 @@ def _times(covered: Flags) -> list[Times]:
 def rate_bands(rate: Rate, row: Row) -> Iterator[Band]:
     """A ``sell_price`` of the tariff's own replaces the record's."""
     for period, tiers in rate.energy.used().items():
-        tier = _chosen(tiers, row.values.get("tier", 1))
+        tier = _blocks(rate.energy, period, row.values.get("tier"))[0].tier
         prices = {"buy_price": 1000 * tier.price}
         sell = next((each.sell for each in (tier, *tiers) if each.sell is not None), None)
         if sell is not None and not row.has("sell_price"):
@@ -104,29 +113,33 @@ def rate_bands(rate: Rate, row: Row) -> Iterator[Band]:
 
 
 def rate_windows(rate: Rate, row: Row) -> Iterator[PeakWindow]:
-    tier, place = row.values.get("tier", 1), row.place_of("urdb")
-    flat = rate.flat_demand
+    flat = [_window(rate.flat_demand, period, row, str(ALWAYS)) for period in rate.flat_demand.used()]
     ratchet = {"ratchet": rate.ratchet, "ratchet_months": rate.ratchet_months} if rate.ratchet else {}
     # Months with no charge stay in the window, since the ratchet looks back to their peaks too.
     rows = [
-        replace(own, row=Row(own.row.values | ratchet, place), ratchet_from=rate.ratchet_from)
-        for period in flat.used()
-        for own in _peak_rows(flat, period, tier, place)
+        replace(own, row=replace(own.row, values=own.row.values | ratchet), ratchet_from=rate.ratchet_from)
+        for season in flat
+        for own in season.rows
     ]
     if rows:
-        yield PeakWindow(str(ALWAYS), tuple(rows))
+        yield PeakWindow(str(ALWAYS), tuple(rows), tuple(tier for season in flat for tier in season.tiers))
     for period in rate.timed_demand.used():
         covered = rate.timed_demand.when == period
         first, *others = _times(covered)
         name = f"demand period {period + 1}, {range_text(covered.any(axis=(0, 2)), MONTHS) or 'all year'}"
-        rows = list(_peak_rows(rate.timed_demand, period, tier, place))
-        yield PeakWindow(name if others else str(first), tuple(rows))
+        yield _window(rate.timed_demand, period, row, name if others else str(first))
 
 
-def _peak_rows(charge: Charge, period: int, tier: int, place: Place) -> Iterator[PeakRow]:
-    price = max(_chosen(charge.periods[period], tier).price, 0.0)
-    scales = (_DAYS_IN_MONTH if charge.daily else np.ones(12)) / charge.kw_in_unit
+def _window(charge: Charge, period: int, tariff: Row, name: str) -> PeakWindow:
+    blocks, place = _blocks(charge, period, tariff.values.get("tier")), tariff.place_of("urdb")
+    scales = (month_days() if charge.daily else np.ones(12)) / charge.kw_in_unit
+    rows, tiers = [], []
     for scale in np.unique(scales).tolist():
-        row = Row({"price_per_mw": 1000 * price * scale, DAILY: charge.daily}, place)
-        for times in _times((charge.when == period) & (scales == scale)[:, None]):
-            yield PeakRow(row, times, ALWAYS.months, typed=False)
+        covered = (charge.when == period) & (scales == scale)[:, None]
+        row = Row({"price_per_mw": 1000 * max(blocks[0].tier.price, 0.0) * scale, DAILY: charge.daily}, place)
+        rows += [PeakRow(row, times, ALWAYS.months, typed=False) for times in _times(covered)]
+        for limit, *prices in steps(blocks):
+            below, above = (1000 * max(price, 0.0) * scale for price in prices)
+            values = {"above_mw": limit.size * charge.kw_in_unit / 1000, "extra_per_mw": above - below}
+            tiers.append(TierRow(Row({**values, DAILY: charge.daily}, place), covered.any(axis=(0, 2))))
+    return PeakWindow(name, tuple(rows), tuple(tiers))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,21 @@ from numpy.typing import NDArray
 from essdesign._errors import InputError, Place
 from essdesign.formats.names import listed, quoted
 from essdesign.formats.urdb.record import BESIDE, Record, read_record
-from essdesign.formats.urdb.values import BadRecord, Tier, day, holds_figure, number, numbers, schedule, structure
+from essdesign.formats.urdb.values import (
+    KW_IN_A_HORSEPOWER,
+    BadRecord,
+    Tier,
+    day,
+    holds_figure,
+    number,
+    numbers,
+    schedule,
+    structure,
+)
 
-_KW_IN_A_HORSEPOWER = 0.7457
 _READ = re.compile(
     r"(energy|demand)(ratestructure|week(day|end)schedule)|flatdemand(structure|months|unit)|demandwindow"
-    r"|fixed(chargefirstmeter|monthlycharge)|lookback(percent|range|months)"
+    r"|fixed(chargefirstmeter|monthlycharge)|lookback(percent|range|months)|(min|minmonthly|annualmin)charge"
     r"|(demand|fixedcharge|mincharge)units|(demand|coincident)rateunit"
 )
 # Who may take the rate, what it is called, where it came from, and free text.
@@ -27,9 +37,6 @@ _DESCRIPTIVE = re.compile(
     r"|usenetmetering|coincident.*schedule"
 )
 _NOT_MODELLED = {
-    "mincharge": "a minimum bill",
-    "minmonthlycharge": "a minimum monthly bill",
-    "annualmincharge": "a minimum yearly bill",
     "coincidentratestructure": "a coincident demand charge, on the import at the utility's own peak",
     "demandreactivepowercharge": "a charge for reactive power",
     "demandratchetpercentage": "a demand ratchet in its older form",
@@ -37,11 +44,21 @@ _NOT_MODELLED = {
     "fixedchargeeaaddl": "a fixed charge for each further meter",
 }
 _CURES = {
-    "mincharge": "A month's bill may come out below it, and the saving too high.",
     "coincidentratestructure": "A row of peak_charges over the likely hours can stand for it, per kW and month.",
     "demandratchetpercentage": "To have it billed, give the record lookbackpercent and lookbackrange.",
     "fueladjustmentsmonthly": "If its prices do not hold them already, add their mean as buy_fee_per_kwh.",
 }
+
+
+class Amount(NamedTuple):
+    size: float
+    per: str  # day, month or year
+
+    def a_month(self, days_a_year: float) -> float:
+        """A twelfth of the year's."""
+        if self.per == "day":
+            return self.size * days_a_year / 12
+        return self.size * (1 / 12 if self.per == "year" else 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +86,18 @@ class Rate:
     ratchet: float  # on the flat demand alone
     ratchet_months: int
     ratchet_from: NDArray[np.bool_]
-    fixed_a_month: float
-    fixed_a_day: float
+    fixed: Amount
+    minimum: Amount  # of a month's bill
+    minimum_a_year: float
     demand_window_minutes: float  # 0 where it does not say
     export_rule: str
     ends: date | None
     remarks: tuple[str, ...]  # its fields of free text
     doubts: tuple[str, ...]  # each goes after "the rate"
+
+    @property
+    def nets(self) -> bool:
+        return "metering" in self.export_rule.casefold()
 
 
 def read_rate(path: Path) -> Rate:
@@ -86,14 +108,13 @@ def read_rate(path: Path) -> Rate:
         timed = _in_its_unit(_timed(record, "demand", "time-of-use demand"), record, "demandrate", doubts)
         flat = _in_its_unit(_flat(record), record, "flatdemand", doubts)
         share, months, among = _ratchet(record, doubts)
-        monthly, daily = _fixed(record, doubts)
+        fixed = _amount(record, "fixedchargefirstmeter", "fixedchargeunits", "fixedmonthlycharge", doubts)
+        minimum, minimum_a_year = _minimums(record, doubts)
         window = number(record.get("demandwindow"), "demandwindow")
     except BadRecord as error:
         raise InputError(str(error), Place(str(path))) from None
     if not (energy.periods or timed.periods or flat.periods):
         raise InputError("this holds no energy or demand rates that can be modelled.", Place(str(path)))
-    if blank := [period for period, tiers in energy.used().items() if not all(tier.has_rate for tier in tiers)]:
-        doubts.append(f"has no rate in period {blank[0]} of its energyratestructure. It counts as 0, plus any adj.")
     if (ends := day(record.get("enddate"))) is None and re.search("[1-9]", str(record.get("enddate", ""))):
         doubts.append(f"has an enddate, {quoted(record['enddate'])}, that is no clear date. See that it is in force.")
     nets = str(record.get("usenetmetering")).casefold() in ("true", "1")
@@ -107,8 +128,9 @@ def read_rate(path: Path) -> Rate:
         ratchet=share,
         ratchet_months=months,
         ratchet_from=among,
-        fixed_a_month=monthly,
-        fixed_a_day=daily,
+        fixed=fixed,
+        minimum=minimum,
+        minimum_a_year=minimum_a_year,
         demand_window_minutes=window,
         export_rule=str(record.get("dgrules", "Net Metering" if nets else "")),
         ends=ends,
@@ -154,12 +176,12 @@ def _in_its_unit(charge: Charge, record: Record, kind: str, doubts: list[str]) -
     measure, daily = unit
     readings = {
         "A kVA is taken as a kW, so at a power factor of 0.9 the real charge is 11% higher.": measure == "kva",
-        f"A horsepower is taken as {_KW_IN_A_HORSEPOWER} kW of import.": measure == "hp",
+        f"A horsepower is taken as {KW_IN_A_HORSEPOWER} kW of import.": measure == "hp",
         "A month pays that for each of its days, on the month's peak: too much if each day has its own peak.": daily,
     }
     if taken := [reading for reading, holds in readings.items() if holds]:
         doubts.append(f"charges {charge.title} in {typed} ({name}). {' '.join(taken)}")
-    return replace(charge, kw_in_unit=_KW_IN_A_HORSEPOWER if measure == "hp" else 1.0, daily=daily)
+    return replace(charge, kw_in_unit=KW_IN_A_HORSEPOWER if measure == "hp" else 1.0, daily=daily)
 
 
 def _demand_unit(typed: str) -> tuple[str, bool] | None:
@@ -191,21 +213,31 @@ def _ratchet(record: Record, doubts: list[str]) -> tuple[float, int, NDArray[np.
     return share, int(months) or 11, among if among.any() and not months else np.ones(12, bool)
 
 
-def _fixed(record: Record, doubts: list[str]) -> tuple[float, float]:
-    """The charge for a month, and that for a day."""
-    amount, older = (number(record.get(name), name) for name in ("fixedchargefirstmeter", "fixedmonthlycharge"))
+def _amount(record: Record, name: str, units: str, older: str, doubts: list[str]) -> Amount:
+    """The fixed charge or the minimum. ``older`` is the field that it once had, for a month."""
+    amount, before = (number(record.get(each), each) for each in (name, older))
     if not amount:
-        return older, 0.0
-    typed = str(record.get("fixedchargeunits", "$/month"))
+        return Amount(before, "month")
+    typed = str(record.get(units, "$/month"))
     per = re.sub(r"^(\$|usd)? ?(/|per) ?", "", typed.strip().casefold())
     if per not in ("day", "month", "year"):
-        raise BadRecord(f"fixedchargeunits is {quoted(typed)}. It must be $/day, $/month or $/year.")
-    monthly = amount * {"day": 365 / 12, "month": 1, "year": 1 / 12}[per]
-    if older and abs(older - monthly) > 0.02 * abs(monthly):
-        doubts.append(
-            f"has two fixed charges. Its fixedchargefirstmeter is used, and not its fixedmonthlycharge of {older:g}."
-        )
-    return (0.0, amount) if per == "day" else (monthly, 0.0)
+        raise BadRecord(f"{units} is {quoted(typed)}. It must be $/day, $/month or $/year.")
+    found = Amount(amount, per)
+    if before and abs(before - found.a_month(365)) > 0.02 * abs(found.a_month(365)):
+        what = "minimums" if name == "mincharge" else "fixed charges"
+        doubts.append(f"has two {what}. Its {name} is used, and not its {older} of {before:g}.")
+    return found
+
+
+def _minimums(record: Record, doubts: list[str]) -> tuple[Amount, float]:
+    """That of each month's bill, and that of the year's."""
+    own = list[str]()
+    found = _amount(record, "mincharge", "minchargeunits", "minmonthlycharge", own)
+    yearly = number(record.get("annualmincharge"), "annualmincharge")
+    if found.per == "year":
+        return Amount(number(record.get("minmonthlycharge"), "minmonthlycharge"), "month"), max(found.size, yearly)
+    doubts += own
+    return found, yearly
 
 
 def _left_out(record: Record) -> Iterator[str]:
@@ -220,9 +252,7 @@ def _left_out(record: Record) -> Iterator[str]:
             continue
         elif key in _NOT_MODELLED:
             amount = "" if isinstance(value, list | dict) or "[" in str(value) else f": {value}"
-            if key == "mincharge":
-                amount += f" {record.get('minchargeunits', '$/month')}"
-            elif key == "coincidentratestructure":
+            if key == "coincidentratestructure":
                 amount += f", in {record.get('coincidentrateunit', record.get('demandunits', 'kW'))}"
             yield f"has {_NOT_MODELLED[key]} ({key}{amount}), which is not modelled. {_CURES.get(key, '')}".rstrip()
         elif not _DESCRIPTIVE.fullmatch(key):

@@ -13,6 +13,7 @@ from essdesign.formats.names import quoted
 from essdesign.formats.typed_dates import read_time
 from essdesign.formats.urdb.record import Record
 
+KW_IN_A_HORSEPOWER = 0.7457
 _LARGEST_PRICE = 1e9
 
 
@@ -24,7 +25,7 @@ class BadRecord(ValueError):
 class Tier:
     price: float  # rate + adj
     sell: float | None
-    up_to: float | None
+    up_to: float | None  # inf where it is too large to be meant
     unit: str  # of up_to
     has_rate: bool
 
@@ -90,7 +91,7 @@ def _tier(tier: Any, name: str) -> Tier:
     price = number(tier.get("rate"), name) + number(tier.get("adj"), name)
     sell = None if tier.get("sell") in (None, "") else number(tier["sell"], name)
     up_to = number(tier.get("max"), name, math.inf)
-    limit = up_to if 0 < up_to < _LARGEST_PRICE else None
+    limit = None if up_to <= 0 else up_to if up_to < _LARGEST_PRICE else math.inf
     return Tier(price, sell, limit, str(tier.get("unit") or ""), has_rate=tier.get("rate") not in (None, ""))
 
 

@@ -22,7 +22,7 @@ _LISTS = {
     "best_sites": (("node", "type"), ("energy_mwh", "power_mw")),
     "line_upgrades": (("line",), ("added_mw",)),
     "new_generators": (("generator",), ("added_mw",)),
-    "bills": (("node", "month"), ("energy", "peak", "fixed", "sales", "total", "peak_mw")),
+    "bills": (("node", "month"), ("energy", "peak", "fixed", "minimum", "sales", "total", "peak_mw")),
     "binding_outages": (("lost", "line"), ("hours", "yearly_cost")),
     "futures": (("future",), ("probability", "total_cost", "saving")),
     "builds": (("year", "asset", "kind"), ("energy_mwh", "power_mw", "added_mw", "price")),
@@ -107,6 +107,7 @@ def _read(path: Path) -> Record:
         empty: Record = {"costs": {}, "finance": {}, "energy": {}, "operated": {}, **dict.fromkeys(_LISTS, ())}
         record = empty | {key: value for key, value in record.items() if value is not None}
         record["finance"] = _finance(record)
+        record["bills"] = [{"minimum": 0.0} | row for row in record["bills"]]  # an older version knew none
         if operated := record["operated"]:
             record["operated"] = operated | {"broken_rules": broken_rules(operated)}
             record["best_sites"] = operated["best_sites"]

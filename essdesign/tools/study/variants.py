@@ -8,6 +8,7 @@ from typing import Concatenate, ParamSpec
 import numpy as np
 
 from essdesign.case.subset import in_every_year
+from essdesign.case.tariffs.scaling import with_energy_times, with_minimum_times, with_peak_times
 from essdesign.case.types import Case, Flags, Floats, Terms
 from essdesign.result.stores import sites_where
 
@@ -98,13 +99,21 @@ def with_generation_costs(case: Case, factor: float) -> Case:
 
 @_in_every_year
 def with_energy_prices(case: Case, factor: float) -> Case:
+    bills = tuple(with_energy_times(bill, factor) for bill in case.grid.whole_bills)
+    case = replace(case, grid=replace(case.grid, whole_bills=bills))
     return _scaled(_scaled(case, "grid", "buy_price", factor), "grid", "sell_price", factor)
 
 
 @_in_every_year
 def with_peak_charges(case: Case, factor: float) -> Case:
-    charges = tuple(replace(charge, price_per_mw=charge.price_per_mw * factor) for charge in case.grid.peak_charges)
+    charges = tuple(with_peak_times(charge, factor) for charge in case.grid.peak_charges)
     return replace(case, grid=replace(case.grid, peak_charges=charges))
+
+
+@_in_every_year
+def with_minimum_bills(case: Case, factor: float) -> Case:
+    bills = tuple(with_minimum_times(bill, factor) for bill in case.grid.whole_bills)
+    return replace(case, grid=replace(case.grid, whole_bills=bills))
 
 
 @_in_every_year

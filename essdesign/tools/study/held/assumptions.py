@@ -125,10 +125,14 @@ class _Finder:
         def factor(name: str, change: Callable[..., Case], step: float, *which: str) -> Assumption:
             return Assumption(name, _factors(partial(change, case, *which), step))
 
-        if any(year.grid.buy_price.any() or year.grid.sell_price.any() for year in years):
+        bills = [bill for year in years for bill in year.grid.whole_bills]
+        tiered = any(bill.tiers for bill in bills)
+        if tiered or any(year.grid.buy_price.any() or year.grid.sell_price.any() for year in years):
             yield factor("Energy prices", variants.with_energy_prices, PRICE_STEP)
         if any(year.grid.peak_charges for year in years):
             yield factor("Peak charges", variants.with_peak_charges, PRICE_STEP)
+        if any(bill.minimum_per_month for bill in bills):
+            yield factor("Minimum bill", variants.with_minimum_bills, PRICE_STEP)
         for service in case.services.ids:
             yield factor(f"{service} price", variants.with_service_price, PRICE_STEP, service)
         if any(year.generators.cost_per_mwh.any() for year in years):
