@@ -20,7 +20,7 @@ from essdesign.case.time.clock import (
 )
 from essdesign.case.time.horizon import Horizon, Source, default_start, default_steps, on_fixed_clock, snapped
 from essdesign.case.time.later_years import place_later
-from essdesign.case.time.placing import aligned, place_on
+from essdesign.case.time.placing import aligned, in_own_years, place_on
 from essdesign.case.types import Floats, Future, Timeline
 from essdesign.formats.document import Row, collecting
 from essdesign.formats.series.adjust import adjust
@@ -29,6 +29,7 @@ from essdesign.formats.series.read import SeriesReader
 from essdesign.formats.series.summary import Summary, summarise
 from essdesign.formats.series.types import Reading, Request
 from essdesign.formats.sheets import is_workbook
+from essdesign.formats.weather.solar import panels_of, read_solar, unsound_panels
 
 _AS_TYPED = ("sheet", "column", "time_column", "stamps", "date_order", "decimal", "flow")  # in a Request
 _FILE_FIELDS = (
@@ -150,7 +151,7 @@ def _place_all(
                 message = f"series {row.values['id']} has no row for the years before {row.values['year']}."
                 raise row.error("year", f"{message} Add one with no year, which this row then replaces.")
             else:
-                placed[id(row)] = place_on(source, horizon.times, horizon.start, horizon.clock)
+                placed[id(row)] = place_on(in_own_years(source, horizon), horizon.times, horizon.start, horizon.clock)
     return placed
 
 
@@ -182,13 +183,16 @@ def _read_all(series: Sequence[Row], later: set[int], clock: Clock, faults: list
     reader, sources, reported = SeriesReader(), [], set()
     for row in series:
         fields = row.values
+        if unsound := [row.fault(name, f"series {fields['id']}: {why}") for name, why in unsound_panels(fields)]:
+            faults += unsound
+            continue
         with collecting(faults):
             request = None if "values" in fields else _request(row, clock)
             if request is None and (extra := [name for name in _FILE_FIELDS if name in fields]):
                 message = f"series {fields['id']} has values, so it cannot also have {', '.join(extra)}."
                 raise row.error(extra[0], message)
             try:
-                reading = _typed(row) if request is None else reader.read(request)
+                reading = _reading(row, request, reader)
                 unit, fill, normalize = (fields.get(name) for name in ("unit", "fill", "normalize"))
                 reading = adjust(reading, unit, fill, normalize, fields.get("scale", 1), clock.step)
                 sources.append(Source(row, reading) if id(row) in later else aligned(row, reading))
@@ -199,6 +203,12 @@ def _read_all(series: Sequence[Row], later: set[int], clock: Clock, faults: list
                     told = fault.message if request is None else fault
                     faults.append(row.fault("file", f"series {fields['id']}: {told}"))
     return sources
+
+
+def _reading(row: Row, request: Request | None, reader: SeriesReader) -> Reading:
+    if request is None:
+        return _typed(row)
+    return read_solar(reader, request, panels_of(row.values)) if row.has("tilt_deg") else reader.read(request)
 
 
 def _typed(row: Row) -> Reading:

@@ -1,6 +1,7 @@
 """Puts into words where a case's tariffs and series came from, for the reports' assumptions."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
 from essdesign.case.known import forecast_ids
 from essdesign.case.loaded import Loaded
@@ -55,8 +56,12 @@ def _series(time: Resolved) -> Iterator[SeriesSource]:
             align = row.values.get("align", "date" if read.start.startswith("--") else "time")
             dates = f"from {read.start}, {_LAID[align]} {span}" if align in _LAID else span
         adjusted = ", ".join(f"{name}: {_plain(row.values[name])}" for name in _ADJUSTMENTS if row.has(name))
-        file = _plain(typed)
-        yield SeriesSource(read.id, read.future, file, read.column, dates, read.step_minutes, adjusted, read.year)
+        column = read.column
+        if read.solar:
+            column = f"solar output in the weather of {read.solar.site}: {read.solar.yield_text}"
+            panels = (f"{name}: {_plain(value)}" for name, value in asdict(read.solar.panels).items())
+            adjusted = ", ".join(filter(None, (*panels, adjusted)))
+        yield SeriesSource(read.id, read.future, _plain(typed), column, dates, read.step_minutes, adjusted, read.year)
 
 
 def _plain(value: object) -> str:

@@ -1,14 +1,15 @@
 """``essdesign series``"""
 
 import json
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Annotated
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.cli.flags import Json, argument, option
 
-_FILES = "A CSV, workbook, EPW, Green Button or NEM12 file, zipped or not. Several, or a * pattern, are one series."
+_FILES = "A CSV, workbook, weather, Green Button or NEM12 file, zipped or not. Several, or a * pattern, are one series."
 
 
 def series(
@@ -35,9 +36,21 @@ def series(
     fill: Annotated[str | None, option("--fill", "HOW", "Fill gaps: interpolate, previous or zero.")] = None,
     align: Annotated[str | None, option("--align", "HOW", "Matters only in a case; accepted here.")] = None,
     flow: Annotated[str | None, option("--flow", "FLOW", "Of a meter's file: import, export or net.")] = None,
+    tilt_deg: Annotated[
+        float | None, option("--tilt-deg", "DEGREES", "The file is weather: show the output of panels at this tilt.")
+    ] = None,
+    azimuth_deg: Annotated[
+        float | None, option("--azimuth-deg", "DEGREES", "The way that they face: 180 is south, 0 north.")
+    ] = None,
+    dc_ac_ratio: Annotated[
+        float | None, option("--dc-ac-ratio", "NUMBER", "Their rating over the inverter's. Default 1.2.")
+    ] = None,
+    losses: Annotated[
+        float | None, option("--losses", "SHARE", "The share of their DC output that is lost. Default 0.14.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show how a file of prices, load or output is read.
+    """Show how a file of prices, load, output or weather is read.
 
     The flags are the fields of a case's series table.
     """
@@ -49,6 +62,7 @@ def series(
     from essdesign.formats.series.values import DECIMALS
     from essdesign.formats.series.zones import find_zone
     from essdesign.formats.typed_units import ELECTRIC_UNITS
+    from essdesign.formats.weather.solar import panels_of, read_solar
     from essdesign.report.series import series_record, series_view
     from essdesign.report.views.terminal import open_console
 
@@ -82,11 +96,15 @@ def series(
     )
     how = chosen("unit", unit, ELECTRIC_UNITS), chosen("fill", fill, FILLS), chosen("normalize", normalize, ("peak",))
     chosen("align", align, ("time", "position", "weekday", "date"))
+    numbers = {"tilt_deg": tilt_deg, "azimuth_deg": azimuth_deg, "dc_ac_ratio": dc_ac_ratio, "losses": losses}
+    panels = {name: value for name, value in numbers.items() if value is not None}
+    others = {**vars(request), "unit": unit, "normalize": normalize}
+    faults += _panel_faults(panels, [name for name, value in others.items() if value])
     if faults:
         raise InputError(faults)
 
     try:
-        reading = SeriesReader().read(request)
+        reading = read_solar(SeriesReader(), request, panels_of(panels)) if panels else SeriesReader().read(request)
         summary = summarise(adjust(reading, *how, scale))
     except InputError as error:
         raise InputError(_with_flag(fault) for fault in error.faults) from None
@@ -98,7 +116,28 @@ def series(
         console.print(series_view(summary, console.options.ascii_only, in_mw))
 
 
+def _panel_faults(panels: dict[str, float], others: list[str]) -> Iterator[Fault]:
+    from essdesign.case.values import BadValue, checked
+    from essdesign.formats.schema import tables
+    from essdesign.formats.weather.solar import unsound_panels
+
+    for name, value in panels.items():
+        try:
+            checked(tables()["series"].fields[name], value)
+        except BadValue as error:
+            yield Fault(Place(_flag(name)), f"it {error}".replace(f"write {value:g}% or", "write"))
+    if panels and panels.keys().isdisjoint(("tilt_deg", "azimuth_deg")):
+        yield Fault(Place(_flag(next(iter(panels)))), "it has no effect without --tilt-deg and --azimuth-deg.")
+    for name, why in unsound_panels([*panels, *others]):
+        yield Fault(Place(_flag(name)), re.sub(r"\b[a-z]+_[a-z]+\b", lambda field: _flag(field[0]), why))
+
+
+def _flag(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
+
+
 def _with_flag(fault: Fault) -> Fault:
-    """Messages name a case's fields. Two of them are spelt otherwise as flags."""
-    spelt = [f"--{name.replace('_', '-')}" for name in ("date_order", "time_column") if name in fault.message]
-    return Fault(fault.place, fault.message + "".join(f" The flag is {flag}." for flag in spelt))
+    """Messages name a case's fields. Some are spelt otherwise as flags."""
+    spelt = [_flag(name) for name in ("date_order", "time_column", "tilt_deg", "azimuth_deg") if name in fault.message]
+    flags = f" The flag{'s are' if len(spelt) > 1 else ' is'} {' and '.join(spelt)}."
+    return Fault(fault.place, fault.message + flags * bool(spelt))

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import asdict, astuple
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
@@ -14,6 +15,7 @@ from essdesign.report.views.table import count, printable
 from essdesign.report.views.terminal import WIDTH
 
 _BARS, _PLAIN_BARS = "▁▂▃▄▅▆▇█", "_.-=+*#@"
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def sparkline(outline: Sequence[float], width: int = 48, plain: bool = False) -> str:
@@ -32,6 +34,9 @@ def series_record(summary: Summary) -> dict[str, Any]:
     """What ``series --json`` prints."""
     keys = ("steps", "step_minutes", "start", "missing", "sum", "min", "max", "end", "column")
     record = {key: getattr(summary, key) for key in keys}
+    if solar := summary.solar:
+        site = {"site": solar.site, "latitude": solar.latitude, "longitude": solar.longitude}
+        record["solar"] = site | asdict(solar.panels) | {"kwh_per_kw": solar.kwh_per_kw, "days": solar.days}
     return record | {"timezone": summary.zone, "assumed": list(summary.notes), "warnings": list(summary.doubts)}
 
 
@@ -43,6 +48,7 @@ def series_view(summary: Summary, plain: bool = False, in_mw: bool = False) -> R
         ("File", summary.source),
         ("Format", summary.layout),
         ("Column", summary.column),
+        *_solar(summary),
         ("Time", summary.time_source or "no time column: the rows are taken in order"),
         ("Span", _span(summary)),
         ("Steps", _steps(summary)),
@@ -75,8 +81,18 @@ def series_list(summaries: Sequence[Summary], plain: bool = False) -> Renderable
             label = set_cell_size(name, max(width, cell_len(name)))
             shape = sparkline(summary.outline, 24, plain)
             lines.append(_paragraph(f"  {label}  ", ", ".join(filter(None, facts)), f"{shape}  "))
+            lines += [_paragraph(f"    {what}: ", fact) for what, fact in _solar(summary)]
         lines += [_paragraph("  Assumed: ", note) for note in notes]
     return Group(*lines)
+
+
+def _solar(summary: Summary) -> list[tuple[str, str]]:
+    if (solar := summary.solar) is None:
+        return []
+    tilt, azimuth, ratio, losses = astuple(solar.panels)
+    plane = f"tilted {tilt:g}°, facing {_COMPASS[round(azimuth / 45) % 8]} ({azimuth:g}°)" if tilt else "flat"
+    panels = f"{plane}, DC/AC ratio {ratio:g}, losses {100 * losses:.6g}%"
+    return [("Site", solar.site), ("Panels", panels), ("Yield", f"{solar.yield_text}, as AC for each kW of DC")]
 
 
 def _name(summary: Summary) -> str:

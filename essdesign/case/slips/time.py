@@ -15,7 +15,8 @@ from essdesign.case.time.horizon import Source
 from essdesign.case.time.placing import place_on
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.series.summary import duration_text
-from essdesign.formats.series.types import DAY
+from essdesign.formats.series.types import DAY, HOUR
+from essdesign.formats.series.zones import fixed_zone
 
 _BILLED_SECONDS = 900  # hardly any bill takes its peak over less than a quarter of an hour
 _LOADS = ("nodes",), ("demand_profile",)
@@ -165,7 +166,8 @@ def _fitting_start(time: Resolved, days_later: int) -> str:
 
 def _utc_clock(loaded: Loaded) -> Iterator[Fault]:
     """A case with no zone takes the clock of its series, and a tariff's hours are seldom meant in UTC."""
-    zones = {source: source.reading.zone for source, _ in loaded.time.placed if not source.by_position}
+    dated = (source for source, _ in loaded.time.placed if not source.by_position and not source.reading.solar)
+    zones = {source: source.reading.zone for source in dated}
     in_utc = zones and all(zone and zone.name == "UTC" for zone in zones.values())
     if in_utc and loaded.time.horizon.clock.zone is None and not all(times.minutes.all() for times in _windows(loaded)):
         yield loaded.document.settings.fault(
@@ -175,9 +177,56 @@ def _utc_clock(loaded: Loaded) -> Iterator[Fault]:
         )
 
 
+def _clock_of_the_sun(loaded: Loaded) -> Iterator[Fault]:
+    """Sunshine is laid in real time, so it is only as right as the case's clock."""
+    horizon, settings = loaded.time.horizon, loaded.document.settings
+    zone, sources = horizon.clock.zone, [source for source, _ in loaded.time.placed]
+    is_told = any(fault.message.startswith("the case has no timezone") for fault in loaded.time.warnings)
+    for source in (source for source in sources if not source.by_position):
+        if (solar := source.reading.solar) is None:
+            continue
+        offset = zone.standard_offset(horizon.start) if zone else -source.shift
+        apart = abs((offset - solar.winter_offset + DAY // 2) % DAY - DAY // 2)
+        if apart > (HOUR if solar.names_its_zone else 2 * HOUR):
+            yield settings.fault(
+                "timezone",
+                f"the case's clock, {zone.name if zone else fixed_zone(offset).name}, is about {apart / HOUR:.0f} "
+                f"hours from that at {solar.site}, where {source.name} has its weather. The sun then shines at odd "
+                "hours of the case's day. Set settings.timezone to the site's zone, or use the weather of the site.",
+            )
+        elif zone is None and not is_told and _goes_by_local_hours(loaded):
+            guess = "" if solar.names_its_zone else ", which is a guess from the longitude"
+            yield settings.fault(
+                "timezone",
+                f"the case has no timezone, so {source.name} is laid on a clock at {fixed_zone(offset).name}{guess}, "
+                "with no summer time. The sun may then be an hour out against the loads and the tariff. Set "
+                "settings.timezone to the site's zone.",
+            )
+
+
+def _goes_by_local_hours(loaded: Loaded) -> bool:
+    """Whether the tariff, or a series that names no zone, has hours that the sun must fit."""
+    others = ((source.reading.zone, values) for source, values in loaded.time.placed if not source.reading.solar)
+    if any(not (zone and zone.located) and np.ptp(values) > 0 for zone, values in others):
+        return True
+    return not all(times.minutes.all() for times in _windows(loaded))
+
+
+def _weather_as_output(loaded: Loaded) -> Iterator[Fault]:
+    for source in _placed(loaded, ("generators",), ("profile",)):
+        if source.reading.is_weather:
+            yield source.row.fault(
+                "column",
+                f"{source.name} is a generator's profile, but {source.reading.column} is weather, and no plant's "
+                "output. For solar panels, give the series tilt_deg and azimuth_deg in place of column.",
+            )
+
+
 # Only the first of each kind are told: one line in the settings, or the same in each series, cures all.
 CHECKS = (
     lambda loaded: islice(chain(_averaged_loads(loaded), _averaged_prices(loaded)), 1),
     lambda loaded: islice(_moved_weekdays(loaded), 3),
     _utc_clock,
+    lambda loaded: islice(_clock_of_the_sun(loaded), 1),
+    _weather_as_output,
 )

@@ -40,6 +40,7 @@ class Source:
     days_late: int | None = None  # once placed: from 0 to 6, by which its weekdays are moved; None if it has none
     year: int | None = None  # the project year from which its row holds; None for a plain row
     read_from: int | None = None  # where it is read at that year's own dates: the start of that year
+    whole: Reading | None = None  # where the reading is the first of several years of weather: all of them
 
     @property
     def name(self) -> str:
@@ -90,10 +91,10 @@ class Source:
 
 def on_fixed_clock(sources: Sequence[Source], start: int | None, settings: Row, warnings: list[Fault]) -> list[Source]:
     """Lines series up in real time where the case has no zone. Its clock is then the one that the first series in
-    local time shows at the case's start, and it never changes."""
-    zoned = [(source, source.reading.zone) for source in sources if source.reading.zone is not None]
+    local time shows at the case's start, and it never changes. Failing that, it is the weather's site's."""
+    zoned = [(source, zone) for source in sources if (zone := source.reading.zone) and not source.reading.solar]
     if not zoned:
-        return list(sources)
+        return _at_the_site(sources, None, 0)
 
     def offset_at_start(source: Source, zone: Zone) -> int:
         first = source.reading.start or 0
@@ -107,10 +108,23 @@ def on_fixed_clock(sources: Sequence[Source], start: int | None, settings: Row, 
         source: -(offset if zone.located and not lead.by_position else offset_at_start(source, zone))
         for source, zone in zoned
     }
-    dated = [source for source in sources if not source.by_position]
+    dated = [source for source in sources if not source.by_position and not source.reading.solar]
     if not lead.by_position and (doubt := _fixed_clock_doubt(dated, lead, offset)):
         warnings.append(settings.fault("timezone", doubt))
-    return [replace(source, shift=shifts.get(source, 0)) for source in sources]
+    shifted = [replace(source, shift=shifts.get(source, 0)) for source in sources]
+    if lead.by_position:
+        return _at_the_site(shifted, None, 0)
+    summer = offset - lead_zone.standard_offset(lead.reading.start or 0)
+    return _at_the_site(shifted, offset if lead_zone.located else None, summer)
+
+
+def _at_the_site(sources: Sequence[Source], offset: int | None, summer: int) -> list[Source]:
+    """Puts solar output on a clock with this offset, or else on its first site's, which is ``summer`` seconds ahead."""
+    first = next((source.reading.solar for source in sources if source.reading.solar), None)
+    if first is None:
+        return list(sources)
+    shift = -(first.winter_offset + summer if offset is None else offset)
+    return [replace(source, shift=shift) if source.reading.solar else source for source in sources]
 
 
 def _fixed_clock_doubt(dated: Sequence[Source], lead: Source, offset: int) -> str | None:

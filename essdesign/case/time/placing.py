@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign.case.time.clock import Clock
-from essdesign.case.time.horizon import Source
+from essdesign.case.time.horizon import Horizon, Source
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.formats.document import Row
 from essdesign.formats.series.resample import means, steps_used
@@ -42,9 +42,14 @@ def place_on(source: Source, times: Ints, start: int, clock: Clock) -> tuple[Sou
         how = "averaged over" if step < clock.step else "held through"
         source = source.noting(f"steps of {duration_text(step)} are {how} the case's of {duration_text(clock.step)}")
     elif (offsets % step).any():
-        source = source.doubting("its steps straddle the case's, so each of the case's is the mean of two")
+        source = _unless_solar(source, "its steps straddle the case's, so each of the case's is the mean of two")
     late = _days_late(source, int(clock.wall(times[:1])[0]), int(offsets[0]))
     return replace(source, days_late=late), means(values, step, offsets, clock.step)
+
+
+def _unless_solar(source: Source, doubt: str) -> Source:
+    """Of sunshine, a day used twice or a blend of two hours is as likely as any other, so a note will do."""
+    return source.noting(doubt) if source.reading.solar else source.doubting(doubt)
 
 
 def aligned(row: Row, reading: Reading) -> Source:
@@ -58,11 +63,28 @@ def aligned(row: Row, reading: Reading) -> Source:
     first = np.datetime64(reading.wall(reading.start), "s")
     month = first.astype("datetime64[M]")
     year = slice(-(-int(_seconds(month + 12) - _seconds(month)) // (reading.step or 1)))
+    whole = None
     if len(reading.values) > year.stop:
+        whole = reading if reading.solar and not row.has("align") else None
         lines = None if reading.lines is None else reading.lines[year]
         reading = replace(reading, values=reading.values[year], lines=lines, row_seconds=None)
         reading = reading.noting("its first year is used")
-    return Source(row, replace(reading, has_year=False), has_own_year=not reading.any_year)
+    return Source(row, replace(reading, has_year=False), has_own_year=not reading.any_year, whole=whole)
+
+
+def in_own_years(source: Source, horizon: Horizon) -> Source:
+    """Several years of weather are read at the case's dates if they have them: a load then meets its own sunshine."""
+    if source.whole is None:
+        return source
+    own, clock = replace(source, reading=source.whole), horizon.clock
+    start, end = own.span(clock)
+    if start <= horizon.times.min() and horizon.times.max() + clock.step <= end:
+        return own
+    first, last = (step_text(own.reading, step)[:4] for step in (0, len(own.reading.values) - 1))
+    return source.doubting(
+        f"its weather of {first} to {last} does not have all of the case's dates, so {first} alone is used. One year "
+        "may be sunnier than most, and a typical year (TMY) is safer"
+    )
 
 
 def _days_late(source: Source, wall: int, offset: int) -> int | None:
@@ -135,7 +157,7 @@ def _in_typical_year(source: Source, times: Ints, clock: Clock) -> tuple[Source,
     its_month = np.where(_seconds(its_month) + into_month < first, its_month + 12, its_month)
     lacks_the_day = _seconds(its_month) + into_month >= _seconds(its_month + 1)
     if lacks_the_day.any():
-        source = source.doubting("it has no 29 February, so 28 February is used twice")
+        source = _unless_solar(source, "it has no 29 February, so 28 February is used twice")
     source = source.noting("it stands for any year, and is laid on the same dates of the case")
     return source, _seconds(its_month) + into_month - lacks_the_day * DAY - first
 

@@ -93,6 +93,7 @@ def _table(rows: Rows, location_line: int, periods_line: int) -> Table:
     if zone_hours and _is_in_utc(location, longitude, zone_hours, minutes / 60, _numbers(cells(_GHI))):
         notes = (f"it is from PVGIS, whose rows are in UTC though the file names UTC{zone_hours:+g}",)
         zone_hours = 0
+    heading = tuple(tuple(rows.row(line)) for line in range(location_line, periods_line))
     return Table(
         rows.place,
         _NAMES,
@@ -102,7 +103,7 @@ def _table(rows: Rows, location_line: int, periods_line: int) -> Table:
         below=(_SHORT_NAMES,),
         layout="EPW weather file",
         separator=rows.separator and "\t",  # its rows are whole, so nothing need be asked of their commas
-        known=Known(fixed_zone(round(zone_hours * HOUR)), any_year=is_one_year),
+        known=Known(fixed_zone(round(zone_hours * HOUR)), any_year=is_one_year, weather="EPW", heading=heading),
         notes=notes,
     )
 

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from typing import Any
 
 from essdesign._errors import Place
 from essdesign.formats.numbers import shape_of
@@ -17,7 +18,7 @@ from essdesign.formats.words import fold
 # Opower's, as PG&E and many others serve it, and Smart Meter Texas'.
 _IN_LOCAL_TIME = ({"type", "date", "start time", "end time"}, {"usage_date", "usage_start_time", "usage_end_time"})
 _PVGIS_COLUMNS = frozenset(["p", "g(i)", "gb(i)", "g(h)", "h_sun"])
-_PVGIS_RATING = "Nominal power of the PV system (kWp):"
+_SAM_SITE = frozenset(["latitude", "lat"])
 
 
 def as_served(table: Table) -> Table:
@@ -25,7 +26,9 @@ def as_served(table: Table) -> Table:
     table = _as_pvgis(table)
     names = [fold(name) for name in table.names]
     if {"date (mm/dd/yyyy)", "time (hh:mm)"} <= set(names):  # TMY3
-        return table.knowing(gap_code=-9900)
+        return table.knowing(gap_code=-9900, weather="TMY3")
+    if {"month", "day", "hour"} <= set(names) and any(_SAM_SITE & set(map(fold, row)) for row in table.above):
+        return table.knowing(weather="NSRDB")
     if any(marks <= set(names) for marks in _IN_LOCAL_TIME):
         return table.knowing(local_time=True)
     return _as_enedis(table, names) if {"horodate", "valeur"} <= set(names) else table
@@ -51,8 +54,7 @@ def pvgis_json_rows(text: str, place: Place) -> Rows | None:
     try:
         whole = json.loads(text)
         hours = whole["outputs"].get("hourly") or whole["outputs"]["tmy_hourly"]
-        rating = whole.get("inputs", {}).get("pv_module", {}).get("peak_power", "")
-        rows: list[Cells] = [[f"{_PVGIS_RATING} {rating}"], [], list(hours[0])]
+        rows: list[Cells] = [[_pvgis_heading(whole.get("inputs", {}))], [], list(hours[0])]
         rows += (
             ["" if hour.get(name) is None else " ".join(str(hour[name]).split()) for name in rows[2]] for hour in hours
         )
@@ -61,13 +63,27 @@ def pvgis_json_rows(text: str, place: Place) -> Rows | None:
     return listed_rows(place, "JSON", rows)
 
 
+def _pvgis_heading(inputs: dict[str, Any]) -> str:
+    """In the words of its CSV format."""
+    site, plane = inputs.get("location", {}), inputs.get("mounting_system", {}).get("fixed", {})
+    facts = {
+        "Latitude (decimal degrees)": site.get("latitude"),
+        "Longitude (decimal degrees)": site.get("longitude"),
+        "Irradiance Time Offset (h)": site.get("irradiance_time_offset"),
+        "Slope": plane.get("slope", {}).get("value"),
+        "Azimuth": plane.get("azimuth", {}).get("value"),
+        "Nominal power of the PV system (kWp)": inputs.get("pv_module", {}).get("peak_power"),
+    }
+    return " ".join(f"{name}: {value}" for name, value in facts.items())
+
+
 def _as_pvgis(table: Table) -> Table:
     """Its times are in UTC, and its power is in W."""
     above, names = " ".join(cell for row in table.above for cell in row), [name.casefold() for name in table.names]
     has_its_marks = "Latitude (decimal degrees)" in above or "00000000:0000" in map(shape_of, table.row(0))
     if not has_its_marks or {"time", "time(utc)"}.isdisjoint(names) or _PVGIS_COLUMNS.isdisjoint(names):
         return table
-    known = Known(fixed_zone(0))
+    known = Known(fixed_zone(0), weather="PVGIS")
     if "p" in names:
         rating = re.search(r"\(kWp\):\s*([0-9]+(?:[.,][0-9]+)?)", above)
         rating_mw = float(rating[1].replace(",", ".")) / 1000 if rating else 0.0

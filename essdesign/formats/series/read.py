@@ -38,8 +38,14 @@ class SeriesReader:
     def __init__(self) -> None:
         self._once = Once()
 
+    def table(self, request: Request) -> Table:
+        return open_table(request, self._once)
+
+    def column(self, table: Table, column: int, request: Request) -> Reading:
+        return self._read_part(Part(table, column, None), request)
+
     def read(self, request: Request) -> Reading:
-        whole = open_table(request, self._once)
+        whole = self.table(request)
         if _names_a_first_cell(whole, request.column):
             whole = _first_row_as_header(whole)
         conditions = tuple(conditions_of(request.where, whole))
@@ -124,6 +130,7 @@ class SeriesReader:
             layout=table.layout + (", decimal commas" if values.mark == "," else ""),
             files=table.files,
             any_year=table.known.any_year,
+            is_weather=bool(table.known.weather) and column != table.known.main_column,
             rating_mw=table.known.rating_mw if column == table.known.main_column else 0.0,
             notes=(*table.notes, *values.notes, *reading.notes),
             doubts=(*table.doubts, *values.doubts, *reading.doubts),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from essdesign.formats.series.types import DAY, HOUR, Flags, Reading, line_text
+from essdesign.formats.series.types import DAY, HOUR, Flags, Reading, Solar, line_text
 from essdesign.formats.series.zones import time_text
 
 _OUTLINE_POINTS = 48
@@ -35,6 +35,7 @@ class Summary:
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
     year: int | None = None  # the project year from which a case uses it
+    solar: Solar | None = None
 
 
 def summarise(reading: Reading, name: str = "", future: str | None = None) -> Summary:
@@ -64,6 +65,7 @@ def summarise(reading: Reading, name: str = "", future: str | None = None) -> Su
         outline=tuple(float(part.mean()) if len(part) else float("nan") for part in parts),
         notes=reading.notes,
         doubts=reading.doubts,
+        solar=reading.solar,
     )
 
 

@@ -50,6 +50,38 @@ class Known:
     edge: str | None = None  # whether its stamps start or end their intervals
     local_time: bool = False  # its clock has summer time, however it shows the changes
     gap_code: float | None = None
+    weather: str = ""  # EPW, TMY3, PVGIS or NSRDB
+    heading: tuple[tuple[str, ...], ...] = ()  # lines on the site, where they are not the table's ``above``
+
+
+@dataclass(frozen=True)
+class Panels:
+    tilt_deg: float
+    azimuth_deg: float
+    dc_ac_ratio: float
+    losses: float
+
+
+@dataclass(frozen=True)
+class Solar:
+    """Where the output of panels was worked out from the weather."""
+
+    panels: Panels
+    site: str
+    latitude: float
+    longitude: float
+    winter_offset: int  # seconds by which the site's clock is ahead of UTC
+    names_its_zone: bool  # otherwise that offset is a guess from the longitude
+    kwh_per_kw: float
+    days: float | None  # in which they are made; None for a year
+    years: tuple[int, int] | None  # the first and last, of weather that is no typical year
+
+    @property
+    def yield_text(self) -> str:
+        when = " to ".join(map(str, dict.fromkeys(self.years))) if self.years else "a typical year"
+        if self.days is None:
+            return f"{self.kwh_per_kw:,.0f} kWh a kW {'a year ' * ('to' in when)}in {when}"
+        return f"{self.kwh_per_kw:,.1f} kWh a kW in {self.days:,.4g} day{'s' * (self.days != 1)} of {when}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,6 +141,8 @@ class Reading(Remarks):
     units: tuple[str, ...] = ()  # as in Known
     layout: str = ""  # the format, in words
     time_source: str = ""  # the time columns, in words
+    is_weather: bool = False  # such as sunlight or wind speed, and so no plant's output
+    solar: Solar | None = None
 
     def wall(self, time: int) -> int:
         """What its own clock shows then."""

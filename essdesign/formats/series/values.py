@@ -84,7 +84,9 @@ def only_value_column(table: Table, used: Sequence[int]) -> int:
             return rest[0]
         raise InputError("it has no column of numbers.", table.place)
     names = listed([repr(table.name(at)) for at in choices], 30)
-    raise InputError(f"it has {len(choices)} columns of numbers. Set column to one of {names}.", table.place)
+    or_solar = " Or, for the output of solar panels in this weather, set tilt_deg and azimuth_deg."
+    message = f"it has {len(choices)} columns of numbers. Set column to one of {names}."
+    raise InputError(message + or_solar * bool(table.known.weather), table.place)
 
 
 def read_values(table: Table, column: int, decimal: str | None, used: Sequence[int]) -> Values:

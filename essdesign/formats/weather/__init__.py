@@ -1,0 +1,1 @@
+"""A weather file as the output of solar panels."""
