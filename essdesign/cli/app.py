@@ -10,7 +10,7 @@ from essdesign._version import __version__
 from essdesign.cli.failures import explain
 
 # Each is the function of that name in the module of that name. The modules import their work late.
-COMMANDS = ("run", "check", "evaluate", "new", "convert", "export", "series", "batch", "study", "diff")
+COMMANDS = ("run", "check", "evaluate", "compare", "new", "convert", "export", "series", "batch", "study", "diff")
 
 
 class _Commands(TyperGroup):

@@ -82,10 +82,12 @@ def evaluate_plan(
 
 
 def solve_among(
-    table: Candidates, options: Options, watch: Watcher | None, limit: Limit, baseline: Audited | None, title: str
+    table: Candidates, options: Options, watch: Watcher | None, limit: Limit, before: Outcome | None, title: str
 ) -> Outcome:
-    """The best of these candidates, as it was found: nothing is trimmed, and no other plan is priced."""
-    return _Run(table.case, options, _titled(watch, title), limit, baseline).outcome(None, None, table)
+    """The best of these candidates, untrimmed. A run ``before`` it has priced the case with nothing new built."""
+    run = _Run(table.case, options, _titled(watch, title), limit, before.baseline if before else None)
+    run.found["baseline_infeasible"] = bool(before and before.baseline_infeasible)
+    return run.outcome(None, None, table)
 
 
 def _explained(
@@ -218,7 +220,7 @@ class _Run:
     def _price_baseline(self, search: Search) -> Audited | None:
         """Nothing new built. Where that is among the candidates, it is also the first plan that the search holds."""
         table, incumbent = candidates_of(self.case, Plan.nothing_new(self.case)), search.incumbent
-        if self.known_baseline is not None:
+        if self.known_baseline is not None or self.found.get("baseline_infeasible"):
             self.found["baseline"] = self.known_baseline
             return self.known_baseline
         # Where it is the only plan, this is the whole search.

@@ -1,0 +1,1 @@
+"""A comparison of quotes, in words and tables."""

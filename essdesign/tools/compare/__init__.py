@@ -1,0 +1,1 @@
+"""essdesign compare: each storage type alone, beside the others and beside doing nothing."""

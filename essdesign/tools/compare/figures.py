@@ -1,0 +1,133 @@
+"""The figures of a comparison, as compare.json holds them: in MW and MWh, with the best quote first."""
+
+import math
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from essdesign._version import __version__
+from essdesign.case.plan import Plan
+from essdesign.case.types import Case
+from essdesign.result.assets import new_assets, new_totals, site_names
+from essdesign.result.bills import bills
+from essdesign.result.operated import as_operated, years_run
+from essdesign.result.outcome import Audited, Outcome
+from essdesign.result.years import outcome_in
+from essdesign.tools.compare.money import common_term, gain, present_worth
+from essdesign.tools.compare.plans import Quote, storage_cost
+
+Row = dict[str, Any]
+
+
+def builds_anything(outcome: Outcome) -> bool:
+    return bool(outcome.best and new_assets(outcome.case, outcome.best.plan))
+
+
+def ranked(quotes: list[Quote]) -> list[Quote]:
+    """All are set against one plan over one term, so the least cost is the highest NPV."""
+    return sorted(quotes, key=lambda quote: quote.outcome.best.total_cost if quote.outcome.best else math.inf)
+
+
+def figures_of(no_storage: Outcome, quotes: list[Quote]) -> Row:
+    case, of = no_storage.case, _Figures(no_storage, quotes)
+    against = None if no_storage.best is None else "no_storage" if builds_anything(no_storage) else "nothing"
+    return {
+        "format": 1,
+        "version": __version__,
+        "case": case.name,
+        "inputs_sha256": case.inputs_sha256,
+        "currency": case.currency,
+        "years": of.years,
+        "discount_rate": case.discount_rate,
+        "present_worth": present_worth(case, of.years),
+        "bill_year": of.year,
+        "against": against,
+        "nothing": of.nothing(),
+        "no_storage": of.row(no_storage, no_storage),
+        "quotes": [
+            {"type": quote.type, **of.row(quote.outcome, no_storage), "nearest_to_paying": quote.is_token}
+            | {"larger": quote.larger and {"type": quote.type, **of.row(quote.larger, no_storage)}}
+            for quote in ranked(quotes)
+        ],
+    }
+
+
+class _Figures:
+    def __init__(self, no_storage: Outcome, quotes: list[Quote]) -> None:
+        self.case, self.no_storage = no_storage.case, no_storage
+        self.found = [each for each in (*(quote.outcome for quote in quotes), no_storage) if each.best]
+        self.years = common_term(self.case, [each.audited for each in self.found])
+        self.year = self.case.life.build_years[0] if self.case.life else None
+
+    def nothing(self) -> Row | None:
+        if (baseline := self.no_storage.baseline) is None:
+            return None
+        row = self._running(self.no_storage, baseline) | {"operated": None}
+        for outcome in self.found:
+            if outcome.operated and (operation := outcome.operated.baseline):
+                return row | {"operated": self._running(outcome, operation.priced, operated=True)}
+        return row
+
+    def row(self, outcome: Outcome, other: Outcome) -> Row:
+        row: Row = {"status": outcome.status, "message": outcome.message or None}
+        if outcome.best is None:
+            return row
+        row |= _built(self.case, outcome.best.plan)
+        row |= {"doubt": None if outcome.lower_bound is None else outcome.doubt}
+        row |= self._running(outcome, outcome.best) | self._money(outcome, other.best, row["price"])
+        if outcome.operated is None:
+            return row | {"operated": None}
+        real, operation = as_operated(outcome), outcome.operated.plan
+        theirs = (other.operated.plan.priced if other.operated else None) if builds_anything(other) else real.baseline
+        operated = self._running(outcome, real.audited, operated=True) | self._money(real, theirs, row["price"])
+        breaches = [asdict(breach) for breach in operation.breaches if breach.is_grave]
+        return row | {"operated": operated | {"keeps_limits": operation.keeps_limits, "breaches": breaches}}
+
+    def _money(self, outcome: Outcome, other: Audited | None, price: float) -> Row:
+        best = outcome.audited
+        own, cost = gain(outcome, best, other, self.years), storage_cost(self.case, best.plan)
+        # Upkeep, renewals, grants and tax are all shares of the price.
+        even = price * (1 + own["saving"] / cost) if other and cost > 0 else None
+        return own | {"break_even_price": even, "whole_plan": gain(outcome, best, outcome.baseline, self.years)}
+
+    def _running(self, outcome: Outcome, run: Audited, *, operated: bool = False) -> Row:
+        year = outcome_in(Outcome(self.case, outcome.options, "", "", 0.0, "optimal", run), self.year)
+        months: Counter[str] = Counter()
+        if not (operated and self.year and self.year not in years_run(outcome)):  # else the schedule is not its own
+            for bill in bills(year.case, year.audited.schedule):
+                months[bill["month"]] += bill["total"]
+        return {
+            "total_cost": run.total_cost,
+            "running_cost": year.audited.running_cost,
+            "bill": sum(months.values()) if months else None,
+            "bills": dict(months),
+        }
+
+
+def _built(case: Case, plan: Plan) -> Row:
+    sites, assets, totals = case.sites, new_assets(case, plan), new_totals(case, plan)
+    stores = [asset for asset in assets if asset.kind == "site"]
+    at = [asset.place for asset in stores]
+    lives, module = {asset.lifetime_years for asset in stores}, sites.module_mwh[at]
+    has_room = (sites.min_energy_mwh < sites.max_energy_mwh)[at]
+    return {
+        "modules": round((plan.energy_mwh[at] / module).sum()) if at and module.all() else None,
+        "energy_mwh": totals["energy_mwh"],
+        "power_mw": totals["power_mw"],
+        "lifetime_years": lives.pop() if len(lives) == 1 else None,
+        "price": sum((asset.price for asset in stores), 0.0),
+        "is_rented": any(asset.price and math.isnan(asset.lifetime_years) for asset in stores),
+        "at_largest_size": bool((np.isclose(plan.energy_mwh, sites.max_energy_mwh, 1e-4, 0)[at] & has_room).any()),
+        "sites": [
+            site_names(case, site) | {"energy_mwh": plan.energy_mwh[site], "power_mw": plan.power_mw[site]}
+            for site in at
+        ],
+        "also_built": [
+            {"id": asset.id, "kind": asset.kind, "added_mw": plan.sizes[asset.index, 0]}
+            | {"price": asset.price, "first_year": asset.first_year}
+            for asset in assets
+            if asset.kind != "site"
+        ],
+    }
