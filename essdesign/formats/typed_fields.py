@@ -5,7 +5,7 @@ import re
 from essdesign.formats.numbers import Cell, TwoWays, narrow, read_number
 from essdesign.formats.schema import NUMERIC_KINDS, Field
 from essdesign.formats.typed_money import NUMBER, read_money
-from essdesign.formats.typed_units import Misfit, ratio, read_unit, times
+from essdesign.formats.typed_units import Measure, Misfit, Unit, ratio, read_unit, times
 
 _MEASURED = re.compile(rf"(?=.*\d)(?P<number>{NUMBER})\s*(?P<unit>(?![eE][-+]?\d|%$)(?:[^\W\d_]|[%°/]).*)")
 # Such as 2030EUR or 2030 C, but not 12.5p.
@@ -41,5 +41,10 @@ def _measured(text: str, field: Field) -> float:
     typed, wanted, digits = read_unit(found["unit"]), read_unit(field.unit), found["number"]
     if field.kind == "fraction" and typed.per not in ((), wanted.per):
         raise Misfit  # a share compounds, so a month's is not a twelfth of a year's
+    kinds = [each and each.kind for each in (typed.of, *typed.per)]
+    if field.name.startswith("above_") and kinds == ["energy", "time"]:
+        raise Misfit("Give the energy alone. It is a month's, or with per: day a day's.")
+    if typed.of and kinds == ["energy", "power"]:  # as a tariff gives its hours of use
+        typed = Unit(Measure("time", typed.of.size / typed.per[0].size))
     factor = ratio(typed, wanted)
     return times(read_number(Cell.marked(digits, text.mark) if isinstance(text, Cell) else digits)[0], factor)

@@ -28,13 +28,30 @@ def _connections(loaded: Loaded) -> Iterator[tuple[Tariff, UsualImport]]:
 
 def _typed_tiers(loaded: Loaded, tariff: Tariff, at: int) -> Iterator[tuple[TierRow, list[TierRow], float]]:
     """Each that has an effect, with those on the same thing, and the mean price in its months before any of them."""
-    month, typed = loaded.calendar.month, loaded.document.rows("tariff_tiers")
+    month = loaded.calendar.month
     buying = loaded.case.grid.buy_price[:, at] - tariff.row.values.get("buy_fee_per_mwh", 0)
     groups = [(window.tiers, window.by_month("price_per_mw")[month]) for window in tariff.windows if window.tiers]
     for tiers, price in [(tariff.tiers, buying), *groups]:
         for tier in tiers:
-            if tier.extra[month].any() and any(tier.row is row for row in typed):
+            if tier.extra[month].any() and tier.typed:
                 yield tier, list(tiers), float(price[tier.months[month]].mean())
+
+
+def _idle_rows(loaded: Loaded) -> Iterator[Fault]:
+    for tariff in loaded.tariffs_used:
+        typed = [each for own in (tariff, *tariff.windows) for each in own.tiers if each.typed]
+        for at, tier in enumerate(typed):
+            if not tier.months[loaded.calendar.month].any():
+                why = (
+                    "its window bills none of its months"
+                    if not tier.months.any()
+                    else "the case has none of its months"
+                )
+                yield tier.row.fault("months", f"this tier has no effect: {why}.")
+            elif tier.extra.any() and (
+                twin := next((each for each in typed[:at] if each.row.values == tier.row.values), None)
+            ):
+                yield Fault(tier.row.place, f"this tier repeats the one at {twin.row.place}, and both are charged.")
 
 
 def _extras(loaded: Loaded) -> Iterator[Fault]:
@@ -72,10 +89,8 @@ def _limit_key(row: Row) -> tuple[float, float]:
 
 def _limits(loaded: Loaded) -> Iterator[Fault]:
     """A bill's upper tiers may well be out of reach, but hardly all of them, or any by far."""
-    units, month = loaded.case.units, loaded.calendar.month
+    units = loaded.case.units
     for tariff, usual in _connections(loaded):
-        for tier in (each for each in tariff.tiers if not each.months[month].any()):
-            yield tier.row.fault("months", "the case reaches none of this tier's months, so it has no effect.")
         tiers = [tier for tier, _, _ in _typed_tiers(loaded, tariff, usual.connection)]
         shares = {tier: _share_of_limit(tier, usual) for tier in tiers}
         for tier, share in shares.items():
@@ -164,4 +179,4 @@ def _utility_rates(loaded: Loaded) -> Iterator[Fault]:
             yield Fault(tariff.tiers[0].row.place, f"{title} has tiers already, and this is added to them.")
 
 
-CHECKS = (_extras, _limits, _idle_minimums, _idle_netting, _utility_rates)
+CHECKS = (_idle_rows, _extras, _limits, _idle_minimums, _idle_netting, _utility_rates)

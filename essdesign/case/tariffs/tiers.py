@@ -26,6 +26,11 @@ class TierRow:
     times: Floats | float = 1.0  # what its extra is multiplied by, in each month
 
     @property
+    def typed(self) -> bool:
+        """False where it comes from a utility rate's record."""
+        return self.row.has("tariff")
+
+    @property
     def on_peak(self) -> bool:
         return bool(_said(self.row, _ON_PEAK))
 

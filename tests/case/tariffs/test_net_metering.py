@@ -1,12 +1,10 @@
-"""Net metering is not modelled, and following what the warnings say of it gives no plan that is too large."""
+"""What may stand for net metering is offered ``netting``, and a surplus has one price."""
 
 import json
-import re
 
 import pytest
 
-import essdesign
-from tests.case.helpers import case_from
+from tests.case.helpers import case_from, faults_of
 
 # A kW of roof gives 4,380 kWh a year for 200. So 10 kW meet the day's demand, and each further kW only exports.
 CASE = f"""
@@ -26,21 +24,40 @@ def shop(tmp_path):
     return lambda *changes: case_from(tmp_path, CASE, *changes)
 
 
-def test_the_advice_errs_on_the_safe_side(shop):
+def test_a_record_that_names_it_is_offered_netting(shop):
     (warning,) = shop().warnings
-    assert re.search("not modelled.* generation saves more .* Add sell_price_per_kwh .* a few cents", warning.message)
-    followed = shop("tariffs.T.sell_price_per_kwh=3 ct/kWh")
-    result = essdesign.solve(followed).to_dict()
-    assert followed.warnings == ()
-    assert result["new_generators"][0]["added_mw"] == pytest.approx(0.01)
-    # Under real net metering 20 kW would cancel the whole bill, and save twice as much.
-    assert result["saving"] == pytest.approx(10 * (4380 * 0.2 - 200))
+    assert "netting: month" in warning.message
+    assert shop("tariffs.T.netting=year").warnings == shop("grid.Shop.export_kw=0").warnings == ()
 
 
 def test_selling_at_the_buying_price_is_warned_of_where_the_year_can_end_in_surplus(shop):
-    (warning,) = shop("tariffs.T.sell_price_per_kwh=0.2").warnings
-    assert "too large and its saving too high" in warning.message
-    assert shop("tariffs.T.sell_price_per_kwh=0.2", "generators.Roof.max_new_kw=19").warnings == ()
+    def warned(*changes):
+        return [
+            each for each in shop("tariffs.T.sell_price_per_kwh=0.2", *changes).warnings if "too large" in str(each)
+        ]
+
+    assert "add netting" in warned()[0].message
+    assert not warned("generators.Roof.max_new_kw=19") and not warned("tariffs.T.netting=month")
+
+
+@pytest.mark.parametrize(
+    ("terms", "bands", "words"),
+    [
+        ("buy_price: 200, sell_price: sun", "", "sell_price is a series"),
+        ("price: sun", "", "Give the series as buy_price"),
+        ("buy_price: 200", "{tariff: T, hours: 9-17, sell_price_per_kwh: 0.1}", "band has a sell_price_per_kwh"),
+        ("urdb: rate.json", "", "record's sell prices change"),
+    ],
+)
+def test_a_surplus_has_one_price(tmp_path, terms, bands, words):
+    days = {f"energyweek{part}schedule": [[0] * 12 + [1] * 12] * 12 for part in ("day", "end")}
+    rate = {"energyratestructure": [[{"rate": 0.2, "sell": 0.1}], [{"rate": 0.2, "sell": 0.05}]], **days}
+    (tmp_path / "rate.json").write_text(json.dumps(rate))
+    text = CASE.replace("urdb: rate.json", f"{terms}, netting: month") + f"tariff_bands: [{bands}]"
+    (fault,) = faults_of(tmp_path, text)
+    assert words in fault.message and "one number" in fault.message
+    if "urdb" in terms:
+        assert set(case_from(tmp_path, text, "tariffs.T.sell_price=30").grid.sell_price.flat) == {30}
 
 
 @pytest.mark.filterwarnings("error")

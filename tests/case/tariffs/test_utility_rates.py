@@ -110,26 +110,24 @@ def test_the_bills_of_real_rates_agree_to_the_cent(shared, name):
     assert bill(load_case(path)) == pytest.approx(stated, abs=0.0051)
 
 
-def test_a_tiered_rate_needs_a_tier_and_lists_them(tmp_path):
+def test_one_tier_may_price_all_use(tmp_path):
     save(tmp_path, RATE | {"energyratestructure": TIERS})
-    (fault,) = faults_of(tmp_path, CASE)
-    assert fault.place.line == 3 and "tier 1 is 0.1 a kWh up to 500 kWh, tier 2 is 0.15 a kWh" in fault.message
-    assert "has only 2" in faults_of(tmp_path, CASE, "tariffs.T.tier=3")[0].message
+    (fault,) = faults_of(tmp_path, CASE, "tariffs.T.tier=3")
+    assert "tier 1 is 0.1 a kWh up to 500 kWh, tier 2 is 0.15 a kWh" in fault.message
+    assert "has only 2" in fault.message
     case = case_from(tmp_path, CASE, "tariffs.T.tier=2")
     assert bill(case)[0] == pytest.approx(100 * (8496 * 0.15 + 264 * 0.3))
-    assert "priced at tier 2" in case.warnings[0].message
+    assert "priced at tier 2" in case.warnings[0].message and not case.grid.whole_bills
 
 
-def test_demand_tiers_need_a_tier_too_and_tiers_of_one_price_do_not(tmp_path):
-    save(tmp_path, RATE | {"flatdemandstructure": [[{"rate": 0, "max": 20}, {"rate": 9}]] * 2})
-    assert "tier 1 is 0 a kW up to 20 kW" in faults_of(tmp_path, CASE)[0].message
-    assert rated(tmp_path, flatdemandstructure=[[{"rate": 9, "max": 20}, {"rate": 9}]] * 2).warnings == ()
+def test_tiers_of_one_price_are_none(tmp_path):
+    case = rated(tmp_path, flatdemandstructure=[[{"rate": 9, "max": 20}, {"rate": 9}]] * 2)
+    assert case.warnings == () and case.grid.whole_bills == ()
 
 
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"mincharge": 50, "minchargeunits": "$/day"}, "minimum bill (mincharge: 50 $/day)"),
         ({"annualmincharge": 900}, "minimum yearly"),
         ({"coincidentratestructure": [[{"rate": 3}]], "coincidentrateschedule": _AFTERNOONS}, "coincident"),
         ({"demandReactPwrCharge": 0.4}, "reactive"),
