@@ -31,9 +31,6 @@ class BillTerms:
     def by_bill(self, by_whole_bill: np.ndarray) -> np.ndarray:
         return np.repeat(by_whole_bill, len(self.span) // len(self.connection))
 
-    def by_span(self, by_whole_bill: np.ndarray) -> np.ndarray:
-        return self.by_bill(by_whole_bill)[self.first_bill]
-
     @cached_property
     def first_bill(self) -> Ints:
         """By span."""

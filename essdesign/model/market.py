@@ -97,18 +97,6 @@ def exchange_limits(candidates: Candidates) -> tuple[Floats, Floats]:
     return most_in, np.clip(give.sum(axis=1, keepdims=True) + _of_the_others(most_in), 0, most_out)
 
 
-def least_net_import_mw(candidates: Candidates) -> tuple[Floats, Floats, Floats]:
-    """By step and connection, under any plan, and with no store; and by connection, the most MWh stored behind it."""
-    case, at = candidates.case, candidates.case.grid.node
-    stores, wires, available = largest_system(candidates)
-    with_no_store = -(node_limits(case, available)[1] + lines_at_nodes_mw(case, wires))[:, at]
-    out_mw, stored_mwh = (
-        np.bincount(case.sites.node, each, len(case.nodes.ids))[at]
-        for each in (stores[:, OUT], candidates.most()[candidates.kind == STORE, SIZE])
-    )
-    return with_no_store - out_mw, with_no_store, stored_mwh
-
-
 def node_limits(case: Case, available_mw: Floats, steps: Ints | slice = slice(None)) -> tuple[Floats, Floats, Floats]:
     """By (step, node), the most that its demand and generators can take, and give; as a column, the cap on sales."""
     generators, demand = case.generators, case.nodes.demand_mw[steps]

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from essdesign.case.types import Flags, Floats
-from essdesign.model.bills import least_charge_on_ties
 from essdesign.model.builder import Builder
+from essdesign.model.meter import least_charge_on_ties
 from essdesign.model.program import ASSETS, Program
 
 TRACE_OF_WEAR = 2e-5  # in price units: above the solvers' tolerances, and far below any price

@@ -84,13 +84,10 @@ def add_ratchets(builder: Builder, peaks: Peaks, sizes: Ints) -> None:
     builder.add(row, more[month], -1)
 
 
-def add_billed_mw(builder: Builder, peaks: Peaks, sizes: Ints, rows: Ints, at: Ints, times: Floats | float) -> None:
-    """To each row, so many times the MW that one of these peaks bills after its ratchet."""
-    _add_peaks(builder, rows, peaks.columns(sizes)[at], times)
+def billed_columns(builder: Builder, peaks: Peaks, sizes: Ints) -> tuple[Ints, Ints]:
+    """Peaks and columns: the MW that a peak bills, after its ratchet, is the sum of its own."""
     more = builder.columns_named("ratcheted_mw")
-    columns = np.full(len(peaks), -1)
-    columns[more.members] = more.index.ravel()
-    _add_peaks(builder, rows, columns[at], times)
+    return np.append(np.arange(len(peaks)), more.members), np.append(peaks.columns(sizes), more.index)
 
 
 def highest_imports(peaks: Peaks, schedule: Schedule) -> Floats:

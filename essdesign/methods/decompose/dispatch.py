@@ -16,8 +16,8 @@ from essdesign.methods.lazy_constraints import Solved, solve_lazily
 from essdesign.methods.one_way import directed, directed_by_binaries, directed_by_diving, runs_one_way
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Search
-from essdesign.model.bills import least_charge_on_ties
 from essdesign.model.limits import LazyProgram
+from essdesign.model.meter import least_charge_on_ties
 from essdesign.model.one_way import both_ways, idle_on_ties
 from essdesign.model.program import Program, owners
 from essdesign.model.readback import Prices

@@ -15,7 +15,7 @@ from essdesign.methods.decompose.column_generation import (
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
 from essdesign.methods.decompose.life_master import LifeMaster, master_for
-from essdesign.methods.decompose.monthly_cuts import prove_month_by_month
+from essdesign.methods.decompose.monthly_cuts import has_falling_tiers, prove_month_by_month
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
 from essdesign.methods.decompose.primal_recovery import dispatch_plan, made_whole, recover, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
@@ -27,7 +27,6 @@ from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, without_costs
 from essdesign.methods.tighten import tightened
-from essdesign.model.bills import has_falling_tiers
 from essdesign.model.compile import compile_program
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import SolverGaveUp

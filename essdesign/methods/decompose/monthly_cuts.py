@@ -16,18 +16,27 @@ from essdesign.methods.decompose.benders_master import solve_small
 from essdesign.methods.decompose.primal_recovery import recover
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.lagrangian import Lagrangian
+from essdesign.methods.lazy_constraints import Point
 from essdesign.methods.search import Infeasible
 from essdesign.model.builder import Builder
-from essdesign.model.compile import compile_lazily
+from essdesign.model.candidates import Candidates
+from essdesign.model.compile import compile_lazily, compile_program
+from essdesign.model.life import LifeCandidates
 from essdesign.model.market import boundless_mw
 from essdesign.model.program import NO_PAIRS, Program
-from essdesign.model.readback import Prices
 from essdesign.model.scope import Scope
-from essdesign.model.tiers import Decisions
+from essdesign.model.tiers import Decisions, side_blocks
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import Request, Solution
 
 SHARED = -1  # in place of a month
+
+
+def has_falling_tiers(table: Candidates) -> bool:
+    """Whether some plan's bill could lie on either side of one, or of a surplus that is paid for."""
+    if isinstance(table, LifeCandidates):
+        return any(map(has_falling_tiers, table.tables))
+    return bool(table.case.grid.whole_bills and side_blocks(compile_program(Scope(table, np.zeros(0, np.int64), True))))
 
 
 def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
@@ -38,7 +47,7 @@ def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
         raise Infeasible
     allowed, dispatched = master.allowed_gap(solution), None
     while True:
-        cuts.add(solution.point.prices)
+        cuts.add(solution.point)
         incumbent.report("Branching over the months' cuts")
         found = cuts.solve(search.request(gap=parameters.coarse * allowed, node_limit=parameters.benders_nodes))
         incumbent.prove(found.bound)
@@ -47,7 +56,15 @@ def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
         enough = (1 - 2 * parameters.coarse) * (master.negligible(best) if best else search.negligible)
         if found.values is None or cost - found.bound <= enough:
             break
-        decisions = cuts.decisions(found.values)
+        decisions = {
+            name: values for name, values in cuts.decisions(found.values).items() if name in solution.point.columns
+        }
+        if not tried:
+            decisions |= solution.sides | {
+                name: np.ceil(block.of(solution.point.values) - 1e-4)
+                for name, block in solution.point.columns.items()
+                if name in ("built", "expanded", "upgraded")
+            }
         key = b"".join(values.tobytes() for values in decisions.values())
         if key in tried or len(tried) >= parameters.most_rounds:
             break
@@ -83,8 +100,9 @@ class MonthlyCuts:
         self._month_of_step = _month_of_step(scope)
         self._cuts: list[tuple[sparse.csr_array, Floats, Ints]] = []
 
-    def add(self, prices: Prices) -> None:
+    def add(self, point: Point) -> None:
         """Each month costs at least its part of the Lagrangian, which is linear in the shared columns."""
+        prices = point.over(self.lazy.program).prices
         program = self.lazy.written_out(prices.enforced)
         duals = self.lazy.written_duals(program, prices.rows, prices.enforced, prices.limits)
         of_row, of_column = _months_in(program, self._month_of_step)

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints, Timeline
-from essdesign.model.bills import TOTALS, dear_rise
 from essdesign.model.limits import LazyProgram
+from essdesign.model.meter import TOTALS, dear_rise
 from essdesign.model.program import ONE
 
 
