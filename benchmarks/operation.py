@@ -1,6 +1,7 @@
 """What a plan keeps with no foresight, beside a simple rule and NREL's SAM, and how long that takes to find out.
 
     python -m benchmarks.operation [CASE[:PLAN] ...] [--buildings] [--examples] [--sam PYTHON] [--speed]
+    python -m benchmarks.operation --bills [NAME ...] [--first SEED]
 
 With none of the first three it runs the synthetic buildings and the examples. A case with no plan is solved first.
 
@@ -11,6 +12,9 @@ left out without PySAM. The exit code is 1 if a building on peak charges alone k
 
 With --speed, each whole `run` is timed with and without --no-operate: the cases given, or else the factory. The exit
 code is 1 if one takes over 4 times as long. Run nothing else on the machine meanwhile.
+
+With --bills, synthetic years with tiers, minimums and netting are operated, and again by a controller that is not told
+of those terms.
 """
 
 import argparse
@@ -25,6 +29,7 @@ import numpy as np
 
 from benchmarks.buildings import KINDS, TARIFFS, write_case
 from benchmarks.measure import measure_run, print_header, print_row
+from benchmarks.operation_bills import BILLS, whole_bills
 from benchmarks.rivals import Meter, by_sam, hold_a_level, sam_dispatches
 from essdesign._files import bundled
 from essdesign.case.given_plan import with_plan
@@ -156,7 +161,11 @@ def main() -> int:
     parser.add_argument("--sam", metavar="PYTHON", default=here, help="a Python that has nrel-pysam 7.1")
     parser.add_argument("--rivals-only", action="store_true", help="leave out essdesign's own controller")
     parser.add_argument("--speed", action="store_true")
+    parser.add_argument("--bills", nargs="*", choices=BILLS)
     arguments = parser.parse_args()
+    if arguments.bills is not None:
+        whole_bills(arguments.bills or list(BILLS), arguments.first)
+        return 0
     met = speed(arguments.cases or [(EXAMPLES[0], None)]) if arguments.speed else shares(arguments)
     return 0 if met else 1
 

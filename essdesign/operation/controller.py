@@ -70,6 +70,8 @@ class Controller:
         is_unsure = (share > 0) & (not self._power.is_certain)
         prices = self._steering.peak_prices(levels.least_mw, self._steering.prices) if self._steering else None
         window.set_peaks(np.where(is_unsure, levels.reached_mw, levels.least_mw), levels.least_mw, share, prices)
+        if self._steering:
+            window.set_limits(*self._steering.next_tiers(levels.least_mw))
         self._scarce, highest_mw = np.zeros(stop - start, bool), np.zeros((stop - start, 1))
         if self._is_at_risk:
             highest_mw = self._power.highest(start, stop)[:, : len(self._case.nodes.ids)]

@@ -21,7 +21,8 @@ from essdesign.model.scope import Scope
 from essdesign.operation.days import HALF_DAY
 
 _SIGNED = ("generation_mw", "flow_mw")
-_MOVING_ROWS = ("balance", "sales", "aim", "peak_level")  # their sides come from the series, or from the controller
+# Their sides come from the series, or from the controller.
+_MOVING_ROWS = ("balance", "sales", "aim", "peak_level", "peak_limit")
 
 
 class Rolling:
@@ -38,11 +39,12 @@ class Rolling:
         scope = replace(Scope.whole(table, relaxed=True), slack_cost_per_mwh=0.0)
         limits = Limits(table.case, shift_factors=False)
         program = with_lazy_limits(scope, compile_program(scope), limits).written_out(limits.every(scope.steps))
-        self.program = program = _with_slack(program, scope, built)
+        has_tiers = any(charge.tiers for charge in blind.grid.peak_charges)
+        self.program = program = _with_slack(program, scope, built, ("level", "limit") if has_tiers else ("level",))
         self.peaks, self._firsts = table.peaks, blind.timeline.firsts
 
         moves = program.step >= 0
-        for name in ("peak_mw", "ratcheted_mw", "above_level_mw"):
+        for name in ("peak_mw", "ratcheted_mw", "above_level_mw", "above_limit_mw"):
             if block := program.columns.get(name):
                 block.of(moves)[...] = True
         unused = _unused(blind)
@@ -159,8 +161,11 @@ def _candidates(case: Case, plan: Plan, start_fill: Floats) -> Candidates:
     return Candidates.of(replace(case, unserved_cost_per_mwh=case.unserved_cost_per_mwh or 0.0), plan)
 
 
-def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
-    """An offer may be cut inside its block. Where a window may end there is a level to aim at, which may be missed."""
+def _with_slack(program: Program, scope: Scope, built: Ints, marks: tuple[str, ...]) -> Program:
+    """An offer may be cut inside its block. Where a window may end there is a level to aim at, which may be missed.
+
+    A peak's price may rise at each of the ``marks``.
+    """
     builder = Builder.extending(program, scope.units.power)
     for name, block in program.rows.items():
         if name.startswith("same_offer"):
@@ -172,9 +177,10 @@ def _with_slack(program: Program, scope: Scope, built: Ints) -> Program:
     for sign in (1, -1):
         builder.add(aim, builder.columns(f"off_aim:{sign}", ASSETS, lasts, built), sign)
     if peaks := program.columns.get("peak_mw"):
-        level = builder.rows("peak_level", "peaks", None, peaks.members, upper=np.inf)
-        builder.add(level, peaks.index)
-        builder.add(level, builder.columns("above_level_mw", "peaks", None, peaks.members), -1)
+        for mark in marks:
+            row = builder.rows(f"peak_{mark}", "peaks", None, peaks.members, upper=np.inf)
+            builder.add(row, peaks.index)
+            builder.add(row, builder.columns(f"above_{mark}_mw", "peaks", None, peaks.members), -1)
     balance = program.rows["balance"]
     builder.add(balance.index, builder.columns("margin_mw", "nodes", scope.steps, balance.members, 0, 0))
     return builder.finish()

@@ -127,6 +127,14 @@ class Steering:
             both[:, highest] += np.maximum(margins.highest_mw, LEAST_PEAK * terms.most_per_highest_mw)[month[highest]]
         return both
 
+    def next_tiers(self, level_mw: Floats) -> tuple[Floats, Floats]:
+        """By peak: the next limit above its level, or inf; and by how much its price rises there."""
+        limit_mw = self.tiers.next_limit_mw(level_mw)
+        here, there = (
+            self.peak_prices(mw, self.prices)[1] for mw in (level_mw, np.where(limit_mw < np.inf, limit_mw, level_mw))
+        )
+        return limit_mw, np.maximum(there - here, 0)
+
     def _highest_mw(self, at: int, level_mw: Floats) -> Floats:
         return self._by_month(level_mw * self._highest[at])
 

@@ -85,6 +85,11 @@ class Window:
             self.cost[self._rolling.columns["above_level_mw"]] = np.maximum(below * (1 - share) + (above - below), 0)
             self.cost[peaks] = below * share
 
+    def set_limits(self, limit_mw: Floats, extra: Floats) -> None:
+        """Above its next tier's limit, a peak costs so much more."""
+        if (rows := self._rolling.rows.get("peak_limit")) is not None:
+            self.upper[rows + len(self.cost)], self.cost[self._rolling.columns["above_limit_mw"]] = limit_mw, extra
+
     def set_costs(self, cost: Floats, usual_price: float) -> None:
         self.solver.set_costs(cost, usual_price / 100)
 

@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import essdesign
-from tests.random_cases import write
+from essdesign.case.plan import Plan
+from essdesign.operation.run import operate
+from tests.random_cases import loaded, write
 from tests.random_operation import with_another_future
 
 STEPS = 4 * 24
@@ -41,6 +44,22 @@ def site(**known):
     }
 
 
+def with_a_whole_bill(netting):
+    """A month uses about 700 MWh and pays about 55,000, so each limit may or may not be passed."""
+    tariff = {"id": "Spot", "buy_price": "price", "sell_price": 15, "minimum_per_month": 55000} | netting
+    tiers = [
+        {"above_mwh": 700, "extra_per_mwh": 40},
+        {"above_hours": 500, "extra_per_mwh": -15},
+        {"window": "Any", "above_mw": 1.3, "extra_per_mw": 2000},
+    ]
+    return site() | {
+        "tariffs": [tariff],
+        "peak_charges": [{"tariff": "Spot", "window": "Any", "price_per_mw": 1000}],
+        "tariff_tiers": [{"tariff": "Spot"} | tier for tier in tiers],
+        "services": [],
+    }
+
+
 def thousandfold(name, value):
     return 1000 * value
 
@@ -73,6 +92,16 @@ def test_nothing_up_to_a_step_depends_on_what_is_not_known_then(operated, step, 
     one, other = operated(site()), operated(with_another_future(site(), step, otherwise))
     assert differing(one, other, slice(step + 1)) == []
     assert "stored_mwh" in differing(one, other, slice(step + 1, None))
+
+
+@pytest.mark.parametrize(("netting", "otherwise"), [({}, thousandfold), ({"netting": "year"}, reversed_sign)])
+def test_nor_does_it_under_tiers_a_minimum_and_netting(tmp_path, netting, otherwise):
+    data = with_a_whole_bill(netting)
+    cases = [loaded(each, tmp_path) for each in (data, with_another_future(data, NOON, otherwise))]
+    one, other = (operate(case, Plan.nothing_new(case)).priced.schedule for case in cases)
+    for name in ("stored_mwh", "import_mw", "export_mw", "price"):
+        assert np.array_equal(getattr(one, name)[: NOON + 1], getattr(other, name)[: NOON + 1])
+    assert not np.array_equal(one.stored_mwh, other.stored_mwh)
 
 
 @pytest.mark.usefixtures("no_further_solves")
