@@ -34,7 +34,7 @@ def _minimum(run: Subject, bill: WholeBill, own: Statement) -> Iterator[str]:
     least = bill.minimum_per_month * run.case.timeline.months.times_a_year @ own.together
     if (reached := own.over_minimum <= _AT_THE_FLOOR * least).any():
         top_up, grid = _expected(run, own.minimum), run.case.grid
-        topped = f", and is topped up by {run.money(top_up)} a year" * (top_up > _DUST * run.negligible)
+        topped = f", and is topped up by {_yearly(run, top_up)}" * (top_up > _DUST * run.negligible)
         yield f"The bill{' with the plan' * run.builds} is at its minimum {_when(reached, bill)}{topped}."
         sells = grid.export_mw[bill.connection] > 0 and (grid.sell_price[:, bill.connection] > 0).any()
         yearly = any(charge.per_year and charge.connection == bill.connection for charge in grid.peak_charges)
@@ -47,7 +47,7 @@ def _credit(run: Subject, bill: WholeBill, own: Statement) -> Iterator[str]:
     credit = -own.export_credit @ own.together
     if (reached := (credit > _DUST * run.negligible) & (own.span_energy <= _AT_THE_FLOOR * credit)).any():
         lapsed, price = _expected(run, own.credit_lapsed), run.case.grid.sell_price[0, bill.connection]
-        lost = f", and {run.money(lapsed)} a year of it lapses" * (lapsed > _DUST * run.negligible)
+        lost = f", and {_yearly(run, lapsed)} of it lapses" * (lapsed > _DUST * run.negligible)
         yield f"Export credit cancels the whole energy charge {_when(reached, bill)}{lost}."
         each = figure(abs(price) / run.units.per_mw, unit=run.per(run.units.energy))
         surplus = f"{'earns only' if price > 0 else 'costs'} {each}" if price else "earns nothing"
@@ -60,8 +60,8 @@ def _no_shift(run: Subject, bill: WholeBill, own: Statement) -> Iterator[str]:
     months, price = year.case.timeline.months, year.case.grid.buy_price[:, bill.connection]
     is_flat = not np.diff(price)[np.diff(months.bill_of_step) == 0].any()
     if is_flat and not run.new_sites and not run.case.sites.given.all() and own.export_credit.sum() < -run.negligible:
-        gain = "only the fee" if bill.buy_fee_per_mwh > 0 else "nothing"
-        yield f"Under net metering an export cancels an import at the same price, so storing it saves {gain} on energy."
+        gain = "at most the fee" if bill.buy_fee_per_mwh > 0 else "nothing"
+        yield f"Under net metering an export cancels an import at the same price, so storing that energy saves {gain}."
 
 
 def _when(reached: Flags, bill: WholeBill) -> str:
@@ -71,6 +71,10 @@ def _when(reached: Flags, bill: WholeBill) -> str:
     else:
         when = f"in {months.sum()} of the {months.size} months"
     return when + " in at least one future" * bool((reached != months).any())
+
+
+def _yearly(run: Subject, amount: float) -> str:
+    return run.money(amount) + " a year" * (not run.whole) + " on average" * (len(run.case.timeline.futures) > 1)
 
 
 def _expected(run: Subject, money: Floats) -> float:

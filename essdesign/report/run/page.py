@@ -143,11 +143,11 @@ def _finance(run: Subject) -> list[_Part]:
 def _bills(run: Subject) -> list[_Part]:
     if not any(bills.is_billed(run, side) for side in bills.sides(run)):
         return []
-    grid = run.case.grid
     parts: list[_Part] = [charts.monthly_bills(run), bills.comparison(run)]
-    if len(run.connections) == 1 or len(bills.sides(run)) == 1 or grid.peak_charges or grid.whole_bills:
-        for side in bills.sides(run):
-            parts += [bills.bill(run, side), *energy_charge.tables(run, side)]
+    if run.case.grid.whole_bills:
+        parts += [table for side in bills.sides(run) for table in energy_charge.as_on_paper(run, side)]
+    elif len(run.connections) == 1 or len(bills.sides(run)) == 1 or run.case.grid.peak_charges:
+        parts += [bills.bill(run, side) for side in bills.sides(run)]
     if len(run.connections) == 1 and bills.has_intricate_peaks(run):
         parts += [bills.peaks(run, side) for side in bills.sides(run)]
     if len(run.connections) > 1:

@@ -78,7 +78,7 @@ def _with_foresight(run: Subject) -> list[Table]:
     if run.one_meter and run.record["energy"]["demand_mwh"] and len(run.record["bills"]) > 1:
         shown.append(bills.comparison(run))
     if run.one_meter and run.case.grid.whole_bills:
-        shown += [bills.bill(run, "").without("peak_time"), *energy_charge.tables(run, "")]
+        shown += energy_charge.as_on_paper(run, "")
     if run.compares and (run.case.services.ids or run.record["new_generators"]):
         shown.append(earnings.by_asset(run, "saving").abridged(2 * _FEW, _WHOLE))
     shown += [plan.parts_alone(run), plan.other_sizes(run), costs.futures(run), costs.regret(run), costs.energy(run)]

@@ -1,7 +1,9 @@
 """The lines of a paper bill that make up its energy charge: the use in each tier, the fees, and the credit."""
 
+from dataclasses import replace
+
 from essdesign.report.run.subject import Row, Subject, month_name, of_one_year, total_of, used
-from essdesign.report.run.tables.bills import by_tier, sides
+from essdesign.report.run.tables.bills import bill, by_tier, sides
 from essdesign.report.views.table import Column, Table
 
 _LINES = {
@@ -26,13 +28,22 @@ def tables(run: Subject, side: str) -> list[Table]:
     return [_use_by_tier(run, side), _energy_charge(run, side)]
 
 
+def as_on_paper(run: Subject, side: str) -> list[Table]:
+    """The meter, how it is priced, and the sums to pay. In one table a whole bill is too wide for a page."""
+    whole = bill(run, side)
+    money = [column.key for column in whole.columns if column.kind == "cents"]
+    readings = [column.key for column in whole.columns if column.key not in money]
+    meter = replace(whole.only(*readings), title=whole.title.replace("The bill", "The meter", 1), note="")
+    return [*[meter] * (len(readings) > 1), *tables(run, side), whole.only("month", *money)]
+
+
 @of_one_year
 def _use_by_tier(run: Subject, side: str) -> Table:
     rows: list[Row] = [
         row | by_tier(row["tier_mwh"]) | {"Use": sum(row["tier_mwh"])} for row in _rows(run, side) if row["tier_mwh"]
     ]
     titles = [*dict.fromkeys(title for row in rows for title in by_tier(row["tier_mwh"])), "Use"]
-    labels, nets = _labels(run), any(bill.netting and bill.tiers for bill in run.case.grid.whole_bills)
+    labels, nets = _labels(run), any(one.netting and one.tiers for one in run.case.grid.whole_bills)
     columns = [*labels, *(run.energy(title, title, "reading") for title in titles)]
     note = "Under net metering, use is the month's import less its export, and at least 0." * nets
     return Table(f"Use by tier {sides(run)[side].lower()}", columns, rows, note, total_of(rows, labels[0].key, *titles))
@@ -43,7 +54,11 @@ def _energy_charge(run: Subject, side: str) -> Table:
     """A side whose charge is only its import at its prices has none."""
     rows, labels = _rows(run, side), _labels(run)
     lines = used([run.amount(key, title, "cents") for key, title in _LINES.items()], rows)
-    figures = [run.amount("energy_at_prices", "Bought", "cents"), *lines, run.amount("energy", "Energy", "cents")]
+    figures = [
+        run.amount("energy_at_prices", "Import at its prices", "cents"),
+        *lines,
+        run.amount("energy", "Energy", "cents"),
+    ]
     note = " ".join(_NOTES[line.key] for line in lines if line.key in _NOTES)
     total = total_of(rows, labels[0].key, *(column.key for column in figures if column.key not in _MOVED))
     return Table(f"The energy charge {sides(run)[side].lower()}", [*labels, *figures], rows * bool(lines), note, total)
