@@ -1,10 +1,13 @@
 """Checks the methods on seeded synthetic cases against an independent statement of the model.
 
-    python -m benchmarks.random_cases [--life | --operate] [--seeds N] [--first 0] [--solver highs]
+    python -m benchmarks.random_cases [--bills] [--life | --operate] [--seeds N] [--first 0] [--solver highs]
         [--ways …] [--groups …]
 
 Power and money are each scaled by a factor from 1e-6 to 1e6. tests/cross_check.py says what the ways are, and what
 counts as a fault. The exit code is 1 on any.
+
+With --bills each case spans months, and has tiers, minimums, netting or modules. It also goes through the heuristics,
+every schedule is replayed, and a gap that a result owns up to is counted apart from the faults.
 
 With --life each case is a project of two to six years. Each plan found is also evaluated, and the exported model is
 solved in HiGHS, in ordinary units.
@@ -17,51 +20,66 @@ import argparse
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tests.cross_check import WAYS, Checked, check, check_export
-from tests.random_cases import GROUPS, loaded, random_case, random_units
+from tests.cross_check import ALL_WAYS, WAYS, Checked, check, check_claims, check_export
+from tests.random_bills import random_billed_life, random_bills
+from tests.random_cases import GROUPS, loaded, random_case, random_units, rescaled
 from tests.random_life import random_life, what_matters
 from tests.random_operation import check_operation
 from tests.reference_life import level_cost
-from tests.reference_model import best_cost
+from tests.reference_model import SIDES, best_cost
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--bills", action="store_true", help="give each case a whole bill")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--life", action="store_true", help="give each case a project's life")
     mode.add_argument("--operate", action="store_true", help="operate each best plan with no foresight")
     parser.add_argument("--seeds", type=int, help="how many cases: 200, or 100 with --operate")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--solver", choices=("highs", "gurobi"), default="highs")
-    parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS)
+    parser.add_argument("--ways", nargs="+", choices=ALL_WAYS)
     parser.add_argument("--groups", nargs="*", choices=GROUPS, default=GROUPS, help="the features to mix in")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + (arguments.seeds or (100 if arguments.operate else 200)))
     if arguments.operate:
-        return operate(seeds, arguments.groups)
+        return operate(seeds, arguments.groups, arguments.bills)
 
-    make, least = (random_life, level_cost) if arguments.life else (random_case, best_cost)
+    makers = (random_bills, random_billed_life) if arguments.bills else (random_case, random_life)
+    make, least = makers[arguments.life], level_cost if arguments.life else best_cost
+    ways = arguments.ways or (ALL_WAYS if arguments.bills else WAYS)
+    limits: Counter[tuple[str, str]] = Counter()
     results: dict[str, dict[int, Checked]] = defaultdict(dict)
     matters: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for seed in seeds:
             data, (mw, money) = make(seed, arguments.groups), random_units(seed)
-            case = loaded(make(seed, arguments.groups, mw, money), folder)
-            optimum, baseline = (least(data, build=build) for build in (True, False))
+            case = loaded(data if mw == money == 1 else rescaled(data, mw, money), folder)
+            sides: set[tuple[str, str]] = set()
+            optimum, baseline = least(data, sides=sides), least(data, build=False)
+            limits.update(sides)
             expected = mw * money * optimum, mw * money * baseline
-            for way in arguments.ways:
-                results[way][seed] = check(case, way, arguments.solver, *expected, evaluate=arguments.life)
+            checked = partial(check_claims, typed=(data, (mw, money))) if arguments.bills else check
+            for way in ways:
+                results[way][seed] = checked(case, way, arguments.solver, *expected, evaluate=arguments.life)
             if arguments.life:
                 results["export"][seed] = check_export(loaded(data, folder), optimum, folder)
                 matters.update(what_matters(data, optimum, baseline))
             for way, by_seed in results.items():
                 for fault in by_seed[seed].faults:
                     print(f"seed {seed}, {way}: {fault}", flush=True)
+                for gap in by_seed[seed].gaps:
+                    print(f"seed {seed}, {way}, no fault: {gap}", flush=True)
+    if limits:
+        print("cases whose optimum, in some month or site, has not, just reaches, or has:")
+    for kind in sorted({kind for kind, _ in limits}):
+        print(*(f"{limits[kind, side]:5}" for side in SIDES), "", kind)
     for what, count in matters.most_common():
         print(f"{what} matters in {count} of {len(seeds)} cases")
     for way, by_seed in results.items():
@@ -69,11 +87,11 @@ def main() -> int:
     return int(any(result.faults for by_seed in results.values() for result in by_seed.values()))
 
 
-def operate(seeds: range, groups: list[str]) -> int:
+def operate(seeds: range, groups: list[str], bills: bool) -> int:
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            results[seed] = check_operation(seed, Path(folder), groups)
+            results[seed] = check_operation(seed, Path(folder), groups, bills=bills)
             for fault in results[seed].faults:
                 print(f"seed {seed}, {fault}", flush=True)
     print(f"\ncases with a fault: {sum(bool(result.faults) for result in results.values())} of {len(seeds)}")
@@ -100,6 +118,7 @@ def summarise(way: str, by_seed: dict[int, Checked]) -> None:
     statuses = Counter(result.status for result in by_seed.values())
     print(f"\n{way}: {', '.join(f'{count} {status}' for status, count in statuses.most_common())}")
     print(f"  cases with a fault: {sum(bool(result.faults) for result in by_seed.values())}")
+    print(f"  cases with an open gap: {sum(result.status in ('feasible', 'no_plan') for result in by_seed.values())}")
     for name, words, unit in (
         ("plan_percent", "plan above the optimum", "%"),
         ("bound_percent", "bound above the optimum", "%"),

@@ -1,20 +1,27 @@
 """Solves a case one way, and lists how the outcome differs from what the reference model says it must be."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import highspy
 
+from essdesign._errors import InputError
 from essdesign.case.options import Options
 from essdesign.methods.parameters import Parameters
 from essdesign.model.market import selling_pays_more
+from essdesign.result.years import runs_by_year
 from essdesign.runs.solve import evaluate_plan, solve_case
 from essdesign.tools.export import export_model
+from tests.random_operation import disagreements_in
 
 # "large" sends a small case down the path of a large network. It may not hand over to the MILP, so the ban on running
 # both ways can leave it with a gap, which it must then report. Its plan must still be near the best.
 WAYS = ("milp", "decompose", "large")
-MOST_PLAN_PERCENT = {"milp": 0.001, "decompose": 0.5, "large": 1.0}
+# "alone" is the decomposition with no MILP, but none of the devices of a large network either.
+HEURISTICS = ("anneal", "three-stage")
+ALL_WAYS = (*WAYS, "alone", *HEURISTICS)
+MOST_PLAN_PERCENT = defaultdict(lambda: 1.0, {"milp": 0.001, "decompose": 0.5})
 ROUNDING_PERCENT = 2e-4
 TIME_LIMIT_S = 60  # a run that meets it is taken not to end
 
@@ -26,6 +33,7 @@ class Checked:
     plan_percent: float = 0.0
     bound_percent: float = 0.0
     faults: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # where it falls short, and says so
 
 
 ALONE = Parameters(handover_nonzeros=0)
@@ -40,26 +48,35 @@ def as_if_large(case):
 
 
 def solve_by(case, way, solver="highs", plan=None):
-    name, gap = ("milp", 0.0001) if way == "milp" else ("decompose", 0.1)
-    parameters = as_if_large(case) if way == "large" else Parameters()
-    options = Options(name, solver, gap, TIME_LIMIT_S, threads=1)
+    forced = {"large": as_if_large(case), "alone": replace(ALONE, milp_nonzeros=0)}
+    name, parameters = ("decompose", forced[way]) if way in forced else (way, Parameters())
+    options = Options(name, solver, 0.0001 if way == "milp" else 0.1, TIME_LIMIT_S, threads=1)
     if plan is None:
         return solve_case(case, options, parameters=parameters)
     return evaluate_plan(case, plan, options, parameters=parameters)
 
 
 def check(case, way, solver, optimum, baseline, *, evaluate=False):
-    """With ``evaluate``, the plan found is then given back to be priced."""
+    """With ``evaluate``, the plan found is then given back to be priced. A gap counts as a fault."""
+    result = check_claims(case, way, solver, optimum, baseline, evaluate=evaluate)
+    return replace(result, faults=result.faults + result.gaps, gaps=[])
+
+
+def check_claims(case, way, solver, optimum, baseline, *, evaluate=False, typed=None):
+    """Only what is untrue is a fault. With ``typed``, the case's data and units, its schedules are also replayed."""
     try:
         outcome = solve_by(case, way, solver)
     except Exception as error:
-        return Checked("error", faults=[repr(error)])
+        refused = way in HEURISTICS and isinstance(error, InputError)
+        return Checked("refused") if refused else Checked("error", faults=[repr(error)])
     result = Checked(outcome.status, outcome.seconds)
+    if typed:
+        result.faults += _replay_faults(outcome, *typed)
     result.faults += [note for note in outcome.notes if "audit" in note]
     if outcome.stopped_by == "time_limit":
-        result.faults.append("it did not end")
+        result.gaps.append("it did not end")
     # With no MILP to fall back on, a case that only the ban or the yes/no decisions make infeasible has no verdict.
-    undecided = way == "large" and outcome.status == "no_plan"
+    undecided = way not in ("milp", "decompose") and outcome.status == "no_plan"
     if optimum == math.inf and undecided:
         return result
     if not math.isfinite(optimum):
@@ -68,12 +85,19 @@ def check(case, way, solver, optimum, baseline, *, evaluate=False):
         elif ("unbounded" in outcome.message) != (optimum < 0):
             result.faults.append(f"the optimum is {optimum}, but: {outcome.message}")
     elif outcome.best is None:
-        result.faults.append(f"the optimum is {optimum:.9g}, but: {outcome.message}")
+        (result.gaps if undecided else result.faults).append(f"the optimum is {optimum:.9g}, but: {outcome.message}")
     else:
         _compare(result, outcome, way, optimum, baseline)
         if evaluate:
-            result.faults += _evaluation_faults(outcome, way, solver, optimum)
+            _evaluate(result, outcome, way, solver, optimum)
     return result
+
+
+def _replay_faults(outcome, data, units):
+    for name, run in (("the plan", outcome.best), ("the baseline", outcome.baseline)):
+        for year, case, priced in runs_by_year(outcome.case, run) if run else ():
+            faults = disagreements_in(year if outcome.case.life else None, data, case, priced, [], units)
+            yield from (f"{name}, year {year}: {fault}" for fault in faults)
 
 
 def check_export(case, optimum, folder):
@@ -104,41 +128,48 @@ def _scale(outcome, optimum):
     return max(abs(optimum), outcome.best.investment_cost, 1e3 * outcome.best.rounding) or 1.0
 
 
-def _evaluation_faults(outcome, way, solver, optimum):
+def _evaluate(result, outcome, way, solver, optimum):
     found, percent = outcome.best.total_cost, _scale(outcome, optimum) / 100
     try:
         priced = solve_by(outcome.case, way, solver, outcome.best.plan)
     except Exception as error:
-        return [f"evaluate: {error!r}"]
+        result.faults.append(f"evaluate: {error!r}")
+        return
     if priced.best is None:
-        return [f"evaluate: {priced.status}, for a plan that costs {found:.9g}: {priced.message}"]
-    faults = [f"evaluate: {note}" for note in priced.notes if "audit" in note]
+        said = f"evaluate: {priced.status}, for a plan that costs {found:.9g}: {priced.message}"
+        (result.gaps if priced.status == "no_plan" else result.faults).append(said)
+        return
+    result.faults += [f"evaluate: {note}" for note in priced.notes if "audit" in note]
     cost = priced.best.total_cost
-    if not optimum - ROUNDING_PERCENT * percent <= cost <= found + MOST_PLAN_PERCENT[way] * percent:
-        faults.append(f"evaluate: {cost:.9g}, for a plan that costs {found:.9g}")
+    too_low = cost < optimum - ROUNDING_PERCENT * percent
+    if too_low or cost > found + MOST_PLAN_PERCENT[way] * percent:
+        said = f"evaluate: {cost:.9g}, for a plan that costs {found:.9g}"
+        (result.faults if too_low or priced.status == "optimal" else result.gaps).append(said)
     if priced.lower_bound is not None and priced.lower_bound > found + ROUNDING_PERCENT * percent:
-        faults.append(f"evaluate: a bound of {priced.lower_bound:.9g}, for a plan that costs {found:.9g}")
-    return faults
+        result.faults.append(f"evaluate: a bound of {priced.lower_bound:.9g}, for a plan that costs {found:.9g}")
 
 
 def _compare(result, outcome, way, optimum, baseline):
-    scale = _scale(outcome, optimum)
+    scale, proven = _scale(outcome, optimum), outcome.status == "optimal"
     result.plan_percent = 100 * (outcome.best.total_cost - optimum) / scale
-    must_prove = way in ("milp", "decompose")
-    most = MOST_PLAN_PERCENT["decompose" if way == "large" and outcome.status == "optimal" else way]
-    if not -ROUNDING_PERCENT <= result.plan_percent <= most:
-        result.faults.append(f"the plan is {result.plan_percent:.3g} % above the optimum of {optimum:.9g}")
-    if outcome.lower_bound is None:
-        result.faults.append("there is no bound")
-    else:
+    said = f"the plan is {result.plan_percent:.3g} % above the optimum of {optimum:.9g}"
+    beyond_its_gap = result.plan_percent > 1.01 * outcome.options.gap_percent + ROUNDING_PERCENT
+    if result.plan_percent < -ROUNDING_PERCENT or (proven and beyond_its_gap):
+        result.faults.append(said)
+    elif result.plan_percent > MOST_PLAN_PERCENT[way] and way not in HEURISTICS:
+        result.gaps.append(said)
+    if outcome.lower_bound is not None:
         result.bound_percent = 100 * (outcome.lower_bound - optimum) / scale
         if result.bound_percent > ROUNDING_PERCENT:
             result.faults.append(f"the bound is {result.bound_percent:.3g} % above the optimum of {optimum:.9g}")
-    if must_prove and outcome.status != "optimal":
-        result.faults.append(f"the gap is left at {outcome.gap_percent} %")
+    elif way not in HEURISTICS:
+        result.gaps.append("there is no bound")
+    if way in ("milp", "decompose") and not proven:
+        result.gaps.append(f"the gap is left at {outcome.gap_percent} %")
     found = outcome.baseline.total_cost if outcome.baseline else math.inf
     right = math.isclose(found, baseline, rel_tol=1e-4, abs_tol=1e-6 * scale)
-    if way == "large" and selling_pays_more(outcome.case).any() and baseline < found < math.inf:
+    not_convex = outcome.case.grid.whole_bills or selling_pays_more(outcome.case).any()
+    if way in ("large", "alone") and not_convex and baseline < found < math.inf:
         # Only the MILP closes this gap. One that is wider than the gap asked must be owned up to.
         right |= found - baseline <= 1e-3 * abs(found) or any("may be too high" in note for note in outcome.notes)
     if not right or outcome.baseline_infeasible != (baseline == math.inf):

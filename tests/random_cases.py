@@ -50,7 +50,7 @@ def rescaled(data, mw=1.0, money=1.0):
                 continue
             elif "_per_mw" in name or name.endswith("price"):
                 row[name] = value * money
-            elif name.endswith(("fixed_cost", "budget", "fixed_charge_per_month")):
+            elif name.endswith(("fixed_cost", "budget", "_per_month")):
                 row[name] = value * money * mw
             elif name.endswith(("_mw", "_mwh")):
                 row[name] = value * mw

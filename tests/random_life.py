@@ -36,7 +36,7 @@ def random_life(seed, groups=GROUPS, mw=1.0, money=1.0):
     maker = LifeMaker(seed)
     groups = [group for group in groups if maker.chance(0.6)]
     cases = (random_case(f"life {seed} {attempt}", groups) for attempt in count())
-    case = maker.life(next(case for case in cases if _directions(case) * maker.years <= MOST_DIRECTIONS))
+    case = maker.life(next(case for case in cases if directions(case) * maker.years <= MOST_DIRECTIONS))
     return case if mw == money == 1 else rescaled(case, mw, money)
 
 
@@ -64,7 +64,7 @@ def what_matters(data, optimum, baseline):
     ]
 
 
-def _directions(case):
+def directions(case):
     """They count for more at a negative price, where the ban on running both ways binds."""
     settings, grid = case["settings"], case.get("grid", [])
     hours = sum(period["hours"] for period in case.get("periods", []))

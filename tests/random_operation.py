@@ -16,6 +16,7 @@ from essdesign.result.schedule import quantities
 from essdesign.result.years import runs_by_year
 from essdesign.runs.operate import with_operation
 from essdesign.runs.solve import solve_case
+from tests.random_bills import with_whole_bills
 from tests.random_cases import GROUPS, Maker, loaded, random_units, rescaled
 from tests.random_life import LifeMaker
 from tests.reference_life import faded
@@ -43,10 +44,12 @@ class Operated:
     faults: list[str] = field(default_factory=list)
 
 
-def random_days(seed, groups=GROUPS, most_steps=MOST_STEPS):
+def random_days(seed, groups=GROUPS, most_steps=MOST_STEPS, bills=False):
     """As ``random_case``, with series that repeat loosely from day to day, and say how far ahead they are known."""
     maker = _DaysMaker(seed, most_steps)
     case = maker.mixed([group for group in groups if maker.chance(0.3 if group == "outages" else 0.7)])
+    if bills:
+        case = with_whole_bills(maker, case)
     if maker.zone:
         case["settings"]["timezone"] = maker.zone
         case.pop("periods", None)
@@ -98,16 +101,16 @@ class _DaysMaker(Maker):
                 row |= told
 
 
-def with_a_store(seed, folder, groups=GROUPS, most_steps=MOST_STEPS):
+def with_a_store(seed, folder, groups=GROUPS, most_steps=MOST_STEPS, bills=False):
     """A seed's first case whose best plan has a store: its data in ordinary units, and its outcome in others."""
-    cases = (random_days(f"{seed} {attempt}", groups, most_steps) for attempt in count())
+    cases = (random_days(f"{seed} {attempt}", groups, most_steps, bills) for attempt in count())
     solved = ((data, solve_case(loaded(rescaled(data, *random_units(seed)), folder), SEARCH)) for data in cases)
     data, outcome = next((data, outcome) for data, outcome in solved if outcome.best and outcome.best.plan.built.any())
     return data, replace(outcome, options=replace(SEARCH, time_limit_s=None), stopped_by=None)
 
 
-def check_operation(seed, folder, groups=GROUPS, most_steps=MOST_STEPS):
-    data, outcome = with_a_store(seed, folder, groups, most_steps)
+def check_operation(seed, folder, groups=GROUPS, most_steps=MOST_STEPS, bills=False):
+    data, outcome = with_a_store(seed, folder, groups, most_steps, bills)
     result, units = Operated(_features(data)), random_units(seed)
     result.features |= {"several stores"} if outcome.best.plan.built.sum() > 1 else set()
     for knows, unknown in (("as drawn", None), ("all but an idle plant's cost", {"price_idle"}), ("all", set())):
@@ -171,8 +174,13 @@ def _replayed(data, outcome, units, *, others):
     for name in runs.keys() & (["the plan", "the baseline", "size 1"] if others else ["the plan"]):
         year, case, priced = _last_year(outcome, runs[name])
         broken = [each for each in runs[name].breaches if not each.allowed and each.year in (None, year)]
-        own = faded(in_year(data, year), year) if life else data
-        yield from (f"{name}: {fault}" for fault in disagreements(own, case, priced, broken, *units))
+        faults = disagreements_in(year if life else None, data, case, priced, broken, units)
+        yield from (f"{name}: {fault}" for fault in faults)
+
+
+def disagreements_in(year, data, case, run, broken, units):
+    """The year is None for a plain case."""
+    return disagreements(faded(in_year(data, year), year) if year else data, case, run, broken, *units)
 
 
 def _peeks(data, outcome, random, units, folder):
@@ -243,6 +251,7 @@ def disagreements(data, case, run, broken, mw=1.0, money=1.0):
 def _features(data):
     rows = [data["settings"], *(row for table in data.values() if isinstance(table, list) for row in table)]
     fields = {"ratchet", "block_hours", "max_cycles_per_day", "export_mw", "outages", "timezone", "known", "forecast"}
+    fields |= {"netting", "minimum_per_month", "extra_per_mwh", "above_hours", "extra_per_mw", "module_mwh"}
     tables = defaultdict(list, data)
     others = {
         "negative prices": any(min(row["values"]) < 0 for row in data["series"] if row["id"].startswith("price")),

@@ -1,7 +1,8 @@
 """A project's life as one program, with every year written out. Like the rest of the reference model, it shares nothing
 with essdesign, and works from the case as it is typed.
 
-A first build may be of no size. That is the limit of a very small one, so the least cost is the same.
+A first build may be of no size. That is the limit of a very small one, so the least cost is the same. With
+modules there is no very small one.
 """
 
 from tests.reference_model import NEW_CAPACITY, UPGRADE, Program, Year, least_cost, site_rows
@@ -12,9 +13,9 @@ _STORE = "max_energy_mwh", "fixed_cost", "energy_cost_per_mwh", "lifetime_years"
 _ASSETS = {"sites": _STORE, "lines": UPGRADE, "generators": NEW_CAPACITY}
 
 
-def level_cost(data, *, build=True):
+def level_cost(data, *, build=True, sides=None):
     """The least level yearly cost, as ``best_cost`` gives it where the years are all alike."""
-    return least_cost(lambda far_mw: _Life(data, build, far_mw))
+    return least_cost(lambda far_mw: _Life(data, build, far_mw), sides)
 
 
 def project_years(data):
@@ -88,6 +89,7 @@ class _Asset:
             life.require(size >= row.get("min_energy_mwh", 0) * stands)
             life.require(size <= min(row[most], life.far_mw) * stands)
             life.exchanges.append(self.size[year])
+            life.in_modules(row, self.size[year], self.first[year])
             if given:
                 life.require(size == row["energy_mwh"])
             self.pay(fixed, self.first[year], year)

@@ -13,24 +13,32 @@ from zoneinfo import ZoneInfo
 
 import highspy
 
+from tests.reference_bills import Reading, bill
 from tests.reference_network import CENTRAL, Network
-from tests.reference_tariffs import covers, peak_costs, prices
+from tests.reference_tariffs import covers, prices
 
 INF = math.inf
 FAR_MW = 4000  # beyond any flow of a bounded test case
+SIDES = "no", "just", "yes"
 UPGRADE = "max_upgrade_mw", "upgrade_fixed_cost", "upgrade_cost_per_mw", "upgrade_lifetime_years"
 NEW_CAPACITY = "max_new_mw", "fixed_cost", "capacity_cost_per_mw", "lifetime_years"
 
 
-def best_cost(data, *, build=True):
-    """The least yearly cost: inf where the case is infeasible, -inf where unbounded. ``build=False``: the baseline."""
-    return least_cost(lambda far_mw: _Model(data, build, far_mw))
+def best_cost(data, *, build=True, sides=None):
+    """The least yearly cost: inf where the case is infeasible, -inf where unbounded. ``build=False``: the baseline.
+
+    The set ``sides`` is given each kind of limit in the case, with each of SIDES on which the optimum lies somewhere.
+    """
+    return least_cost(lambda far_mw: _Model(data, build, far_mw), sides)
 
 
-def least_cost(model_within):
+def least_cost(model_within, sides=None):
     """A case is unbounded if its cost still falls when the bound that stands for "no limit" is moved out."""
     model = model_within(FAR_MW)
     cost = model.solve()
+    if sides is not None and math.isfinite(cost):
+        excesses = ((kind, model.highs.val(excess)) for kind, excess in model.limits)
+        sides |= {(kind, SIDES[(excess > -1e-5) + (excess > 1e-5)]) for kind, excess in excesses}
     if math.isfinite(cost) and any(model.highs.val(flow) > FAR_MW / 4 for flow in model.exchanges):
         return -INF if model_within(2 * FAR_MW).solve() < cost - 1e-6 * abs(cost) else cost
     return cost
@@ -54,9 +62,11 @@ class Program:
     def __init__(self, far_mw, within=None):
         """A part ``within`` another program adds to its rows and columns, and keeps its own costs."""
         self.far_mw, self.costs = far_mw, []
-        self.highs, self.exchanges = (within.highs, within.exchanges) if within else (highspy.Highs(), [])
         if within:
-            self.one_way, self.flow = within.one_way, within.flow
+            for name in ("highs", "exchanges", "one_way", "flow", "highest", "above"):
+                setattr(self, name, getattr(within, name))
+        else:
+            self.highs, self.exchanges, self.limits = highspy.Highs(), [], []
         self.highs.silent()
 
     def solve(self):
@@ -83,6 +93,31 @@ class Program:
             if limit is not None:
                 self.require(least <= limit)
         return least
+
+    def highest(self, terms):
+        """Of those and 0, where it never helps to be large."""
+        highest = self.at_least(0)
+        for term in terms:
+            self.require(highest >= term)
+        return highest
+
+    def above(self, excess, kind, reach=None):
+        """The excess, or 0 where it is negative. Where it helps to be large, give how far from 0 the excess can be."""
+        self.limits.append((kind, excess))
+        part = self.highest([excess])
+        if reach is not None:
+            past = self.highs.addBinary()
+            self.require(part <= reach * past)
+            self.require(part <= excess + reach * (1 - past))
+        return part
+
+    def in_modules(self, row, size, first):
+        """A build of a size that is not given. A ``first`` one has at least one module."""
+        if "module_mwh" in row and "energy_mwh" not in row:
+            modules = self.highs.addIntegral(0, INF)
+            self.require(size == row["module_mwh"] * modules)
+            self.require(modules >= first)
+            self.limits.append(("more than one module", modules - 1))
 
     def require(self, rule):
         self.highs.addConstr(rule)
@@ -125,6 +160,7 @@ class _Model(Program):
         z, size, rating = self.highs.addBinary(), self.at_least(0), self.at_least(0)
         self.require(size >= row.get("min_energy_mwh", 0) * z)
         self.require(size <= row["max_energy_mwh"] * z)
+        self.in_modules(row, size, z)
         if "energy_mwh" in row or not build:
             self.require(size == row.get("energy_mwh", 0))
         if "power_mw" in row:
@@ -229,17 +265,17 @@ class Year(Program):
         return series | {row["id"]: row["values"] for row in self.data["series"] if row.get("future") == future}
 
     def future(self, future, probability):
-        series, imports = self.series(future), defaultdict(list)
+        series, readings = self.series(future), defaultdict(list)
         for numbers, weight in self.periods():
             steps = [_Step(self, series, number, weight * probability, future) for number in numbers]
             for site in self.sites:
                 self.store(site, steps)
             for step in steps:
                 step.balance()
-                for node, bought in step.bought.items():
-                    imports[node].append((step.time, weight, bought))
+                for node, (flows, price) in step.metered.items():
+                    readings[node].append(Reading(step.time, weight * self.hours, *flows, *price))
         for node, row in self.connections.items():
-            self.costs += [probability * cost for cost in peak_costs(self, row["tariff"], imports[node])]
+            self.costs += [probability * cost for cost in bill(self, row, readings[node])]
 
     def store(self, site, steps):
         ends = site.get("ends", "fixed")
@@ -260,7 +296,7 @@ class _Step:
     def __init__(self, model, series, number, weight, future=None):
         self.model, self.series, self.number, self.weight = model, series, number, weight
         self.time, self.future = model.local(number), future
-        self.supply, self.bought = {node: [] for node in model.nodes}, {}
+        self.supply, self.metered = {node: [] for node in model.nodes}, {}
         self.offers = []  # of a node, a service and MW
 
     def value(self, given):
@@ -329,8 +365,8 @@ class _Step:
             self.supply[line["to"]].append(flows[line["id"]])
         sales = []
         for node, row in model.connections.items():
-            self.bought[node], sold = self.grid(node, row)
-            flows[CENTRAL, node] = self.bought[node] - sold
+            bought, sold = self.grid(node, row)
+            flows[CENTRAL, node] = bought - sold
             sales.append(sold)
         model.network.step(flows)
         for service in data["services"]:
@@ -370,9 +406,7 @@ class _Step:
         model.exchanges += [bought, sold]
         bands = [band for band in model.data["tariff_bands"] if band["tariff"] == tariff["id"]]
         bands = [band for band in bands if covers(band, self.time, model.holidays)]
-        buy_price, sell_price = prices(tariff, bands, self.value)
-        self.spend(buy_price, bought)
-        self.spend(-sell_price, sold)
+        self.metered[node] = (bought, sold), prices(tariff, bands, self.value)
         self.emit(tariff, bought)
         here = [offer for offer in self.offers if offer[0] == node]
         if "export_mw" in row:

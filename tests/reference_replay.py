@@ -1,7 +1,8 @@
 """Holds a given schedule against the reference model: what it costs, and by how much it misses the rules.
 
 Every figure of the schedule is fixed, and every row may give way at a price that nothing can outbid. What is left to
-solve is only what a schedule does not show, such as angles, peaks and the level that a cyclic store starts from.
+solve is only what a schedule does not show, such as angles and the level that a cyclic store starts from. Peaks, tiers
+and top-ups are worked out by plain arithmetic.
 """
 
 from collections import defaultdict
@@ -44,6 +45,18 @@ class _Replay(Program):
         self.places[quantity, name] += 1
         self.require(given == variable)
         return given
+
+    def value(self, term):
+        """Of a sum of fixed variables. The one that a total starts from is 0."""
+        term = term * 1.0
+        parts = (factor * self.values.get(index, 0) for index, factor in zip(term.idxs, term.vals, strict=True))
+        return sum(parts, term.constant or 0.0)
+
+    def highest(self, terms):
+        return self.fixed(max([0.0, *map(self.value, terms)]))
+
+    def above(self, excess, kind, reach=None):
+        return self.highest([excess])
 
     def one_way(self, inward, outward, most_in, most_out):
         self.both_ways = max(self.both_ways, min(self.values[inward.index], self.values[outward.index]))

@@ -3,8 +3,6 @@
 import calendar
 from collections import defaultdict
 
-ALL_MONTHS = "Jan-Dec"
-
 
 def covers(row, time, holidays):
     first, stop = map(int, row.get("hours", "0-24").split("-"))
@@ -12,12 +10,12 @@ def covers(row, time, holidays):
     return (
         (time.hour - first) % 24 < ((stop - first) % 24 or 24)
         and _within(row.get("days", "Mon-Sun"), weekday, calendar.day_abbr[:])
-        and _in_months(row.get("months", ALL_MONTHS), time.month)
+        and in_months(row.get("months"), time.month)
     )
 
 
-def _in_months(text, month):
-    return _within(text, month - 1, calendar.month_abbr[1:])
+def in_months(text, month):
+    return _within(text or "Jan-Dec", month - 1, calendar.month_abbr[1:])
 
 
 def _within(text, place, names):
@@ -26,7 +24,7 @@ def _within(text, place, names):
 
 
 def prices(tariff, bands, value):
-    """The buying and the selling price, given the bands that cover the step and a way to look up series."""
+    """To buy, before fees, and to sell, given the bands that cover the step and a way to look up series."""
     buy, sell = value(tariff.get("buy_price", 0)), value(tariff.get("sell_price", 0))
     if "price" in tariff:
         price = value(tariff["price"])
@@ -34,55 +32,66 @@ def prices(tariff, bands, value):
         sell = price - tariff.get("sell_markdown", 0) * abs(price)
     for band in bands:
         buy, sell = band.get("buy_price", buy), band.get("sell_price", sell)
-    return buy + tariff.get("buy_fee_per_mwh", 0), sell
+    return buy, sell
 
 
-def peak_costs(model, tariff, imports):
-    """The terms of one connection's yearly peak charges in one future. ``imports``: each step's time, W and import."""
+def peak_costs(model, tariff, readings, tiers, most_mw):
+    """The terms of one connection's yearly peak charges in one future, each after its month, or None for a year's."""
     rows = [row for row in model.data["peak_charges"] if row["tariff"] == tariff["id"]]
     if "peak_charge_per_mw_month" in tariff:
         rows.append({"price_per_mw": tariff["peak_charge_per_mw_month"]})
     windows = defaultdict(list)
     for place, row in enumerate(rows):
         windows[row.get("window", place)].append(row)
-    times_a_year = defaultdict(float)
-    for time, weight, _ in imports:
-        times_a_year[_month(time)] += weight * model.hours / model.month_hours(time)
-    start, in_year = min(time for time, _, _ in imports), defaultdict(float)
-    for time, weight, _ in imports:
-        in_year[_year(time, start)] += weight
-    for window in windows.values():
-        peaks, row_of = {}, {}
-        for time, _, bought in imports:
+    times, start, in_year = times_a_year(model, readings), min(each.time for each in readings), defaultdict(float)
+    for reading in readings:
+        in_year[year_of(reading.time, start)] += reading.hours
+    for name, window in windows.items():
+        yearly, covered, row_of = window[0].get("per") == "year", defaultdict(list), {}
+        for reading in readings:
             for row in window:
-                if covers(row, time, model.holidays):
-                    month = _year(time, start) if row.get("per") == "year" else _month(time)
-                    if month not in peaks:
-                        peaks[month], row_of[month] = model.at_least(0), row
-                    model.require(bought <= peaks[month])
-        for month, row in row_of.items():
-            if row.get("per") == "year":
-                yield row["price_per_mw"] * in_year[month] / sum(in_year.values()) * peaks[month]
-            else:
-                billed = _billed(model, row, month, peaks, min(times_a_year))
-                yield row["price_per_mw"] * times_a_year[month] * billed
+                if covers(row, reading.time, model.holidays):
+                    period = year_of(reading.time, start) if yearly else month_of(reading.time)
+                    covered[period].append(reading.bought)
+                    row_of.setdefault(period, row)
+        peaks = {period: model.highest(imports) for period, imports in covered.items()}
+        for period, row in row_of.items():
+            month = None if yearly else period
+            count = in_year[period] / sum(in_year.values()) if yearly else times[month]
+            billed = peaks[period] if yearly else _billed(model, row, month, peaks, min(times))
+            yield month, row["price_per_mw"] * count * billed
+            for tier in tiers:
+                if tier.get("window") == name and (yearly or in_months(tier.get("months"), month % 12 + 1)):
+                    yield month, count * _peak_tier(model, tier, billed, most_mw)
 
 
-def _year(time, start):
+def _peak_tier(model, tier, billed, most_mw):
+    limit, extra = tier["above_mw"], tier["extra_per_mw"]
+    kind, reach = ("falling", max(limit, most_mw)) if extra < 0 else ("rising", None)
+    return extra * model.above(billed - limit, f"a peak past a {kind} tier", reach)
+
+
+def times_a_year(model, readings):
+    times = defaultdict(float)
+    for reading in readings:
+        times[month_of(reading.time)] += reading.hours / model.month_hours(reading.time)
+    return times
+
+
+def year_of(time, start):
     return time.year - start.year - (time.timetuple()[1:5] < start.timetuple()[1:5])
 
 
-def _month(time):
+def month_of(time):
     return 12 * time.year + time.month - 1
 
 
 def _billed(model, row, month, peaks, first_month):
-    billed = model.at_least(0)
-    model.require(billed >= peaks[month])
+    floors = [peaks[month]]
     for back in range(1, row.get("ratchet_months", 11) + 1):
         earlier = month - back
         while earlier < first_month:
             earlier += 12
-        if earlier in peaks and _in_months(row.get("ratchet_from", ALL_MONTHS), earlier % 12 + 1):
-            model.require(billed >= row.get("ratchet", 0) * peaks[earlier])
-    return billed
+        if earlier in peaks and in_months(row.get("ratchet_from"), earlier % 12 + 1):
+            floors.append(row.get("ratchet", 0) * peaks[earlier])
+    return model.highest(floors)

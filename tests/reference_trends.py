@@ -9,13 +9,14 @@ from tests.reference_model import clock, site_rows
 
 _STORE_PRICES = "fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw"
 _TARIFF_PRICES = "price", "buy_price", "sell_price", "buy_fee_per_mwh"
+_PRICES_IN_ROWS = "buy_price", "sell_price", "price_per_mw", "extra_per_mwh", "extra_per_mw"
 _WITH_NO_FIELD = {
     "series": ("values",),
     "nodes": ("demand_mw",),
     "services": ("price",),
     "storage_types": _STORE_PRICES,
     "sites": _STORE_PRICES,
-    "tariffs": (*_TARIFF_PRICES, "peak_charge_per_mw_month", "fixed_charge_per_month"),
+    "tariffs": (*_TARIFF_PRICES, "peak_charge_per_mw_month", "fixed_charge_per_month", "minimum_per_month"),
 }
 
 
@@ -72,9 +73,9 @@ def _values(data, of):
         if fnmatchcase(_key(table, row), key):
             yield from ((row, name) for name in field or _WITH_NO_FIELD[table])
     if table == "tariffs" and not field:
-        for row in data["tariff_bands"] + data["peak_charges"]:
+        for row in data["tariff_bands"] + data["peak_charges"] + data["tariff_tiers"]:
             if fnmatchcase(row["tariff"], key):
-                yield from ((row, name) for name in ("buy_price", "sell_price", "price_per_mw"))
+                yield from ((row, name) for name in _PRICES_IN_ROWS)
 
 
 def _key(table, row):
