@@ -123,6 +123,14 @@ def meter(hourly: Floats) -> pd.DataFrame:
     return pd.DataFrame({"kW": kw.round().astype(int)}, index=times)
 
 
+def depot() -> pd.DataFrame:
+    """In kW: a warehouse, and vans that are plugged in as they come back on working days. They need more in winter."""
+    random = RandomState(SEED + 4)
+    building = 60 + 70 * (WEEKDAY < 6) * bump(11, 3.5)
+    vans = 470 * np.select([WEEKDAY == 5, WEEKDAY == 6], [0.6, 0.0], 1.0) * (1 + 0.08 * WINTER) * bump(19, 1.6)
+    return pd.DataFrame({"kW": ((building + vans) * (1 + 0.03 * persistent_noise(random, 6))).round()}, index=TIMES)
+
+
 def files() -> dict[str, pd.DataFrame]:
     shapes = profiles()
     return {
@@ -130,6 +138,7 @@ def files() -> dict[str, pd.DataFrame]:
         "markets.csv": markets(shapes["solar"].to_numpy()),
         "home.csv": home(),
         "meter.csv": meter(shapes["factory"].to_numpy()),
+        "depot.csv": depot().astype(int),
     }
 
 

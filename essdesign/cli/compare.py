@@ -43,7 +43,8 @@ def compare(
     from essdesign.report.views.terminal import open_console, print_text
     from essdesign.runs.operate import operates_by_default
     from essdesign.runs.supervise import limit_for
-    from essdesign.tools.compare.run import GAP_PERCENT, check_comparable, comparison_of, find_plans, operate_all
+    from essdesign.tools.compare.operation import operate_all
+    from essdesign.tools.compare.run import GAP_PERCENT, check_comparable, comparison_of, find_plans
 
     case = load_case(case_file(case_path), changes or ())
     options = options_for(

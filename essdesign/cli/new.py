@@ -11,6 +11,7 @@ EXAMPLES = {
     "solar-farm": "new solar and a battery that share one connection",
     "merchant": "a battery in three markets for 20 years, with price curves and a loan",
     "feeder": "growing demand: a battery now, to put off a new line",
+    "depot": "three quotes for batteries, against a larger connection",
     "island": "no grid: new wind, solar and storage against diesel",
 }
 

@@ -88,16 +88,17 @@ def remarks(of: Comparison) -> list[str]:
 
 
 def _breaches(of: Comparison) -> Iterator[str]:
-    units = of.case.units
+    units, first_day = of.case.units, of.case.timeline.labels(slice(1))[0].partition(" ")[0]
     for choice in of.choices:
         if breaches := (choice["operated"] or {}).get("breaches"):
             worst = max(breaches, key=lambda breach: breach["mwh"] or 0.0)
             most = {"MW": units.power_text, "MWh": units.energy_text}.get(worst["unit"], figure)(worst["most"])
-            larger = choice.get("larger")
+            larger, when = choice.get("larger"), worst["time"]
+            when += ", on the first day, when the controller has no history" * when.startswith(first_day)
             cure = f" With {of.size(larger)}, for {_money(of, larger['price'])}, it keeps them all." if larger else ""
             yield (
                 f"{choice['choice']} breaks a limit as operated, which its figures do not pay for. At {worst['id']}, "
-                f"{worst['rule']} in {count(worst['steps'], 'step')}, by up to {most}.{cure}"
+                f"{worst['rule']} in {count(worst['steps'], 'step')}, by up to {most} at {when}.{cure}"
             )
 
 

@@ -1,6 +1,5 @@
-"""Runs a comparison: the plans, and then each with no foresight, all within one time limit."""
+"""Runs a comparison: its plans, within one time limit, and what there is to say of them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,22 +8,17 @@ from essdesign._stopping import stop
 from essdesign.case.options import Options
 from essdesign.case.types import Case
 from essdesign.methods.progress import Watcher
-from essdesign.model.life import candidates_of
 from essdesign.report.compare.tables import Comparison
 from essdesign.result.outcome import Outcome
 from essdesign.runs.duration_limit import duration_warnings
 from essdesign.runs.extra import in_the_first_year
-from essdesign.runs.operate import SIZES, Tell, with_operation
-from essdesign.runs.resizing import resized
 from essdesign.runs.sales_cap import cap_may_cost
-from essdesign.runs.solve import solve_among
 from essdesign.runs.stand_ins import stand_in_warnings
 from essdesign.solvers.protocol import Limit
-from essdesign.tools.compare.figures import builds_anything, figures_of, ranked
+from essdesign.tools.compare.figures import figures_of, ranked
 from essdesign.tools.compare.plans import Planner, Quote, types_to_compare
 
 GAP_PERCENT = 0.01  # a gap is a share of the whole cost, of which two quotes differ by little
-_MOST_ENLARGED = 3
 _SALES_CAP = (
     "A store may sell no more than is being generated, which may hold it back. If it may sell at any time, put "
     '"sales_limit: none" under settings. To keep this, type "sales_limit: generation".'
@@ -53,46 +47,6 @@ def find_plans(case: Case, options: Options, watch: Watcher | None, limit: Limit
         planner.quote(kind, sites, limit.share(1 / (len(kinds) - at))) for at, (kind, sites) in enumerate(kinds.items())
     ]
     return planner.no_storage, ranked(quotes)
-
-
-def operate_all(
-    no_storage: Outcome, quotes: list[Quote], tell: Tell | None, limit: Limit
-) -> tuple[Outcome, list[Quote]]:
-    """First what the quotes are set against, and then the best of them, since time may run out on the rest."""
-    count = len(quotes) + builds_anything(no_storage)
-
-    def operated(outcome: Outcome, name: str, done: int) -> Outcome:
-        def told(_: str, share: float) -> None:
-            if tell:
-                tell(f"Operating {name} without foresight", (done + share) / count)
-
-        seconds = None if math.isinf(limit.deadline) else max(limit.seconds_left, 1e-9)
-        timed = replace(outcome, options=replace(outcome.options, time_limit_s=seconds), seconds=0.0)
-        return with_operation(timed, told, other_sizes=False)
-
-    def larger(outcome: Outcome, name: str, done: int) -> Outcome | None:
-        """A size that only just holds a limit with foresight is seldom the one to buy."""
-        for _ in range(_MOST_ENLARGED):
-            plan = outcome.best and resized(outcome.case, outcome.best.plan, max(SIZES))
-            if not (plan and _breaks_limits(outcome)) or limit.reached or stop.signal:
-                return None
-            table = candidates_of(outcome.case, plan)
-            outcome = operated(solve_among(table, outcome.options, None, limit, no_storage, name), name, done)
-            if outcome.operated and outcome.operated.plan.keeps_limits:
-                return outcome
-        return None
-
-    if builds_anything(no_storage):
-        no_storage = operated(no_storage, "the plan with no storage", 0)
-    found = []
-    for done, quote in enumerate(quotes, count - len(quotes)):
-        outcome = operated(quote.outcome, quote.type, done)
-        found.append(replace(quote, outcome=outcome, larger=larger(outcome, f"more of {quote.type}", done)))
-    return no_storage, found
-
-
-def _breaks_limits(outcome: Outcome) -> bool:
-    return outcome.operated is not None and not outcome.operated.plan.keeps_limits
 
 
 def comparison_of(no_storage: Outcome, quotes: list[Quote]) -> Comparison:
