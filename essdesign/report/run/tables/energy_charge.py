@@ -16,6 +16,7 @@ _LINES = {
     "true_up": "True-up",
 }
 _MOVED = ("credit_brought", "credit_carried", "true_up")  # between months, so together they come to 0
+_DUST = 1e-6  # of the largest line. A plan that just uses its credit up leaves a solver's rounding to lapse
 _NOTES = {
     "tiers": "All that is bought is priced as the first tier, and the higher tiers add to that.",
     "credit_carried": "Credit that a month cannot use is carried to the next, and is settled in the year's last.",
@@ -53,7 +54,8 @@ def _use_by_tier(run: Subject, side: str) -> Table:
 def _energy_charge(run: Subject, side: str) -> Table:
     """A side whose charge is only its import at its prices has none."""
     rows, labels = _rows(run, side), _labels(run)
-    lines = used([run.amount(key, title, "cents") for key, title in _LINES.items()], rows)
+    dust = _DUST * max((abs(row[key]) for row in rows for key in ("energy_at_prices", *_LINES)), default=0.0)
+    lines = used([replace(run.amount(key, title, "cents"), dust=dust) for key, title in _LINES.items()], rows)
     figures = [
         run.amount("energy_at_prices", "Import at its prices", "cents"),
         *lines,
