@@ -132,7 +132,7 @@ def test_a_record_is_held_against_the_case(tmp_path):
     (tmp_path / "rate.json").write_text(json.dumps(RATE | {"demandwindow": 15, "dgRules": "Net Metering"}))
     rate = (f"tariffs.T.urdb={tmp_path / 'rate.json'}", "tariffs.T.buy_price=", "tariffs.T.sell_price=")
     found = messages(tmp_path, *rate, "settings.currency=EUR", "tariffs.T.fixed_charge_per_month=5")
-    expected = ("other prices in Jul-May", "demandwindow", "is in USD", "fixed charge already", "'Net Metering'")
+    expected = ("other prices in Jul-May", "demandwindow", "is in USD", "fixed charge already", "netting: month")
     assert [words in message for words, message in zip(expected, found, strict=True)] == [True] * 5
 
 

@@ -39,7 +39,7 @@ def _typed_tiers(loaded: Loaded, tariff: Tariff, at: int) -> Iterator[tuple[Tier
 
 def _idle_rows(loaded: Loaded) -> Iterator[Fault]:
     for tariff in loaded.tariffs_used:
-        typed = [each for own in (tariff, *tariff.windows) for each in own.tiers if each.typed]
+        typed = [*tariff.tiers, *(each for window in tariff.windows for each in window.tiers if each.typed)]
         for at, tier in enumerate(typed):
             if not tier.months[loaded.calendar.month].any():
                 why = (

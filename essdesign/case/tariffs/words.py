@@ -29,7 +29,7 @@ def _terms(case: Case, bill: WholeBill) -> Iterator[str]:
     yield from _lines(of, _energy_ladders(case, bill, reached), reached)
     for charge in (each for each in case.grid.peak_charges if each.connection == bill.connection):
         ladders = {at: _peak_ladder(charge, at, units) for at in np.flatnonzero(reached).tolist()}
-        yield from _lines(f"the peak in {charge.name}", ladders, reached)
+        yield from _lines(f"the peak charge '{charge.name}'", ladders, reached)
     if bill.minimum_per_month:
         least = f"{bill.minimum_per_month:,.2f} a month"
         least = f"{12 * bill.minimum_per_month:,.2f} a year, or {least}" if bill.netting == "year" else least

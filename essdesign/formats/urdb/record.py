@@ -48,7 +48,9 @@ def read_record(path: Path) -> Record:
         raise InputError("the file is empty.", place)
     if text.startswith("<"):
         raise InputError(f"this is a web page or XML, not a rate's record. {_HOW_TO_GET}", place)
-    found = _from_json(text, place) if text.startswith(("{", "[")) else _from_table(text, place)
+    found = _from_json(text, place) if text.startswith(("{", "[", '"{')) else _from_table(text, place)
+    if isinstance(found, str):  # as PySAM saves a download
+        found = _from_json(found, place)
     beside: list[str] = []
     while isinstance(found, list) or (
         isinstance(found, dict) and (wrappers := [key for key in _WRAPPERS if key in found])

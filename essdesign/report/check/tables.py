@@ -113,8 +113,9 @@ def _prices(case: Case) -> Table:
         )
         rows.append(dict(zip(_PRICES, (*buy, *sell), strict=True), tariff=name))
     columns = [Column(name, name, "number", _per(case, case.units.energy), 1 / case.units.per_mw) for name in _PRICES]
+    before = ["tiers"] * any(bill.tiers for bill in grid.whole_bills) + ["trends"] * bool(case.life)
     return Table(
-        f"Grid prices, after markups, bands and fees{', before trends' * bool(case.life)}",
+        f"Grid prices, after markups, bands and fees{', before ' * bool(before)}{' and '.join(before)}",
         [Column("tariff", "Tariff"), *columns],
         rows,
     )

@@ -123,8 +123,8 @@ def test_the_terms_are_told_as_a_bill_lists_them(tmp_path):
         "Tier 1 of a month's use (Jun-Sep): up to 500 kWh, at 0.1 a kWh before the fee",
         "Tier 2 of a month's use (Jun-Sep): 500 kWh to 20 kWh a day, at 0.15 a kWh before the fee",
         "Tier 3 of a month's use (Jun-Sep): above 20 kWh a day, at 0.17 a kWh before the fee",
-        "Tier 1 of the peak in all hours: up to 0.5 kW, at 10 a kW and month",
-        "Tier 2 of the peak in all hours: above 0.5 kW, at 6 a kW and month",
+        "Tier 1 of the peak charge 'all hours': up to 0.5 kW, at 10 a kW and month",
+        "Tier 2 of the peak charge 'all hours': above 0.5 kW, at 6 a kW and month",
         "Minimum bill: 20.00 a month, with the fixed charge and before sales",
     )
 

@@ -86,11 +86,24 @@ def as_bulk_download():
             "utf-8",
         ),
         (re.sub(r"(\d\.\d+)", r'"\1"', json.dumps(RATE)), "utf-8"),
+        (json.dumps(json.dumps({"items": [RATE]})), "utf-8"),
         (as_bulk_download(), "utf-8"),
         (as_export(","), "utf-8"),
         (as_export(";"), "cp1252"),
     ],
-    ids=["bare", "wrapped", "REopt", "REopt 3", "REopt 2", "capitals", "text", "bulk", "CSV", "CSV with semicolons"],
+    ids=[
+        "bare",
+        "wrapped",
+        "REopt",
+        "REopt 3",
+        "REopt 2",
+        "capitals",
+        "text",
+        "PySAM",
+        "bulk",
+        "CSV",
+        "CSV with semicolons",
+    ],
 )
 def test_a_record_gives_the_same_bill_however_it_is_saved(tmp_path, record, encoding):
     save(tmp_path, record, encoding)
