@@ -156,9 +156,8 @@ class Controller:
         window.set_costs(cost, add_penalties(window, cost, np.zeros(stop - start, bool), is_wary=False))
         return Week.of(window, cost)
 
-    def _week_through_tiers(self, steering: Steering, prices: Prices) -> Week:
+    def _week_through_tiers(self, steering: Steering, prices: Prices, least_mw: Floats) -> Week:
         """A peak that would pass a tier's limit is planned again, from that limit and at the price above it."""
-        least_mw = self._levels.reached_mw
         while True:
             week, limit_mw = self._usual_week(least_mw, prices), steering.tiers.next_limit_mw(least_mw)
             if not (passed := week.peak_mw > limit_mw).any():
@@ -170,8 +169,10 @@ class Controller:
         day, levels = self._day, self._levels
         steering.renew(levels.least_mw)
         trials = [steering.prices, *steering.other_blocks(levels.least_mw)]
-        weeks = [self._week_through_tiers(steering, prices) for prices in trials]
+        weeks = [self._week_through_tiers(steering, prices, levels.reached_mw) for prices in trials]
         share = levels.share_within(day.steps.start, day.month_stop, day.period_stop)
+        if ((fallen_mw := steering.tiers.last_fall_mw * (share > 0)) > weeks[0].peak_mw).any():
+            weeks.append(self._week_through_tiers(steering, steering.prices, np.maximum(levels.reached_mw, fallen_mw)))
         best = min(
             weeks, key=lambda week: steering.cost(week, np.where(share > 0, week.peak_mw, levels.least_mw), share)
         )

@@ -26,6 +26,7 @@ class PeakTiers:
                 self._extras[peak, at] = (
                     tier.extra_per_mw[periods.number[period] % 12] * periods.times_a_year[0, period]
                 )
+        self.last_fall_mw = self._limits.max(axis=1, where=self._extras < 0, initial=0)
 
     def cost(self, level_mw: Floats) -> Floats:
         billed = self._billed_mw(level_mw)

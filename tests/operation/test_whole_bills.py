@@ -87,6 +87,15 @@ def test_it_shaves_a_peak_that_only_a_tier_makes_dear_and_no_further(run, more, 
     assert run(data).import_mw.max() == pytest.approx(highest_mw)
 
 
+def test_it_raises_a_peak_through_its_dear_tier_to_charge_at_night(run):
+    """A MW earns 31 x 6 x 100 = 18,600, less than its first price. But the third that fills the store costs 1,783."""
+    more = tiers({"window": "Any", "above_mw": 1.05, "extra_per_mw": -29000}) | {
+        "peak_charges": [{"tariff": "Rate", "window": "Any", "price_per_mw": 30000}],
+        "tariff_bands": [{"tariff": "Rate", "hours": "0-6", "buy_price": 0}],
+    }
+    assert run(week([1] * 4, {}, store={"initial_fill": 0}, **more)).import_mw.max() == pytest.approx(1 + 2 / 6)
+
+
 @pytest.mark.parametrize("netting", [{}, {"netting": "month"}, {"netting": "year"}])
 def test_its_bill_and_its_margins_are_those_of_the_audit(tmp_path, netting):
     tariff = {"buy_price": 100, "sell_price": 20, "buy_fee_per_mwh": 7, "minimum_per_month": 9000} | netting
