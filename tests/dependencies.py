@@ -25,6 +25,7 @@ SYSTEMS = (
 )
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 NO_NUMBA = ("x86_64-apple-darwin", "3.14")  # its last wheels for Intel Macs came before this Python
+EXTRAS = ("--extra", "cluster", "--extra", "solar")
 TESTS = ("tests/cli", "tests/formats", "tests/report", "tests/solvers", "tests/tools", "tests/test_api.py")
 
 
@@ -39,7 +40,7 @@ def wheels():
             continue
         resolve = (UV, "pip", "compile", "--quiet", "--python-platform", system, "--python-version", python)
         # pip takes the newest version even if it has no wheel, so the versions are picked before wheels are asked for.
-        found = run(*resolve, "pyproject.toml", "--extra", "cluster", capture_output=True)
+        found = run(*resolve, "pyproject.toml", *EXTRAS, capture_output=True)
         if not found.returncode:
             found = run(*resolve, "-", "--only-binary", ":all:", input=found.stdout, capture_output=True)
         print(f"{system}, Python {python}: {found.stderr if found.returncode else 'all wheels'}")
@@ -53,7 +54,7 @@ def floors():
         install = (UV, "pip", "install", "--quiet", "--only-binary", ":all:", "--python", python)
         steps = [
             (UV, "venv", "--quiet", "--python", PYTHONS[0], folder),
-            (*install, "--resolution", "lowest-direct", "--requirement", "pyproject.toml", "--extra", "cluster"),
+            (*install, "--resolution", "lowest-direct", "--requirement", "pyproject.toml", *EXTRAS),
             (UV, "pip", "install", "--quiet", "--python", python, "--no-deps", "--editable", "."),
             (*install, "pytest", "hypothesis", "numpy-financial", "playwright"),
             (python, "-m", "pytest", "--quiet", "-p", "no:cacheprovider", *TESTS),

@@ -181,11 +181,13 @@ def _clock_of_the_sun(loaded: Loaded) -> Iterator[Fault]:
     """Sunshine is laid in real time, so it is only as right as the case's clock."""
     horizon, settings = loaded.time.horizon, loaded.document.settings
     zone, sources = horizon.clock.zone, [source for source, _ in loaded.time.placed]
+    others = [source.reading.zone for source in sources if not (source.by_position or source.reading.solar)]
     is_told = any(fault.message.startswith("the case has no timezone") for fault in loaded.time.warnings)
     for source in (source for source in sources if not source.by_position):
         if (solar := source.reading.solar) is None:
             continue
         offset = zone.standard_offset(horizon.start) if zone else -source.shift
+        is_a_guess = not (solar.names_its_zone or any(each and each.located for each in others))
         apart = abs((offset - solar.winter_offset + DAY // 2) % DAY - DAY // 2)
         if apart > (HOUR if solar.names_its_zone else 2 * HOUR):
             yield settings.fault(
@@ -194,8 +196,8 @@ def _clock_of_the_sun(loaded: Loaded) -> Iterator[Fault]:
                 f"hours from that at {solar.site}, where {source.name} has its weather. The sun then shines at odd "
                 "hours of the case's day. Set settings.timezone to the site's zone, or use the weather of the site.",
             )
-        elif zone is None and not is_told and _goes_by_local_hours(loaded):
-            guess = "" if solar.names_its_zone else ", which is a guess from the longitude"
+        elif zone is None and (is_a_guess or not is_told) and _goes_by_local_hours(loaded):
+            guess = ", which is a guess from the longitude" * is_a_guess
             yield settings.fault(
                 "timezone",
                 f"the case has no timezone, so {source.name} is laid on a clock at {fixed_zone(offset).name}{guess}, "

@@ -29,7 +29,7 @@ def with_gaps_marked(table: Table, column: int, numbers: Floats, text: Flags) ->
             continue
         if code < 0 and re.search(rf"{code}(?!\.?0*[1-9])", above):
             notes.append(f"{code} marks a missing value, as the lines above the table say")
-        elif code == table.known.gap_code or is_weather:
+        elif code == table.known.gap_code or is_weather or (code < 0 and table.known.weather):
             notes.append(f"{code} marks a missing value")
         else:
             doubts.append(f"{code} on {table.rows_text(rows)} is taken as a value. If it marks a gap, empty the cell")

@@ -21,7 +21,7 @@ _SAM_NAMES = (
     ("local time zone",),
     ("city",),
 )
-_IN_UTC_BY_RIGHT = 25  # degrees from Greenwich, as far as Iceland
+_IN_UTC_BY_RIGHT = (-25, 2)  # the longitudes from Iceland to England
 _SATELLITE_PASSES = 600  # seconds past the hour, for an old PVGIS year that does not say
 
 
@@ -49,17 +49,21 @@ def site_of(table: Table) -> Site:
     if table.known.weather == "NSRDB":
         return _of_sam(table, above)
     if table.known.weather == "TMY3":
-        _, name, _, zone, latitude, longitude = [*(above[-1] if above else ()), *[""] * 6][:6]
-        return _site(table, "the line above its header", latitude, longitude, zone, zone, name)
+        _, name, _, zone, latitude, longitude = next((row[:6] for row in above if sum(map(bool, row)) >= 6), [""] * 6)
+        return _site(table, "its first line", latitude, longitude, zone, zone, name)
+    return _of_epw(table, above)
+
+
+def _of_epw(table: Table, above: Sequence[Cells]) -> Site:
     _, name, _, _, _, _, latitude, longitude, zone = above[0][:9]
     assert table.known.zone
     rows_zone = str(table.known.zone.offset(0) / HOUR)
-    if name != "unknown":
-        return _site(table, "its LOCATION line", latitude, longitude, rows_zone, zone, name)
-    # From PVGIS, which does not know the site's zone, and counts its offset from the hour's end.
+    # PVGIS names no place and may not know its zone, and it counts its offset from the hour's end.
+    if name == "unknown":
+        name, zone = "", rows_zone * bool(table.known.zone.offset(0))
     offset = _after("Time Offset (h)", ".".join(cell for row in above for cell in row))
     moment = round((1 + _number(offset)) * HOUR) if offset else None
-    return _site(table, "its LOCATION line", latitude, longitude, rows_zone, "", moment=moment)
+    return _site(table, "its LOCATION line", latitude, longitude, rows_zone, zone, name, moment)
 
 
 def _of_sam(table: Table, above: Sequence[Cells]) -> Site:
@@ -105,7 +109,7 @@ def _site(
             found = f", and not {cell[:30]!r}" if cell else ". Use the file as it was downloaded"
             raise InputError(f"{where} must give the site's {what}, from -{most} to {most}{found}.", table.place)
     east, hours = _number(longitude), _number(site_zone)
-    is_stated = abs(hours) <= 14 and (hours != 0 or abs(east) < _IN_UTC_BY_RIGHT)
+    is_stated = abs(hours) <= 14 and (hours != 0 or _IN_UTC_BY_RIGHT[0] < east < _IN_UTC_BY_RIGHT[1])
     winter = round(hours * HOUR) if is_stated else None
     name = name.strip(" -")
     name = name.title() if name.isupper() else name

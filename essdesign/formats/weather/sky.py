@@ -58,7 +58,7 @@ def sky_of(weather: Weather) -> Sky:
     zenith, azimuth = _sun(site, times)
     albedo = columns.get("albedo", unknown)
     albedo = np.where((albedo > 0) & (albedo < 1), albedo, _ALBEDO)
-    day = _index(times).dayofyear.to_numpy(np.float64)
+    day = _index(times).day_of_year.to_numpy(np.float64)
     sky = Sky(step / 2 if moment is None else moment, zenith, azimuth, day, albedo, ghi, dni, dhi)
     sky = sky.noting(*remarks.notes).doubting(*remarks.doubts)
     if site.plane is None:
@@ -75,7 +75,7 @@ def _index(times: Floats) -> pd.DatetimeIndex:
 
 
 def _sun(site: Site, times: Floats) -> tuple[Floats, Floats]:
-    place = solarposition.ephemeris(_index(times), site.latitude, site.longitude)
+    place = solarposition.spa_python(_index(times), site.latitude, site.longitude)
     return place["apparent_zenith"].to_numpy(), place["azimuth"].to_numpy()
 
 
@@ -97,11 +97,12 @@ def _moment(weather: Weather, starts: Floats, beam: Floats, dni: Floats) -> tupl
         return weather.moment, Remarks()
     rows = rows[:: len(rows) // _ROWS_JUDGED + 1]
     times, shifts = _index(starts[rows] + stated), np.arange(-36, 37) * 300
-    angle = solarposition.hour_angle(times, site.longitude, solarposition.equation_of_time_spencer71(times.dayofyear))
+    day = times.day_of_year.to_numpy()
+    angle = solarposition.hour_angle(times, site.longitude, solarposition.equation_of_time_spencer71(day))
     zenith = solarposition.solar_zenith_analytical(
         np.radians(site.latitude),
         np.radians(np.asarray(angle) + shifts[:, None] * 360 / DAY),
-        np.asarray(solarposition.declination_spencer71(times.dayofyear)),
+        solarposition.declination_spencer71(day),
     )
     misfit = np.abs(dni[rows] * np.cos(zenith).clip(0) - beam[rows]).mean(axis=1)
     shift = int(shifts[misfit.argmin()])
@@ -156,6 +157,6 @@ def _behind(sky: Sky, plane: tuple[float, float], total: Floats, beam: Floats) -
     high = irradiance.get_extra_radiation(sky.day) * np.cos(np.radians(sky.zenith)).clip(_GRAZING) + 50
     for _ in range(13):
         middle = (low + high) / 2
-        too_bright = sum(_divided(sky, middle, dni).on_plane(*plane)) >= total
+        too_bright = ~(sum(_divided(sky, middle, dni).on_plane(*plane)) < total)
         low, high = np.where(too_bright, low, middle), np.where(too_bright, middle, high)
-    return _divided(sky, np.where(np.isnan(total), np.nan, low), dni)
+    return _divided(sky, np.where(np.isnan(total) & (sky.zenith < 90), np.nan, low), dni)
