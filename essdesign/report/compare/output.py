@@ -10,7 +10,7 @@ import numpy as np
 from rich.console import Console
 
 from essdesign.report.compare import tables, words
-from essdesign.report.compare.tables import Comparison
+from essdesign.report.compare.tables import Comparison, Row
 from essdesign.report.data_sheets import storage_types
 from essdesign.report.views.colours import GREY, TEAL
 from essdesign.report.views.page import Chart, Section, chart_text, render_page
@@ -94,7 +94,7 @@ def _ranking(of: Comparison) -> list[Chart]:
     if of.figures["against"] is None or not of.quotes:
         return []
     views = {"With perfect foresight": of.quotes}
-    views |= {"As operated": [quote["operated"] or {} for quote in of.quotes]} if of.is_operated else {}
+    views |= {"As operated": [_keeping_limits(quote) for quote in of.quotes]} if of.is_operated else {}
     places = list(range(len(of.quotes)))
     traces = [
         {"type": "bar", "orientation": "h", "name": name, "x": [row.get(of.measure) for row in rows], "y": places}
@@ -103,7 +103,14 @@ def _ranking(of: Comparison) -> list[Chart]:
     ]
     names = {"tickvals": places, "ticktext": [chart_text(quote["type"]) for quote in of.quotes]}
     layout = {"xaxis": _axis(of.measure_column), "yaxis": names | {"autorange": "reversed", "zeroline": False}}
-    return [Chart("", traces, layout, height=110 + 44 * len(places))]
+    breaks = any(quote["operated"] and not quote["operated"]["keeps_limits"] for quote in of.quotes)
+    note = "As operated, a quote that breaks a limit is drawn at the size that keeps them, if one was found." * breaks
+    return [Chart("", traces, layout, note, 110 + 44 * len(places))]
+
+
+def _keeping_limits(quote: Row) -> Row:
+    operated = (quote["larger"] or quote)["operated"]
+    return operated if operated and operated["keeps_limits"] else {}
 
 
 def _running_total(of: Comparison, flows: Table) -> Chart:

@@ -171,7 +171,8 @@ def cash_flows(of: Comparison, *, operated: bool = False) -> Table:
     by_year = zip(*(flow for _, flow in shown.values()), strict=True)
     rows = [{"year": year, **dict(zip(shown, amounts, strict=True))} for year, amounts in enumerate(by_year)]
     columns = [Column("year", "Year", "integer"), *(of.money(key, name) for key, (name, _) in shown.items())]
-    note = "The last year includes what is left of a life." * (of.case.residual_value != "none")
+    note = f"Against {'the best plan with no storage' if of.figures['against'] == 'no_storage' else 'doing nothing'}."
+    note += " The last year includes what is left of a life." * (of.case.residual_value != "none")
     return Table(f"Cash flow, {'as operated' if operated else 'with perfect foresight'}", columns, rows, note)
 
 

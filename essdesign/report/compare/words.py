@@ -79,8 +79,8 @@ def failures(of: Comparison) -> Iterator[str]:
     rows = [(NO_STORAGE, of.figures["no_storage"]), *((quote["type"], quote) for quote in of.figures["quotes"])]
     for name, row in rows:
         if "total_cost" not in row:
-            verdict = "cannot serve the case" if row["status"] == "infeasible" else "has no plan"
-            yield f"{'A plan with no storage' if name is NO_STORAGE else name} {verdict}. {row['message']}"
+            name = "A plan with no storage" if name is NO_STORAGE else name
+            yield f"{name}{' cannot serve the case.' if row['status'] == 'infeasible' else ':'} {row['message']}"
 
 
 def remarks(of: Comparison) -> list[str]:
@@ -109,9 +109,10 @@ def _sizes(of: Comparison) -> Iterator[str]:
                 f"{quote['type']} pays at no size, and has no least size. It is shown at about the size that comes "
                 "nearest to paying, so its place in the ranking says little. A smaller one would lose less."
             )
-        elif quote["at_largest_size"] and (quote["saving"] or 0) > 0:
-            limit = "max_modules" if quote["modules"] else "its largest size"
-            yield f"{quote['type']} is as large as the case allows. To see whether more would pay, raise {limit}."
+    if full := [quote for quote in of.quotes if quote["at_largest_size"] and (quote["saving"] or 0) > 0]:
+        limit = "max_modules" if all(quote["modules"] for quote in full) else "the largest size"
+        names = f"{listed([quote['type'] for quote in full])} {'is' if len(full) == 1 else 'are'}"
+        yield f"{names} as large as the case allows. To see whether more would pay, raise {limit}."
     if given := [name for name, is_given in zip(of.case.site_ids, of.case.sites.given, strict=True) if is_given]:
         names = listed(given) if len(given) <= 4 else count(len(given), "site")
         yield f"The case gives the size of {names}. That stands in every choice, and is no part of a quote."
@@ -150,7 +151,8 @@ def basis(of: Comparison) -> str:
         left = ", and what is left of a life at the end is credited" * (case.residual_value != "none")
         parts.append(
             f"Every NPV is over {_term(of)} at {100 * case.discount_rate:g} %{tax}. What wears out sooner is bought "
-            f"again{left}. Payback is the first time that the money is back, not discounted."
+            f"again{left}. Payback is the first time that the money is back, not "
+            "discounted; a renewal may undo it."
         )
     even = "NPV" if of.measure == "npv" else "saving"
     parts.append(

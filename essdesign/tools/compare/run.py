@@ -40,11 +40,15 @@ def check_comparable(case: Case, options: Options) -> None:
 
 
 def find_plans(case: Case, options: Options, watch: Watcher | None, limit: Limit) -> tuple[Outcome, list[Quote]]:
-    """The best plan with no new storage, and the quotes. Each has its share of the time that is left."""
+    """The best plan with no new storage, and the quotes.
+
+    Each may take nearly twice an even share of the time left, so that a short limit gives some plans and not none.
+    """
     kinds = types_to_compare(case)
-    planner = Planner(case, replace(options, warm_start="construct"), watch, limit.share(1 / (len(kinds) + 1)))
+    planner = Planner(case, replace(options, warm_start="construct"), watch, limit.share(2 / (len(kinds) + 2)))
     quotes = [
-        planner.quote(kind, sites, limit.share(1 / (len(kinds) - at))) for at, (kind, sites) in enumerate(kinds.items())
+        planner.quote(kind, sites, limit.share(2 / (len(kinds) - at + 1)))
+        for at, (kind, sites) in enumerate(kinds.items())
     ]
     return planner.no_storage, ranked(quotes)
 
