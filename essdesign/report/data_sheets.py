@@ -93,6 +93,7 @@ def _column(case: Case, field: Field, view: View, shown: dict[str, Any]) -> Colu
     if "unit" in shown:
         unit = shown["unit"].format(currency=case.currency)
     kind: Kind = "exact" if view == "report" else "money" if amount == "money" else "number"
+    kind = "integer" if field.kind == "integer" and view == "check" else kind
     return Column(field.name, shown["label"].format(power=units.power), kind, unit.strip(), scale)
 
 

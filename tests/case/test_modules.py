@@ -107,3 +107,9 @@ def test_a_module_that_is_not_built_is_valued_whole(tmp_path):
     case = loaded(town({"module_mwh": 4, "energy_cost_per_mwh": 3e5, "fixed_cost": 1e5}), tmp_path)
     (other,) = solve_case(case, Options(solver="highs", threads=1), alternatives=True).alternatives.not_built
     assert (other.plan.energy_mwh[0], other.yearly_value) == pytest.approx((8, 8 * 175_200))
+
+
+@pytest.mark.parametrize("of", ["storage_types.Wall", "storage_types.Wall.module_cost", "sites.Town/Wall"])
+def test_a_trend_of_a_type_s_prices_moves_a_module_s(of, tmp_path):
+    data = home({"module_cost": 8000}, {"project_years": 2}) | {"trends": [{"of": of, "per_year": -0.25}]}
+    assert 0.0135 * loaded(data, tmp_path).life.terms.price[:, 0, 1] == pytest.approx([8000, 6000])

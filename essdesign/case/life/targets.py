@@ -15,7 +15,7 @@ from essdesign.formats.names import advice, listed, quoted
 from essdesign.formats.schema import Field, Section, sections, tables
 
 WHOLE = ""  # in place of a field: a series row's values, or all that a tariff charges and pays
-_PRICES = tuple(sections()["storage_types"].purchase_prices)
+_PRICES = (*sections()["storage_types"].purchase_prices, "module_cost")
 # By table: what a trend that names no field is of, and that in words.
 _UNNAMED = {
     "series": ((WHOLE,), "values"),
@@ -77,7 +77,7 @@ def value_at(document: Document, cell: Cell) -> Any:
         return row.values[name]
     if row.has(_PROFILES.get((cell.table, name), "")) and not row.has("max_new_mw"):
         return 1.0  # the profile is in MW
-    if name == "min_duration_hours" and (row.has("duration_hours") or row.has("power_mw")):
+    if name == "min_duration_hours" and any(map(row.has, ("duration_hours", "power_mw", "module_mw"))):
         return None
     # A default such as an efficiency of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
     return sections()["storage_types" if cell.table == "sites" else cell.table].defaults.get(name) or None

@@ -105,7 +105,8 @@ def build_terms(offers: list[Offer], scalings: dict[Cell, Scaling], length: int)
         for at, offer in enumerate(places):
             for part, name in enumerate(names[at]):
                 values[at, part] = offer.row.values.get(name, 0.0)
-                cells = (Cell(*home, name) for home in offer.homes)
+                typed = "module_cost" if name == "energy_cost_per_mwh" and offer.row.has("module_cost") else name
+                cells = (Cell(*home, typed) for home in offer.homes)
                 if scaling := next((scalings[cell] for cell in cells if cell in scalings), None):
                     trending[at, part] = scaling.factors
         if not trending:

@@ -64,7 +64,7 @@ def _read(path: Path) -> _Side:
 def _tables(*documents: Document) -> dict[str, Section]:
     """Beside a fixed duration or rating min_duration_hours has another default, so there typing 1 is a change."""
     rows = [row for document in documents for name in ("storage_types", "sites") for row in document.rows(name)]
-    if not any(row.has("duration_hours") or row.has("power_mw") for row in rows):
+    if not any(row.has(name) for row in rows for name in ("duration_hours", "power_mw", "module_mw")):
         return tables()
     types = tables()["storage_types"]
     field = types.fields["min_duration_hours"]

@@ -48,7 +48,7 @@ _OF_BUYING = {
     "grant": _Rate("grant", 0.1, 0, 0.9),
 }
 _PURCHASE = (
-    *("fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw", "capacity_cost_per_mw"),
+    *("fixed_cost", "energy_cost_per_mwh", "module_cost", "power_cost_per_mw", "capacity_cost_per_mw"),
     *("upgrade_fixed_cost", "upgrade_cost_per_mw"),
 )
 _RUNNING_PRICES = {"wear_cost_per_mwh": "wear cost", "capacity_payment_per_mw_year": "capacity payment"}

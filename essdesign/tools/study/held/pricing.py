@@ -30,7 +30,7 @@ _MONEY_OF_CASE: dict[str, Any] = {
     "residual_value": "annuity",
 }
 _MONEY_OF_ASSETS = (
-    *("fixed_cost", "energy_cost_per_mwh", "power_cost_per_mw", "capacity_cost_per_mw"),
+    *("fixed_cost", "energy_cost_per_mwh", "module_cost", "power_cost_per_mw", "capacity_cost_per_mw"),
     *("yearly_rate", "upkeep_rate", "lifetime_years"),
     *("upgrade_fixed_cost", "upgrade_cost_per_mw", "upgrade_yearly_rate", "upgrade_lifetime_years"),
 )
