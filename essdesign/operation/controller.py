@@ -208,7 +208,12 @@ class Controller:
         margin_mw: Floats | None = None,
     ) -> None:
         demand, old, profile = (power.expected[:, columns] for columns in self._power.known.columns.values())
-        window.set_power(step, demand + added_mw, old, np.maximum(profile, 0) * self._plan.new_mw, margin_mw)
+        demand, new = demand + added_mw, np.maximum(profile, 0) * self._plan.new_mw
+        if self._steering:
+            used_mw = np.maximum(demand, 0) + (0 if margin_mw is None else margin_mw)
+            most_mw = self._steering.most_generated_mw(used_mw.sum(axis=1) + self._store_mw)
+            old, new = np.minimum(old, most_mw), np.minimum(new, np.maximum(most_mw - old, 0))
+        window.set_power(step, demand, old, new, margin_mw)
 
     def _with_prices(self, prices: Forecast) -> Case:
         return with_inputs(self._case, {key: prices.expected[:, at] for key, at in self._prices.known.columns.items()})

@@ -72,6 +72,10 @@ class Terms:
         use, highest = self._of_tiers(limits.argsort(axis=0).argsort(axis=0) < block)
         return Margins(use, np.ones(len(use)), np.ones(len(use)), highest)
 
+    def energy_charge(self, totals: Totals, month: int) -> float:
+        """Of that month's span, before any credit lapses."""
+        return self._by_span(totals)[0][0, month].item()
+
     def tiers_in(self, month: int) -> int:
         return int(np.count_nonzero(self._extra[..., month]))
 

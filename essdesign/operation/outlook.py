@@ -47,6 +47,11 @@ class Outlook:
         self._done_mw[steps], self._is_done[steps] = net_mw - self._known_mw[steps], True
         self._generated_mw[self._slot[steps]] = generated_mw
 
+    def most_export_mw(self, now: int) -> float:
+        """As expected, in the day from that step."""
+        day = slice(now, now + len(self._week) // 7)
+        return max(-float((_filled(self._week)[self._slot[day]] + self._known_mw[day]).min()), 0.0)
+
     def hours_left(self) -> Floats:
         """By month, as its part of a year."""
         return self._sums(1.0 - self._is_done)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from essdesign.case.types import Case, Floats, PeakCharge
+from essdesign.model.assets.generator import generation_cost
 from essdesign.model.peaks import Peaks
 from essdesign.operation.known import with_inputs
 from essdesign.operation.margins import Margins, Terms, Totals
@@ -17,6 +18,7 @@ HIGHEST = "highest import"  # the name of a peak with no price of its own
 # Of the mean buying price: energy that is expected to be free is still not worth wasting.
 LEAST_ENERGY = 1e-3
 LEAST_PEAK = 0.05  # of its full price. A peak cannot be lowered again, should it turn out to count
+SPREAD = 5e-4  # of a netted price. With none, the solver's own perturbation has it import and export at once
 Prices = list[Margins]  # by whole bill
 
 
@@ -65,18 +67,31 @@ class Steering:
         self._highest = [own & (peaks.charge == peaks.charge.max(where=own, initial=0)) for own in self._monthly]
         self.prices: Prices = [terms.in_block(0, np.zeros(self._months)) for terms in self._terms]
         self._has_outlook = False
+        self._netted = [bill.connection for bill in self._bills if bill.netting]
+        self._export_mw = blind.grid.export_mw.copy()  # by connection: the most that is worth generating for
+        self._export_mw[self._netted], self._min_mw = 0, blind.generators.min_mw
 
     def start_day(self, now: int, priced: Case) -> None:
         """``priced`` has the prices of every step, as far as they are known, and else the usual ones."""
         self._now, self._grid, self._co2_price = now, priced.grid, priced.co2_price
         self._least_price = LEAST_ENERGY * np.abs(priced.grid.buy_price).mean(axis=0)
+        cost = generation_cost(priced, np.arange(len(self._min_mw)))[now]
+        self._needs_credit = (cost[:, None] > np.maximum(priced.grid.sell_price[now, self._netted], 0)).any(axis=1)
 
     def renew(self, level_mw: Floats) -> None:
-        for at, (bill, outlook) in enumerate(
-            zip(self._bills, self._outlooks, strict=True) if self._has_outlook else ()
-        ):
-            outcomes = outlook.outcomes(self._now, self._grid.buy_price[:, bill.connection], self._totals(at, level_mw))
-            self.prices[at] = self._terms[at].margins(outcomes, self._grid.sell_price[self._now, bill.connection])
+        for at, bill in enumerate(self._bills if self._has_outlook else ()):
+            terms, outlook, expected = self._terms[at], self._outlooks[at], self._totals(at, level_mw)
+            buy_price, sell_price = self._grid.buy_price[:, bill.connection], self._grid.sell_price[:, bill.connection]
+            self.prices[at] = terms.margins(outlook.outcomes(self._now, buy_price, expected), sell_price[self._now])
+            if bill.netting:
+                month = self._month[self._now]
+                credit_per_mw = outlook.hours_left()[month] * np.abs(buy_price).mean()
+                room_mw = terms.energy_charge(expected, month) / (credit_per_mw or np.inf)
+                self._export_mw[bill.connection] = max(outlook.most_export_mw(self._now) + room_mw, 0)
+
+    def most_generated_mw(self, used_mw: Floats) -> Floats:
+        """By (step, generator). One that only a credit pays for exports no faster than would cancel the bill."""
+        return np.where(self._needs_credit, np.maximum(used_mw[:, None] + self._export_mw.sum(), self._min_mw), np.inf)
 
     def note(self, start: int, net_mw: Floats, generated_mw: Floats) -> None:
         """These net imports, by (step from ``start``, connection), have happened."""
@@ -116,7 +131,7 @@ class Steering:
             least = (1 - paid) * self._least_price[at]
             energy = paid * (buy[:, at] - fee) + margins.use_mwh[month] + least
             buy[:, at] = energy + fee * margins.charges[month]
-            sell[:, at] = energy if bill.netting else sell[:, at] + least
+            sell[:, at] = energy - SPREAD * np.abs(energy) if bill.netting else sell[:, at] + least
         return with_inputs(case, {("grid", "buy_price"): buy, ("grid", "sell_price"): sell})
 
     def peak_prices(self, level_mw: Floats, prices: Prices) -> Floats:

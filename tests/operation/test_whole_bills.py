@@ -61,6 +61,13 @@ def test_under_netting_it_stores_no_sun_that_earns_as_much_when_exported(run):
     assert found.charge_mw.max() == 0
 
 
+def test_an_engine_with_no_limit_exports_only_what_is_credited(run):
+    """Each MWh that it exports at 300 pays for three at 100. So a day needs 6 MWh for the evening, and 6 to export."""
+    engine = {"generators": [{"id": "Engine", "node": "Site", "cost_per_mwh": 150}], "sites": []}
+    found = run(week([1] * 4, {"netting": "month"}, **engine, **EVENING))
+    assert 6 * found.generation_mw.sum() / 7 == pytest.approx(12, rel=0.15)
+
+
 def test_where_its_credit_will_lapse_it_neither_cycles_nor_curtails(run):
     """After the first day, which starts in the dark."""
     found = run(week([0.05] * 4, {"netting": "month"}, 1, store=LOSSY, **ROOF, **EVENING))
