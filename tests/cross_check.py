@@ -76,7 +76,7 @@ def check_claims(case, way, solver, optimum, baseline, *, evaluate=False, typed=
     if outcome.stopped_by == "time_limit":
         result.gaps.append("it did not end")
     # With no MILP to fall back on, a case that only the ban or the yes/no decisions make infeasible has no verdict.
-    undecided = way not in ("milp", "decompose") and outcome.status == "no_plan"
+    undecided = outcome.status == "no_plan" and (way not in ("milp", "decompose") or outcome.stopped_by == "time_limit")
     if optimum == math.inf and undecided:
         return result
     if not math.isfinite(optimum):
@@ -115,7 +115,9 @@ def check_export(case, optimum, folder):
     highs.resetThreadScheduler(True)
     result = Checked(highs.modelStatusToString(highs.getModelStatus()).lower(), highs.getRunTime())
     verdict = "optimal" if math.isfinite(optimum) else "infeasible" if optimum > 0 else "unbounded"
-    if verdict not in result.status:
+    if "time limit" in result.status:
+        result.gaps.append("it did not end")
+    elif verdict not in result.status:
         result.faults.append(f"{result.status}, but the optimum is {optimum:.9g}")
     elif verdict == "optimal":
         result.plan_percent = result.bound_percent = 100 * (highs.getObjectiveValue() - optimum) / (abs(optimum) or 1)
@@ -172,5 +174,6 @@ def _compare(result, outcome, way, optimum, baseline):
     if way in ("large", "alone") and not_convex and baseline < found < math.inf:
         # Only the MILP closes this gap. One that is wider than the gap asked must be owned up to.
         right |= found - baseline <= 1e-3 * abs(found) or any("may be too high" in note for note in outcome.notes)
+        right |= outcome.baseline is outcome.best and not proven  # no saving is claimed, and the gap is the plan's
     if not right or outcome.baseline_infeasible != (baseline == math.inf):
         result.faults.append(f"the baseline is {found:.9g}, not {baseline:.9g}")

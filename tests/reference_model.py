@@ -37,8 +37,7 @@ def least_cost(model_within, sides=None):
     model = model_within(FAR_MW)
     cost = model.solve()
     if sides is not None and math.isfinite(cost):
-        excesses = ((kind, model.highs.val(excess)) for kind, excess in model.limits)
-        sides |= {(kind, SIDES[(excess > -1e-5) + (excess > 1e-5)]) for kind, excess in excesses}
+        sides |= model.sides()
     if math.isfinite(cost) and any(model.highs.val(flow) > FAR_MW / 4 for flow in model.exchanges):
         return -INF if model_within(2 * FAR_MW).solve() < cost - 1e-6 * abs(cost) else cost
     return cost
@@ -58,6 +57,17 @@ def clock(data):
     return {"start": "2025-01-01 00:00", "step_minutes": 60, "steps": steps} | data["settings"]
 
 
+def value_of(term, values):
+    """``values`` are by a variable's index. One that is left out is 0, as that which a total starts from is."""
+    term = term * 1.0
+    parts = (factor * values.get(index, 0) for index, factor in zip(term.idxs, term.vals, strict=True))
+    return sum(parts, term.constant or 0.0)
+
+
+def highest_of(terms, values):
+    return max([0.0, *(value_of(term, values) for term in terms)])
+
+
 class Program:
     def __init__(self, far_mw, within=None):
         """A part ``within`` another program adds to its rows and columns, and keeps its own costs."""
@@ -66,7 +76,7 @@ class Program:
             for name in ("highs", "exchanges", "one_way", "flow", "highest", "above"):
                 setattr(self, name, getattr(within, name))
         else:
-            self.highs, self.exchanges, self.limits = highspy.Highs(), [], []
+            self.highs, self.exchanges, self.limits, self.highests = highspy.Highs(), [], [], []
         self.highs.silent()
 
     def solve(self):
@@ -79,6 +89,14 @@ class Program:
         status = self.highs.getModelStatus().name
         assert status in ("kOptimal", "kInfeasible"), status
         return self.highs.getObjectiveValue() * 1e3 if status == "kOptimal" else INF
+
+    def sides(self):
+        """Under a minimum a peak may be left higher than it is, at no cost, so each is first worked out."""
+        values = dict(enumerate(self.highs.getSolution().col_value))
+        for highest, terms in self.highests:
+            values[highest.index] = highest_of(terms, values)
+        excesses = ((kind, value_of(excess, values)) for kind, excess in self.limits)
+        return {(kind, SIDES[(excess > -1e-5) + (excess > 1e-5)]) for kind, excess in excesses}
 
     def between(self, low, high):
         return self.highs.addVariable(low, high)
@@ -99,6 +117,7 @@ class Program:
         highest = self.at_least(0)
         for term in terms:
             self.require(highest >= term)
+        self.highests.append((highest, terms))
         return highest
 
     def above(self, excess, kind, reach=None):

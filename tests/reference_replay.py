@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from tests.reference_model import FAR_MW, INF, Program, Year, site_rows
+from tests.reference_model import FAR_MW, INF, Program, Year, highest_of, site_rows
 
 GIVING_WAY = 1e4  # in thousands a year, for each MW or MWh
 
@@ -46,14 +46,8 @@ class _Replay(Program):
         self.require(given == variable)
         return given
 
-    def value(self, term):
-        """Of a sum of fixed variables. The one that a total starts from is 0."""
-        term = term * 1.0
-        parts = (factor * self.values.get(index, 0) for index, factor in zip(term.idxs, term.vals, strict=True))
-        return sum(parts, term.constant or 0.0)
-
     def highest(self, terms):
-        return self.fixed(max([0.0, *map(self.value, terms)]))
+        return self.fixed(highest_of(terms, self.values))
 
     def above(self, excess, kind, reach=None):
         return self.highest([excess])

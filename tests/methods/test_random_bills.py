@@ -50,7 +50,10 @@ def test_the_reference_and_its_replay_have_the_bill_on_paper(data, cost):
     assert replay(data, {}, schedule) == pytest.approx((cost, 0), abs=1e-6)
 
 
-@pytest.mark.parametrize(("life", "seed", "way"), [(False, 8, "milp")])
+@pytest.mark.parametrize(
+    ("life", "seed", "way"),
+    [(False, 9, "milp"), (False, 39, "decompose"), (False, 45, "decompose"), (True, 27, "milp")],
+)
 def test_a_method_agrees_with_the_reference_in_any_units(life, seed, way, tmp_path):
     make, least = (random_billed_life, level_cost) if life else (random_bills, best_cost)
     data, (mw, money) = make(seed), random_units(seed)
