@@ -52,7 +52,7 @@ def test_the_reference_and_its_replay_have_the_bill_on_paper(data, cost):
 
 @pytest.mark.parametrize(
     ("life", "seed", "way"),
-    [(False, 9, "milp"), (False, 39, "decompose"), (False, 45, "decompose"), (True, 27, "milp")],
+    [(False, 9, "milp"), (False, 39, "decompose"), (False, 45, "decompose"), (True, 26, "milp")],
 )
 def test_a_method_agrees_with_the_reference_in_any_units(life, seed, way, tmp_path):
     make, least = (random_billed_life, level_cost) if life else (random_bills, best_cost)
