@@ -97,6 +97,10 @@ class Parameters:
     branching_passes: int = 2
     benders_patience: int = 25  # open sets over which the gap must shrink by more than ``fine`` of itself
 
+    # Falling tiers.
+    monthly_work: tuple[float, ...] = (5e5, 3e8)  # nodes × nonzeros: to look for better decisions, and to prove none
+    monthly_patience: int = 12  # decisions in a row that are tried in vain
+
     # Under a time limit.
     reserve_shares: tuple[float, float] = (0.1, 0.4)  # of the time left: when a plan is first put in reserve, and again
 

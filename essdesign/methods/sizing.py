@@ -17,11 +17,12 @@ from essdesign.model.investment import read_sizes
 from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import NO_LIMITS, LazyProgram, Limits
 from essdesign.model.market import boundless_mw
+from essdesign.model.meter import is_at_a_cap, sides_of
 from essdesign.model.one_way import idle_on_ties
 from essdesign.model.program import Program
 from essdesign.model.readback import read_schedule
 from essdesign.model.scope import Scope
-from essdesign.model.tiers import sides_taken, with_decisions
+from essdesign.model.tiers import with_decisions
 from essdesign.solvers.basis import Basis
 from essdesign.solvers.protocol import LARGE, Request, Solver
 
@@ -90,7 +91,7 @@ def finish(scope: Scope, solved: Solved, solver: Solver, request: Request) -> Si
 
     It is held to the sides of the falling tiers that it takes.
     """
-    if sides := sides_taken(solved.program, solved.values):
+    if sides := sides_of(solved.program, solved.values):
         lazy = replace(solved.lazy, program=with_decisions(solved.program, sides))
         solved = solve_lazily(lazy, solved.enforced, solver, replace(request, basis=solved.solution.basis)) or solved
     one_way = directed(solved, solver, request)
@@ -121,9 +122,7 @@ def raise_if_boundless(candidates: Candidates, program: Program, values: Floats)
         return
     pairs = program.one_way.only(~program.one_way.is_store)
     flows: Ints = np.append(pairs.inward, pairs.outward)
-    if "export_mw" in program.columns and any(bill.netting for bill in candidates.case.grid.whole_bills):
-        imports, exports = (program.columns[name].of(values) for name in ("import_mw", "export_mw"))
-        if (exports - imports).max() > boundless_mw(candidates) / 2:  # a surplus is paid for up to such a cap too
-            raise Unbounded
+    if candidates.case.grid.whole_bills and is_at_a_cap(program, values, boundless_mw(candidates) / 2):
+        raise Unbounded
     if len(flows) and values[flows].max() > boundless_mw(candidates) / 2:
         raise Unbounded

@@ -34,7 +34,7 @@ class _Bills:
         self.surplus_price = terms.by_bill(self.case.grid.sell_price[0, terms.connection] * terms.nets)
         self.use, self.made_up = meter.use(terms.extra_per_mwh.any(axis=0) | (self.surplus_price > 0), sizes)
         most = np.zeros(len(self.case.grid.node))
-        most[terms.connection] = meter.most_in.max(axis=0)
+        most[terms.connection] = meter.most_mw["import_mw"].max(axis=0)
         peak, column, most = *billed_columns(builder, self.peaks, sizes), most[self.peaks.connection]
         self.billed = Amount("peaks", scope.units.power, peak, column, np.ones(len(peak)), 0 * most, most)
 
@@ -54,9 +54,8 @@ class _Bills:
         charge = meter.total("charge", every, meter.money_unit, import_mw=price, export_mw=-price * terms.nets)
         charge.add_to(builder, rows := rows[terms.span], every)
         highest = meter.highest_import(((terms.limit_hours > 0) & (terms.extra_per_mwh < 0)).any(axis=0))
-        for at, (extra, limit, hours) in enumerate(
-            zip(terms.extra_per_mwh, terms.limit_mwh, terms.limit_hours, strict=True), 1
-        ):
+        tiers, before = zip(terms.extra_per_mwh, terms.limit_mwh, terms.limit_hours, strict=True), None
+        for at, (extra, limit, hours) in enumerate(tiers, 1):
             rising = Tier(builder, f"tier{at}", self.use, extra > 0, limit)
             builder.add(rows[extra > 0], rising.excess(), extra[extra > 0])
             falling = Tier(builder, f"block{at}", self.use, extra < 0, limit)
@@ -65,6 +64,9 @@ class _Bills:
             builder.add(rows[extra < 0], capped, -extra[extra < 0])
             if not self.relaxed:
                 falling.hold_up(capped, self.made_up, meter.need)
+            if before and not self.relaxed:
+                falling.follow(before, (limit >= before.limit) & (hours >= terms.limit_hours[at - 2]))
+            before = falling
         return energy
 
     def add_fees(self, owed: Ints) -> None:

@@ -16,9 +16,9 @@ from essdesign.model.candidates import GENERATOR, STORE
 from essdesign.model.market import boundless_mw, exchange_limits, largest_system, lines_at_nodes_mw, node_limits
 from essdesign.model.program import YEAR_MARK, Program
 from essdesign.model.scope import Scope
-from essdesign.model.tiers import Amount
+from essdesign.model.tiers import Amount, Decisions, side_blocks, sides_taken
 
-TOTALS = ("charge", "fees", "use_mwh", "given_mwh", "highest_mw")
+_TOTALS = ("charge", "fees", "use_mwh", "given_mwh", "highest_mw")
 _METERED = "metered_"  # before a total's name: its rows
 TRACE_OF_CHARGE = 2e-8  # of the prices: less than a trace of wear, so that no store cycles for a credit that lapses
 
@@ -34,32 +34,36 @@ class Meter:
         self.mwh_unit = units.cost / units.price * (len(timeline) / timeline.months.times_a_year.size) ** 0.5
         self.money_unit = 100 * units.price * self.mwh_unit
         self._boundless_mw = boundless_mw(self.table)
-        self.most_in, self._most_out = (
+        limits = (
             np.minimum(most[:, self.terms.connection], self._boundless_mw) for most in exchange_limits(self.table)
         )
+        self.most_mw = dict(zip(("import_mw", "export_mw"), limits, strict=True))
 
     def total(self, name: str, where: Flags, unit: float, least: Floats | None = None, **weights: Floats) -> Amount:
         """For some bills, a column that is at least the sum of these flows, each times its weight."""
         builder, terms, members = self.builder, self.terms, np.flatnonzero(where)
-        least = np.full(len(where), -np.inf) if least is None else least
-        totals = builder.columns(name, "bills", None, members, least[where], unit=unit)
+        furthest = np.array([self.hours * weight * self.most_mw[flow] for flow, weight in weights.items()])
+        lowest, most = (terms.total(side(furthest, 0).sum(axis=0)) for side in (np.minimum, np.maximum))
+        least = lowest if least is None else np.maximum(least, lowest)
+        most = np.maximum(most, least)
+        totals = builder.columns(name, "bills", None, members, least[where], most[where], unit=unit)
         rows, counted = builder.rows(_METERED + name, "bills", None, members, unit=unit), where[terms.of_step]
         builder.add(rows, totals, -1)
         for flow, weight in weights.items():
             if (block := builder.columns_named(flow)).size:
                 own, columns = np.searchsorted(members, terms.of_step[counted]), block.index[:, terms.connection]
                 builder.add(rows[own], columns[counted], (self.hours * weight)[counted])
-        return Amount("bills", unit, members, totals, np.ones(len(members)), least, np.full(len(where), np.inf))
+        return Amount("bills", unit, members, totals, np.ones(len(members)), least, most)
 
     def use(self, where: Flags, sizes: Ints) -> tuple[Amount, Amount]:
         """The import, less the export under netting; and the most of the ``need`` that what is built can make up."""
         terms, made_up, node = self.terms, self._made_up(sizes), self.case.grid.node[self.terms.connection]
         stores, _, available = largest_system(self.table)
         stores_mw = np.bincount(self.case.sites.node, stores[:, OUT], len(self.case.nodes.ids))[node]
-        by_step = np.maximum(self._lack_mw(available) - stores_mw, -self._most_out * terms.nets)
+        by_step = np.maximum(self._lack_mw(available) - stores_mw, -self.most_mw["export_mw"] * terms.nets)
         least = np.maximum(terms.total(self.hours * by_step), self.need - made_up.most)
         use = self.total("use_mwh", where, self.mwh_unit, least, import_mw=np.ones(1), export_mw=-1.0 * terms.nets)
-        return replace(use, most=terms.total(self.hours * self.most_in)), made_up
+        return use, made_up
 
     @cached_property
     def need(self) -> Floats:
@@ -91,7 +95,7 @@ class Meter:
 
     def highest_import(self, where: Flags) -> Amount:
         builder, terms, members, most = self.builder, self.terms, np.flatnonzero(where), np.zeros(len(where))
-        np.maximum.at(most, terms.of_step, self.most_in)
+        np.maximum.at(most, terms.of_step, self.most_mw["import_mw"])
         columns = builder.columns("highest_mw", "bills", None, members, 0, most[where])
         step, whole = np.nonzero(where[terms.of_step])
         rows = builder.rows("highest", "connections", step, terms.connection[whole], paired=True)
@@ -99,6 +103,34 @@ class Meter:
         if (imports := builder.columns_named("import_mw")).size:
             builder.add(rows, imports.index[step, terms.connection[whole]])
         return Amount("bills", builder.power_unit, members, columns, np.ones(len(members)), 0 * most, most)
+
+
+def with_least_totals(program: Program, values: Floats) -> Floats:
+    """A total that costs nothing may lie above what it sums. It is brought down to that."""
+    totals, values = totals_of(program), values.copy()
+    entries, spare = program.matrix[:, totals].tocoo(), np.full(len(totals), np.inf)
+    held = entries.data < 0
+    np.minimum.at(spare, entries.col[held], -(program.matrix @ values)[entries.row[held]])
+    values[totals] -= spare
+    return values
+
+
+def sides_of(program: Program, values: Floats) -> Decisions:
+    """Those of the falling tiers that this schedule really takes."""
+    return sides_taken(program, with_least_totals(program, values)) if side_blocks(program) else {}
+
+
+def is_at_a_cap(program: Program, values: Floats, most_mw: float) -> bool:
+    """Whether a trade without end stopped only at a total's range. Under netting, one step's huge flow is no sign."""
+    totals = totals_of(program)
+    least, lower = with_least_totals(program, values)[totals], program.lower[totals]
+    imports, exports = (program.columns[name].of(values) for name in ("import_mw", "export_mw"))
+    return bool(np.abs(imports - exports).max() > most_mw and ((lower < 0) & (least < 0.999 * lower)).any())
+
+
+def totals_of(program: Program) -> Ints:
+    blocks = [block.index for name, block in program.columns.items() if name.partition(YEAR_MARK)[0] in _TOTALS]
+    return np.concatenate([np.zeros(0, np.int64), *blocks])
 
 
 def dear_rise(program: Program, columns: Ints) -> Floats:

@@ -8,6 +8,7 @@ from essdesign.case.types import Flags, Floats
 from essdesign.model.builder import Builder
 from essdesign.model.meter import least_charge_on_ties
 from essdesign.model.program import ASSETS, Program
+from essdesign.model.tiers import Decisions
 
 TRACE_OF_WEAR = 2e-5  # in price units: above the solvers' tolerances, and far below any price
 
@@ -30,6 +31,19 @@ def with_directions(program: Program, where: Flags, values: Floats) -> Program:
     inward = values[pairs.inward] * pairs.round_trip >= values[pairs.outward]
     upper[np.where(inward, pairs.outward, pairs.inward)] = 0
     return replace(program, upper=upper)
+
+
+def meter_directions(program: Program, values: Floats, trace: float) -> Decisions:
+    """Each connection keeps the way of its net flow, where running both ways earns more than this under a whole bill."""
+    pairs = program.one_way.only(~program.one_way.is_store)
+    if "charge" not in program.columns or not len(pairs):
+        return {}
+    a_mw = np.maximum(np.abs(program.cost[pairs.outward]), program.cost_unit / program.unit[pairs.outward])
+    if np.minimum(values[pairs.inward], values[pairs.outward]) @ a_mw <= trace:
+        return {}
+    shut = np.full(len(values), np.nan)
+    shut[np.where(values[pairs.inward] >= values[pairs.outward], pairs.outward, pairs.inward)] = 0
+    return {name: program.columns[name].of(shut) for name in ("import_mw", "export_mw")}
 
 
 def with_binaries(program: Program, where: Flags) -> Program:

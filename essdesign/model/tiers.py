@@ -14,7 +14,7 @@ from essdesign.model.builder import Builder
 from essdesign.model.program import Blocks, Program
 
 _PAST, _AMOUNT, _LIMIT = "past_", "amount_of_", "limit_of_"  # before a falling tier's name: its binary and its rows
-Decisions = Mapping[str, Floats]  # by the name of a block of columns: their whole values
+Decisions = Mapping[str, Floats]  # by the name of a block of columns: their values, or nan where they stay free
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,14 @@ class Tier:
         add([by_amount, by_limit], past, [-over, under])
         return capped
 
+    def follow(self, lower: "Tier", where: Flags) -> None:
+        """Valid inequalities: where the other falling tier's limit is the lower, it is passed first."""
+        where = where & self.where & lower.where
+        row = replace(self, where=where)._rows("order_of_", 0.0)
+        for tier, sign in ((self, 1), (lower, -1)):
+            past = self.builder.columns_named(_PAST + tier.name).index[where[tier.where]]
+            self.builder.add(row, past, sign * self.amount.unit)
+
     def hold_up(self, capped: Ints, made_up: Amount, need: Floats) -> None:
         """Valid inequalities: the amount is at least the ``need``, less what the sizes built could make up.
 
@@ -139,5 +147,7 @@ def with_decisions(program: Program, decisions: Decisions | None) -> Program:
     lower, upper = program.lower.copy(), program.upper.copy()
     for name, values in decisions.items():
         block = program.columns[name]
-        block.of(lower)[:] = block.of(upper)[:] = np.clip(values, block.of(lower), block.of(upper))
+        held = np.clip(values, block.of(lower), block.of(upper))
+        for side in (lower, upper):
+            np.copyto(block.of(side), held, where=~np.isnan(values))
     return replace(program, lower=lower, upper=upper)

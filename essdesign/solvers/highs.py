@@ -117,7 +117,7 @@ def _attempts(program: Program, request: Request) -> list[tuple[dict[str, Any], 
         }
         if request.node_limit is not None:
             options["mip_max_nodes"] = request.node_limit
-        return [(options, False), (options | {"presolve": "off"}, False)]
+        return [(options, False)] * request.presolve + [(options | {"presolve": "off"}, False)]
     cold = [_INTERIOR_POINT if large else _SIMPLEX, _CAREFUL, _INTERIOR_POINT | {"presolve": "off"}]
     attempts = [(options, False) for options in cold]
     if request.basis is not None:

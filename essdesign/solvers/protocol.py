@@ -66,6 +66,7 @@ class Request:
     gap: float = 0.0  # a MILP stops within this much money of its bound...
     relative_gap: float = 0.0  # ...or within this share of its cost...
     node_limit: int | None = None  # ...or after this many nodes, which unlike a time limit repeats exactly
+    presolve: bool = True  # of a MILP
     on_bound: Callable[[float], None] | None = None
 
 

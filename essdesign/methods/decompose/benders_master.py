@@ -168,8 +168,11 @@ def _investment(scope: Scope) -> Program:
 
 
 def solve_small(program: Program, request: Request) -> Solution:
-    """These go to HiGHS, on this machine. One that fails just goes unanswered."""
+    """These go to HiGHS, on this machine. One that fails just goes unanswered.
+
+    Among planes that are nearly parallel, HiGHS 1.16's presolve can cut off the optimum and call the rest proven.
+    """
     try:
-        return Scaled(Highs()).solve(program, replace(request, threads=1))
+        return Scaled(Highs()).solve(program, replace(request, threads=1, presolve=False))
     except EssdesignError:
         return Solution("stopped")

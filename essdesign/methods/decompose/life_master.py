@@ -167,6 +167,11 @@ class LifeMaster(RestrictedMaster):
             any(each.uses_slack for each in years),
             first_shortfall(table, [each.nearest for each in years]),
             np.zeros(sizes.shape),
-            {f"{name}{YEAR_MARK}{at}": sides for at, each in enumerate(years) for name, sides in each.sides.items()},
+            _stacked([each.sides for each in years]),
+            _stacked([each.directions for each in years]),
             tuple(years),
         )
+
+
+def _stacked(by_year: Sequence[Decisions]) -> Decisions:
+    return {f"{name}{YEAR_MARK}{at}": values for at, own in enumerate(by_year) for name, values in own.items()}

@@ -34,7 +34,7 @@ from essdesign.solvers.protocol import SolverGaveUp
 
 def decompose(search: Search) -> None:
     parameters, master = search.parameters, master_for(replace(search, candidates=tightened(search)))
-    if isinstance(master, LifeMaster) and _settled_on_typical_years(master):
+    if isinstance(master, LifeMaster) and not has_falling_tiers(master.table) and _settled_on_typical_years(master):
         return
     _without_slack(master, search)
     if search.nonzeros > parameters.milp_nonzeros:
@@ -59,7 +59,8 @@ def _without_slack(master: RestrictedMaster, search: Search) -> MasterSolution |
 
 def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
     """A relaxed falling tier is far cheaper than a real one. Only the months' cuts count it, and they take all sites."""
-    search, by_month = master.search, has_falling_tiers(master.table) and not master.only_steers
+    search = master.search
+    by_month = search.nonzeros > search.parameters.milp_nonzeros and has_falling_tiers(master.table)
     if by_month and are_few(search):
         return prove_month_by_month(master)
     best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)

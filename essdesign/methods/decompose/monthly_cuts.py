@@ -13,7 +13,7 @@ from scipy import sparse
 
 from essdesign.case.types import Floats, Ints
 from essdesign.methods.decompose.benders_master import solve_small
-from essdesign.methods.decompose.primal_recovery import recover
+from essdesign.methods.decompose.primal_recovery import made_whole, recover
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.lazy_constraints import Point
@@ -22,11 +22,11 @@ from essdesign.model.builder import Builder
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_lazily, compile_program
 from essdesign.model.life import LifeCandidates
+from essdesign.model.limits import NO_LIMITS
 from essdesign.model.market import boundless_mw
-from essdesign.model.program import NO_PAIRS, Program
+from essdesign.model.program import ASSETS, NO_PAIRS, Program
 from essdesign.model.scope import Scope
 from essdesign.model.tiers import Decisions, side_blocks
-from essdesign.model.units import units_of
 from essdesign.solvers.protocol import Request, Solution
 
 SHARED = -1  # in place of a month
@@ -41,108 +41,148 @@ def has_falling_tiers(table: Candidates) -> bool:
 
 def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
     """The master names every whole decision, and the linear program with those gives a plan and more cuts."""
-    search, incumbent, parameters, table = master.search, master.search.incumbent, master.parameters, master.table
-    cuts, tried, best = MonthlyCuts(master), set(), None
-    if (solution := master.solve(table, 0.0)) is None:
+    parameters = master.parameters
+    if (relaxed := master.solve(master.table, 0.0)) is None:
         raise Infeasible
-    allowed, dispatched = master.allowed_gap(solution), None
-    while True:
-        cuts.add(solution.point)
-        incumbent.report("Branching over the months' cuts")
-        found = cuts.solve(search.request(gap=parameters.coarse * allowed, node_limit=parameters.benders_nodes))
-        incumbent.prove(found.bound)
-        print("DBG", solution.cost, found.bound, found.objective, allowed) if DEBUG else None
-        cost = min(incumbent.cost, best.cost if best else math.inf)
-        enough = (1 - 2 * parameters.coarse) * (master.negligible(best) if best else search.negligible)
-        if found.values is None or cost - found.bound <= enough:
-            break
-        decisions = {
-            name: values for name, values in cuts.decisions(found.values).items() if name in solution.point.columns
-        }
-        if not tried:
-            decisions |= solution.sides | {
-                name: np.ceil(block.of(solution.point.values) - 1e-4)
-                for name, block in solution.point.columns.items()
-                if name in ("built", "expanded", "upgraded")
-            }
-        key = b"".join(values.tobytes() for values in decisions.values())
-        if key in tried or len(tried) >= parameters.most_rounds:
-            break
-        tried.add(key)
-        precision = parameters.fine * master.negligible(solution)
-        if (solution := master.solve(table, precision, overloads=precision, decisions=decisions)) is None:
-            break
-        best = solution if best is None or solution.cost < best.cost else best
-        allowed = master.allowed_gap(best)
-        if dispatched is None and search.limit.deadline < math.inf:
-            _dispatch(master, dispatched := best)
-    if best and best is not dispatched:
+    cuts = MonthlyCuts(master, relaxed)
+    decisions, tried, best, vain = cuts.rounded_up(relaxed), list[Decisions](), None, 0
+    while decisions is not None and vain < parameters.monthly_patience:
+        tried.append(decisions)
+        negligible, vain = master.negligible(best or relaxed), vain + 1
+        precision = parameters.fine * negligible
+        if solution := master.solve(master.table, precision, overloads=precision, decisions=decisions):
+            cuts.add(solution.point)
+        if solution and (best is None or solution.cost < best.cost - precision):
+            if best is None:  # so that a run that is cut short has a plan
+                _dispatch(master, solution)
+            best, vain = solution, 0
+            # The convex-concave procedure: on the sides that it really takes, this plan costs no more.
+            if _is_new(decisions := cuts.on_the_sides(decisions, best), tried):
+                continue
+        decisions = _promising(master, cuts, best or relaxed, best.cost if best else math.inf, tried)
+    if best:
         _dispatch(master, best)
     return best
 
 
+def _promising(
+    master: RestrictedMaster, cuts: "MonthlyCuts", like: MasterSolution, cost: float, tried: list[Decisions]
+) -> Decisions | None:
+    """New decisions that may cost less. Such are soon found, but to show that there are none can take a large tree."""
+    search, parameters, negligible = master.search, master.parameters, master.negligible(like)
+    goal = min(cost, search.incumbent.cost) - (1 - 2 * parameters.coarse) * negligible
+    search.incumbent.report("Branching over the months' cuts")
+    for work in parameters.monthly_work:
+        found = cuts.solve(search.request(gap=parameters.coarse * negligible, node_limit=1 + int(work / cuts.nonzeros)))
+        search.incumbent.prove(found.bound)
+        print("DBG", cost, found.bound, found.objective, work, cuts.nonzeros, time.process_time()) if DEBUG else None
+        if found.values is not None and found.objective < goal and _is_new(cuts.decisions(found.values), tried):
+            return cuts.decisions(found.values)
+        if found.status != "stopped" or found.bound >= goal:
+            break
+    return None
+
+
+def _is_new(decisions: Decisions, tried: list[Decisions]) -> bool:
+    return not any(all(map(np.array_equal, decisions.values(), each.values())) for each in tried)
+
+
 import os
+import time
 
 DEBUG = os.environ.get("DBG")
 
 
 def _dispatch(master: RestrictedMaster, solution: MasterSolution) -> None:
     gain = master.search.incumbent.cost - solution.cost
-    if gain > master.parameters.fine * master.negligible(solution) and not solution.uses_slack:
+    if gain > (trace := master.parameters.coarse * master.negligible(solution)) and not solution.uses_slack:
+        if solution.directions:
+            opened = master.table.opening(solution.in_use).in_modules(solution.sizes)
+            solution = made_whole(master, solution, opened, trace) or solution
         recover(master, replace(solution, sizes=solution.sizes * solution.in_use[:, None]))
 
 
 class MonthlyCuts:
-    def __init__(self, master: RestrictedMaster) -> None:
-        self.table = master.table
-        scope = replace(master.scope(self.table.may, master.slack_cost), relaxed=False)
-        self.lazy = compile_lazily(scope, master.limits)
-        self._month_of_step = _month_of_step(scope)
+    """The master: the shared columns with their own rows, and a cost for each month that lies above its cuts."""
+
+    def __init__(self, master: RestrictedMaster, first: MasterSolution) -> None:
+        scope = replace(master.scope(master.table.may, master.slack_cost), relaxed=False)
+        self.table, self.lazy, self._month_of_step = master.table, compile_lazily(scope, master.limits), _months(scope)
+        program = self.lazy.written_out(NO_LIMITS)
+        of_row, of_column = _months_in(program, self._month_of_step)
+        self._shared, self._count = np.flatnonzero(of_column == SHARED), int(self._month_of_step.max()) + 1
+        alone = program.part(self._shared, np.flatnonzero(of_row == SHARED), one_way=NO_PAIRS)
+        # A slope that is only a solver's rounding must not run without end.
+        most = boundless_mw(self.table) / scope.units.power * alone.unit
+        lower, upper = (np.where(np.isinf(side), np.sign(side) * most, side) for side in (alone.lower, alone.upper))
+        unit = max(1e-3 * (abs(first.cost) + first.spent) / self._count, program.cost_unit)
+        self._alone = replace(alone, lower=lower, upper=upper, cost_unit=unit)
+        blocks = program.columns.items()
+        self._whole = {name: at for name, at in blocks if name in first.point.columns and at.of(program.integer).any()}
         self._cuts: list[tuple[sparse.csr_array, Floats, Ints]] = []
+        self._add(program, np.zeros(len(of_row)))  # with no prices: what a month's own steps cost at the least
+        self.add(first.point)
 
     def add(self, point: Point) -> None:
-        """Each month costs at least its part of the Lagrangian, which is linear in the shared columns."""
         prices = point.over(self.lazy.program).prices
         program = self.lazy.written_out(prices.enforced)
-        duals = self.lazy.written_duals(program, prices.rows, prices.enforced, prices.limits)
-        of_row, of_column = _months_in(program, self._month_of_step)
-        found, count = Lagrangian.of(self.table, program, duals), int(self._month_of_step.max()) + 1
-        constants = np.bincount(np.append(of_row, of_column) + 1, np.append(found.by_row, found.by_column), count + 1)
-        own = np.flatnonzero(of_row != SHARED)
-        priced = sparse.csr_array((found.duals[own], (of_row[own], own)), (count, len(of_row)))
-        self._shared = np.flatnonzero(of_column == SHARED)
-        self._alone = program.part(self._shared, np.flatnonzero(of_row == SHARED), one_way=NO_PAIRS)
-        months = np.flatnonzero(np.isfinite(constants[1:]))
-        self._cuts.append(((priced @ program.matrix[:, self._shared])[months], constants[1:][months], months))
+        self._add(program, self.lazy.written_duals(program, prices.rows, prices.enforced, prices.limits))
+
+    def _add(self, program: Program, duals: Floats) -> None:
+        """Each month costs at least its part of the Lagrangian, which is linear in the shared columns."""
+        (of_row, of_column), found = _months_in(program, self._month_of_step), Lagrangian.of(self.table, program, duals)
+        parts = np.append(of_row, of_column) + 1, np.append(found.by_row, found.by_column)
+        constants, own = np.bincount(*parts, self._count + 1)[1:], np.flatnonzero(of_row != SHARED)
+        priced = sparse.csr_array((found.duals[own], (of_row[own], own)), (self._count, len(of_row)))
+        months = np.flatnonzero(np.isfinite(constants))
+        self._cuts.append(((priced @ program.matrix[:, self._shared])[months], constants[months], months))
 
     def solve(self, request: Request) -> Solution:
         """Its values are those of the whole program's columns, with 0 for the months' own."""
         slopes, constants, months = zip(*self._cuts, strict=True)
-        entries, month, alone = sparse.vstack(slopes).tocoo(), np.concatenate(months), self._alone
-        each = np.arange(self._month_of_step.max() + 1)
-        unit = 100 * alone.cost_unit
-        # A slope that is only a solver's rounding must not run without end.
-        most = boundless_mw(self.table) / units_of(self.table.case).power * alone.unit
-        lower, upper = (np.where(np.isinf(side), np.sign(side) * most, side) for side in (alone.lower, alone.upper))
-        builder = Builder.extending(replace(alone, lower=lower, upper=upper), 1.0)
-        cost = builder.columns("month_cost", "", None, each, -np.inf, np.inf, 1.0, unit=unit)
+        entries, month, unit = sparse.vstack(slopes).tocoo(), np.concatenate(months), self._alone.cost_unit
+        builder = Builder.extending(self._alone, 1.0)
+        cost = builder.columns("month_cost", "", None, np.arange(self._count), -np.inf, np.inf, 1.0, unit=unit)
         rows = builder.rows("cut", "", None, np.arange(len(month)), np.concatenate(constants), np.inf, unit=unit)
         builder.add(rows, cost[month])
         builder.add(rows[entries.row], entries.col, entries.data)
+        if DEBUG:
+            import pickle
+
+            pickle.dump(
+                (builder.finish(), self._shared, self.lazy.program.columns),
+                open(f"/tmp/w/m{DEBUG}-{len(self._cuts)}.pk", "wb"),
+            )
         found = solve_small(builder.finish(), request)
         if found.values is None:
-            return Solution("stopped", bound=found.bound)
+            return found
         values = np.zeros(len(self.lazy.program.cost))
         values[self._shared] = found.values[: len(self._shared)]
         return replace(found, values=values)
 
+    @property
+    def nonzeros(self) -> int:
+        return self._alone.matrix.nnz + sum(slopes.nnz for slopes, *_ in self._cuts)
+
     def decisions(self, values: Floats) -> Decisions:
-        program = self.lazy.program
-        whole = {name: block for name, block in program.columns.items() if block.of(program.integer).any()}
-        return {name: block.of(values).round() + 0.0 for name, block in whole.items()}
+        return {name: block.of(values).round() + 0.0 for name, block in self._whole.items()}
+
+    def rounded_up(self, relaxed: MasterSolution) -> Decisions:
+        """With all that the relaxation uses built."""
+        values = relaxed.point.over(self.lazy.program).values
+        for block in (block for block in self._whole.values() if block.kind == ASSETS):
+            block.of(values)[:] = np.maximum(block.of(values), 1) * relaxed.in_use[block.members]
+        return self.on_the_sides(self.decisions(values), relaxed)
+
+    def on_the_sides(self, decisions: Decisions, solution: MasterSolution) -> Decisions:
+        """Where a tier's binary is fixed, it stays so."""
+        program, sides = self.lazy.program, dict(decisions)
+        for name, taken in solution.sides.items():
+            sides[name] = np.clip(taken, self._whole[name].of(program.lower), self._whole[name].of(program.upper))
+        return sides
 
 
-def _month_of_step(scope: Scope) -> Ints:
+def _months(scope: Scope) -> Ints:
     """Over a project's life, the years' steps and months follow each other."""
     own = scope.case.timeline.months.bill_of_step
     return (np.arange(max(len(scope.years), 1))[:, None] * (own.max() + 1) + own).ravel()

@@ -64,15 +64,16 @@ def size_and_dispatch(
 def made_whole(
     master: RestrictedMaster, solution: MasterSolution, opened: Candidates, precision: float
 ) -> MasterSolution | None:
-    """Sized again with whole modules, and on the sides of the falling tiers that it takes."""
-    if not (solution.sides or opened.modules_to_choose):
+    """Sized again with whole modules, and held to the sides of the falling tiers and the directions that it takes."""
+    decisions = {**solution.sides, **solution.directions}
+    if not (decisions or opened.modules_to_choose):
         return solution
     found, fleets = None, [fleet for fleet in solution.fleets if opened.may[fleet[0]]]
     for table in opened.roundings(solution.sizes):
-        found = master.solve(table, precision, fleets=fleets, overloads=precision, decisions=solution.sides) or found
+        found = master.solve(table, precision, fleets=fleets, overloads=precision, decisions=decisions) or found
         if found and not found.uses_slack:
             break
-    return found
+    return found if opened.modules_to_choose or (found and not found.uses_slack) else solution
 
 
 def recover(master: RestrictedMaster, solution: MasterSolution) -> None:

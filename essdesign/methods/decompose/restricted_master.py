@@ -19,11 +19,13 @@ from essdesign.model.candidates import STORE, Candidates
 from essdesign.model.compile import compile_program
 from essdesign.model.investment import NO_COLUMN, read_sizes, size_columns
 from essdesign.model.limits import NO_LIMITS, Limits
+from essdesign.model.meter import sides_of
+from essdesign.model.one_way import meter_directions
 from essdesign.model.program import Program, owners
 from essdesign.model.readback import slack_mw, with_lazy_limits
 from essdesign.model.scope import Scope
 from essdesign.model.shift_factors import branches_of
-from essdesign.model.tiers import Decisions, sides_taken, with_decisions
+from essdesign.model.tiers import Decisions, with_decisions
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import Request
 
@@ -47,6 +49,7 @@ class MasterSolution:
     nearest: Nearest | None  # where it could
     slopes: Floats  # by (candidate, size): what one more would add to the running cost, at its prices
     sides: Decisions  # that it takes of the falling tiers
+    directions: Decisions  # of its connections, where a minimum tempts them to run both ways
     years: tuple["MasterSolution", ...] = ()  # over a project's life
 
     @property
@@ -205,7 +208,8 @@ class RestrictedMaster:
             uses_slack,
             nearest,
             _slopes(self.table, solved),
-            sides_taken(program, values),
+            sides_of(program, values),
+            meter_directions(program, values, tolerance),
         )
 
     def _enforce(self, solved: Solved) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints, Timeline
 from essdesign.model.limits import LazyProgram
-from essdesign.model.meter import TOTALS, dear_rise
+from essdesign.model.meter import dear_rise, totals_of
 from essdesign.model.program import ONE
 
 
@@ -18,8 +18,9 @@ class Windows:
         self._starts = np.searchsorted(program.step[self._by_step], np.arange(whole.stop + 1))
         self._pair = np.full(len(program.cost), -1, np.int32)
         self._pair[program.one_way.inward] = np.arange(len(program.one_way))
-        blocks = [block.index for name, block in program.columns.items() if name in ("peak_mw", *TOTALS)]
-        peaks = np.concatenate([ONE[:0], *blocks])
+        peaks = np.append(
+            program.columns["peak_mw"].index if "peak_mw" in program.columns else ONE[:0], totals_of(program)
+        )
         self._peaks = peaks[program.lower[peaks] < program.upper[peaks]]  # and a bill's totals, which are much alike
         self._knock_on = self._knock_on_costs()
 
