@@ -99,7 +99,7 @@ class Parameters:
 
     # Falling tiers.
     monthly_work: tuple[float, ...] = (5e5, 3e8)  # nodes × nonzeros: to look for better decisions, and to prove none
-    monthly_patience: int = 12  # decisions in a row that are tried in vain
+    monthly_patience: int = 10  # decisions over which the gap must shrink by more than ``coarse`` of itself
 
     # Under a time limit.
     reserve_shares: tuple[float, float] = (0.1, 0.4)  # of the time left: when a plan is first put in reserve, and again

@@ -36,6 +36,11 @@ class BillTerms:
         """By span."""
         return np.unique(self.span, return_index=True)[1]
 
+    @property
+    def has_hours(self) -> Flags:
+        """By bill: whether any of its limits is in hours of use."""
+        return np.asarray(((self.limit_hours > 0) & (self.extra_per_mwh < 0)).any(axis=0))
+
     @cached_property
     def falls_per_mwh(self) -> Floats:
         """By (step, whole bill): what all the falling tiers together take off its price."""
@@ -76,13 +81,16 @@ def _bill_terms(case: Case) -> BillTerms:
             counts = 12 * times / times.sum(axis=1, keepdims=True)
         if bill.minimum_per_month > 0:
             minimum[at] = counts * (bill.minimum_per_month - case.grid.fixed_charge_per_month[bill.connection])
+    extra, limit, hours = (each.reshape(-1, starts_span.size) for each in (extra, limit, hours))
     return BillTerms(
         np.array([bill.connection for bill in whole]),
         np.array([bool(bill.netting) for bill in whole]),
         np.array([bill.buy_fee_per_mwh for bill in whole]),
         np.array([bill.minimum_per_month > 0 for bill in whole]),
         months.bill_of_step[:, None] + times.size * np.arange(len(whole)),
-        *(each.reshape(-1, starts_span.size) for each in (extra, limit, hours)),
+        extra,
+        limit,
+        hours,
         np.cumsum(starts_span) - 1,
         np.broadcast_to(months.probabilities[:, None], shape)[starts_span],
         np.add.reduceat(minimum.ravel(), np.flatnonzero(starts_span)),

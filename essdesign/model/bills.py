@@ -53,7 +53,7 @@ class _Bills:
         price = self.case.grid.buy_price[:, terms.connection] - terms.fee_per_mwh * terms.nets - terms.falls_per_mwh
         charge = meter.total("charge", every, meter.money_unit, import_mw=price, export_mw=-price * terms.nets)
         charge.add_to(builder, rows := rows[terms.span], every)
-        highest = meter.highest_import(((terms.limit_hours > 0) & (terms.extra_per_mwh < 0)).any(axis=0))
+        highest = meter.highest_import(terms.has_hours)
         tiers, before = zip(terms.extra_per_mwh, terms.limit_mwh, terms.limit_hours, strict=True), None
         for at, (extra, limit, hours) in enumerate(tiers, 1):
             rising = Tier(builder, f"tier{at}", self.use, extra > 0, limit)
@@ -110,7 +110,7 @@ class _Bills:
         paid = Tier(builder, "nil", self.use.gathered(first), leads & (price > 0), nil)
         builder.add_cost(capped := paid.capped(relaxed=self.relaxed), worth[paid.where])
         if not self.relaxed:
-            paid.hold_up(capped, self.made_up.gathered(first), np.bincount(first, meter.need, len(first)))
+            paid.hold_up(capped, self.made_up.gathered(first), np.bincount(first, meter.need, len(first)).astype(float))
         given = meter.total("given_mwh", price < 0, meter.mwh_unit, import_mw=-np.ones(1), export_mw=np.ones(1))
         charged = Tier(builder, "surplus", given.gathered(first), leads & (price < 0), nil)
         builder.add_cost(charged.excess(), worth[charged.where])

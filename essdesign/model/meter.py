@@ -62,7 +62,9 @@ class Meter:
         stores_mw = np.bincount(self.case.sites.node, stores[:, OUT], len(self.case.nodes.ids))[node]
         by_step = np.maximum(self._lack_mw(available) - stores_mw, -self.most_mw["export_mw"] * terms.nets)
         least = np.maximum(terms.total(self.hours * by_step), self.need - made_up.most)
-        use = self.total("use_mwh", where, self.mwh_unit, least, import_mw=np.ones(1), export_mw=-1.0 * terms.nets)
+        use = self.total(
+            "use_mwh", where, self.mwh_unit, least, import_mw=np.ones(1), export_mw=-terms.nets.astype(float)
+        )
         return use, made_up
 
     @cached_property
@@ -88,7 +90,7 @@ class Meter:
         whole = np.full(len(case.nodes.ids), -1)
         whole[case.grid.node[terms.connection]] = np.arange(len(terms.connection))
         whole = whole[np.append(case.sites.node, case.generators.node[plants])]
-        assets, mwh = assets[whole >= 0], yields[shape[whole >= 0]]
+        assets, mwh = assets[whole >= 0], yields[shape[whole >= 0]].astype(float)
         bill = (whole[whole >= 0, None] * count + np.arange(count)).ravel()
         most = np.bincount(bill, (mwh * table.most()[assets, SIZE, None]).ravel(), len(terms.span)).astype(float)
         return Amount("bills", self.mwh_unit, bill, np.repeat(sizes[assets, SIZE], count), mwh.ravel(), 0 * most, most)

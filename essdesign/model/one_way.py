@@ -34,7 +34,7 @@ def with_directions(program: Program, where: Flags, values: Floats) -> Program:
 
 
 def meter_directions(program: Program, values: Floats, trace: float) -> Decisions:
-    """Each connection keeps the way of its net flow, where running both ways earns more than this under a whole bill."""
+    """Each connection keeps the way of its net flow, where under a whole bill both ways earn more than this."""
     pairs = program.one_way.only(~program.one_way.is_store)
     if "charge" not in program.columns or not len(pairs):
         return {}

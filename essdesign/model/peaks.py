@@ -134,6 +134,7 @@ def _peaks(case: Case) -> Peaks:
             extra[at], above[at] = tier.extra_per_mw[month] * times, tier.above_mw
         figures.append(np.vstack([periods.probabilities[future], charge.price_per_mw[month] * times, extra, above]))
     probability, price, *tiered = np.hstack(figures)
+    extra, above = np.reshape(tiered, (2, tiers, len(names)))
     connections = np.array([charge.connection for charge in case.grid.peak_charges], np.int64)[charges]
     return Peaks(
         tuple(names),
@@ -142,7 +143,8 @@ def _peaks(case: Case) -> Peaks:
         case.grid.import_mw[connections],
         probability,
         price,
-        *np.reshape(tiered, (2, tiers, len(names))),
+        extra,
+        above,
         np.concatenate(covers),
         np.array(ratchets, np.int64).reshape(-1, 2),
         np.array(shares),

@@ -134,9 +134,9 @@ def sides_taken(program: Program, values: Floats) -> Decisions:
         for block in blocks.values():
             block.of(values)[:] = side
         misses.append(program.matrix @ values - program.row_upper)
-    for name, block in blocks.items():
+    for name in blocks:
         amount, limit = (program.rows[kind + name.removeprefix(_PAST)] for kind in (_AMOUNT, _LIMIT))
-        sides[name] = 1.0 * (amount.of(misses[0]) > limit.of(misses[1]))
+        sides[name] = (amount.of(misses[0]) > limit.of(misses[1])).astype(float)
     return sides
 
 

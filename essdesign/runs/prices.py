@@ -9,6 +9,7 @@ from essdesign.case.types import Case, Flags
 from essdesign.report.views.table import figure
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.scale import node_power_mw, power_scale, price_scale
+from essdesign.result.whole_bill import export_prices, tier_prices
 from essdesign.runs.extra import ExtraRuns, Run, in_the_first_year
 from essdesign.runs.sales_cap import held_by_cap
 
@@ -66,7 +67,7 @@ def _left_open(case: Case, best: Audited) -> Flags:
     if not (held := held_by_cap(case, best)).any():
         return np.zeros(len(case.timeline), bool)
     margin = 1e-6 * power_scale(case, schedule)
-    below = schedule.price[:, grid.node] < grid.sell_price - 1e-3 * price_scale(case)
+    below = schedule.price[:, grid.node] < export_prices(case) - 1e-3 * price_scale(case)
     set_by_a_store = (schedule.export_mw.sum(axis=1) <= margin) & (schedule.discharge_mw.sum(axis=1) > margin)
     return (held & below & (schedule.import_mw <= margin)).any(axis=1) & ~set_by_a_store
 
@@ -82,8 +83,9 @@ def _scarcity(case: Case, best: Audited) -> Iterator[str]:
         *((end, plan.added_mw, lines.max_upgrade_mw) for end in (lines.from_node, lines.to_node)),
     ):
         sized[node[(size > 0) & (size < 0.9999 * most)]] = True
-    costs = [case.grid.sell_price, case.services.price]
-    for price, table in ((case.grid.buy_price, case.grid), (case.generators.cost_per_mwh, case.generators)):
+    dearest_import = case.grid.buy_price + tier_prices(case, schedule)
+    costs = [export_prices(case), case.services.price]
+    for price, table in ((dearest_import, case.grid), (case.generators.cost_per_mwh, case.generators)):
         costs.append(price + case.co2_price * table.co2_per_mwh if case.co2_price else price)
     dearest = max(float(cost.max(initial=0.0)) for cost in costs)
     round_trip = (sites.charge_efficiency * sites.discharge_efficiency)[best.plan.built].min(initial=1.0)

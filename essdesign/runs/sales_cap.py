@@ -10,6 +10,7 @@ from essdesign.result.assets import new_assets
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.rules.supply import available_mw, sales_cap_mw
 from essdesign.result.scale import power_scale, price_scale
+from essdesign.result.whole_bill import export_prices
 from essdesign.result.years import runs_by_year
 
 _MATTERS = 0.05  # the share of the yearly cost, or of the sales, that is worth a warning
@@ -33,7 +34,7 @@ def cap_may_cost(case: Case, best: Audited) -> bool:
     if not (held := held_by_cap(case, best)).any():
         return False
     cheapest = min(case.grid.buy_price.min(), best.schedule.price.min())
-    return bool((case.grid.sell_price[held] > max(cheapest, 0.0) + 1e-6 * price_scale(case)).any())
+    return bool((export_prices(case)[held] > max(cheapest, 0.0) + 1e-6 * price_scale(case)).any())
 
 
 def cap_warnings(outcome: Outcome) -> list[Fault]:

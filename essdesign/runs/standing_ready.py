@@ -14,6 +14,7 @@ from essdesign.result.operation import curtailed_mw
 from essdesign.result.outcome import Audited
 from essdesign.result.scale import power_scale
 from essdesign.result.stores import outlet_mw, paid_firm_mw
+from essdesign.result.whole_bill import export_prices
 
 _MATTERS = 0.01  # the share of the curtailment that is worth a note
 
@@ -27,7 +28,7 @@ def curtailed_for_reserves(case: Case, best: Audited) -> Iterator[str]:
     up, margin = schedule.reserve_mw @ (case.services.up * 1.0) @ behind, 1e-6 * power_scale(case, schedule)
     full = schedule.export_mw - schedule.import_mw + up >= grid.export_mw - margin
     curtailed = curtailed_mw(case, best).sum(axis=1)
-    kept_free = hours @ np.minimum(curtailed, (up * (full & (grid.sell_price > 0))).sum(axis=1))
+    kept_free = hours @ np.minimum(curtailed, (up * (full & (export_prices(case) > 0))).sum(axis=1))
     if kept_free > _MATTERS * (hours @ curtailed) + margin * hours.sum():
         yield (
             f"Reserves are the cause of {case.units.energy_text(kept_free)} of the "

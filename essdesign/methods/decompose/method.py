@@ -58,7 +58,7 @@ def _without_slack(master: RestrictedMaster, search: Search) -> MasterSolution |
 
 
 def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
-    """A relaxed falling tier is far cheaper than a real one. Only the months' cuts count it, and they take all sites."""
+    """A relaxed falling tier is far too cheap. Only the months' cuts count a whole one, and they take all sites."""
     search = master.search
     by_month = search.nonzeros > search.parameters.milp_nonzeros and has_falling_tiers(master.table)
     if by_month and are_few(search):

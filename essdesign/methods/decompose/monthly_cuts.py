@@ -1,8 +1,8 @@
 """Outer approximation with a cut for each billing month, for bills that are not convex.
 
-The months share only a few columns: the sizes, the bills' totals and the levels at their ends. With those in the master,
-the duals of any solution give each month a cut of its own, and the months' cuts go together in any mix. So a few linear
-programs tell of every way to take the sides of the falling tiers. It all follows from the compiled matrix.
+The months share only a few columns: the sizes, the bills' totals and the levels at their ends. With those in the
+master, the duals of any solution give each month a cut of its own, and the months' cuts go together in any mix. So a
+few linear programs tell of every way to take the sides of the falling tiers. It all follows from the compiled matrix.
 """
 
 import math
@@ -17,6 +17,7 @@ from essdesign.methods.decompose.primal_recovery import made_whole, recover
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.lazy_constraints import Point
+from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Infeasible
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import Candidates
@@ -41,41 +42,45 @@ def has_falling_tiers(table: Candidates) -> bool:
 
 def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
     """The master names every whole decision, and the linear program with those gives a plan and more cuts."""
-    parameters = master.parameters
+    parameters, incumbent = master.parameters, master.search.incumbent
     if (relaxed := master.solve(master.table, 0.0)) is None:
         raise Infeasible
-    cuts = MonthlyCuts(master, relaxed)
-    decisions, tried, best, vain = cuts.rounded_up(relaxed), list[Decisions](), None, 0
-    while decisions is not None and vain < parameters.monthly_patience:
+    cuts, tried, gaps, best = MonthlyCuts(master, relaxed), list[Decisions](), list[float](), None
+    decisions: Decisions | None = cuts.rounded_up(relaxed)
+    while decisions is not None and not _has_stalled(gaps, parameters):
         tried.append(decisions)
-        negligible, vain = master.negligible(best or relaxed), vain + 1
-        precision = parameters.fine * negligible
+        precision = parameters.fine * master.negligible(best or relaxed)
         if solution := master.solve(master.table, precision, overloads=precision, decisions=decisions):
             cuts.add(solution.point)
         if solution and (best is None or solution.cost < best.cost - precision):
-            if best is None:  # so that a run that is cut short has a plan
+            if best is None or solution.directions:  # a run may be cut short, and the ban may cost a later plan more
                 _dispatch(master, solution)
-            best, vain = solution, 0
             # The convex-concave procedure: on the sides that it really takes, this plan costs no more.
-            if _is_new(decisions := cuts.on_the_sides(decisions, best), tried):
-                continue
-        decisions = _promising(master, cuts, best or relaxed, best.cost if best else math.inf, tried)
-    if best:
+            best, decisions = solution, cuts.on_the_sides(decisions, solution)
+        cost = min(incumbent.cost, best.cost if best else math.inf)
+        gaps.append(cost - incumbent.bound)
+        if not _is_new(decisions, tried):
+            decisions = _promising(master, cuts, cost, master.negligible(best or relaxed), tried)
+    if best and not best.directions:
         _dispatch(master, best)
     return best
 
 
+def _has_stalled(gaps: list[float], parameters: Parameters) -> bool:
+    patience = parameters.monthly_patience
+    return len(gaps) > patience and gaps[-1] >= (1 - parameters.coarse) * gaps[-patience]
+
+
 def _promising(
-    master: RestrictedMaster, cuts: "MonthlyCuts", like: MasterSolution, cost: float, tried: list[Decisions]
+    master: RestrictedMaster, cuts: "MonthlyCuts", cost: float, negligible: float, tried: list[Decisions]
 ) -> Decisions | None:
     """New decisions that may cost less. Such are soon found, but to show that there are none can take a large tree."""
-    search, parameters, negligible = master.search, master.parameters, master.negligible(like)
-    goal = min(cost, search.incumbent.cost) - (1 - 2 * parameters.coarse) * negligible
+    search, parameters = master.search, master.parameters
+    goal = cost - (1 - 2 * parameters.coarse) * negligible
     search.incumbent.report("Branching over the months' cuts")
     for work in parameters.monthly_work:
         found = cuts.solve(search.request(gap=parameters.coarse * negligible, node_limit=1 + int(work / cuts.nonzeros)))
         search.incumbent.prove(found.bound)
-        print("DBG", cost, found.bound, found.objective, work, cuts.nonzeros, time.process_time()) if DEBUG else None
         if found.values is not None and found.objective < goal and _is_new(cuts.decisions(found.values), tried):
             return cuts.decisions(found.values)
         if found.status != "stopped" or found.bound >= goal:
@@ -85,12 +90,6 @@ def _promising(
 
 def _is_new(decisions: Decisions, tried: list[Decisions]) -> bool:
     return not any(all(map(np.array_equal, decisions.values(), each.values())) for each in tried)
-
-
-import os
-import time
-
-DEBUG = os.environ.get("DBG")
 
 
 def _dispatch(master: RestrictedMaster, solution: MasterSolution) -> None:
@@ -132,7 +131,7 @@ class MonthlyCuts:
         """Each month costs at least its part of the Lagrangian, which is linear in the shared columns."""
         (of_row, of_column), found = _months_in(program, self._month_of_step), Lagrangian.of(self.table, program, duals)
         parts = np.append(of_row, of_column) + 1, np.append(found.by_row, found.by_column)
-        constants, own = np.bincount(*parts, self._count + 1)[1:], np.flatnonzero(of_row != SHARED)
+        constants, own = np.bincount(*parts, self._count + 1)[1:].astype(float), np.flatnonzero(of_row != SHARED)
         priced = sparse.csr_array((found.duals[own], (of_row[own], own)), (self._count, len(of_row)))
         months = np.flatnonzero(np.isfinite(constants))
         self._cuts.append(((priced @ program.matrix[:, self._shared])[months], constants[months], months))
@@ -146,13 +145,6 @@ class MonthlyCuts:
         rows = builder.rows("cut", "", None, np.arange(len(month)), np.concatenate(constants), np.inf, unit=unit)
         builder.add(rows, cost[month])
         builder.add(rows[entries.row], entries.col, entries.data)
-        if DEBUG:
-            import pickle
-
-            pickle.dump(
-                (builder.finish(), self._shared, self.lazy.program.columns),
-                open(f"/tmp/w/m{DEBUG}-{len(self._cuts)}.pk", "wb"),
-            )
         found = solve_small(builder.finish(), request)
         if found.values is None:
             return found

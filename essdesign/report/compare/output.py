@@ -28,7 +28,8 @@ def comparison_json(of: Comparison) -> str:
 
 def print_comparison(console: Console, of: Comparison) -> None:
     print_text(console, _title(of), "bold")
-    for part in [words.headline(of), *_answer(of), *words.remarks(of)]:
+    parts: list[str | Table] = [words.headline(of), *_answer(of), *words.remarks(of)]
+    for part in parts:
         console.print()
         if isinstance(part, Table):
             print_table(console, part)

@@ -155,7 +155,7 @@ def monthly_bills(of: Comparison, *, operated: bool = False) -> Table:
         (choice["choice"], ((choice["operated"] or {}) if operated else choice).get("bills")) for choice in of.choices
     ]
     shown = {str(at): (name, own) for at, (name, own) in enumerate(bills) if own}
-    months = next((own for _, own in shown.values()), {})
+    months: dict[str, float] = next((own for _, own in shown.values()), {})
     rows = [{"month": month} | {key: own[month] for key, (_, own) in shown.items()} for month in months]
     total = {"month": "Year"} | {key: sum(own.values()) for key, (_, own) in shown.items()}
     columns = [Column("month", "Month"), *(of.money(key, name) for key, (name, _) in shown.items())]

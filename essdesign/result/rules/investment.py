@@ -41,7 +41,8 @@ def _size_rules(case: Case, plan: Plan) -> Iterator[Rule]:
     # Over a life, this holds for all builds so far, and so for each.
     module = np.where(sites.given, 0.0, sites.module_mwh)
     count = np.divide(plan.energy_mwh, module, out=np.zeros(len(sites)), where=module > 0)
-    yield Rule("the size is no whole number of modules", case.site_ids, abs(count - count.round()), 0.0, count, unit="")
+    odd = np.abs(count - count.round()).astype(float)
+    yield Rule("the size is no whole number of modules", case.site_ids, odd, 0.0, count, unit="")
 
     rating = np.where(np.isnan(sites.power_mw), plan.energy_mwh / sites.duration_hours, sites.power_mw)
     low, high = (np.where(built, np.where(np.isnan(rating), free, rating), 0.0) for free in (0.0, np.inf))
