@@ -34,12 +34,13 @@ from essdesign.solvers.protocol import SolverGaveUp
 
 def decompose(search: Search) -> None:
     parameters, master = search.parameters, master_for(replace(search, candidates=tightened(search)))
-    if isinstance(master, LifeMaster) and not has_falling_tiers(master.table) and _settled_on_typical_years(master):
+    if isinstance(master, LifeMaster) and _settled_on_typical_years(master):
         return
     _without_slack(master, search)
     if search.nonzeros > parameters.milp_nonzeros:
         convex_concave(search, decompose)
-    if search.nonzeros <= parameters.handover_nonzeros:
+    suits_the_tree = not search.case.grid.whole_bills or search.nonzeros <= parameters.billed_handover_nonzeros
+    if search.nonzeros <= parameters.handover_nonzeros and suits_the_tree:
         nodes = min(parameters.handover_nodes, round(parameters.handover_work / max(search.nonzeros, 1)))
         branch_and_bound(search, node_limit=nodes)
 
@@ -60,7 +61,8 @@ def _without_slack(master: RestrictedMaster, search: Search) -> MasterSolution |
 def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
     """A relaxed falling tier is far too cheap. Only the months' cuts count a whole one, and they take all sites."""
     search = master.search
-    by_month = search.nonzeros > search.parameters.milp_nonzeros and has_falling_tiers(master.table)
+    large = search.nonzeros > search.parameters.milp_nonzeros
+    by_month = large and not master.only_steers and has_falling_tiers(master.table)
     if by_month and are_few(search):
         return prove_month_by_month(master)
     best = _run_the_only_plan(master) if master.table.settled else _choose_a_plan(master)
@@ -72,6 +74,8 @@ def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
 def _settled_on_typical_years(master: LifeMaster) -> bool:
     """False where the whole life must still be solved as one program."""
     search, parameters = master.search, master.parameters
+    if has_falling_tiers(master.table) and round_fits(master.table):
+        return False  # a year's cut sees those only relaxed
     if not (weights := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
         return False
     sample = master.of_years(weights)
