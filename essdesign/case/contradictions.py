@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from essdesign._errors import Fault
 from essdesign.case.fields import ids_of, label, like, value_of
-from essdesign.case.sites import ONE_OR_THE_OTHER, module_counts, site_row
+from essdesign.case.sites import MOST_MODULES, ONE_OR_THE_OTHER, module_counts, site_row
 from essdesign.formats.document import Document, Row
 from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
 _ROUNDING = 1e-3  # 10 MWh at 3.333 MW is three hours
-_MOST_MODULES = 1_000_000_000
+_NO_LIMIT_MWH = 1e6  # a largest size past this, such as 1e9, is typed to mean none
 
 
 def _of(row: Row, name: str) -> str:
@@ -100,8 +100,9 @@ def _modules(own: Row, row: Row) -> Iterator[Fault]:
     if "module_mwh" not in values or row.faulty.intersection(names) or not own.values.keys() & names:
         return
     blamed, module = next(name for name in names if name in own.values), _of(row, "module_mwh")
-    if max(values.get(name, 0) for name in ("max_energy_mwh", "min_energy_mwh")) > _MOST_MODULES * values["module_mwh"]:
-        message = f"a site could have over {_MOST_MODULES:,} modules, at {module}. For any size, leave that out."
+    largest = max(min(values.get("max_energy_mwh", 0), _NO_LIMIT_MWH), values.get("min_energy_mwh", 0))
+    if largest > MOST_MODULES * values["module_mwh"]:
+        message = f"a site could have over {MOST_MODULES:,} modules, at {module}. For any size, leave that out."
         yield row.fault(blamed, message)
         return
     fewest, most = module_counts(values)
@@ -129,7 +130,7 @@ def _store(own: Row, row: Row) -> Iterator[Fault]:
     values = row.values
     yield from _modules(own, row)
     yield from above("min_energy_mwh", "max_energy_mwh")
-    if values.get("energy_mwh") and values.get("min_energy_mwh", 0) <= values.get("max_energy_mwh", 0):
+    if values.get("energy_mwh") and values.get("min_energy_mwh", 0) <= values.get("max_energy_mwh", math.inf):
         for low, high in (("min_energy_mwh", "energy_mwh"), ("energy_mwh", "max_energy_mwh")):
             yield from above(low, high, " This row can give its own limit.")
     yield from above("min_fill", "max_fill")

@@ -13,6 +13,7 @@ from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import tables
 
 _NEARLY = 1e-6  # of a module: a limit this near a whole number of them is one
+MOST_MODULES = 1_000_000_000
 # Two ways to say one thing. A row gives one of each pair, and a site's replaces its type's other.
 ONE_OR_THE_OTHER = (
     ("round_trip_efficiency", "charge_efficiency"),
@@ -36,7 +37,7 @@ def module_counts(values: dict[str, Any]) -> tuple[int, int]:
     module = values["module_mwh"]
     fewest = max(math.ceil(values.get("min_energy_mwh", 0) / module - _NEARLY), 1)
     if "max_energy_mwh" in values:
-        return fewest, math.floor(values["max_energy_mwh"] / module + _NEARLY)
+        return fewest, math.floor(min(values["max_energy_mwh"] / module + _NEARLY, MOST_MODULES))
     return fewest, values.get("max_modules", fewest)
 
 
