@@ -36,7 +36,7 @@ class Controller:
         self._levels, self._caution = Levels(rolling.peaks), Caution(blind, plan)
         self._steering: Steering | None = None
         if blind.grid.whole_bills:
-            self._steering = Steering(blind, rolling.peaks, power.sure_changes() @ self._caution.net)
+            self._steering = Steering(blind, power.sure_changes() @ self._caution.net)
         self._store_mw = float(np.minimum(plan.power_mw, plan.energy_mwh / blind.timeline.step_hours).sum())
         self._least_mwh, self._most_mwh = (
             fill @ plan.energy_mwh for fill in (blind.sites.min_fill, blind.sites.max_fill)

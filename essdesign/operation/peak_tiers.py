@@ -16,16 +16,7 @@ class PeakTiers:
         step = peaks.covers[np.unique(peaks.covers[:, 1], return_index=True)[1], 0]
         self.month = timeline.months.of_step[step]
         self.is_monthly = np.array([not charges[charge].per_year for charge in peaks.charge], bool)
-        shape = len(peaks), max((len(charge.tiers) for charge in charges), default=0)
-        self._limits, self._extras = np.full(shape, np.inf), np.zeros(shape)
-        for peak, charge in enumerate(charges[at] for at in peaks.charge):
-            periods = timeline.years if charge.per_year else timeline.months
-            period = periods.of_step[step[peak]]
-            for at, tier in enumerate(charge.tiers):
-                self._limits[peak, at] = tier.above_mw
-                self._extras[peak, at] = (
-                    tier.extra_per_mw[periods.number[period] % 12] * periods.times_a_year[0, period]
-                )
+        self._limits, self._extras = peaks.above_mw.T, peaks.extra_per_mw.T
         self.last_fall_mw = self._limits.max(axis=1, where=self._extras < 0, initial=0)
 
     def cost(self, level_mw: Floats) -> Floats:

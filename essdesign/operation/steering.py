@@ -7,7 +7,7 @@ import numpy as np
 
 from essdesign.case.types import Case, Floats, PeakCharge
 from essdesign.model.assets.generator import generation_cost
-from essdesign.model.peaks import Peaks
+from essdesign.model.peaks import peaks_of
 from essdesign.operation.known import with_inputs
 from essdesign.operation.margins import Margins, Terms, Totals
 from essdesign.operation.outlook import Outlook
@@ -57,9 +57,9 @@ def with_highest_imports(case: Case) -> Case:
 class Steering:
     """For a case from ``with_highest_imports``. A level is by peak: what it is expected to reach."""
 
-    def __init__(self, blind: Case, peaks: Peaks, known_mw: Floats) -> None:
+    def __init__(self, blind: Case, known_mw: Floats) -> None:
         self._bills, self._month = blind.grid.whole_bills, blind.timeline.months.of_step
-        self._months = len(blind.timeline.months)
+        self._months, peaks = len(blind.timeline.months), peaks_of(blind)
         self.tiers = tiers = PeakTiers(blind, peaks)
         self._terms = [Terms(blind, bill) for bill in self._bills]
         self._outlooks = [Outlook(blind, bill, known_mw) for bill in self._bills]
