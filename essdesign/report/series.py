@@ -1,6 +1,7 @@
 """What was understood of a series, for the terminal."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict, astuple
@@ -10,6 +11,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from essdesign.case.tariffs.times import MONTHS
 from essdesign.formats.series.summary import Summary, duration_text
 from essdesign.report.views.table import count, printable
 from essdesign.report.views.terminal import WIDTH
@@ -108,7 +110,8 @@ def _paragraph(label: str, words: str, picture: str = "") -> Text:
 
 
 def _span(summary: Summary) -> str:
-    return f"{summary.start} to {summary.end}" if summary.start else ""
+    span = f"{summary.start} to {summary.end}" if summary.start else ""
+    return re.sub(r"--(\d\d)-(\d\d)", lambda day: f"{int(day[2])} {MONTHS[int(day[1]) - 1][:3]}", span)  # of no year
 
 
 def _steps(summary: Summary) -> str:

@@ -50,3 +50,8 @@ def test_real_downloads(cli, shared):
         for key in ("steps", "step_minutes", "missing", "sum", "min", "max"):
             assert record[key] == pytest.approx(export[key], abs=1e-5, rel=0), (export["file"], key)
         assert record["warnings"] == []
+
+
+def test_a_date_with_no_year_is_shown_in_words(cli, tmp_path):
+    (tmp_path / "year.csv").write_text("Month,Day,Hour,Load\n3,9,0,1\n3,9,1,2\n3,9,2,4\n")
+    assert "9 Mar 00:00 to 9 Mar 03:00" in cli("series", tmp_path / "year.csv").out

@@ -1,6 +1,7 @@
 """What a report shows and says of tiers, net metering, a minimum and modules."""
 
 import io
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -76,3 +77,14 @@ def test_a_plan_counts_its_modules(tmp_path):
     assert [row["modules"] for row in record["sites"] + record["builds"]] == [3, 3]
     assert "(3 modules, 7,500 kWh, 1,000 kW)" in said(found)
     assert "Store 3 7,500" in said(found)
+
+
+@pytest.mark.parametrize("types", [[], [STORE]])
+def test_a_plan_of_a_roof_alone_says_so_and_shows_no_dust(tmp_path, types):
+    roof = {"id": "Roof", "node": "Works", "profile": "load", "max_new_mw": 1, "capacity_cost_per_mw": 1000}
+    case = rate_case(tmp_path, [1], tables={"generators": [roof], "storage_types": types})
+    best = audited(case, new_mw=1, generation_mw=1 - 1e-9, import_mw=1e-9)
+    text = said(replace(outcome_of(case, best, metered(case)), lower_bound=best.total_cost - 0.002))
+    assert ("The plan builds no storage." in text) == bool(types)
+    assert "Roof 1,000 1,000 8,760,000 0 " in text
+    assert "(0.01 a year) of the best plan" in text

@@ -59,6 +59,19 @@ def test_a_battery_is_not_credited_with_the_roof_s_saving(compare):
     assert (found["against"], found["no_storage"]["whole_plan"]["npv"]) == ("no_storage", pytest.approx(solar))
     assert (best["npv"], best["whole_plan"]["npv"]) == pytest.approx((battery, solar + battery))
     assert best["cash_flow"] == pytest.approx([-2e6, *[5 * EARNS] * 10])
+    assert f"with an NPV of {solar:,.0f}" in found["headline"]
+
+
+@pytest.mark.parametrize(("most", "is_said"), [(5, False), (10, True)])
+def test_a_roof_that_a_quote_makes_smaller_is_mentioned(cli, tmp_path, most, is_said):
+    """Of the dear hour's 10 MW, the battery gives 5 for less than the roof would."""
+    roof = {"id": "Roof", "node": "Town", "profile": "sun", "max_new_mw": most, "capacity_cost_per_mw": 1e5}
+    data = case_of(quote("A", 2e6, 5), generators=[roof], settings={"sales_limit": "generation"})
+    data["series"].append({"id": "sun", "values": [0, 1]})
+    data["grid"][0]["export_mw"] = 0
+    (tmp_path / "case.yaml").write_text(json.dumps(data))
+    out = " ".join(cli("compare", tmp_path / "case.yaml", "--no-operate", "--solver", "highs").out.split())
+    assert ("With A, the rest of the plan has another size." in out, "what the storage adds" in out) == (is_said, True)
 
 
 def test_with_tax_the_break_even_price_has_an_npv_of_nothing(compare):

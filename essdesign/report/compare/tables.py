@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from essdesign.case.types import Case
+from essdesign.formats.names import listed
 from essdesign.report.views.table import Column, Table, count, figure
 from essdesign.result.outcome import EXIT_CODES
 
@@ -113,7 +114,7 @@ def returns(of: Comparison, *, operated: bool = False) -> Table:
     if operated and any(row.get("keeps_limits") is False for row in rows):
         columns.append(Column("keeps_limits", "Keeps limits"))
     title = "As operated, with no foresight" if operated else "With perfect foresight"
-    note = _AGAINST_NO_STORAGE if against == "no_storage" and not operated else ""
+    note = _AGAINST_NO_STORAGE + _resized(of) if against == "no_storage" and not operated else ""
     return _used(Table(f"{title}{': what the storage adds' * (against == 'no_storage')}", columns, rows, note))
 
 
@@ -172,8 +173,19 @@ def cash_flows(of: Comparison, *, operated: bool = False) -> Table:
     rows = [{"year": year, **dict(zip(shown, amounts, strict=True))} for year, amounts in enumerate(by_year)]
     columns = [Column("year", "Year", "integer"), *(of.money(key, name) for key, (name, _) in shown.items())]
     note = f"Against {'the best plan with no storage' if of.figures['against'] == 'no_storage' else 'doing nothing'}."
+    note += _resized(of)
     note += " The last year includes what is left of a life." * (of.case.residual_value != "none")
     return Table(f"Cash flow, {'as operated' if operated else 'with perfect foresight'}", columns, rows, note)
+
+
+def _resized(of: Comparison) -> str:
+    """Why a quote's bill may be the higher one, and its outlay not its price."""
+    if of.figures["against"] != "no_storage":
+        return ""
+    plan = of.figures["no_storage"]
+    others = [quote["type"] for quote in of.quotes if also_built(of, quote) != also_built(of, plan)]
+    words = "the rest of the plan has another size. The figures include what that changes in its price and in the bill."
+    return f" With {listed(others)}, {words}" if others else ""
 
 
 def _is_the_bill(row: Row) -> bool:

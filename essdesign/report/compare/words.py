@@ -18,7 +18,9 @@ def _headline(of: Comparison) -> Iterator[str]:
         yield "The case cannot run without new storage, so there is no NPV, and the quotes are ranked by total cost."
     elif figures["against"] == "no_storage":
         start = "Without storage, the best" if figures["nothing"] else "Doing nothing cannot serve the case. The best"
-        yield f"{start} plan{' without storage' * (not figures['nothing'])} is {also_built(of, figures['no_storage'])}."
+        plan = figures["no_storage"]
+        worth = f", with {_gain(of, plan['whole_plan'], short=True)}" if figures["nothing"] else ""
+        yield f"{start} plan{' without storage' * (not figures['nothing'])} is {also_built(of, plan)}{worth}."
     if not quotes:
         is_known = all(quote["status"] == "infeasible" for quote in figures["quotes"])
         yield "No quote can serve this case." if is_known else "No plan was found for any quote."

@@ -98,7 +98,17 @@ def _with_plan(run: Subject) -> Answer:
         proven = proof.of_the_plan(run)
         details = [capped, f"Under that cap, {proven[0].lower()}{proven[1:]}", *_what_is_built(run)]
         return Answer(f"{_saving(run)} The cap on sales holds it back.", details, False)
-    return Answer(_saving(run), [proof.of_the_plan(run), *_what_is_built(run)], outcome.status == "optimal")
+    details = [proof.of_the_plan(run), *_what_is_built(run), *_no_storage(run)]
+    return Answer(_saving(run), details, outcome.status == "optimal")
+
+
+def _no_storage(run: Subject) -> list[str]:
+    """One who asked about a battery must not take a roof's saving for its own."""
+    sites = run.case.sites
+    if run.new_sites or sites.given.all():
+        return []
+    more = "more " * bool(sites.given.any())
+    return [f"The plan builds no {more}storage. To see each type's figures all the same, use essdesign compare."]
 
 
 def _no_plan(run: Subject) -> Answer:

@@ -211,7 +211,9 @@ class Subject:
         return figure(amount if abs(amount) > self._yearly_dust else 0.0, "money", self.case.currency)
 
     def at_most(self, amount: float) -> str:
-        return figure(amount, "money_at_most", self.case.currency)
+        """Beside costs that are shown in whole units, a part of a cent is a cent."""
+        is_tiny = 0 < amount < 0.01 and abs(self.record["total_cost"]) >= 100
+        return figure(0.01 if is_tiny else amount, "money_at_most", self.case.currency)
 
     def mw(self, mw: float) -> str:
         return figure(mw * self.units.per_mw, unit=self.units.power)

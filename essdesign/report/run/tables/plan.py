@@ -1,5 +1,7 @@
 """What is built, and what was nearly built in its place."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from essdesign.report.run.subject import LINE_COLUMNS, MODULES, Row, Subject, total_of, used
@@ -19,6 +21,7 @@ _LIMIT_NAMES = {
 }
 _SIZE_NAMES = {"smaller": "Next size down", "plan": "The plan", "larger": "Next size up"}
 _TYPE = Column("type", "Type")
+_DUST = 1e-6  # of the largest output
 
 
 def sites(run: Subject, *, given: bool = False) -> Table:
@@ -75,7 +78,9 @@ def generators(run: Subject) -> Table:
     rows.sort(key=lambda row: -row["added_mw"])
     columns = [Column("generator", "Generator"), *run.node_column, run.power("added_mw", "Added")]
     columns += [run.amount("price", "Price"), run.energy("generation_mwh", "Generated", per="a year")]
-    columns += [run.energy("curtailed_mwh", "Curtailed", per="a year"), Column("limits", "Limit reached")]
+    dust = _DUST * max((row["generation_mwh"] for row in rows), default=0.0)
+    columns += [replace(run.energy("curtailed_mwh", "Curtailed", per="a year"), dust=dust)]
+    columns.append(Column("limits", "Limit reached"))
     notes, summed = _prices(rows)
     if run.case.generators.available_mw[:, run.best.plan.new_mw > 0].any():
         notes.append("Generated and curtailed are those of the whole plant, with what stands already.")
