@@ -78,6 +78,8 @@ _OTHER_NAMES = _table("""
     bands: tariff_bands
     tiers blocks: tariff_tiers
     net_metering nem: netting
+    price: module_cost
+    cost: capacity_cost_per_mw
     min_bill min_charge: minimum_per_month
     upgrades: line_upgrades
     branches: lines

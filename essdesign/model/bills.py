@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign.case.types import Flags, Floats, Ints
 from essdesign.model.builder import Builder
-from essdesign.model.meter import Meter
+from essdesign.model.meter import Meter, with_room
 from essdesign.model.peaks import add_ratchets, billed_columns
 from essdesign.model.scope import Scope
 from essdesign.model.tiers import Amount, Tier
@@ -34,7 +34,7 @@ class _Bills:
         self.surplus_price = terms.by_bill(self.case.grid.sell_price[0, terms.connection] * terms.nets)
         self.use, self.made_up = meter.use(terms.extra_per_mwh.any(axis=0) | (self.surplus_price > 0), sizes)
         most = np.zeros(len(self.case.grid.node))
-        most[terms.connection] = meter.most_mw["import_mw"].max(axis=0)
+        most[terms.connection] = with_room(meter.most_mw["import_mw"].max(axis=0), scope.units.power)
         peak, column, most = *billed_columns(builder, self.peaks, sizes), most[self.peaks.connection]
         self.billed = Amount("peaks", scope.units.power, peak, column, np.ones(len(peak)), 0 * most, most)
 
@@ -119,6 +119,5 @@ class _Bills:
         """-1 for a yearly peak, and for one of a connection with no whole bill."""
         terms, peaks, whole = self.terms, self.peaks, np.full(len(self.case.grid.node), -1)
         whole[terms.connection] = np.arange(len(terms.connection))
-        step, own = peaks.covers[np.unique(peaks.covers[:, 1], return_index=True)[1], 0], whole[peaks.connection]
-        per_year = np.array([charge.per_year for charge in self.case.grid.peak_charges], bool)[peaks.charge]
-        return np.where((own < 0) | per_year, -1, terms.span[terms.of_step[step, own]])
+        own = whole[peaks.connection]
+        return np.where((own < 0) | peaks.per_year, -1, terms.span[terms.of_step[peaks.first_step, own]])

@@ -20,6 +20,7 @@ from essdesign.model.tiers import Amount, Decisions, side_blocks, sides_taken
 
 _TOTALS = ("charge", "fees", "use_mwh", "given_mwh", "highest_mw")
 _METERED = "metered_"  # before a total's name: its rows
+ROOM = 1e-4
 TRACE_OF_CHARGE = 2e-8  # of the prices: less than a trace of wear, so that no store cycles for a credit that lapses
 
 
@@ -45,7 +46,7 @@ class Meter:
         furthest = np.array([self.hours * weight * self.most_mw[flow] for flow, weight in weights.items()])
         lowest, most = (terms.total(side(furthest, 0).sum(axis=0)) for side in (np.minimum, np.maximum))
         least = lowest if least is None else np.maximum(least, lowest)
-        most = np.maximum(most, least)
+        least, most = -with_room(-least, unit), with_room(np.maximum(most, least), unit)
         totals = builder.columns(name, "bills", None, members, least[where], most[where], unit=unit)
         rows, counted = builder.rows(_METERED + name, "bills", None, members, unit=unit), where[terms.of_step]
         builder.add(rows, totals, -1)
@@ -97,7 +98,7 @@ class Meter:
 
     def highest_import(self, where: Flags) -> Amount:
         builder, terms, members, most = self.builder, self.terms, np.flatnonzero(where), np.zeros(len(where))
-        np.maximum.at(most, terms.of_step, self.most_mw["import_mw"])
+        np.maximum.at(most, terms.of_step, with_room(self.most_mw["import_mw"], builder.power_unit))
         columns = builder.columns("highest_mw", "bills", None, members, 0, most[where])
         step, whole = np.nonzero(where[terms.of_step])
         rows = builder.rows("highest", "connections", step, terms.connection[whole], paired=True)
@@ -105,6 +106,11 @@ class Meter:
         if (imports := builder.columns_named("import_mw")).size:
             builder.add(rows, imports.index[step, terms.connection[whole]])
         return Amount("bills", builder.power_unit, members, columns, np.ones(len(members)), 0 * most, most)
+
+
+def with_room(most: Floats, unit: float) -> Floats:
+    """A range's end that a plan could sit on would take part of a price from the nodes."""
+    return most + ROOM * (np.abs(most) + unit)
 
 
 def with_least_totals(program: Program, values: Floats) -> Floats:
@@ -125,9 +131,10 @@ def sides_of(program: Program, values: Floats) -> Decisions:
 def is_at_a_cap(program: Program, values: Floats, most_mw: float) -> bool:
     """Whether a trade without end stopped only at a total's range. Under netting, one step's huge flow is no sign."""
     totals = totals_of(program)
-    least, lower = with_least_totals(program, values)[totals], program.lower[totals]
+    least = with_least_totals(program, values)[totals]
+    end = np.where(least < 0, program.lower[totals], program.upper[totals])
     imports, exports = (program.columns[name].of(values) for name in ("import_mw", "export_mw"))
-    return bool(np.abs(imports - exports).max() > most_mw and ((lower < 0) & (least < 0.999 * lower)).any())
+    return bool(np.abs(imports - exports).max() > most_mw and (np.abs(least) > (1 - 10 * ROOM) * np.abs(end)).any())
 
 
 def totals_of(program: Program) -> Ints:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from essdesign.case.plan import Schedule
-from essdesign.case.types import Case, Floats, Ints, PeakCharge
+from essdesign.case.types import Case, Flags, Floats, Ints, PeakCharge
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.program import Program
@@ -21,6 +21,7 @@ _PEAKS: WeakKeyDictionary[Case, "Peaks"] = WeakKeyDictionary()
 class Peaks:
     names: tuple[str, ...]
     charge: Ints  # its place among the peak charges
+    per_year: Flags
     connection: Ints
     most_mw: Floats  # its connection's limit
     probability: Floats  # of its future
@@ -37,6 +38,10 @@ class Peaks:
     @property
     def yearly_cost_per_mw(self) -> Floats:
         return self.probability * self.price_per_mw
+
+    @property
+    def first_step(self) -> Ints:
+        return self.covers[np.unique(self.covers[:, 1], return_index=True)[1], 0]
 
     @property
     def imports(self) -> tuple[Ints, Ints]:
@@ -102,6 +107,8 @@ def peak_duals(peaks: Peaks, program: Program, duals: Floats, shape: tuple[int, 
     added = np.zeros(shape)
     if block := program.rows.get("peak"):
         np.subtract.at(added, peaks.imports, block.of(duals))
+    if block := program.rows.get("highest"):  # for a tier by hours of use
+        added[block.steps, block.members] -= block.of(duals)
     return added
 
 
@@ -139,6 +146,7 @@ def _peaks(case: Case) -> Peaks:
     return Peaks(
         tuple(names),
         np.array(charges, np.int64),
+        np.array([charge.per_year for charge in case.grid.peak_charges], bool)[charges],
         connections,
         case.grid.import_mw[connections],
         probability,

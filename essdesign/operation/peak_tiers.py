@@ -12,10 +12,11 @@ class PeakTiers:
     """Arrays are by peak, of a case with one future. Money is a year's."""
 
     def __init__(self, case: Case, peaks: Peaks) -> None:
-        timeline, charges, self._peaks = case.timeline, case.grid.peak_charges, peaks
-        step = peaks.covers[np.unique(peaks.covers[:, 1], return_index=True)[1], 0]
-        self.month = timeline.months.of_step[step]
-        self.is_monthly = np.array([not charges[charge].per_year for charge in peaks.charge], bool)
+        self._peaks, self.month, self.is_monthly = (
+            peaks,
+            case.timeline.months.of_step[peaks.first_step],
+            ~peaks.per_year,
+        )
         self._limits, self._extras = peaks.above_mw.T, peaks.extra_per_mw.T
         self.last_fall_mw = self._limits.max(axis=1, where=self._extras < 0, initial=0)
 

@@ -83,7 +83,7 @@ def _scarcity(case: Case, best: Audited) -> Iterator[str]:
         *((end, plan.added_mw, lines.max_upgrade_mw) for end in (lines.from_node, lines.to_node)),
     ):
         sized[node[(size > 0) & (size < 0.9999 * most)]] = True
-    dearest_import = case.grid.buy_price + tier_prices(case, schedule)
+    dearest_import = case.grid.buy_price + np.maximum(tier_prices(case, schedule), 0)
     costs = [export_prices(case), case.services.price]
     for price, table in ((dearest_import, case.grid), (case.generators.cost_per_mwh, case.generators)):
         costs.append(price + case.co2_price * table.co2_per_mwh if case.co2_price else price)

@@ -72,6 +72,13 @@ def test_a_size_in_the_wrong_unit_gets_a_warning(tmp_path):
     assert "a module lasts 500 h" in warning.message
 
 
+def test_a_module_s_price_typed_for_a_kwh_and_a_roof_s_for_a_watt_get_warnings(tmp_path):
+    roof = {"id": "Roof", "node": "Town", "cost_per_mwh": 1, "max_new_kw": 5, "capacity_cost_per_kw": 3.5}
+    data = town({"module_mwh": 0.0135, "energy_cost_per_mwh": 11.5e6}, {"currency": "USD"})
+    told = " ".join(map(str, loaded(data | {"generators": [roof | {"lifetime_years": 25}]}, tmp_path).warnings))
+    assert "write module_cost" in told and "write 3500" in told
+
+
 def test_a_given_plan_has_whole_modules_but_a_given_site_need_not(tmp_path):
     def given(data, kwh):
         (tmp_path / "plan.csv").write_text(f"node,type,energy_kwh\nTown,Wall,{kwh}\n")

@@ -116,3 +116,24 @@ def test_a_master_on_which_presolve_fails_gets_its_true_bound():
         rows = LinearConstraint(program.matrix, of["row_lower"], of["row_upper"])
         costs.append(milp(of["cost"], constraints=rows, bounds=Bounds(lower, upper)).fun)
     assert solve_small(program, Request()).bound == pytest.approx(min(filter(None, costs)), rel=1e-4)
+
+
+@pytest.mark.parametrize("extra", [40, -40])
+def test_a_node_s_price_holds_its_tier_where_the_demand_leaves_no_choice(extra, tmp_path):
+    data = works({}, {"above_mwh": 100, "extra_per_mwh": extra}) | {"generators": []}
+    assert proven(data, "milp", tmp_path).schedule.price == pytest.approx(100 + extra)
+
+
+def test_buying_under_a_tier_to_sell_elsewhere_without_end_is_not_called_optimal(tmp_path):
+    data = works({}, {"above_mwh": 100, "extra_per_mwh": 10}) | {"lines": [{"id": "L", "from": "Works", "to": "Port"}]}
+    data["settings"]["sales_limit"] = "none"
+    data["nodes"].append({"id": "Port"})
+    data["tariffs"].append({"id": "Dear", "buy_price": 500, "sell_price": 400})
+    data["grid"].append({"node": "Port", "tariff": "Dear"})
+    assert "unbounded" in solve_by(loaded(data, tmp_path), "milp").message
+
+
+def test_the_months_master_has_room_for_a_bill_of_any_size(tmp_path):
+    # The minimum is far above all else in the case, and the engine would save nothing.
+    data = works({"minimum_per_month": 1e8}, {"above_mwh": 300, "extra_per_mwh": -60})
+    assert proven(data, "alone", tmp_path).total_cost == pytest.approx(TIMES * 2e8)

@@ -12,6 +12,8 @@ from essdesign.formats.names import quoted
 from essdesign.formats.schema import tables
 
 _USUAL_HOURS = (0.05, 200)  # from a flywheel to an iron-air battery
+_DEAREST_CABINET_MWH = 3e6
+_CHEAPEST_PLANT_MW = 10_000
 
 
 def _free_power(loaded: Loaded) -> Iterator[Fault]:
@@ -92,7 +94,11 @@ def _odd_modules(loaded: Loaded) -> Iterator[Fault]:
         values, size = row.values, row.spelling("module_mwh")
         if "module_mw" in values and not _USUAL_HOURS[0] <= values["duration_hours"] <= _USUAL_HOURS[1]:
             message = f"{row.told('module_mwh')} and {row.told('module_mw')}, so a module lasts"
-            yield row.fault("module_mw", f"{message} {values['duration_hours']:,.3g} h. Look at their units.")
+            yield row.fault("module_mw", f"{message} {values['duration_hours']:,.5g} h. Look at their units.")
+        elif "module_mwh" in values and "module_cost" not in values and loaded.strong_currency:
+            if values.get("energy_cost_per_mwh", 0) > _DEAREST_CABINET_MWH:
+                message = f"{row.told('energy_cost_per_mwh', ',.10g')}, which is very much for a battery."
+                yield row.fault("energy_cost_per_mwh", f"{message} For the price of a whole module, write module_cost.")
         elif "module_cost" in values and row.has("lifetime_years") and loaded.is_study and loaded.strong_currency:
             each = values["energy_cost_per_mwh"]
             if each and not usual["least"] <= each <= usual["most"]:
@@ -101,6 +107,15 @@ def _odd_modules(loaded: Loaded) -> Iterator[Fault]:
                     f"{row.told('module_cost', ',.10g')} and {row.told('module_mwh')}, which is {each / 1000:,.3g} a "
                     f"kWh. module_cost is the price of one whole module. Look at it, and at the unit of {size}.",
                 )
+
+
+def _prices_per_watt(loaded: Loaded) -> Iterator[Fault]:
+    """That is how solar is quoted."""
+    name = "capacity_cost_per_mw"
+    for row in loaded.document.rows("generators"):
+        if name in row.spelt and row.has("lifetime_years") and 0 < row.values[name] < _CHEAPEST_PLANT_MW:
+            message = f"{row.told(name)}, which is very little for a kW."
+            yield row.fault(name, f"{message} If it is the price of a watt, write {row.values[name]:g}.")
 
 
 def _free_charge(loaded: Loaded) -> Iterator[Fault]:
@@ -167,6 +182,7 @@ CHECKS = (
     _free_investments,
     _idle_figures,
     _odd_modules,
+    _prices_per_watt,
     _free_charge,
     _bottomless_markets,
     _uneven_blocks,

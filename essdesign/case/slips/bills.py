@@ -26,15 +26,15 @@ def _connections(loaded: Loaded) -> Iterator[tuple[Tariff, UsualImport]]:
         yield tariff, UsualImport(case.timeline, case.nodes, case.generators, case.grid, at)
 
 
-def _typed_tiers(loaded: Loaded, tariff: Tariff, at: int) -> Iterator[tuple[TierRow, list[TierRow], float]]:
-    """Each that has an effect, with those on the same thing, and the mean price in its months before any of them."""
+def _typed_tiers(loaded: Loaded, tariff: Tariff, at: int) -> Iterator[tuple[TierRow, list[TierRow], Floats]]:
+    """Each that has an effect, with those on the same thing, and the prices in its months before any of them."""
     month = loaded.calendar.month
     buying = loaded.case.grid.buy_price[:, at] - tariff.row.values.get("buy_fee_per_mwh", 0)
     groups = [(window.tiers, window.by_month("price_per_mw")[month]) for window in tariff.windows if window.tiers]
     for tiers, price in [(tariff.tiers, buying), *groups]:
         for tier in tiers:
             if tier.extra[month].any() and tier.typed:
-                yield tier, list(tiers), float(price[tier.months[month]].mean())
+                yield tier, list(tiers), price[tier.months[month]]
 
 
 def _idle_rows(loaded: Loaded) -> Iterator[Fault]:
@@ -56,12 +56,12 @@ def _idle_rows(loaded: Loaded) -> Iterator[Fault]:
 
 def _extras(loaded: Loaded) -> Iterator[Fault]:
     for at, _, tariff in loaded.connected:
-        for tier, others, first in _typed_tiers(loaded, tariff, at):
-            if first > 0 and (doubt := _odd_extra(tier, others, first)):
+        for tier, others, prices in _typed_tiers(loaded, tariff, at):
+            if prices.mean() > 0 and (doubt := _odd_extra(tier, others, float(prices.mean()), bool(np.ptp(prices)))):
                 yield tier.row.fault(tier.extra_name, f"{tier.row.told(tier.extra_name, ',.10g')}, {doubt}")
 
 
-def _odd_extra(tier: TierRow, others: list[TierRow], first: float) -> str:
+def _odd_extra(tier: TierRow, others: list[TierRow], first: float, varies: bool) -> str:
     row, name, month = tier.row, tier.extra_name, tier.months.argmax()
     extra, scale, in_kilo = row.values[name], 10 ** row.places_moved(name), name in row.spelt
     lower = (each for each in others if _limit_key(each.row) < _limit_key(row))
@@ -72,9 +72,10 @@ def _odd_extra(tier: TierRow, others: list[TierRow], first: float) -> str:
     if in_kilo and abs(extra) > 10 * first:
         return f"which is very much {beside}. Is it in cents, or per M{unit}? Then divide it by 100, or write {name}."
     if extra > _LARGEST_USUAL_STEP[name] * first:
+        about, digits, step = ("about ", 2, "") if varies else ("", 6, f": {(extra - before) / scale:,.6g}")
         return (
-            f"so this tier costs {(before + extra) / scale:,.6g} in all. If {extra / scale:,.6g} is its whole price, "
-            f"write the step from the tier before: {(extra - before) / scale:,.6g}."
+            f"so this tier costs {about}{(before + extra) / scale:,.{digits}g} in all. If {extra / scale:,.6g} is its "
+            f"whole price, write the step from the tier before{step}."
         )
     if not tier.on_peak and before + extra < -1e-9 <= before:
         return f"which takes the price to {(before + extra) / scale:,.6g}, so using more pays. The extras add up."

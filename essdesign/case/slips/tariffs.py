@@ -68,17 +68,18 @@ def _sales_at_the_buying_price(loaded: Loaded) -> Iterator[Fault]:
     for at, _, tariff in loaded.connected:
         row, sold = tariff.row, hours * np.clip(supply - demand, 0, case.grid.export_mw[at])
         on_a_market = row.has("price") or isinstance(row.values.get("sell_price"), str)
-        if on_a_market or tariff.netting or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
+        if on_a_market or not demand.any() or sold.sum() <= hours @ np.maximum(demand - supply, 0):
             continue
         if np.isinf(sold).any():  # nothing limits the surplus, so only the steps without a limit count
             sold = hours * np.isinf(sold)
         buy, sell = (sold @ price[:, at] for price in (case.grid.buy_price, case.grid.sell_price))
         if 0 < 0.9 * (buy - sold.sum() * row.values.get("buy_fee_per_mwh", 0)) <= sell <= 1.1 * buy:
+            cure = "Netting gives that credit already, so" if tariff.netting else "Then add netting: month or year, and"
             yield row.fault(
                 "sell_price",
                 f"{quoted(row.values['id'])} pays as much for exports as imports cost, and the plan may export more in "
                 "a year than it imports. If this stands for net metering, which credits only up to what is bought, the "
-                f"plan is too large and its saving too high. Then add netting: month or year, and make "
+                f"plan is too large and its saving too high. {cure} make "
                 f"{loaded.spelling(row, 'tariffs', 'sell_price')} what the utility pays for a surplus.",
             )
 

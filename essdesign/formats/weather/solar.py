@@ -51,7 +51,7 @@ def read_solar(reader: SeriesReader, request: Request, panels: Panels) -> Readin
         from essdesign.formats.weather.panels import ac_output
         from essdesign.formats.weather.sky import sky_of
     except ImportError:
-        message = 'solar output needs pvlib. In essdesign\'s folder, install it with: pip install ".[solar]"'
+        message = 'solar output needs pvlib. Install it with: python -m pip install "essdesign[solar]"'
         raise InputError(message, steps.place) from None
     sky = sky_of(weather)
     values = ac_output(panels, sky, _without_gaps(weather, "temperature"), _without_gaps(weather, "wind"))

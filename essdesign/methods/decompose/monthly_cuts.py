@@ -19,9 +19,11 @@ from essdesign.methods.lagrangian import Lagrangian
 from essdesign.methods.lazy_constraints import Point
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Infeasible
+from essdesign.model.assets.ratings import SIZE
 from essdesign.model.builder import Builder
 from essdesign.model.candidates import Candidates
 from essdesign.model.compile import compile_lazily, compile_program
+from essdesign.model.investment import size_columns
 from essdesign.model.life import LifeCandidates
 from essdesign.model.limits import NO_LIMITS
 from essdesign.model.market import boundless_mw
@@ -111,11 +113,11 @@ class MonthlyCuts:
         of_row, of_column = _months_in(program, self._month_of_step)
         self._shared, self._count = np.flatnonzero(of_column == SHARED), int(self._month_of_step.max()) + 1
         alone = program.part(self._shared, np.flatnonzero(of_row == SHARED), one_way=NO_PAIRS)
-        # A slope that is only a solver's rounding must not run without end.
-        most = boundless_mw(self.table) / scope.units.power * alone.unit
-        lower, upper = (np.where(np.isinf(side), np.sign(side) * most, side) for side in (alone.lower, alone.upper))
+        # A slope that is only a solver's rounding must not raise a peak without end.
+        is_peak = np.isin(self._shared, size_columns(program, len(self.table))[~self.table.invested, SIZE])
+        upper = np.where(is_peak, np.minimum(alone.upper, boundless_mw(self.table)), alone.upper)
         unit = max(1e-3 * (abs(first.cost) + first.spent) / self._count, program.cost_unit)
-        self._alone = replace(alone, lower=lower, upper=upper, cost_unit=unit)
+        self._alone = replace(alone, upper=upper, cost_unit=unit)
         blocks = program.columns.items()
         self._whole = {name: at for name, at in blocks if name in first.point.columns and at.of(program.integer).any()}
         self._cuts: list[tuple[sparse.csr_array, Floats, Ints]] = []

@@ -37,7 +37,8 @@ def test_selling_at_the_buying_price_is_warned_of_where_the_year_can_end_in_surp
         ]
 
     assert "add netting" in warned()[0].message
-    assert not warned("generators.Roof.max_new_kw=19") and not warned("tariffs.T.netting=month")
+    assert not warned("generators.Roof.max_new_kw=19")
+    assert "gives that credit already" in warned("tariffs.T.netting=month")[0].message
 
 
 @pytest.mark.parametrize(

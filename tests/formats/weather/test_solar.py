@@ -167,4 +167,4 @@ def test_without_pvlib_one_line_says_how_to_install_it(cli, tmp_path, monkeypatc
     ran = cli("series", written(tmp_path, tmy3(ROME, JUNE)), "--tilt-deg", 20, "--azimuth-deg", 180)
     assert ran.code == 2
     [line] = ran.err.splitlines()
-    assert line.endswith('pip install ".[solar]"')
+    assert line.endswith('pip install "essdesign[solar]"')
