@@ -88,3 +88,8 @@ def test_a_plan_of_a_roof_alone_says_so_and_shows_no_dust(tmp_path, types):
     assert ("The plan builds no storage." in text) == bool(types)
     assert "Roof 1,000 1,000 8,760,000 0 " in text
     assert "(0.01 a year) of the best plan" in text
+
+
+@pytest.mark.parametrize("days", [365, 396, 731])
+def test_thirteen_months_of_readings_are_said_to_be_scaled_down(tmp_path, days):
+    assert ("For one year, type steps: 365 under" in said(outcome(tmp_path, [1] * days))) == (days == 396)

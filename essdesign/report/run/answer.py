@@ -10,6 +10,7 @@ from essdesign.report.views.table import count, figure
 from essdesign.result.rules.outages import lines_studied
 
 _CLOSE_PERCENT = 0.1  # the widest gap at which "nothing is worth building" is said
+_PART_YEAR = 0.01  # more than leap days add
 
 
 @dataclass(frozen=True)
@@ -263,6 +264,11 @@ def _caveats(run: Subject) -> list[str]:
     hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
         sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
+    elif len(timeline.periods) == max(len(timeline.futures), 1) and _PART_YEAR < hours / 8760 % 1 < 1 - _PART_YEAR:
+        sentences.append(
+            f"The case's {hours:,g} hours are no whole number of years, so some dates count more than others, and "
+            f"every bill is scaled down. For one year, type steps: {round(8760 / timeline.step_hours)} under settings."
+        )
     return [" ".join(paragraph) for paragraph in (sentences, life_words.caveats(run)) if paragraph]
 
 
