@@ -112,7 +112,7 @@ def _energy_terms(tariff: Tariff, units: Units) -> Iterator[str]:
 
 
 def both_prices(row: Row, units: Units) -> str:
-    sides = {"buy_price": "bought", "sell_price": "sold"}
+    sides = {"buy_price": "bought", "sell_price": "a surplus sold" if row.has("netting") else "sold"}
     return "; ".join(f"{word} at {_price(row, name, units)}" for name, word in sides.items() if row.has(name))
 
 

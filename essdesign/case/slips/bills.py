@@ -155,6 +155,22 @@ def _idle_netting(loaded: Loaded) -> Iterator[Fault]:
             )
 
 
+def _part_years(loaded: Loaded) -> Iterator[Fault]:
+    """Credit moves from summer to winter, so readings that end in mid-year misprice it. Sample weeks are not meant."""
+    timeline = loaded.case.timeline
+    year = timeline.year_of_month[timeline.months.of_step[timeline.future_of_step == 0]]
+    days = np.bincount(year) * timeline.step_hours / 24
+    if len(timeline.periods) > len(timeline.probabilities) or days.sum() < 28 or days[-1] > 330:
+        return
+    for tariff in (each for each in loaded.tariffs_used if each.netting == "year"):
+        yield tariff.row.fault(
+            "netting",
+            f"netting is by the year, but the case's {'last' if len(days) > 1 else 'only'} year has {days[-1]:.0f} "
+            "days, which are settled with no credit from the other seasons. Give it whole years of readings, or cut "
+            "them with settings.start and settings.steps.",
+        )
+
+
 def _utility_rates(loaded: Loaded) -> Iterator[Fault]:
     days = days_a_year(loaded.case.timeline)
     for tariff, usual in _connections(loaded):
@@ -180,4 +196,4 @@ def _utility_rates(loaded: Loaded) -> Iterator[Fault]:
             yield Fault(tariff.tiers[0].row.place, f"{title} has tiers already, and this is added to them.")
 
 
-CHECKS = (_idle_rows, _extras, _limits, _idle_minimums, _idle_netting, _utility_rates)
+CHECKS = (_idle_rows, _extras, _limits, _idle_minimums, _idle_netting, _part_years, _utility_rates)

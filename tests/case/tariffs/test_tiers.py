@@ -159,3 +159,10 @@ def test_a_workbook_keeps_them(tmp_path):
     path = write_case(tmp_path, text(f"{BOTH}, months: 5-8", terms=f"{TERMS}, netting: year"))
     convert_case(path, tmp_path / "case.xlsx")
     assert load_case(tmp_path / "case.xlsx").inputs_sha256 == load_case(path).inputs_sha256
+
+
+@pytest.mark.parametrize(("days", "words"), [(270, "only year has 270 days"), (396, "last year has 31"), (365, None)])
+def test_netting_over_part_of_a_year_is_warned_of(tmp_path, days, words):
+    typed = text(terms=", netting: year").replace("steps: 365", f"steps: {days}")
+    told = [each.message for each in case_from(tmp_path, typed).warnings if "by the year" in each.message]
+    assert [words in message for message in told] == [True] * bool(words)
