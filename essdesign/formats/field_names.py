@@ -79,7 +79,6 @@ _OTHER_NAMES = _table("""
     tiers blocks: tariff_tiers
     net_metering nem: netting
     price: module_cost
-    cost: capacity_cost_per_mw
     min_bill min_charge: minimum_per_month
     upgrades: line_upgrades
     branches: lines

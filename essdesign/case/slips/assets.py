@@ -113,7 +113,7 @@ def _prices_per_watt(loaded: Loaded) -> Iterator[Fault]:
     """That is how solar is quoted."""
     name = "capacity_cost_per_mw"
     for row in loaded.document.rows("generators"):
-        if name in row.spelt and row.has("lifetime_years") and 0 < row.values[name] < _CHEAPEST_PLANT_MW:
+        if name in row.spelt and row.has("lifetime_years") and 0 < row.values.get(name, 0) < _CHEAPEST_PLANT_MW:
             message = f"{row.told(name)}, which is very little for a kW."
             yield row.fault(name, f"{message} If it is the price of a watt, write {row.values[name]:g}.")
 
