@@ -55,16 +55,13 @@ def prove_month_by_month(master: RestrictedMaster) -> MasterSolution | None:
         if solution := master.solve(master.table, precision, overloads=precision, decisions=decisions):
             cuts.add(solution.point)
         if solution and (best is None or solution.cost < best.cost - precision):
-            if best is None or solution.directions:  # a run may be cut short, and the ban may cost a later plan more
-                _dispatch(master, solution)
+            _dispatch(master, solution)
             # The convex-concave procedure: on the sides that it really takes, this plan costs no more.
             best, decisions = solution, cuts.on_the_sides(decisions, solution)
         cost = min(incumbent.cost, best.cost if best else math.inf)
         gaps.append(cost - incumbent.bound)
         if not _is_new(decisions, tried):
             decisions = _promising(master, cuts, cost, master.negligible(best or relaxed), tried)
-    if best and not best.directions:
-        _dispatch(master, best)
     return best
 
 
