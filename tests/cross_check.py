@@ -115,7 +115,7 @@ def check_export(case, optimum, folder):
     highs.resetThreadScheduler(True)
     result = Checked(highs.modelStatusToString(highs.getModelStatus()).lower(), highs.getRunTime())
     verdict = "optimal" if math.isfinite(optimum) else "infeasible" if optimum > 0 else "unbounded"
-    if "time limit" in result.status:
+    if "time limit" in result.status and case.grid.whole_bills:
         result.gaps.append("it did not end")
     elif verdict not in result.status:
         result.faults.append(f"{result.status}, but the optimum is {optimum:.9g}")
@@ -174,6 +174,7 @@ def _compare(result, outcome, way, optimum, baseline):
     if way in ("large", "alone") and not_convex and baseline < found < math.inf:
         # Only the MILP closes this gap. One that is wider than the gap asked must be owned up to.
         right |= found - baseline <= 1e-3 * abs(found) or any("may be too high" in note for note in outcome.notes)
-        right |= outcome.baseline is outcome.best and not proven  # no saving is claimed, and the gap is the plan's
+        # With nothing built no saving is claimed, and the gap is the plan's.
+        right |= bool(outcome.case.grid.whole_bills) and outcome.baseline is outcome.best and not proven
     if not right or outcome.baseline_infeasible != (baseline == math.inf):
         result.faults.append(f"the baseline is {found:.9g}, not {baseline:.9g}")
