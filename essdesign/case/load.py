@@ -20,7 +20,6 @@ from essdesign.case.series import Resolved, resolve_time
 from essdesign.case.slips.find import find_slips
 from essdesign.case.sources import sources_of
 from essdesign.case.tariffs.tariff import read_tariffs
-from essdesign.case.tariffs.words import with_bill_terms
 from essdesign.case.time.clock import refuse_too_many_steps
 from essdesign.case.types import Case
 from essdesign.case.values import BadValue, checked
@@ -58,7 +57,7 @@ def load_with_sources(path: Path | str, changes: Sequence[str] = ()) -> Loaded:
         raise refusal(faults)
     case = build_case(document, time.timeline, time.values, tariffs)
     loaded = Loaded(case, document, time, tariffs)
-    loaded = replace(loaded, case=replace(case, sources=with_bill_terms(sources_of(loaded), case)))
+    loaded = replace(loaded, case=replace(case, sources=sources_of(loaded)))
     loaded = replace(loaded, case=with_life(loaded, faults))
     if faults:
         raise refusal(faults)

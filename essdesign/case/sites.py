@@ -12,6 +12,7 @@ from essdesign.case.types import Sites
 from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import tables
 
+FIX_THE_POWER = ("duration_hours", "power_mw", "module_mw")  # beside one, min_duration_hours is 0 unless typed
 _NEARLY = 1e-6  # of a module: a limit this near a whole number of them is one
 MOST_MODULES = 1_000_000_000
 # Two ways to say one thing. A row gives one of each pair, and a site's replaces its type's other.

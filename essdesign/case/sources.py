@@ -10,7 +10,8 @@ from essdesign.case.sites import site_rows
 from essdesign.case.tariffs.grid import connections, days_a_year
 from essdesign.case.tariffs.tariff import Tariff
 from essdesign.case.tariffs.times import MONTHS, Times, range_text, times_text
-from essdesign.case.types import Case, SeriesSource, Sources, TariffSource
+from essdesign.case.tariffs.words import whole_bill_terms
+from essdesign.case.types import Case, SeriesSource, Sources, TariffSource, WholeBill
 from essdesign.case.units import Units
 from essdesign.formats.document import Row
 
@@ -20,10 +21,13 @@ _ADJUSTMENTS = ("sheet", "where", "flow", "unit", "normalize", "scale", "fill", 
 
 def sources_of(loaded: Loaded) -> Sources:
     case, document = loaded.case, loaded.document
-    described = {tariff.row.values["id"]: _tariff(tariff, case) for tariff in loaded.tariffs_used}
+    tariff_ids = [row.values["tariff"] for _, row in connections(document)]
+    first_bills = {tariff_ids[bill.connection]: bill for bill in reversed(case.grid.whole_bills)}
+    tariffs = {tariff.row.values["id"]: tariff for tariff in loaded.tariffs_used}
+    described = {name: _tariff(tariff, case, first_bills.get(name)) for name, tariff in tariffs.items()}
     sites = zip(case.site_ids, site_rows(document), strict=True)
     return Sources(
-        tuple(described[row.values["tariff"]] for _, row in connections(document)),
+        tuple(described[name] for name in tariff_ids),
         tuple(_series(loaded.time)),
         tuple(loaded.tariffs.holidays),
         forecasts=tuple(forecast_ids(document).items()),
@@ -70,18 +74,20 @@ def _plain(value: object) -> str:
     return f"{value:,.10g}" if isinstance(value, float) else str(value)
 
 
-def _tariff(tariff: Tariff, case: Case) -> TariffSource:
+def _tariff(tariff: Tariff, case: Case, bill: WholeBill | None) -> TariffSource:
+    """Its whole bill is told as its first connection has it."""
     name, rate = tariff.row.values["id"], tariff.rate
     terms = [*_energy_terms(tariff, case.units), *_peak_terms(tariff, case.units)]
     if fixed := tariff.fixed_charge_per_month(days_a_year(case.timeline)):
         terms.append(f"Fixed charge: {fixed:,.2f} a month")
+    whole = whole_bill_terms(case, bill) if bill else ()
     if rate is None:
-        return TariffSource(name, tuple(terms))
+        return TariffSource(name, (*terms, *whole))
     if tariff.row.has("tier"):
         terms.insert(0, f"All use is priced at tier {tariff.row.values['tier']}")
     if rate.remarks:
         terms.append(f"The record's free text is not read: {', '.join(rate.remarks)}")
-    return TariffSource(name, tuple(terms), rate.name, rate.utility, tariff.row.values["urdb"])
+    return TariffSource(name, (*terms, *whole), rate.name, rate.utility, tariff.row.values["urdb"])
 
 
 def _price(row: Row, name: str, units: Units) -> str:

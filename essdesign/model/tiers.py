@@ -129,7 +129,7 @@ def side_blocks(program: Program) -> Blocks:
 def sides_taken(program: Program, values: Floats) -> Decisions:
     """For each falling tier: whether these values are past its limit."""
     blocks, misses, sides = side_blocks(program), [], {}
-    for side in (0, 1) if blocks else ():
+    for side in (0, 1):
         values = values.copy()
         for block in blocks.values():
             block.of(values)[:] = side

@@ -103,7 +103,7 @@ class Outlook:
         return week
 
     def _sums(self, per_hour: Floats) -> Floats:
-        return np.bincount(self._months.of_step, self._months.hours * per_hour).astype(float)
+        return self._months.sums(per_hour)[0]
 
 
 def _filled(week: Floats) -> Floats:

@@ -81,7 +81,7 @@ def record_of(outcome: Outcome) -> Record:
         "notes": outcome.notes,
         "warnings": [_without_folder(warning) for warning in (*case.warnings, *outcome.warnings)],
     }
-    return _plain(record)
+    return plain_values(record)
 
 
 def _operation(year: Outcome) -> Record:
@@ -116,11 +116,12 @@ def _without_folder(warning: Fault) -> str:
     return str(Fault(place, warning.message))
 
 
-def _plain(value: Any) -> Any:
+def plain_values(value: Any) -> Any:
+    """What JSON can hold: Python's own numbers, and None for one that is not finite."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain_values(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain_values(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):

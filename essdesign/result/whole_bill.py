@@ -46,10 +46,10 @@ def statement(case: Case, schedule: Schedule, bill: WholeBill) -> Statement:
     months, at, nets = case.timeline.months, bill.connection, bool(bill.netting)
     price, bought = case.grid.buy_price[:, at] - bill.buy_fee_per_mwh, schedule.import_mw[:, at]
     netted = schedule.export_mw[:, at] * nets
-    bought_mwh, netted_mwh = _sums(months, bought), _sums(months, netted)
+    bought_mwh, netted_mwh = months.sums(bought), months.sums(netted)
     use = bought_mwh - netted_mwh
     limits, tiers = _tiers(months, bill, bought, use)
-    at_prices, export_credit = _sums(months, price * bought), -_sums(months, price * netted)
+    at_prices, export_credit = months.sums(price * bought), -months.sums(price * netted)
     fees, energy = bill.buy_fee_per_mwh * bought_mwh, at_prices + tiers + export_credit
 
     span = case.timeline.year_of_month if bill.netting == "year" else np.arange(len(months))
@@ -139,10 +139,6 @@ def tier_prices(case: Case, schedule: Schedule) -> Floats:
             extra = tier.extra_per_mwh[months.number % 12] * (own.use_mwh > limit)
             extras[:, bill.connection] += extra.reshape(-1)[months.bill_of_step]
     return extras
-
-
-def _sums(months: BillingPeriods, per_hour: Floats) -> Floats:
-    return np.bincount(months.bill_of_step, months.hours * per_hour).astype(float).reshape(months.shape)
 
 
 def _tiers(months: BillingPeriods, bill: WholeBill, bought: Floats, use: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from essdesign._errors import InputError, Place
 from essdesign.case.changes import RowKeys
 from essdesign.case.fields import ids_of, key_of
-from essdesign.case.sites import site_row
+from essdesign.case.sites import FIX_THE_POWER, site_row
 from essdesign.case.values import composed
 from essdesign.formats.document import Document, Row
 from essdesign.formats.field_names import meant, unknown_field
@@ -77,7 +77,7 @@ def value_at(document: Document, cell: Cell) -> Any:
         return row.values[name]
     if row.has(_PROFILES.get((cell.table, name), "")) and not row.has("max_new_mw"):
         return 1.0  # the profile is in MW
-    if name == "min_duration_hours" and any(map(row.has, ("duration_hours", "power_mw", "module_mw"))):
+    if name == "min_duration_hours" and any(map(row.has, FIX_THE_POWER)):
         return None
     # A default such as an efficiency of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
     return sections()["storage_types" if cell.table == "sites" else cell.table].defaults.get(name) or None

@@ -34,8 +34,7 @@ class UsualImport:
     def month_mwh(self) -> Floats:
         """Likewise, what a whole month takes."""
         months = self.timeline.months
-        yearly = np.bincount(months.bill_of_step, months.hours * self.mw).reshape(months.shape)
-        return self._highest(yearly / np.where(months.times_a_year > 0, months.times_a_year, 1))
+        return self._highest(months.sums(self.mw) / np.where(months.times_a_year > 0, months.times_a_year, 1))
 
     def _highest(self, by_bill: Floats) -> Floats:
         highest = np.zeros(12)

@@ -1,28 +1,19 @@
 """A connection's tiers, minimum and netting in words, with each tier from and to its limits as a bill lists it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from essdesign.case.tariffs.times import MONTHS, month_days, range_text
 from essdesign.case.tariffs.usual_import import UsualImport
-from essdesign.case.types import Case, EnergyTier, Flags, PeakCharge, Sources, WholeBill
+from essdesign.case.types import Case, EnergyTier, Flags, PeakCharge, WholeBill
 from essdesign.case.units import Units
 
 Ladder = tuple[tuple[str, str], ...]  # each tier's start, and its price
 _SPANS = {"month": "each month", "year": "each twelve months from the start"}
 
 
-def with_bill_terms(sources: Sources, case: Case) -> Sources:
-    """A tariff is told as its first connection has it."""
-    first = {sources.tariffs[bill.connection].id: bill for bill in reversed(case.grid.whole_bills)}
-    terms = {name: tuple(_terms(case, bill)) for name, bill in first.items()}
-    told = (replace(each, terms=each.terms + terms[each.id]) if each.id in terms else each for each in sources.tariffs)
-    return replace(sources, tariffs=tuple(told))
-
-
-def _terms(case: Case, bill: WholeBill) -> Iterator[str]:
+def whole_bill_terms(case: Case, bill: WholeBill) -> Iterator[str]:
     units, month = case.units, case.timeline.months.number % 12
     reached = np.isin(np.arange(12), month)
     of = "a month's use, less its export" if bill.netting else "a month's use"

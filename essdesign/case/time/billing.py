@@ -63,6 +63,10 @@ class BillingPeriods:
         np.maximum.at(highest.reshape(-1), self.bill_of_step, by_step.astype(float))
         return highest
 
+    def sums(self, per_hour: Floats) -> Floats:
+        """By future and period: its part of the yearly sum of a rate, if that future comes."""
+        return np.bincount(self.bill_of_step, self.hours * per_hour).astype(float).reshape(self.shape)
+
     def expected(self, per_hour: Floats) -> Floats:
         """By period: the yearly sum of a rate, or of each column of rates, with futures weighted by probability."""
         from scipy import sparse  # late, as `check` must feel instant

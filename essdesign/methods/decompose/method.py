@@ -74,10 +74,10 @@ def _best_plan(master: RestrictedMaster) -> MasterSolution | None:
 def _settled_on_typical_years(master: LifeMaster) -> bool:
     """False where the whole life must still be solved as one program."""
     search, parameters = master.search, master.parameters
-    if has_falling_tiers(master.table) and round_fits(master.table):
-        return False  # a year's cut sees those only relaxed
     if not (weights := typical_years(master.table, search.nonzeros, parameters, with_last=search.baseline is None)):
         return False
+    if has_falling_tiers(master.table) and round_fits(master.table):
+        return False  # a year's cut sees those only relaxed
     sample = master.of_years(weights)
     if (typical := _without_slack(sample, sample.search)) and not typical.uses_slack:
         master.slack_cost = sample.slack_cost

@@ -1,12 +1,9 @@
 """A comparison in the terminal, and as compare.html, compare.xlsx and compare.json."""
 
-import json
-import math
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
 from rich.console import Console
 
 from essdesign.report.compare import tables, words
@@ -16,6 +13,7 @@ from essdesign.report.views.colours import GREY, TEAL
 from essdesign.report.views.page import Chart, Section, chart_text, render_page
 from essdesign.report.views.table import Column, Table
 from essdesign.report.views.terminal import print_table, print_text
+from essdesign.result.record import plain_values, record_json
 
 FILE_NAMES = ("compare.html", "compare.xlsx", "compare.json")
 _MOST_TYPES_LISTED = 12
@@ -23,7 +21,7 @@ _MOST_TYPES_LISTED = 12
 
 def comparison_json(of: Comparison) -> str:
     content = of.figures | {"headline": words.headline(of), "notes": words.remarks(of), "warnings": _warnings(of)}
-    return json.dumps(_plain(content), indent=2, allow_nan=False) + "\n"
+    return record_json(plain_values(content))
 
 
 def print_comparison(console: Console, of: Comparison) -> None:
@@ -76,15 +74,6 @@ def _answer(of: Comparison) -> list[Table]:
 def _warnings(of: Comparison) -> list[str]:
     """With no place, since the files are handed on and must not depend on where the case was kept."""
     return [warning.message for warning in of.case.warnings]
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _axis(column: Column) -> dict[str, Any]:

@@ -13,6 +13,7 @@ import numpy as np
 from essdesign._errors import InputError
 from essdesign.case.load import load_document, load_with_sources
 from essdesign.case.series import Resolved
+from essdesign.case.sites import FIX_THE_POWER
 from essdesign.case.types import Floats
 from essdesign.formats.document import Document, Row
 from essdesign.formats.schema import Section, sections, tables
@@ -64,7 +65,7 @@ def _read(path: Path) -> _Side:
 def _tables(*documents: Document) -> dict[str, Section]:
     """Beside a fixed duration or rating min_duration_hours has another default, so there typing 1 is a change."""
     rows = [row for document in documents for name in ("storage_types", "sites") for row in document.rows(name)]
-    if not any(row.has(name) for row in rows for name in ("duration_hours", "power_mw", "module_mw")):
+    if not any(row.has(name) for row in rows for name in FIX_THE_POWER):
         return tables()
     types = tables()["storage_types"]
     field = types.fields["min_duration_hours"]
