@@ -24,6 +24,9 @@ settings:
   co2_price:              # money/tonne, default 0
   max_co2_tonnes:         # tonnes/year
   pypsa_cap:
+  pypsa_constant:         # default 'PyPSA''s objective constant'
+  pypsa_not_modelled:
+  pypsa_left_out:
   project_years:          # years
   years:
   build_years:

@@ -28,6 +28,7 @@ from essdesign.formats.case_files.read import read_case_file
 from essdesign.formats.document import Document, Row, collecting
 from essdesign.formats.field_names import meant
 from essdesign.formats.names import advice, quoted
+from essdesign.formats.pypsa.description import with_described_settings
 from essdesign.formats.schema import Field, sections, tables
 from essdesign.formats.series.paths import files_named
 from essdesign.formats.series.types import MAX_STEPS
@@ -140,7 +141,7 @@ def _sound(row: Row, table: str) -> bool:
 
 def _merged(path: Path, extending: tuple[str, ...], faults: list[Fault]) -> Document:
     """One file on top of its bases, with its ``set`` applied."""
-    document = check_fields(read_case_file(path, faults), faults)
+    document = with_described_settings(check_fields(read_case_file(path, faults), faults))
     if not document.top.has("format"):
         faults.append(Fault(document.top.place, "the case must say which format it has: add the line 'format: 1'."))
     if document.top.has("extends"):

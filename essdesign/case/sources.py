@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from essdesign.case.fields import key_of
+from essdesign.case.fields import key_of, value_of
 from essdesign.case.known import forecast_ids
 from essdesign.case.loaded import Loaded
 from essdesign.case.series import Resolved
@@ -28,6 +28,7 @@ def sources_of(loaded: Loaded) -> Sources:
     tariffs = {tariff.row.values["id"]: tariff for tariff in loaded.tariffs_used}
     described = {name: _tariff(tariff, case, first_bills.get(name)) for name, tariff in tariffs.items()}
     sites = zip(case.site_ids, site_rows(document), strict=True)
+    constant = value_of(document.settings, "settings", "pypsa_constant")
     return Sources(
         tuple(described[name] for name in tariff_ids),
         tuple(_series(loaded.time)),
@@ -40,6 +41,8 @@ def sources_of(loaded: Loaded) -> Sources:
             (*key, field) for key, fields in _by_row(document, "stand_in").items() for field in fields.split(" and ")
         ),
         pypsa_names=_by_row(document, "pypsa_name"),
+        pypsa_constant=tuple(at for at, name in enumerate(tariff_ids) if name == constant),
+        pypsa_not_modelled=document.settings.values.get("pypsa_not_modelled", ""),
     )
 
 

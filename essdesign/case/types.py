@@ -410,6 +410,8 @@ class Sources:
     forecasts: tuple[tuple[str, str], ...] = ()  # the id of each series that has one, and its forecast's
     # By table and id, for the rows that have one. A site's id is NODE/TYPE.
     pypsa_names: Mapping[tuple[str, str], str] = field(default_factory=dict, hash=False)
+    pypsa_constant: tuple[int, ...] = ()  # the grid connections whose fixed charge is PyPSA's objective constant
+    pypsa_not_modelled: str = ""  # what the network had, where the case's answer is not PyPSA's
 
 
 @dataclass(frozen=True, eq=False)

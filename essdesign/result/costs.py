@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from essdesign.case.life.money import level_weights
 from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Case, Floats
 from essdesign.result.peaks import billed_peaks
@@ -31,6 +32,13 @@ def generator_prices(case: Case, plan: Plan) -> Floats:
 def plan_price(case: Case, plan: Plan) -> float:
     """All prices before the annuity, as the budget counts them: those of the case's own sites too."""
     return float(sum(prices(case, plan).sum() for prices in (site_prices, upgrade_prices, generator_prices)))
+
+
+def pypsa_constant(case: Case) -> float:
+    """The part of the yearly fixed charges that only makes the cost match PyPSA's objective. Nobody pays it."""
+    if case.life:
+        return float(level_weights(case) @ [pypsa_constant(year) for year in case.life.cases])
+    return 12 * float(case.grid.fixed_charge_per_month[list(case.sources.pypsa_constant)].sum())
 
 
 def yearly(case: Case, per_hour: Floats) -> Floats:

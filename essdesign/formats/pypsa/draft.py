@@ -106,10 +106,10 @@ class Draft:
     def any_node(self) -> str:
         return next((row["id"] for row in self.tables["nodes"] if row["id"] != "all"), "all")
 
-    def charge_constants(self) -> None:
-        """A case's one cost that no decision changes is the fixed charge of a connection, here of 0 MW."""
+    def charge_constants(self) -> Fields:
+        """A case's one cost that no decision changes is a fixed charge, here on 0 MW. Gives the case's setting."""
         if not (total := sum(self.constants.values())):
-            return
+            return {}
         terms = " and ".join(f"{yearly:,.2f} a year for {cause}" for cause, yearly in self.constants.items() if yearly)
         self.told.notes.append(
             f"PyPSA's objective counts {terms}. That is the fixed charge of a grid connection of 0 MW here. It changes "
@@ -117,6 +117,7 @@ class Draft:
         )
         self.tables["tariffs"] = [{"id": CONSTANT, "fixed_charge_per_month": total / 12}]
         self.tables["grid"] = [{"node": self.any_node(), "tariff": CONSTANT, "import_mw": 0, "export_mw": 0}]
+        return {"pypsa_constant": CONSTANT}
 
 
 def _is_unusual(name: str, value: Any) -> bool:

@@ -7,11 +7,11 @@ import numpy as np
 
 from essdesign._errors import Fault, InputError, Place
 from essdesign.formats.document import Document, Row
-from essdesign.formats.pypsa import NEEDLESS
 from essdesign.formats.pypsa.branches import add_branches
 from essdesign.formats.pypsa.buses import add_nodes, check_ports, demand_of
 from essdesign.formats.pypsa.cap import INITIAL, add_cap, emissions_of
 from essdesign.formats.pypsa.components import Components, Differences, Flags, counted, ever
+from essdesign.formats.pypsa.description import described
 from essdesign.formats.pypsa.draft import Draft
 from essdesign.formats.pypsa.generators import add_generators
 from essdesign.formats.pypsa.links import add_links
@@ -51,11 +51,9 @@ def read_pypsa(path: Path, target: Path, approximate: bool) -> Converted:
         ]
     if faults:
         raise InputError(faults)
-    description = f"Converted from the PyPSA network {path.resolve().name}."
-    if told.unmodelled:
-        description += f" It does not model {'; '.join(part for part, _ in told.unmodelled)}."
-    if told.needless:
-        description += f" {NEEDLESS}: {told.needless}."
+    not_modelled = "; ".join(part for part, _ in told.unmodelled)
+    description = described(path.resolve().name, not_modelled, told.needless)
+    settings |= {"pypsa_not_modelled": not_modelled or None, "pypsa_left_out": told.needless or None}
     name = str(network.name) if network.name not in ("", "Unnamed Network") else path.resolve().stem
 
     def row(values: dict[str, Any]) -> Row:
@@ -106,7 +104,7 @@ def _convert(network: Any, stem: str, place: Place, told: Differences) -> tuple[
     add_storage(units, stores, draft, emissions, ample_mw, ample_mwh)
     settings = steps.settings() | {"sales_limit": "none"} | add_cap(emissions, draft)
     drop_needless_shedding(draft, min(ample_mw, max(TYPED_FOR_NO_LIMIT, abs(demand).sum(axis=1).max())))
-    draft.charge_constants()
+    settings |= draft.charge_constants()
     draft.tables["periods"] = steps.periods()
     draft.tables["futures"] = [{"id": name, "probability": weights[at]} for at, name in enumerate(futures)]
     for parts in (*every, limits):

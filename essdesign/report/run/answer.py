@@ -191,10 +191,8 @@ def _constant(run: Subject) -> list[str]:
 
 
 def _not_pypsas_answer(run: Subject) -> list[str]:
-    """A network that was converted with --approximate says so in its description."""
-    source, found, parts = run.case.description.partition(" It does not model ")
-    is_approximate = bool(found) and source.startswith("Converted from the PyPSA network")
-    return [f"This is not PyPSA's answer. The case does not model {parts}"] * is_approximate
+    parts = run.case.sources.pypsa_not_modelled
+    return [f"This is not PyPSA's answer. The case does not model {parts}."] * bool(parts)
 
 
 def _what_is_built(run: Subject) -> list[str]:

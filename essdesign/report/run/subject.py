@@ -8,10 +8,10 @@ from typing import Any, Concatenate, ParamSpec
 from essdesign.case.tariffs.times import MONTHS
 from essdesign.case.types import Case
 from essdesign.case.units import Units
-from essdesign.formats.pypsa import CONSTANT
 from essdesign.report.run.folded import folded
 from essdesign.report.run.plants import Plants, is_plant
 from essdesign.report.views.table import Column, Kind, Table, count, figure, size_kind
+from essdesign.result.costs import pypsa_constant
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.record import Record
 from essdesign.result.years import outcome_in
@@ -83,9 +83,7 @@ class Subject:
     @cached_property
     def constant(self) -> float:
         """The part of the yearly cost that only makes it match PyPSA's objective. Nobody pays or earns it."""
-        charges = self.case.grid.fixed_charge_per_month
-        own = sum(charges[at] for at, tariff in enumerate(self.case.sources.tariffs) if tariff.id == CONSTANT)
-        return float(self.record["costs"]["fixed_charges"] * own / charges.sum() if own and charges.sum() else 12 * own)
+        return pypsa_constant(self.case)
 
     def costs_or_earns(self, total: float) -> str:
         """Such as "costs 500 EUR", without PyPSA's constant."""

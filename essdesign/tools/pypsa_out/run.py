@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from essdesign._errors import EssdesignError, Fault, InputError, Place
 from essdesign._stopping import stop
 from essdesign._writing import write_files
@@ -15,11 +13,13 @@ from essdesign.case.life.years import outside, project_year
 from essdesign.case.loaded import Loaded
 from essdesign.case.plan import Plan
 from essdesign.case.subset import without_guarantee, year_cases
-from essdesign.case.types import Case, Flags
+from essdesign.case.types import Case
 from essdesign.formats.names import listed
-from essdesign.formats.pypsa import CONSTANT, NEEDLESS
+from essdesign.formats.pypsa import CONSTANT
+from essdesign.formats.pypsa.description import NEEDLESS
 from essdesign.formats.pypsa.opening import quiet_pypsa
 from essdesign.methods.progress import Watcher
+from essdesign.result.costs import pypsa_constant
 from essdesign.result.outcome import EXIT_CODES, INVESTMENT_PARTS, Audited
 from essdesign.result.years import detail_year, outcome_in
 from essdesign.runs.solve import evaluate_plan
@@ -60,22 +60,12 @@ class Priced:
         return share_of_a_year(self.case.timeline, self.typed)
 
     @property
-    def constant(self) -> float:
-        """What a case from PyPSA carries as a fixed charge, though it is no running cost."""
-        return 12 * float(self.case.grid.fixed_charge_per_month[self._is_constant].sum())
-
-    @property
     def fixed_cost(self) -> float:
-        charges = self.case.grid.fixed_charge_per_month[~self._is_constant]
-        return 12 * float(charges.sum()) + self.run.costs["capacity_payments"]
-
-    @property
-    def _is_constant(self) -> Flags:
-        return np.array([tariff.id == CONSTANT for tariff in self.case.sources.tariffs], bool)
+        return self.run.costs["fixed_charges"] - pypsa_constant(self.case) + self.run.costs["capacity_payments"]
 
     @property
     def expected(self) -> float:
-        return (self.run.running_cost - self.constant) * self.share
+        return (self.run.running_cost - pypsa_constant(self.case)) * self.share
 
     def agrees(self, objective: float | None) -> bool:
         turnover = sum(abs(cost) for part, cost in self.run.costs.items() if part not in _SETTLED)
@@ -204,16 +194,16 @@ def _notes(priced: Priced, network: Written, unstated: Sequence[Unstated]) -> It
     if priced.year:
         source = "that year's running_cost"
         yield f"This is year {priced.year} of the project, in its own money and with the sizes that are usable then."
-    if priced.constant:
-        source += f", and less the {_money(priced.constant)} of fixed_charges that is {CONSTANT}"
+    if constant := pypsa_constant(priced.case):
+        source += f", and less the {_money(constant)} of fixed_charges that is {CONSTANT}"
     times = "" if priced.share == 1 else f"{1 / priced.share:,.6g} times {_money(priced.expected)}, or "
     yield f"A year's running cost is {times}{yearly}: {source}."
     if timeline.futures:
         yield "The futures are scenarios, and these costs are weighted by their probabilities."
     if timeline.utc_offset_minutes is not None:
         yield "The snapshots are in UTC."
-    if names := priced.typed.document.top.values.get("description", "").partition(NEEDLESS)[2]:
-        yield NEEDLESS + names
+    if names := priced.typed.document.settings.values.get("pypsa_left_out"):
+        yield f"{NEEDLESS}: {names}."
     if standing := _stand_ins(priced):
         yield f"The size of these stands in for no limit: {listed(standing, 3)}."
     yield from (f"Not stated: {part.what}. {part.instead}." for part in unstated)

@@ -83,6 +83,7 @@ def test_a_network_like_pypsa_eurs_keeps_its_objective_and_its_names(saved, conv
     assert (case.warnings, len(storage_plants(case))) == ((), 8)
     assert "gives the same for no more: 8 Generators" in notes
     assert "never needed: 8 Generators" in case.description
+    assert "pypsa_left_out: '8 Generators" in text
 
     def slips(*changes):
         return [warning for warning in load_case(tmp_path / "case.yaml", changes).warnings if "per kWh" in str(warning)]
