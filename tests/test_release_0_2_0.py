@@ -11,16 +11,12 @@ from essdesign._files import bundled
 from essdesign.case.load import load_case
 
 SAVED = Path(__file__).parent / "data" / "release-0.2.0"
+SURFACE = runpy.run_path(str(SAVED / "surface.py"))
+keys_of = SURFACE["keys_of"]
 
 
 def saved(name):
     return json.loads((SAVED / name).read_text(encoding="utf-8"))
-
-
-def keys_of(value, path=""):
-    if isinstance(value, dict):
-        return {key for name, item in value.items() for key in {f"{path}.{name}"} | keys_of(item, f"{path}.{name}")}
-    return {key for item in value for key in keys_of(item, path)} if isinstance(value, list) else set()
 
 
 def test_its_program_prints_what_it_did_and_finds_every_key(tmp_path, monkeypatch, capsys):
@@ -37,3 +33,15 @@ def test_its_workbook_and_its_result_open_whole(cli):
     assert load_case(SAVED / "case.xlsx").inputs_sha256 == result["inputs_sha256"]
     ran = cli("evaluate", SAVED / "case.xlsx", "--plan", SAVED / "result.json", "--json")
     assert json.loads(ran.out)["total_cost"] == pytest.approx(result["total_cost"], rel=1e-6)
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_its_names_flags_exit_codes_keys_and_files_are_all_there(cli, tmp_path, monkeypatch):
+    def command(*arguments):
+        ran = cli(*arguments)
+        return ran.code, ran.out
+
+    monkeypatch.chdir(tmp_path)
+    now = SURFACE["surface"](command)
+    lost = {part: sorted(set(names) - set(now[part])) for part, names in saved("surface.json").items()}
+    assert {part: names for part, names in lost.items() if names} == {}
