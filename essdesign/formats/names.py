@@ -22,6 +22,11 @@ def listed(items: Sequence[object], most: int = 12, last: str = "and") -> str:
     return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
+def first_few(items: Sequence[object], most: int) -> str:
+    """Such as "a, b, c", or "a, b, c and 4 more"."""
+    return ", ".join(map(str, items[:most])) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
 def nearest(name: str, names: Collection[str], likeness: float = 0.6) -> str | None:
     """The most alike of ``names``, if any is alike enough. Capitals do not count."""
     matcher = SequenceMatcher(b=name[:100].casefold(), autojunk=False)

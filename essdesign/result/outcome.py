@@ -71,6 +71,14 @@ class Shortfall:
 
 
 @dataclass(frozen=True)
+class LostBlackout:
+    """Of the node whose guarantee falls furthest short, whatever is built."""
+
+    longest_hours: float | None  # that could be met; None where the search for it did not finish
+    stores_lack: Literal["energy", "power"] | None  # None where larger stores are not the remedy
+
+
+@dataclass(frozen=True)
 class Hindsight:
     """What knowing the future would be worth. Each figure is None where its run found no plan."""
 
@@ -191,6 +199,9 @@ class Outcome:
     alternatives: Alternatives = Alternatives()
     warnings: tuple[Fault, ...] = ()  # likely slips that only the run could show; the case has its own
     operated: Operated | None = None
+    opening: str = ""  # the first words of the message, where they stand for all that the search could build
+    lost_blackout: LostBlackout | None = None  # where a guarantee is why there is no plan
+    is_unbounded: bool = False  # its status is then "infeasible"
 
     @property
     def gap_percent(self) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from math import floor, log10
 
@@ -9,46 +10,62 @@ import numpy as np
 
 from essdesign.case.subset import with_backup_hours
 from essdesign.case.types import Case, Floats
+from essdesign.formats.names import first_few
 from essdesign.methods.blackouts import lasts_when_full
 from essdesign.methods.exact import can_run
 from essdesign.methods.search import Nearest, Search, ShortBlackout
 from essdesign.methods.shortfall import least_shortfall
+from essdesign.result.outcome import LostBlackout
+from essdesign.runs.no_plan import Cause, Tried
 from essdesign.solvers.protocol import OutOfTime, SolverGaveUp
 
 MINUTE = 1 / 60
 MOST_NAMED = 5
+_ASK_LESS = "or lower its hours or its need."
 
 When = Callable[[Case, int, int | None], str]
 
 
-def why_no_backup(search: Search, nearest: Nearest, tried: str, when: When) -> str:
-    """``tried`` starts the first sentence."""
+def why_no_backup(search: Search, nearest: Nearest, when: When) -> Cause:
     case, (worst, *others) = search.case, sorted(nearest.blackouts, key=lambda each: -each.short_mwh)
     row, units, year = int(np.flatnonzero(case.backup.node == worst.node)[0]), case.units, nearest.year
     hours = case.backup.hours * ~np.isin(case.backup.node, [each.node for each in nearest.blackouts])
-    short, remedy = _amount(worst.short_mwh * units.per_mw, units.energy), "larger stores"
+    short, lost = _amount(worst.short_mwh * units.per_mw, units.energy), LostBlackout(None, "energy")
     could = "The search for the longest blackout that could be met did not finish"
     with suppress(OutOfTime, SolverGaveUp):
         longest, moment = _longest(search, hours, row), min(MINUTE, case.timeline.step_hours)
+        lost = replace(lost, longest_hours=longest)
         could = f"The longest blackout that could be met is {_hours(longest)}"
         # What is missing in the first minute is power.
         if not longest and (at_once := least_shortfall(_lasting(search, hours, row, moment))):
             for each in (each for each in at_once.blackouts if each.node == worst.node):
-                worst, year, remedy = each, at_once.year, "stores of more power"
+                worst, year, lost = each, at_once.year, replace(lost, stores_lack="power")
                 short = _amount(each.short_mwh / moment * units.per_mw, units.power) + " from its first minute"
     if others:
-        names = ", ".join(case.nodes.ids[each.node] for each in others[:MOST_NAMED])
-        names += f" and {len(others) - MOST_NAMED} more" * (len(others) > MOST_NAMED)
+        names = first_few([case.nodes.ids[each.node] for each in others], MOST_NAMED)
         could += f", leaving aside the backup of {names}, which falls short too"
-    remedy = f"Allow {remedy} or more generation there"
-    if (case.budget is not None or case.max_sites is not None) and lasts_when_full(search.candidates):
-        remedy = "Raise the budget" if case.max_sites is None else "Raise max_sites or any budget"
-    remedy = _start_level(case, worst) or f"{remedy}, or lower its hours or its need."
+    remedy = _other_remedy(search, worst)
+    if remedy:
+        lost = replace(lost, stores_lack=None)
+    else:
+        stores = "larger stores" if lost.stores_lack == "energy" else "stores of more power"
+        remedy = f"Allow {stores} or more generation there, {_ASK_LESS}"
     remedy += " With hours: 0, this plan is priced as it is." * search.candidates.settled
-    return (
-        f"{tried}, {case.nodes.ids[worst.node]} cannot last a blackout of {_hours(case.backup.hours[row])} from every "
-        f"start. The worst starts at {when(case, worst.start, year)}, and is short of {short}. {could}. {remedy}"
+    return Tried.of(search.candidates).cause(
+        f"{case.nodes.ids[worst.node]} cannot last a blackout of {_hours(case.backup.hours[row])} from every start. "
+        f"The worst starts at {when(case, worst.start, year)}, and is short of {short}. {could}. {remedy}",
+        lost_blackout=lost,
     )
+
+
+def _other_remedy(search: Search, worst: ShortBlackout) -> str:
+    """Empty unless something else than the largest sizes stands in the way."""
+    case = search.case
+    if held := _start_level(case, worst):
+        return held
+    if (case.budget is not None or case.max_sites is not None) and lasts_when_full(search.candidates):
+        return f"Raise {'the budget' if case.max_sites is None else 'max_sites or any budget'}, {_ASK_LESS}"
+    return ""
 
 
 def _lasting(search: Search, hours: Floats, row: int, own_hours: float) -> Search:

@@ -16,6 +16,7 @@ from essdesign.methods.search import Infeasible, Search
 from essdesign.model.units import units_of
 from essdesign.result.costs import tonnes_per_hour, yearly
 from essdesign.result.years import runs_by_year
+from essdesign.runs.no_plan import Cause, Tried
 from essdesign.solvers.protocol import OutOfTime
 
 GAP_PERCENT = 0.002
@@ -41,14 +42,11 @@ def without_the_cap(case: Case) -> Case:
     return with_settings(case, max_co2_tonnes=None)
 
 
-def why_over_the_cap(search: Search, tried: str) -> str:
-    """Raises Infeasible where no cap would do, and is empty if a plan is found that meets this one."""
+def why_over_the_cap(search: Search) -> Cause | None:
+    """Raises Infeasible where no cap would do, and gives None if a plan is found that meets this one."""
     search.incumbent.report("Looking for the least CO2 that can be met")
     case = search.case
-    typed, caps = (
-        case.max_co2_tonnes or 0.0,
-        {year.max_co2_tonnes for year in year_cases(case)},
-    )
+    typed, caps = case.max_co2_tonnes or 0.0, {year.max_co2_tonnes for year in year_cases(case)}
     worst, to_type = None, ""
     if 0 in caps:  # no multiple raises these
         worst = _least(search, lambda cap: None if cap else 1.0)
@@ -57,10 +55,11 @@ def why_over_the_cap(search: Search, tried: str) -> str:
         if worst and caps != {typed}:
             to_type = f" With its trend, that takes a max_co2_tonnes of {_rounded_up(worst.multiple)}."
     if worst is None:
-        return ""
-    limits = " or the budget" * ("budget" in tried) + " or max_sites" * ("max_sites" in tried)
-    return (
-        f"{tried}, the CO2 cannot be kept to max_co2_tonnes, which allows {float(f'{worst.cap:.8g}'):,.15g} tonnes a "
+        return None
+    tried = Tried.of(search.candidates)
+    limits = " or the budget" * ("budget" in tried.limits) + " or max_sites" * ("max_sites" in tried.limits)
+    return tried.cause(
+        f"the CO2 cannot be kept to max_co2_tonnes, which allows {float(f'{worst.cap:.8g}'):,.15g} tonnes a "
         f"year{worst.when}. The least that {'can be met' if worst.proven else 'was found'} is "
         f"{_rounded_up(worst.tonnes)} tonnes.{to_type} Raise the cap{limits}, or allow more clean generation, "
         "storage or lines."

@@ -8,6 +8,7 @@ from scipy.sparse import csgraph, csr_array
 
 from essdesign.case.subset import in_every_year, with_settings, without_guarantee
 from essdesign.case.types import Case, Flags
+from essdesign.formats.names import first_few
 from essdesign.methods.exact import can_run, suits_milp
 from essdesign.methods.search import Infeasible, Nearest, Search
 from essdesign.methods.shortfall import endless_trade, least_shortfall
@@ -19,11 +20,13 @@ from essdesign.model.units import units_of
 from essdesign.result.outcome import Shortfall
 from essdesign.runs.backup_cause import why_no_backup
 from essdesign.runs.carbon_cause import why_over_the_cap, without_the_cap
+from essdesign.runs.no_plan import Cause, Tried
 from essdesign.solvers.protocol import OutOfTime
 
 MOST_SHORTFALLS = 20
 MOST_NAMED = 5
-_LATE = "No plan can run this case. The time ran out before the cause was found."
+_UNTOLD = Cause("No plan can run this case.")
+_LATE = Cause("No plan can run this case. The time ran out before the cause was found.")
 
 
 class FalseVerdict(Exception):
@@ -55,39 +58,39 @@ def contradiction(table: Candidates) -> str | None:
     return None
 
 
-def why_infeasible(search: Search, verdict: Infeasible, *, shown: bool = True) -> tuple[str, tuple[Shortfall, ...]]:
+def why_infeasible(search: Search, verdict: Infeasible, *, shown: bool = True) -> Cause:
     """It also checks the verdict, and raises FalseVerdict where that does not stand. Unless ``shown``, that is all.
 
     Under a cap the check takes a whole search, so a verdict that is not ``shown`` is then taken as it is.
     """
     if search.case.max_co2_tonnes is not None and shown:
         try:
-            if message := why_over_the_cap(search, _what_was_tried(search.candidates)):
-                return message, ()
+            if over_the_cap := why_over_the_cap(search):
+                return over_the_cap
         except Infeasible as uncapped:
             search, verdict = replace(search, candidates=search.candidates.on(without_the_cap(search.case))), uncapped
         except OutOfTime:
-            return _LATE, ()
+            return _LATE
     elif search.case.max_co2_tonnes is not None:
-        return "No plan can run this case.", ()
+        return _UNTOLD
     case = search.case
     # In a small case the least shortfall is worth finding exactly.
     known = None if suits_milp(search) else verdict.nearest
     try:
         nearest = known or least_shortfall(search)
     except OutOfTime:
-        return _LATE, ()
+        return _LATE
     if nearest is None:
         try:
-            return _self_discharge(search) or _no_flow(case), ()
+            return Cause(_self_discharge(search) or _no_flow(case))
         except OutOfTime:
-            return _LATE, ()
+            return _LATE
     missing, units = nearest.shortfall_mw, units_of(case)
     count = int((np.abs(missing) > units.trickle / 10).sum())
     if not shown and (count or nearest.blackouts):
-        return "No plan can run this case.", ()
+        return _UNTOLD
     if nearest.blackouts and (search.baseline or not count or _runs_as(search, without_guarantee(case))):
-        return why_no_backup(search, nearest, _what_was_tried(search.candidates), _dated), ()
+        return why_no_backup(search, nearest, _dated)
     if not count:
         raise FalseVerdict
     sizes = np.abs(missing) / min(units.power, np.abs(missing).max())
@@ -107,16 +110,17 @@ def why_infeasible(search: Search, verdict: Infeasible, *, shown: bool = True) -
         fault = f"{first.node} has {_power(case, mw)} with nowhere to go at {when}"
         remedy = "Lower a generator's min_mw, or add export, line capacity or storage."
     remedy = _closed_lines(_in_year(case, nearest.year), int(steps[0]), int(nodes[0]), first.mw > 0) + remedy
-    built = _what_was_tried(search.candidates)
-    if known is not None and search.candidates.undecided.any():
-        built = "No plan can run this case. In the nearest schedule found"
+    tried, is_proven = Tried.of(search.candidates), known is None or not search.candidates.undecided.any()
     others = f" It is the largest of {count:,} such gaps{' in that year' * bool(first.year)}." if count > 1 else ""
     cause = ""
     if case.has_guarantee:
         search = replace(search, candidates=search.candidates.on(without_guarantee(case)))
     with suppress(OutOfTime):
         cause = _outage(search, nearest, int(steps[0])) or _initial_fill(search) or _cap_on_sales(search, first.mw)
-    return f"{built}, {fault}.{others} {cause or remedy}", shortfalls
+    finding = f"{fault}.{others} {cause or remedy}"
+    if is_proven:
+        return tried.cause(finding, shortfalls)
+    return Cause(f"No plan can run this case. In the nearest schedule found, {finding}", shortfalls)
 
 
 def _no_flow(case: Case) -> str:
@@ -170,9 +174,7 @@ def _closed_lines(case: Case, step: int, node: int, is_short: bool) -> str:
 
 
 def _named(case: Case, lines: Flags) -> str:
-    names = [case.lines.ids[line] for line in np.flatnonzero(lines)]
-    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
+    return first_few([case.lines.ids[line] for line in np.flatnonzero(lines)], MOST_NAMED)
 
 
 def _in_year(case: Case, year: int | None) -> Case:
@@ -224,19 +226,11 @@ def _cap_on_sales(search: Search, short_mw: float) -> str:
     return "The cause is the cap on sales. With sales_limit: none in settings, the case can run."
 
 
-def _what_was_tried(table: Candidates) -> str:
-    """A shortfall is proven only for the plans that the search could choose, so no more than that is claimed."""
-    case, new = table.case, table.may & table.is_asset
-    new[table.kind == STORE] &= ~case.sites.given
-    if not new.any():
-        return "With nothing new built"
-    if not table.undecided.any():
-        return "With this plan"
-    limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
-    return f"Whatever is built within the {' and '.join(limits)}" if limits else "Whatever is built"
+def why_unbounded(search: Search) -> Cause:
+    return Cause(f"The case is unbounded: {_endless_gain(search)}", is_unbounded=True)
 
 
-def why_unbounded(search: Search) -> str:
+def _endless_gain(search: Search) -> str:
     case, where = search.case, "power can be bought or generated, and sold for more, without limit"
     table = search.candidates
     years = zip(table.years, table.tables, strict=True) if isinstance(table, LifeCandidates) else [(None, table)]
@@ -257,13 +251,10 @@ def why_unbounded(search: Search) -> str:
         else:
             if (loop := _endless_loops(case)).any():
                 return (
-                    f"The case is unbounded: power can go round the one_way lines {_named(case, loop)} without limit, "
+                    f"power can go round the one_way lines {_named(case, loop)} without limit, "
                     "and a price or cost_per_mwh below 0 pays for it. Give them a capacity_mw."
                 )
-    return (
-        f"The case is unbounded: {where}. Give the connections an import_mw or export_mw, or the generators and "
-        "lines a capacity_mw."
-    )
+    return f"{where}. Give the connections an import_mw or export_mw, or the generators and lines a capacity_mw."
 
 
 def _endless_loops(case: Case) -> Flags:

@@ -212,9 +212,7 @@ class _Run:
                 return
             self.found |= {"status": "infeasible", "message": "No plan can run this case."}
             try:
-                self.found["message"], self.found["shortfalls"] = why_infeasible(
-                    search, verdict, shown=self.cause_is_shown
-                )
+                self.found |= why_infeasible(search, verdict, shown=self.cause_is_shown)._asdict()
             except FalseVerdict:
                 message = f"No plan was found, though a check shows no shortfall anywhere. {LOST_ACCURACY}"
                 self.found |= {"status": "no_plan", "message": message, "stopped_by": "stall"}
@@ -222,13 +220,13 @@ class _Run:
             if self.bounded:
                 incumbent.distrust(LOST_ACCURACY.removesuffix("."))
                 return
-            self.found |= {"status": "infeasible", "message": "The case is unbounded."}
+            self.found |= {"status": "infeasible", "message": "The case is unbounded.", "is_unbounded": True}
             if incumbent.best is None and (nearest := least_shortfall(search)):
                 # A trade without end can show before anything has shown that the case runs at all.
                 with suppress(FalseVerdict):
-                    self.found["message"], self.found["shortfalls"] = why_infeasible(search, Infeasible(nearest))
+                    self.found |= why_infeasible(search, Infeasible(nearest))._asdict()
                     return
-            self.found["message"] = why_unbounded(search)
+            self.found |= why_unbounded(search)._asdict()
 
     def _price_baseline(self, search: Search) -> Audited | None:
         """Nothing new built, and no guarantee. Where the case allows that, it is the search's first plan."""

@@ -115,6 +115,8 @@ def test_quotes_are_ranked_by_what_their_backup_costs(run):
     assert "pays" not in found["headline"]
     assert found["notes"][0].startswith("Small cannot hold the backup. With Small as the only new storage, Town")
     assert found["notes"][0].endswith("Small is limited to 2 modules at a site: raise its max_modules.")
+    assert small["message"] in found["notes"][0]
+    assert small["longest_blackout_hours"] == 2 * 3 / 2  # two modules of 3 MWh, at 2 MW
 
 
 def test_a_quote_for_backup_is_not_credited_with_the_roof_s_saving(run):

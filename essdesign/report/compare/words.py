@@ -1,6 +1,5 @@
 """A comparison's answer in words, and what a reader must know before relying on it."""
 
-import re
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -109,27 +108,9 @@ def failures(of: Comparison) -> Iterator[str]:
     rows = [(NO_STORAGE, of.figures["no_storage"]), *((quote["type"], quote) for quote in of.figures["quotes"])]
     for name, row in rows:
         if "total_cost" not in row:
-            why = row["message"] if name is NO_STORAGE else _of_one_quote(of, name, row["message"] or "")
             name = "A plan with no storage" if name is NO_STORAGE else name
             verdict = f" cannot {_serve(of, 'the case')}." if row["status"] == "infeasible" else ":"
-            yield f"{name}{verdict} {why}"
-
-
-def _of_one_quote(of: Comparison, name: str, message: str) -> str:
-    """The run's message speaks as if this quote were all that the case offers."""
-    case, sites = of.case, of.case.sites
-    message = re.sub("Whatever is built|With this plan", lambda _: f"With {name} as the only new storage", message)
-    own = [site for site in range(len(sites.given)) if not sites.given[site] and sites.type[site] == name]
-    if not own or not ("Allow larger stores" in message or "Allow stores of more power" in message):
-        return message
-    if sites.module_mwh[own].all():
-        most = count(int(sites.max_modules[own].max()), "module")
-        return f"{message} {name} is limited to {most} at a site: raise its max_modules."
-    field, most = (
-        f"max_energy_{'kwh' if case.typed_in_kw else 'mwh'}",
-        case.units.energy_text(sites.max_energy_mwh[own].max()),
-    )
-    return message + f" {name} is limited to {most} at a site: raise its {field}." * ("larger stores" in message)
+            yield f"{name}{verdict} {row['message']}"
 
 
 def remarks(of: Comparison) -> list[str]:

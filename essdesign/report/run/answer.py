@@ -135,9 +135,8 @@ def _no_plan(run: Subject) -> Answer:
     if outcome.status == "no_plan":
         advice = ["Give it more time with --time-limit."] if outcome.stopped_by == "time_limit" else []
         return Answer(outcome.message or "No plan was found.", advice, False)
-    unbounded = "unbounded" in outcome.message.lower()
     subject = "This plan" if outcome.method == "evaluate" else "The case"
-    headline = "The case has no best plan." if unbounded else f"{subject} is infeasible."
+    headline = "The case has no best plan." if outcome.is_unbounded else f"{subject} is infeasible."
     return Answer(headline, [*[outcome.message] * bool(outcome.message), *_not_pypsas_answer(run)], False)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from essdesign._version import __version__
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
+from essdesign.report.views.table import count
 from essdesign.result.assets import Asset, new_assets, new_storage, new_totals, site_names
 from essdesign.result.backup import backup_rows
 from essdesign.result.bills import bills
@@ -17,7 +18,7 @@ from essdesign.result.operated import as_operated, years_run
 from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.years import outcome_in
 from essdesign.tools.compare.money import common_term, gain, present_worth
-from essdesign.tools.compare.plans import Quote, storage_cost
+from essdesign.tools.compare.plans import Quote, storage_cost, types_to_compare
 
 Row = dict[str, Any]
 
@@ -53,10 +54,29 @@ def figures_of(no_storage: Outcome, quotes: list[Quote]) -> Row:
         "no_storage": of.row(no_storage, no_storage),
         "quotes": [
             {"type": quote.type, **of.row(quote.outcome, no_storage), "nearest_to_paying": quote.is_token}
+            | {"message": _message(quote) or None}
             | {"larger": quote.larger and {"type": quote.type, **of.row(quote.larger, no_storage)}}
             for quote in ranked(quotes)
         ],
     }
+
+
+def _message(quote: Quote) -> str:
+    """Its run speaks as if this quote were all that the case offers."""
+    outcome, name = quote.outcome, quote.type
+    message = outcome.message
+    if outcome.opening:
+        message = f"With {name} as the only new storage{message.removeprefix(outcome.opening)}"
+    lacks, case = outcome.lost_blackout and outcome.lost_blackout.stores_lack, outcome.case
+    own = types_to_compare(case)[name]
+    if lacks and case.sites.module_mwh[own].all():
+        most, field = count(int(case.sites.max_modules[own].max()), "module"), "max_modules"
+    elif lacks == "energy":
+        most = case.units.energy_text(case.sites.max_energy_mwh[own].max())
+        field = "max_energy_kwh" if case.typed_in_kw else "max_energy_mwh"
+    else:
+        return message
+    return f"{message} {name} is limited to {most} at a site: raise its {field}."
 
 
 class _Figures:
@@ -78,7 +98,7 @@ class _Figures:
     def row(self, outcome: Outcome, other: Outcome) -> Row:
         row: Row = {"status": outcome.status, "message": outcome.message or None}
         if outcome.best is None:
-            return row
+            return row | {"longest_blackout_hours": outcome.lost_blackout and outcome.lost_blackout.longest_hours}
         row |= _built(self.case, outcome.best.plan)
         row |= {"backup": backup_rows(outcome.case, outcome.best)}
         row |= {"doubt": None if outcome.lower_bound is None else outcome.doubt}
