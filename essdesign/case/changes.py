@@ -12,7 +12,7 @@ from essdesign.case.fields import key_of, lacking, plain_value, with_price_perio
 from essdesign.case.values import BadValue, checked, composed
 from essdesign.formats.document import Change, Document, Row, collecting
 from essdesign.formats.field_names import meant, unknown_field
-from essdesign.formats.names import advice, nearest, quoted
+from essdesign.formats.names import advice, nearest, quoted, shortened
 from essdesign.formats.numbers import read_number, shifted
 from essdesign.formats.schema import NUMERIC_KINDS, Field, Section, sections, tables
 from essdesign.formats.typed_money import typed_like
@@ -22,7 +22,7 @@ _FIELDS = {name for section in sections().values() for name in section.spellings
 
 def parse_change(text: str) -> Change:
     """A ``--set KEY=VALUE``. Ids and values may hold "=" too, so the key ends at the first field's name."""
-    place = Place(f"--set {text if len(text) <= 80 else text[:77] + '...'}")
+    place = Place(f"--set {shortened(text)}")
     cuts = [sign.start() for sign in re.finditer("=", text)]
     if not cuts:
         raise InputError("a change is written KEY=VALUE, such as lines.Main.capacity_mw=50.", place)

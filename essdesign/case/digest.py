@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from essdesign.case.steady import compact
 from essdesign.formats.schema import Field, fields_of
 
 _NOT_SAID = ("options", "warnings", "sources", "typed_in_kw")
@@ -43,11 +44,6 @@ def digest(case: Any) -> str:
     for chunk in _bytes_of(case):
         found.update(chunk)
     return found.hexdigest()
-
-
-def compact(array: np.ndarray) -> np.ndarray:
-    """A broadcast view without its repeats."""
-    return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
 def _bytes_of(value: Any) -> Iterator[bytes]:

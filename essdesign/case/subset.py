@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from essdesign.case.steady import is_steady
 from essdesign.case.types import Case, Floats, Ints, Period, Timeline
 from essdesign.formats.schema import fields_of
 
@@ -104,8 +105,7 @@ def _with_series(case: Case, timeline: Timeline, change: Callable[[Floats], Floa
         return replace(part, **{name: by_steps(array) for name, array in by_step.items()}) if by_step else part
 
     def by_steps(array: Floats) -> Floats:
-        is_constant = not (array.size and array.strides[0])
-        return np.broadcast_to(array[:1], (len(timeline), array.shape[1])) if is_constant else change(array)
+        return np.broadcast_to(array[:1], (len(timeline), array.shape[1])) if is_steady(array) else change(array)
 
     peak_charges = tuple(replace(charge, covered=charge.covered[steps]) for charge in case.grid.peak_charges)
     grid, origins = replace(case.grid, peak_charges=peak_charges), case.origins.then(change)

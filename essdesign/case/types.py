@@ -501,6 +501,11 @@ class Case:
         """Whether any node must survive a blackout. The baseline need not."""
         return bool(self.backup.hours.any())
 
+    @property
+    def most_co2_per_mwh(self) -> float:
+        """Of its dirtiest generator or import, in any step. 0 where nothing emits."""
+        return max(float(part.co2_per_mwh.max(initial=0.0)) for part in (self.generators, self.grid))
+
     @cached_property
     def site_ids(self) -> tuple[str, ...]:
         return tuple(

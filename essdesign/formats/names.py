@@ -9,14 +9,18 @@ def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+def shortened(value: object, most: int = 80) -> str:
+    text = str(value)
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
 def quoted(value: object) -> str:
     """A user's value, cut short enough for a message."""
-    text = str(value)
-    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
+    return f"'{shortened(value, 60)}'"
 
 
 def listed(items: Sequence[object], most: int = 12, last: str = "and") -> str:
-    words = [str(item) if len(str(item)) <= 80 else f"{str(item)[:77]}..." for item in items[:most]]
+    words = [shortened(item) for item in items[:most]]
     if len(items) > most:
         return f"{', '.join(words)} {last} {len(items) - most:,} more"
     return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

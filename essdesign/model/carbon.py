@@ -13,7 +13,7 @@ CAP = "carbon_cap"
 
 def dirtiest(case: Case) -> float:
     """The most tonnes for a MWh, or 1 where nothing emits."""
-    return max(float(part.co2_per_mwh.max(initial=0.0)) for part in (case.generators, case.grid)) or 1.0
+    return case.most_co2_per_mwh or 1.0
 
 
 def cap_carbon(builder: Builder, scope: Scope, sizes: Ints) -> None:

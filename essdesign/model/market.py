@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.case.digest import compact
+from essdesign.case.steady import compact
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.model.assets.ratings import IN, OUT, SIZE, most_power, power_limits
 from essdesign.model.bill_terms import bill_terms

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from essdesign.case.digest import compact
 from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
+from essdesign.case.steady import compact
 from essdesign.case.types import Case, Flags, Floats, Ints, Terms
 from essdesign.formats.schema import Field, View, fields_of, sections
 from essdesign.report.views.table import Cell, Column, Kind, Table, count, figure

@@ -3,13 +3,13 @@
 import numpy as np
 
 from essdesign.case.plan import Schedule
+from essdesign.case.steady import distinct_steps
 from essdesign.case.types import Case, Floats
 
 
 def most_flow_mw(case: Case, rating_mw: Floats) -> Floats:
     """By step and line: a rating by line, times the profile. It has one row where no profile varies."""
-    profile = case.lines.capacity_profile
-    profile = profile if profile.strides[0] else profile[:1]
+    profile = distinct_steps(case.lines.capacity_profile)
     return np.multiply(profile, rating_mw, out=np.zeros(profile.shape), where=profile > 0)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from essdesign.case.life.money import inflation_by_year, life_of
 from essdesign.case.plan import Plan
+from essdesign.case.steady import is_steady
 from essdesign.case.tariffs.scaling import with_terms_times
 from essdesign.case.types import Case
 from essdesign.formats.schema import fields_of
@@ -95,6 +96,6 @@ def _run_in(run: Audited, factor: float) -> Audited:
 
 def _times(price: Any, factor: float) -> Any:
     """A price that is constant in time stays a view of one row."""
-    if np.ndim(price) == 2 and not price.strides[0]:
+    if np.ndim(price) == 2 and is_steady(price):
         return np.broadcast_to(price[:1] * factor, price.shape)
     return price if factor == 1 else price * factor

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from essdesign.case.digest import compact
+from essdesign.case.steady import compact
 
 Shared = TypeVar("Shared")
 

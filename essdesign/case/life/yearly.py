@@ -11,12 +11,12 @@ from essdesign._errors import Fault, InputError
 from essdesign.case.build import build_case, check_memory
 from essdesign.case.columns import frozen
 from essdesign.case.contradictions import CONTRADICTIONS
-from essdesign.case.digest import compact
 from essdesign.case.known import forecast_ids
 from essdesign.case.life.sharing import Pool
 from essdesign.case.life.targets import WHOLE, Cell, rows_of
 from essdesign.case.life.trends import Scaling, read_trends, scaled
 from essdesign.case.loaded import Loaded
+from essdesign.case.steady import compact
 from essdesign.case.tariffs.tariff import Tariffs, read_tariffs
 from essdesign.case.types import Case, Floats, Terms
 from essdesign.formats.document import Document

@@ -49,8 +49,7 @@ def _odd_cap(loaded: Loaded) -> Iterator[Fault]:
     case, name = loaded.case, "max_co2_tonnes"
     if not (cap := case.max_co2_tonnes):
         return
-    dirtiest = max(float(part.co2_per_mwh.max(initial=0.0)) for part in (case.generators, case.grid))
-    tonnes = dirtiest * float(case.timeline.hours_a_year @ np.maximum(case.nodes.demand_mw.sum(axis=1), 0))
+    tonnes = case.most_co2_per_mwh * float(case.timeline.hours_a_year @ np.maximum(case.nodes.demand_mw.sum(axis=1), 0))
     sells_dirty = case.grid.export_mw.any() and case.generators.co2_per_mwh.any()
     if cap < _FAR_BELOW * tonnes:
         cure = "It is in tonnes, not thousands or millions, and for a whole year, however short the case is."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from essdesign.case.digest import compact
+from essdesign.case.steady import compact
 from essdesign.case.types import Case, Flags, Floats, Ints
 
 

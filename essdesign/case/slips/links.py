@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 
 from essdesign._errors import Fault
-from essdesign.case.digest import compact
 from essdesign.case.loaded import Loaded
 from essdesign.case.series_rules import HIGHEST_LINE_PROFILE
 from essdesign.case.slips.graph import carrying, islands, negative_loop, reached, supplied_nodes, using_nodes
+from essdesign.case.steady import compact
 from essdesign.case.types import Case, Flags, Ints
 from essdesign.formats.names import listed, quoted
 

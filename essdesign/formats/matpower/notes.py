@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from essdesign.formats.matpower.costs import Curve
 from essdesign.formats.matpower.script import Script
+from essdesign.formats.names import first_few
 
 BUS_TIE_PU = 1e-5  # stands for a reactance of 0, which holds two buses at one angle
+_NAMED = 8
 _LABELS = ("version", "areas", "bus_name", "gentype", "genfuel", "gen_name", "branch_name")
 
 # What the user is told, in this order, each followed by the items that it concerns.
@@ -32,14 +33,14 @@ def conversion_notes(script: Script, concerned: Mapping[str, list[object]], curv
     """``concerned`` holds the buses, generators or lines that each of the notes above is about."""
     yield "Resistance, reactive power and voltage limits were left out, as in any DC power flow."
     if script.applied:
-        yield f"The file's own arithmetic on its tables was applied, from lines {_some(script.applied)}."
+        yield f"The file's own arithmetic on its tables was applied, from lines {first_few(script.applied, _NAMED)}."
     if script.passed_over:
-        yield f"The file holds code that was not run, on lines {_some(script.passed_over)}."
+        yield f"The file holds code that was not run, on lines {first_few(script.passed_over, _NAMED)}."
     if others := [name for name in dict.fromkeys(script.other_fields) if name not in _LABELS]:
-        yield f"These fields were left out: {_some(others)}."
+        yield f"These fields were left out: {first_few(others, _NAMED)}."
     for key, sentence in _NOTES.items():
         if items := concerned.get(key):
-            yield f"{sentence} {_some(items)}."
+            yield f"{sentence} {first_few(items, _NAMED)}."
     if curves and not ("gencost" in script.tables and script.tables["gencost"].lines):
         yield "The file has no gencost, so every generator runs for free until you give it a cost_per_mwh."
     if constant := round(sum(curve.constant_an_hour for curve in curves), 2):
@@ -48,8 +49,3 @@ def conversion_notes(script: Script, concerned: Mapping[str, list[object]], curv
         error = sum(curve.error_an_hour for curve in curves)
         fit = f"is at most {math.ceil(100 * error) / 100:,.2f} an hour too high at this demand" if error else "is exact"
         yield f"Cost curves became segments, a row each, for {split} of the generators. Their total cost {fit}."
-
-
-def _some(items: list[Any]) -> str:
-    shown = ", ".join(map(str, items[:8]))
-    return shown if len(items) <= 8 else f"{shown} and {len(items) - 8:,} more"

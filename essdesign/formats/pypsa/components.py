@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from essdesign.formats.names import word_set
+from essdesign.formats.names import first_few, word_set
 from essdesign.formats.series.types import Flags, Floats
 
 Tables = dict[str, list[dict[str, Any]]]
@@ -38,10 +38,9 @@ _MEANINGS = {
 
 def counted(kind: str, names: Sequence[object]) -> str:
     """Such as "4 Links (a, b, c and 1 more)"."""
-    shown = ", ".join(str(name)[:60] for name in names[:_NAMES_SHOWN])
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    shown = first_few([str(name)[:60] for name in names], _NAMES_SHOWN)
     plural = "" if len(names) == 1 else "es" if kind.endswith("s") else "s"
-    return f"{len(names):,} {kind}{plural} ({shown}{more})"
+    return f"{len(names):,} {kind}{plural} ({shown})"
 
 
 @dataclass

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from essdesign.case.load import Loaded
+from essdesign.case.steady import is_steady
 from essdesign.case.storage_plants import storage_plants
 from essdesign.case.types import Case, Floats, Period
-from essdesign.formats.names import listed
+from essdesign.formats.names import first_few, listed
 from essdesign.formats.series.summary import duration_text
 from essdesign.model.size import model_size
 from essdesign.report.check.backup import backup_facts
@@ -46,8 +47,7 @@ def _time_facts(loaded: Loaded) -> Iterator[tuple[str, str]]:
     if timeline.futures:
         yield "Futures", ", ".join(f"{future.id} {figure(100 * future.probability)}%" for future in timeline.futures)
     if holidays := loaded.case.sources.holidays:
-        more = f" and {len(holidays) - MOST_ROWS:,} more" if len(holidays) > MOST_ROWS else ""
-        yield "Holidays", f"{', '.join(holidays[:MOST_ROWS])}{more}, counted as Sundays"
+        yield "Holidays", f"{first_few(holidays, MOST_ROWS)}, counted as Sundays"
 
 
 def _network_facts(case: Case) -> Iterator[tuple[str, str]]:
@@ -84,7 +84,7 @@ def _plant_facts(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _amount(case: Case, power_mw: Floats) -> str:
-    total = power_mw[:1].sum().repeat(len(power_mw)) if power_mw.strides[0] == 0 else power_mw.sum(axis=1)
+    total = power_mw[:1].sum().repeat(len(power_mw)) if is_steady(power_mw) else power_mw.sum(axis=1)
     if np.isinf(total).any():
         return "no limit"
     units, total = case.units, total * case.units.per_mw

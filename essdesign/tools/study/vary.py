@@ -14,6 +14,7 @@ from essdesign.case.load import load_case, load_document
 from essdesign.case.subset import with_backup_hours
 from essdesign.case.types import Case
 from essdesign.case.values import checked
+from essdesign.formats.names import shortened
 from essdesign.report.study.findings import Row
 from essdesign.report.views.table import is_number
 from essdesign.tools.study.backup import SAME_ENDS, with_cost_of_hours
@@ -95,7 +96,7 @@ def _numbers(path: Path, changes: Sequence[str], key: str, texts: Sequence[str])
 
 
 def _axis(path: Path, changes: Sequence[str], text: str) -> tuple[str, list[str]]:
-    place = Place(f"--vary {text if len(text) <= 80 else text[:77] + '...'}")
+    place = Place(f"--vary {shortened(text)}")
     key = parse_change(text).key if "=" in text else text
     values = [value.strip() for value in text[text.find(key) + len(key) :].partition("=")[2].split(",")]
     if not all(values):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
+from essdesign.case.steady import distinct_steps
 from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
 from essdesign.report.data_sheets import limit
@@ -79,7 +80,7 @@ def general(run: Subject) -> Table:
 
 def _links(run: Subject) -> dict[str, str | None]:
     lines, own = run.case.lines, run.plants.is_line
-    profile = lines.capacity_profile if lines.capacity_profile.strides[0] else lines.capacity_profile[:1]
+    profile = distinct_steps(lines.capacity_profile)
     numbers = {
         "Storage plants": len(run.plants.all),
         "One-way lines": int((lines.one_way & ~own).sum()),
