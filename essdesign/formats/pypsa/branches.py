@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from essdesign.formats.pypsa.components import Components, Flags, Floats, varies
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 from essdesign.formats.pypsa.sizes import Sizes, sizes_of, times
 
 BASE_MVA = 100  # PyPSA's per-unit values are on 1 MVA
@@ -17,7 +17,7 @@ _BUS_TIE = 1e-5  # of the least reactance beside it: this stands for a reactance
 
 
 def add_branches(
-    network: Any, buses: Components, lines: Components, transformers: Components, draft: Draft, ample_mw: float
+    network: Any, buses: Components, lines: Components, transformers: Components, draft: CaseDraft, ample_mw: float
 ) -> None:
     for parts, reactance in zip((lines, transformers), _reactances(network, buses, lines, transformers), strict=True):
         shift = _phase_shifts(parts) if parts is transformers else np.zeros(len(parts))

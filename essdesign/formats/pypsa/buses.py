@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from essdesign.formats.pypsa.components import Components, Floats
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 
 
 def check_ports(buses: Components, others: list[Components]) -> None:
@@ -29,7 +29,7 @@ def demand_of(buses: Components, loads: Components) -> Floats:
     return demand.T
 
 
-def add_nodes(buses: Components, loads: Components, demand: Floats, crs: Any, draft: Draft) -> None:
+def add_nodes(buses: Components, loads: Components, demand: Floats, crs: Any, draft: CaseDraft) -> None:
     buses.count_as_read("v_nom")
     x, y = (buses.numbers_by_scenario(axis, may_be_empty=True)[0] for axis in "xy")
     given = (np.nan_to_num(x) != 0) | (np.nan_to_num(y) != 0)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from essdesign.formats.pypsa.components import LARGEST, Components, Floats, counted, ever
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 from essdesign.formats.pypsa.sizes import range_of, times
 from essdesign.formats.pypsa.snapshots import Steps
 
@@ -34,7 +34,7 @@ class Emissions:
 
 
 def emissions_of(
-    scenarios: Sequence[Any], limits: Components, plants: Components, storage: Sequence[Components], draft: Draft
+    scenarios: Sequence[Any], limits: Components, plants: Components, storage: Sequence[Components], draft: CaseDraft
 ) -> Emissions:
     """As the case is to count them. Of the limits on a total, one is carried, and the others must follow from it."""
     steps, kinds = draft.steps, limits.static("type")
@@ -78,7 +78,7 @@ def emissions_of(
     return _weighted(cap, draft)
 
 
-def add_cap(emissions: Emissions, draft: Draft) -> Fields:
+def add_cap(emissions: Emissions, draft: CaseDraft) -> Fields:
     """The case's setting. It is one number of at least 0, so a scenario with a lower cap starts with tonnes used up."""
     if emissions.limit is None:
         return {}
@@ -148,7 +148,7 @@ def _level_range(stores: Components) -> list[Any]:
     return [stores.by_snapshot("e_max_pu").max(axis=0), stores.by_snapshot("e_min_pu").min(axis=0)]
 
 
-def _weighted(cap: Emissions, draft: Draft) -> Emissions:
+def _weighted(cap: Emissions, draft: CaseDraft) -> Emissions:
     """A case weights tonnes as it does costs. A steady ratio to PyPSA's goes into the cap, another into the factors."""
     assert cap.limit is not None
     ratio = draft.steps.column(draft.steps.generators / draft.steps.counted_hours)

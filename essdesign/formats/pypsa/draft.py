@@ -17,7 +17,7 @@ Fields = dict[str, Any]
 _TABLE_OF = {"Bus": "nodes", "Generator": "generators", "Line": "lines", "Transformer": "lines", "Link": "lines"}
 
 
-class Draft:
+class CaseDraft:
     def __init__(self, every: Sequence[Components], steps: Steps, series: SeriesFiles, told: Differences) -> None:
         self.steps, self.series, self.told = steps, series, told
         self.tables: Tables = {"series": series.rows, "nodes": [], "generators": [], "lines": []}

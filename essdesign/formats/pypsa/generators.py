@@ -4,14 +4,14 @@ import numpy as np
 
 from essdesign.formats.pypsa.cap import Emissions
 from essdesign.formats.pypsa.components import Components, Floats
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 from essdesign.formats.pypsa.sizes import range_of, set_dispatch, sizes_of, times
 from essdesign.formats.pypsa.snapshots import Steps
 
 _LEAST_YIELD = 0.01  # a lower mean profile does not raise a missing limit any further
 
 
-def add_generators(plants: Components, draft: Draft, emissions: Emissions, ample_mw: float) -> None:
+def add_generators(plants: Components, draft: CaseDraft, emissions: Emissions, ample_mw: float) -> None:
     sign = plants.numbers("sign")
     plants.refuse((sign == 0) | np.isinf(sign), "a sign that is 0 or infinite")
     sign = np.where((sign == 0) | np.isinf(sign), 1, sign)
@@ -60,7 +60,7 @@ def add_generators(plants: Components, draft: Draft, emissions: Emissions, ample
     plants.note(split, "A least output that varies became a second generator, NAME minimum")
 
 
-def _profile(name: str, share: Floats, draft: Draft) -> Fields:
+def _profile(name: str, share: Floats, draft: CaseDraft) -> Fields:
     return {} if (share == 1).all() else {"profile": draft.series.id_of("profile", name, share.clip(0))}
 
 

@@ -9,11 +9,11 @@ import re
 import numpy as np
 
 from essdesign.formats.pypsa.components import Components, Flags, Floats, ever, varies
-from essdesign.formats.pypsa.draft import Draft
+from essdesign.formats.pypsa.draft import CaseDraft
 from essdesign.formats.pypsa.sizes import Sizes, set_dispatch, sizes_of, times
 
 
-def add_links(links: Components, draft: Draft, ample_mw: float) -> None:
+def add_links(links: Components, draft: CaseDraft, ample_mw: float) -> None:
     sizes = sizes_of(links, draft, ample_mw, may_be_endless=True)
     fixed_mw, ahead, back = _flows(links, sizes)
     forwards, backwards = ever(ahead), ever(back)

@@ -12,7 +12,7 @@ from essdesign.formats.pypsa.buses import add_nodes, check_ports, demand_of
 from essdesign.formats.pypsa.cap import INITIAL, add_cap, emissions_of
 from essdesign.formats.pypsa.components import Components, Differences, Flags, counted, ever
 from essdesign.formats.pypsa.description import described
-from essdesign.formats.pypsa.draft import Draft
+from essdesign.formats.pypsa.draft import CaseDraft
 from essdesign.formats.pypsa.generators import add_generators
 from essdesign.formats.pypsa.links import add_links
 from essdesign.formats.pypsa.opening import open_network, quiet_pypsa
@@ -68,7 +68,7 @@ def read_pypsa(path: Path, target: Path, approximate: bool) -> Converted:
     return Converted(document, dict(draft.series.files()), told.lines())
 
 
-def _convert(network: Any, stem: str, place: Place, told: Differences) -> tuple[dict[str, Any], Draft]:
+def _convert(network: Any, stem: str, place: Place, told: Differences) -> tuple[dict[str, Any], CaseDraft]:
     futures = [str(name) for name in network.scenarios]
     scenarios = [network.get_scenario(name) for name in network.scenarios] or [network]
     weights = network.scenario_weightings["weight"].to_numpy(np.float64) if futures else np.ones(1)
@@ -93,7 +93,7 @@ def _convert(network: Any, stem: str, place: Place, told: Differences) -> tuple[
     has_stores = not (units.idle.all() and stores.idle.all())
     steps = steps_of(network.snapshot_weightings[kept], weights, has_stores, told)
     stretch_storage(units, stores, steps.stretch)
-    draft = Draft(every, steps, SeriesFiles(steps, futures, stem), told)
+    draft = CaseDraft(every, steps, SeriesFiles(steps, futures, stem), told)
     demand = demand_of(buses, loads)
     ample_mw, ample_mwh = ample_sizes(demand, sized, steps)
     emissions = emissions_of(scenarios, limits, plants, (units, stores), draft)

@@ -7,12 +7,12 @@ more. So the optimum is the same, unless the home's shedding reaches its limit, 
 from collections import defaultdict
 
 from essdesign.formats.pypsa.components import counted
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 
 _PLAIN = {"id", "node", "capacity_mw", "cost_per_mwh", "stand_in", "pypsa_name", "pypsa_carrier", "pypsa_scale"}
 
 
-def drop_needless_shedding(draft: Draft, no_limit_mw: float) -> None:
+def drop_needless_shedding(draft: CaseDraft, no_limit_mw: float) -> None:
     """A generator of ``no_limit_mw`` or more is taken to have no limit."""
     tables, dropped = draft.tables, set()
     generators, sites, lines = (defaultdict[str, list[Fields]](list) for _ in range(3))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from essdesign.formats.pypsa.components import LARGEST, Components, Flags, Floats
-from essdesign.formats.pypsa.draft import Draft
+from essdesign.formats.pypsa.draft import CaseDraft
 from essdesign.formats.pypsa.snapshots import Steps
 
 NOMINAL = {
@@ -54,7 +54,7 @@ def times(share: Floats, size: Floats) -> Floats:
     return share * (np.where(share == 0, 0, size) if np.isinf(size).any() else size)
 
 
-def sizes_of(parts: Components, draft: Draft, ample: Floats | float, may_be_endless: bool) -> Sizes:
+def sizes_of(parts: Components, draft: CaseDraft, ample: Floats | float, may_be_endless: bool) -> Sizes:
     """A case needs a limit where PyPSA has none, and takes ``ample``.
 
     ``may_be_endless`` is whether a size that stands already can stay infinite.

@@ -11,7 +11,7 @@ import numpy as np
 
 from essdesign.formats.pypsa.cap import CYCLIC, INITIAL, Emissions
 from essdesign.formats.pypsa.components import Components, Flags, Floats, ever, varies
-from essdesign.formats.pypsa.draft import Draft, Fields
+from essdesign.formats.pypsa.draft import CaseDraft, Fields
 from essdesign.formats.pypsa.sites import Site, site_tables
 from essdesign.formats.pypsa.sizes import Sizes, sizes_of
 
@@ -29,7 +29,7 @@ class _Levels:
 
 
 def add_storage(
-    units: Components, stores: Components, draft: Draft, emissions: Emissions, ample_mw: float, ample_mwh: float
+    units: Components, stores: Components, draft: CaseDraft, emissions: Emissions, ample_mw: float, ample_mwh: float
 ) -> None:
     sites = _storage_units(units, draft, emissions, ample_mw) + _stores(stores, draft, emissions, ample_mwh)
     draft.tables |= site_tables(sites)
@@ -39,7 +39,7 @@ def add_storage(
         )
 
 
-def _storage_units(units: Components, draft: Draft, emissions: Emissions, ample_mw: float) -> list[Site]:
+def _storage_units(units: Components, draft: CaseDraft, emissions: Emissions, ample_mw: float) -> list[Site]:
     steps, hours = draft.steps, units.numbers("max_hours")
     units.refuse(~np.isfinite(hours) | (hours < 0), "a max_hours that is infinite or below 0")
     hours = np.nan_to_num(hours, posinf=1).clip(0)
@@ -134,7 +134,7 @@ def _storage_units(units: Components, draft: Draft, emissions: Emissions, ample_
     return _sites(units, list(nodes), sizes, hours, levels, converter, apart)
 
 
-def _add_sink(draft: Draft, source: str, part: str, node: str, share: Floats, mw: float, fields: Fields) -> None:
+def _add_sink(draft: CaseDraft, source: str, part: str, node: str, share: Floats, mw: float, fields: Fields) -> None:
     """A generator that may take ``share`` of ``mw``. Its min_mw is steady, so a line to it has any profile."""
     if varies(share):
         start, node = node, draft.node_beside(source, part, node)
@@ -143,7 +143,7 @@ def _add_sink(draft: Draft, source: str, part: str, node: str, share: Floats, mw
     draft.add("generators", source, part, {"node": node, "capacity_mw": 0, "min_mw": -mw * share.max(), **fields})
 
 
-def _stores(stores: Components, draft: Draft, emissions: Emissions, ample_mwh: float) -> list[Site]:
+def _stores(stores: Components, draft: CaseDraft, emissions: Emissions, ample_mwh: float) -> list[Site]:
     sizes = sizes_of(stores, draft, ample_mwh, may_be_endless=False)
     least, most = stores.steady("e_min_pu", np.max, "highest"), stores.steady("e_max_pu", np.min, "least")
     stores.refuse(
@@ -185,7 +185,7 @@ def _stores(stores: Components, draft: Draft, emissions: Emissions, ample_mwh: f
 
 def _levels(
     parts: Components,
-    draft: Draft,
+    draft: CaseDraft,
     emissions: Emissions,
     sizes: Sizes,
     hours: Floats,
@@ -229,7 +229,7 @@ def _levels(
     return _Levels(fields, start * brought, counted, room * most)
 
 
-def _add_ends(parts: Components, draft: Draft, emissions: Emissions, levels: _Levels, nodes: list[str]) -> None:
+def _add_ends(parts: Components, draft: CaseDraft, emissions: Emissions, levels: _Levels, nodes: list[str]) -> None:
     """One generator brings the first level in the first snapshot, and one takes the last level in the last."""
     steps, brought = draft.steps, ever(levels.given)
     lengths, snapshots = steps.lengths, np.arange(len(steps.lengths))

@@ -8,7 +8,7 @@ import numpy as np
 from essdesign.case.types import Floats
 from essdesign.model.line_limit import limit_mw
 from essdesign.model.shift_factors import branches_of
-from essdesign.tools.pypsa_out.draft import APART, Draft, alike, rated
+from essdesign.tools.pypsa_out.draft import APART, NetworkDraft, alike, rated
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Link:
         )
 
 
-def links_of(draft: Draft) -> list[tuple[str, Link]]:
+def links_of(draft: NetworkDraft) -> list[tuple[str, Link]]:
     """Rows that share a name are one Link again, where that is exact."""
     lines, links = draft.case.lines, []
     for (kind, name), rows in draft.groups("lines").items():
@@ -71,7 +71,7 @@ def links_of(draft: Draft) -> list[tuple[str, Link]]:
     return links
 
 
-def _with_fixed_flow(draft: Draft, name: str, link: Link) -> Link:
+def _with_fixed_flow(draft: NetworkDraft, name: str, link: Link) -> Link:
     """A least or set flow came in as two fixed generators, of what is sent and of what is received."""
     plants, rows = draft.case.generators, draft.groups("generators").get(("Link", name), [])
     if len(rows) != 2:
@@ -88,7 +88,7 @@ def _with_fixed_flow(draft: Draft, name: str, link: Link) -> Link:
     return replace(own, least=own.least - mw[:, 0], most=own.most - mw[:, 0])
 
 
-def _link(draft: Draft, row: int) -> Link:
+def _link(draft: NetworkDraft, row: int) -> Link:
     lines = draft.case.lines
     size = lines.capacity_mw[row] + draft.plan.added_mw[row]
     most = limit_mw(size, lines.capacity_profile[:, row])
@@ -113,7 +113,7 @@ def _joined(parts: list[Link], helpers: set[int]) -> Link | None:
     return whole if len(ends) == 2 and ends.isdisjoint(whole.inside) else None
 
 
-def add_links(draft: Draft, links: list[tuple[str, Link]]) -> None:
+def add_links(draft: NetworkDraft, links: list[tuple[str, Link]]) -> None:
     lines = draft.case.lines
     for name, link in links:
         scale = draft.typed.scale("lines", lines.ids[link.row])
@@ -129,7 +129,7 @@ def add_links(draft: Draft, links: list[tuple[str, Link]]) -> None:
         draft.add("Link", name, **ends, carrier=carrier, efficiency=link.efficiency, marginal_cost=link.cost, **size)
 
 
-def add_passive_branches(draft: Draft) -> None:
+def add_passive_branches(draft: NetworkDraft) -> None:
     case, lines, branches = draft.case, draft.case.lines, branches_of(draft.case)
     # The model's own shifts, from which whole turns round a loop have been taken.
     for row, shift in zip(branches.lines.tolist(), np.degrees(branches.shift / case.base_mva), strict=False):
@@ -152,7 +152,7 @@ def add_passive_branches(draft: Draft) -> None:
         draft.add("Transformer", name, bus0=start, bus1=end, x=reactance, s_nom=size, s_max_pu=share, phase_shift=shift)
 
 
-def add_line(draft: Draft, name: str, start: str, end: str, reactance_pu: float, mw: float, **more: Any) -> None:
+def add_line(draft: NetworkDraft, name: str, start: str, end: str, reactance_pu: float, mw: float, **more: Any) -> None:
     """The Buses are at 1 kV, where an ohm is one per unit on 1 MVA. Between other than AC Buses, PyPSA goes by r."""
     ohms, is_ac = reactance_pu / draft.case.base_mva, draft.parts["Bus"][start]["carrier"] == "AC"
     draft.add("Line", name, bus0=start, bus1=end, x=ohms, r=0.0 if is_ac else ohms, s_nom=mw, **more)

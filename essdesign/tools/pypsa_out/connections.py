@@ -7,10 +7,10 @@ from essdesign.case.types import Case, Floats
 from essdesign.model.links import sales_cap_mw
 from essdesign.model.market import import_cost
 from essdesign.tools.pypsa_out.branches import add_line
-from essdesign.tools.pypsa_out.draft import Draft, rated
+from essdesign.tools.pypsa_out.draft import NetworkDraft, rated
 
 
-def add_connections(draft: Draft) -> None:
+def add_connections(draft: NetworkDraft) -> None:
     case, grid = draft.case, draft.case.grid
     cap, bought = most_sold_mw(case, draft.plan), import_cost(case)
     sellers = np.flatnonzero(grid.export_mw > 0)
@@ -42,7 +42,7 @@ def most_sold_mw(case: Case, plan: Plan) -> Floats:
     return sales_cap_mw("generation", case.nodes.demand_mw, plants.available_mw) + plants.profile @ plan.new_mw
 
 
-def _terminals(draft: Draft) -> list[str]:
+def _terminals(draft: NetworkDraft) -> list[str]:
     """By connection: the Bus at which it trades.
 
     Those with a reactance share the central grid's angle, yet each has its own prices. So each trades at the far end

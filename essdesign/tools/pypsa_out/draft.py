@@ -49,7 +49,7 @@ class Typed:
 
 
 @dataclass
-class Draft:
+class NetworkDraft:
     case: Case  # a plain one, or a year of a life
     plan: Plan
     typed: Typed

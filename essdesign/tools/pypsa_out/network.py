@@ -12,7 +12,7 @@ import pandas as pd
 from essdesign.case.types import Timeline
 from essdesign.tools.pypsa_out.branches import add_links, add_passive_branches, links_of
 from essdesign.tools.pypsa_out.connections import add_connections
-from essdesign.tools.pypsa_out.draft import Attributes, Draft, Typed
+from essdesign.tools.pypsa_out.draft import Attributes, NetworkDraft, Typed
 from essdesign.tools.pypsa_out.sites import stores_of
 from essdesign.tools.pypsa_out.storage import add_storage
 from essdesign.tools.pypsa_out.supply import add_buses, add_carriers, add_fixed_costs, add_generators, add_unserved
@@ -20,7 +20,7 @@ from essdesign.tools.pypsa_out.supply import add_buses, add_carriers, add_fixed_
 
 @dataclass(frozen=True, eq=False)
 class Written:
-    draft: Draft
+    draft: NetworkDraft
     content: bytes  # of the file
     objective: float | None  # None where PyPSA found no optimum...
     condition: str  # ...and what it said
@@ -32,7 +32,7 @@ def share_of_a_year(timeline: Timeline, typed: Typed) -> float:
     return weights / math.fsum(period.weight for period in timeline.periods if period.future == 0)
 
 
-def fill(draft: Draft, fixed_cost: float) -> Draft:
+def fill(draft: NetworkDraft, fixed_cost: float) -> NetworkDraft:
     """``fixed_cost`` is for a year. Components that had a name come before those made here, so that they keep it."""
     case, stores, links = draft.case, stores_of(draft), links_of(draft)
     add_buses(draft)
@@ -51,7 +51,7 @@ def fill(draft: Draft, fixed_cost: float) -> Draft:
     return draft
 
 
-def written(pypsa: Any, draft: Draft, seconds: float | None) -> Written:
+def written(pypsa: Any, draft: NetworkDraft, seconds: float | None) -> Written:
     """The file is read again and solved as its user would, so that what is checked is what is handed over."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.nc")
@@ -73,7 +73,7 @@ def _export(network: Any, path: Path) -> None:
         dataset.to_netcdf(path)
 
 
-def _network(pypsa: Any, draft: Draft) -> Any:
+def _network(pypsa: Any, draft: NetworkDraft) -> Any:
     timeline = draft.case.timeline
     network = pypsa.Network(name=draft.case.name)
     network.set_snapshots(_snapshots(timeline))

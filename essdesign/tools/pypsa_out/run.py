@@ -23,7 +23,7 @@ from essdesign.result.costs import pypsa_constant
 from essdesign.result.outcome import EXIT_CODES, INVESTMENT_PARTS, Audited
 from essdesign.result.years import detail_year, outcome_in
 from essdesign.runs.solve import evaluate_plan
-from essdesign.tools.pypsa_out.draft import Draft, Typed
+from essdesign.tools.pypsa_out.draft import NetworkDraft, Typed
 from essdesign.tools.pypsa_out.network import Written, fill, share_of_a_year, written
 from essdesign.tools.pypsa_out.unstated import Unstated, asked_for, built_in
 
@@ -33,7 +33,7 @@ _MARGINS = (1e-8, 1e-7, 1e-6)  # shares, for sizes that meet a need only within 
 _SETTLED = (*INVESTMENT_PARTS, "fixed_charges")
 
 
-class Converted(NamedTuple):
+class Exported(NamedTuple):
     notes: list[str]  # what the user should know
     objective: float | None  # PyPSA's own, from the file
 
@@ -82,7 +82,7 @@ def write_network(
     year: int | None = None,
     force: bool = False,
     approximate: bool = False,
-) -> Converted:
+) -> Exported:
     """With no ``plan``, nothing new is built."""
     case, place = loaded.case, Place(loaded.document.top.place.file)
     if os.path.lexists(target) and not force:
@@ -104,7 +104,7 @@ def write_network(
     write_files(target.parent, {target.name: network.content})
     notes += _notes(priced, network, unstated + doubts * (not agrees))
     notes += [f"Not stated, with no effect on this plan's cost: {part.what}." for part in doubts if agrees]
-    return Converted(notes, network.objective)
+    return Exported(notes, network.objective)
 
 
 def _project_year(case: Case, typed: int) -> int:
@@ -148,7 +148,7 @@ def _closest(pypsa: Any, priced: Priced, seconds: float | None) -> Written:
         plan = Plan.of_sizes(case, plan.sizes * (1 + margin))
         if case.max_co2_tonnes is not None:
             case = replace(case, max_co2_tonnes=case.max_co2_tonnes * (1 + margin))
-        draft = fill(Draft(case, plan, priced.typed, literal), priced.fixed_cost)
+        draft = fill(NetworkDraft(case, plan, priced.typed, literal), priced.fixed_cost)
         if margin:
             what = (
                 f"The plan only just meets a need, so sizes and any carbon cap are larger by {margin:g} of themselves"

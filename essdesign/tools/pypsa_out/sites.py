@@ -11,7 +11,7 @@ import numpy as np
 
 from essdesign.case.types import Floats
 from essdesign.model.line_limit import limit_mw
-from essdesign.tools.pypsa_out.draft import APART, Draft, Name, alike
+from essdesign.tools.pypsa_out.draft import APART, Name, NetworkDraft, alike
 
 _SIZES = ("energy_mwh", "power_mw", "charge_mw", "discharge_mw", "initial_mwh", "inflow_mw")
 # Sites that agree in these can be one component.
@@ -52,7 +52,7 @@ class Built:
         return replace(self, **sizes, bare=self.bare and other.bare)
 
 
-def stores_of(draft: Draft) -> list[Built]:
+def stores_of(draft: NetworkDraft) -> list[Built]:
     """A site that came from PyPSA is kept at any size, and any other only if it is built."""
     case, built, found = draft.case, draft.plan.built, []
     for (kind, name), rows in draft.groups("sites").items():
@@ -72,13 +72,13 @@ def stores_of(draft: Draft) -> list[Built]:
     return found
 
 
-def _line_out_mw(draft: Draft, name: Name, node: int) -> float:
+def _line_out_mw(draft: NetworkDraft, name: Name, node: int) -> float:
     lines, rows = draft.case.lines, draft.groups("lines").get(name, [])
     sizes = (lines.capacity_mw + draft.plan.added_mw)[rows][lines.from_node[rows] == node]
     return float(sizes[np.isfinite(sizes)].sum())
 
 
-def _built(draft: Draft, at: int) -> Built:
+def _built(draft: NetworkDraft, at: int) -> Built:
     sites, inflows = draft.case.sites, draft.case.inflows
     energy, power, hours = draft.plan.energy_mwh[at], draft.plan.power_mw[at], sites.min_duration_hours[at]
     into, out_of, wear = sites.charge_efficiency[at], sites.discharge_efficiency[at], sites.wear_cost_per_mwh[at]
@@ -100,13 +100,13 @@ def _built(draft: Draft, at: int) -> Built:
     )
 
 
-def _can_join(draft: Draft, one: int, other: int) -> bool:
+def _can_join(draft: NetworkDraft, one: int, other: int) -> bool:
     sites = draft.case.sites
     same_ends = sites.ends[one] == sites.ends[other] and sites.initial_loss[one] == sites.initial_loss[other]
     return same_ends and all(alike(*getattr(sites, name)[[one, other]]) for name in _SHARED)
 
 
-def _form(draft: Draft, kind: str, part: Built) -> str:
+def _form(draft: NetworkDraft, kind: str, part: Built) -> str:
     sites = draft.case.sites
     if kind != "Store":
         return "StorageUnit" if sites.min_fill[part.site] == 0 and sites.max_fill[part.site] == 1 else ""
@@ -116,7 +116,7 @@ def _form(draft: Draft, kind: str, part: Built) -> str:
     return "Store"
 
 
-def _with_generators(draft: Draft, name: Name, part: Built) -> Built:
+def _with_generators(draft: NetworkDraft, name: Name, part: Built) -> Built:
     """They may bring its first level, be what flows in or out, or stand for charging that stores nothing."""
     plants, timeline = draft.case.generators, draft.case.timeline
     free_start = draft.case.sites.ends[part.site] == "free" and len(timeline.periods) == len(timeline.probabilities)
@@ -140,7 +140,7 @@ def _with_generators(draft: Draft, name: Name, part: Built) -> Built:
     return part
 
 
-def _with_lines(draft: Draft, name: Name, part: Built) -> Built:
+def _with_lines(draft: NetworkDraft, name: Name, part: Built) -> Built:
     """It may stand at a node of its own, behind a line out and perhaps a line in."""
     lines, node = draft.case.lines, part.node
     rows = draft.groups("lines").get(name, [])

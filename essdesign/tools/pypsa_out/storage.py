@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from essdesign.case.types import Floats
-from essdesign.tools.pypsa_out.draft import Attributes, Draft, rated
+from essdesign.tools.pypsa_out.draft import Attributes, NetworkDraft, rated
 from essdesign.tools.pypsa_out.sites import Built
 
 
-def add_storage(draft: Draft, stores: list[Built]) -> None:
+def add_storage(draft: NetworkDraft, stores: list[Built]) -> None:
     for part in stores:
         bus, key = draft.buses[part.node], draft.case.site_ids[part.site]
         from_pypsa = draft.typed.name("sites", key)[0]
@@ -27,11 +27,11 @@ def add_storage(draft: Draft, stores: list[Built]) -> None:
             draft.changed[what].append(part.name)
 
 
-def _scale(draft: Draft, part: Built) -> float:
+def _scale(draft: NetworkDraft, part: Built) -> float:
     return abs(draft.typed.scale("sites", draft.case.site_ids[part.site]))
 
 
-def _add_units(draft: Draft, part: Built, bus: str, carrier: str) -> None:
+def _add_units(draft: NetworkDraft, part: Built, bus: str, carrier: str) -> None:
     nominal = part.nominal_mw or (part.power_mw or part.energy_mwh) / _scale(draft, part)
     hours = part.energy_mwh / nominal if nominal else np.nan_to_num(draft.case.sites.duration_hours[part.site], nan=1)
     charge, discharge = (mw / nominal if nominal else 1.0 for mw in (part.charge_mw, part.discharge_mw))
@@ -56,7 +56,7 @@ def _add_units(draft: Draft, part: Built, bus: str, carrier: str) -> None:
         )
 
 
-def _add_stores(draft: Draft, part: Built, **attributes: Any) -> None:
+def _add_stores(draft: NetworkDraft, part: Built, **attributes: Any) -> None:
     sites, at, scale = draft.case.sites, part.site, _scale(draft, part)
     for own, runs, levels in _stretches(draft, part):
         draft.add(
@@ -74,7 +74,7 @@ def _add_stores(draft: Draft, part: Built, **attributes: Any) -> None:
         )
 
 
-def _add_converters(draft: Draft, part: Built, bus: str, own: str) -> None:
+def _add_converters(draft: NetworkDraft, part: Built, bus: str, own: str) -> None:
     """A Link's limit and cost are of what it takes in, and a site's are at its terminals."""
     name, carrier = part.name, draft.parts["Bus"][own]["carrier"]
     into, out_of = part.charge_efficiency, part.discharge_efficiency
@@ -85,7 +85,7 @@ def _add_converters(draft: Draft, part: Built, bus: str, own: str) -> None:
         draft.add("Generator", f"{name} inflow", bus=own, carrier="inflow", **rated(0.0, part.inflow_mw))
 
 
-def _stretches(draft: Draft, part: Built) -> Iterator[tuple[str, Floats, Attributes]]:
+def _stretches(draft: NetworkDraft, part: Built) -> Iterator[tuple[str, Floats, Attributes]]:
     """Each component's name, 1 in the steps in which it runs, and how its level starts, ends and falls.
 
     PyPSA's stores run on through all snapshots. Fixed ends part the periods anyway. With other ends each period has a

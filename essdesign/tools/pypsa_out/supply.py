@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from essdesign.formats.pypsa.components import free_name
-from essdesign.tools.pypsa_out.draft import APART, Draft, alike, rated
+from essdesign.tools.pypsa_out.draft import APART, NetworkDraft, alike, rated
 
 
-def add_buses(draft: Draft) -> None:
+def add_buses(draft: NetworkDraft) -> None:
     nodes, typed = draft.case.nodes, draft.typed
     for at, key in enumerate(nodes.ids):
         if at in draft.taken["nodes"]:
@@ -21,7 +21,7 @@ def add_buses(draft: Draft) -> None:
             draft.add("Load", load or bus, bus=bus, p_set=nodes.demand_mw[:, at])
 
 
-def add_generators(draft: Draft) -> None:
+def add_generators(draft: NetworkDraft) -> None:
     plants, new_mw, typed = draft.case.generators, draft.plan.new_mw, draft.typed
 
     def add(name: str, rows: list[int]) -> None:
@@ -49,14 +49,14 @@ def add_generators(draft: Draft) -> None:
                 add(name if kind == "Generator" and row == rows[0] else plants.ids[row], [row])
 
 
-def add_unserved(draft: Draft) -> None:
+def add_unserved(draft: NetworkDraft) -> None:
     demand, cost = draft.case.nodes.demand_mw, draft.case.unserved_cost_per_mwh
     for at in np.flatnonzero((demand.max(axis=0) > 0) & (cost is not None)).tolist():
         bus, size = draft.buses[at], rated(0.0, np.maximum(demand[:, at], 0))
         draft.add("Generator", f"{bus} unserved", bus=bus, carrier="unserved", marginal_cost=cost, **size)
 
 
-def add_fixed_costs(draft: Draft, per_hour: float) -> None:
+def add_fixed_costs(draft: NetworkDraft, per_hour: float) -> None:
     """PyPSA has no constant in its objective, and refuses an objective with no terms."""
     costs = (part.get("marginal_cost", 0) for parts in draft.parts.values() for part in parts.values())
     if per_hour or not any(map(np.any, costs)):
@@ -68,7 +68,7 @@ def add_fixed_costs(draft: Draft, per_hour: float) -> None:
         draft.changed[what if per_hour else "PyPSA needs some cost, so there is an idle Generator"].append(name)
 
 
-def add_carriers(draft: Draft) -> None:
+def add_carriers(draft: NetworkDraft) -> None:
     """PyPSA's tonnes for a MWh are the carrier's over the generator's efficiency. Stores count theirs too."""
     generators, emitting = draft.parts["Generator"], defaultdict(list)
     clean = {part["carrier"] for name, part in generators.items() if name not in draft.tonnes}
