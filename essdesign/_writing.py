@@ -19,6 +19,7 @@ Content = bytes | Iterable[bytes]  # a large file comes in chunks
 Files = Mapping[str, Content] | Iterable[tuple[str, Content]]  # by relative path, with / between its parts
 
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # in seconds; a virus scanner lets go of a new file within a second or so
+ALREADY_THERE = "this file is already there. Choose another name, or add --force to replace it."
 _STAGING = ".essdesign-partial-"
 
 

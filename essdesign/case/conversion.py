@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from essdesign._errors import Fault, InputError, Place
-from essdesign._writing import write_files
+from essdesign._writing import ALREADY_THERE, write_files
 from essdesign.case.changes import factor_of, target_of
 from essdesign.case.fields import check_fields
 from essdesign.case.load import load_case, refusal
@@ -47,7 +47,7 @@ def convert_case(source: Path, target: Path, force: bool = False, approximate: b
         document = _moved(document, target.parent)
     files = {**beside, target.name: case_bytes(document, target)}
     taken = [
-        Fault(Place(str(path)), "this file is already there. Choose another name, or add --force to replace it.")
+        Fault(Place(str(path)), ALREADY_THERE)
         for name, content in files.items()
         if os.path.lexists(path := target.parent / name) and not force and not _holds(path, content)
     ]

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, Input
+from essdesign.case.origins import Input
 from essdesign.case.types import Case, Floats
-
-__all__ = ["ALWAYS", "DAY_AHEAD", "NOW", "TWO_DAYS", "Input", "Knowledge", "inputs_of", "knowledge_of"]
 
 
 @dataclass(frozen=True, eq=False)

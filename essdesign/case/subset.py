@@ -86,14 +86,14 @@ def without_prices(case: Case) -> Case:
     """Nothing costs or earns anything in a year. The prices of building stay, since a budget counts them."""
 
     def free(part: Any) -> Any:
-        names = [name for name in vars(part) if name.endswith("yearly_rate")] + _running_prices(part)
+        names = [name for name in vars(part) if name.endswith("yearly_rate")] + running_prices(part)
         return replace(part, **{name: np.broadcast_to(0.0, getattr(part, name).shape) for name in names})
 
-    settings: dict[str, Any] = {name: 0.0 for name in _running_prices(case) if getattr(case, name) is not None}
-    return _with_parts(replace(case, grid=replace(case.grid, peak_charges=(), whole_bills=()), **settings), free)
+    settings: dict[str, Any] = {name: 0.0 for name in running_prices(case) if getattr(case, name) is not None}
+    return with_parts(replace(case, grid=replace(case.grid, peak_charges=(), whole_bills=()), **settings), free)
 
 
-def _running_prices(part: Any) -> list[str]:
+def running_prices(part: Any) -> list[str]:
     return [name for name, field in fields_of(part).items() if field.price == "running"]
 
 
@@ -109,8 +109,8 @@ def _with_series(case: Case, timeline: Timeline, change: Callable[[Floats], Floa
 
     peak_charges = tuple(replace(charge, covered=charge.covered[steps]) for charge in case.grid.peak_charges)
     grid, origins = replace(case.grid, peak_charges=peak_charges), case.origins.then(change)
-    return _with_parts(replace(case, timeline=timeline, grid=grid, origins=origins), changed)
+    return with_parts(replace(case, timeline=timeline, grid=grid, origins=origins), changed)
 
 
-def _with_parts(case: Case, change: Callable[[Any], Any]) -> Case:
+def with_parts(case: Case, change: Callable[[Any], Any]) -> Case:
     return replace(case, **{name: change(part) for name, part in vars(case).items() if hasattr(part, "SECTIONS")})

@@ -443,6 +443,11 @@ class Life:
     cases: tuple["Case", ...]  # by year operated
     terms: Terms
 
+    @property
+    def spans(self) -> Ints:
+        """By year operated: how many years it stands for, itself included."""
+        return np.diff([*self.operated, self.length + 1])
+
 
 @dataclass(frozen=True, eq=False)
 class Case:

@@ -7,7 +7,8 @@ import numpy as np
 
 from essdesign._errors import InputError
 from essdesign._machine import usable_memory
-from essdesign.case.knowledge import ALWAYS, knowledge_of
+from essdesign.case.knowledge import knowledge_of
+from essdesign.case.origins import ALWAYS
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.methods.decompose.restricted_master import suits_shift_factors

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, Input, Knowledge, inputs_of
-from essdesign.case.origins import Origins
+from essdesign.case.knowledge import Knowledge, inputs_of
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, Input, Origins
 from essdesign.case.types import Case, Floats, Ints, Period, Timeline
 
 PUBLISHED_AT = np.timedelta64(13, "h")  # tomorrow's day-ahead values

@@ -7,7 +7,7 @@ import numpy as np
 
 from essdesign.case.life.money import present_value_factor
 from essdesign.case.types import Case
-from essdesign.result.assets import new_assets, new_totals, running_saving, site_names
+from essdesign.result.assets import new_assets, new_price, new_totals, running_saving, site_names
 from essdesign.result.builds import build_rows
 from essdesign.result.costs import site_prices, tonnes_per_hour, upgrade_prices, yearly
 from essdesign.result.finance import payback_years
@@ -105,8 +105,7 @@ def whole_cost(case: Case, run: Audited | None) -> dict[str, float | None]:
     """Over a project's life: what the new builds first cost, and the present value of all costs after tax."""
     if case.life is None or run is None:
         return {"price": None, "present_cost": None}
-    price = sum((asset.price for asset in new_assets(case, run.plan)), 0.0)
-    return {"price": price, "present_cost": run.total_cost * present_value_factor(case)}
+    return {"price": new_price(case, run.plan), "present_cost": run.total_cost * present_value_factor(case)}
 
 
 def without_storage(outcome: Outcome) -> dict[str, Any] | None:

@@ -8,8 +8,8 @@ import numpy as np
 from essdesign.case.life.money import inflation_by_year
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
-from essdesign.result.costs import generator_prices, site_prices, upgrade_prices
-from essdesign.result.life import level_costs, purchases_of
+from essdesign.result.costs import generator_prices, plan_price, site_prices, upgrade_prices
+from essdesign.result.life import level_costs, price_of_builds, purchases_of
 from essdesign.result.plant_parts import plant_lines, plant_sites, storage_mw
 
 Kind = Literal["site", "generator", "line"]
@@ -64,6 +64,15 @@ def new_assets(case: Case, plan: Plan) -> list[Asset]:
     return [asset for asset in assets_of(case, plan) if not asset.given]
 
 
+def new_price(case: Case, plan: Plan) -> float:
+    return sum((asset.price for asset in new_assets(case, plan)), 0.0)
+
+
+def budget_spent(case: Case, plan: Plan) -> float:
+    """The price of all that it builds, the case's own sites too, before inflation and grants."""
+    return price_of_builds(case, plan) if case.life else plan_price(case, plan)
+
+
 def new_storage(case: Case, plan: Plan) -> list[Asset]:
     """The new sites, and what is added to the plants' chargers and dischargers."""
     own = plant_lines(case)
@@ -85,6 +94,10 @@ def new_totals(case: Case, plan: Plan) -> dict[str, float]:
 
 def site_names(case: Case, site: int) -> dict[str, Any]:
     return {"node": case.nodes.ids[case.sites.node[site]], "type": case.sites.type[site]}
+
+
+def sized_site(case: Case, plan: Plan, site: int) -> dict[str, Any]:
+    return site_names(case, site) | {"energy_mwh": plan.energy_mwh[site], "power_mw": plan.power_mw[site]}
 
 
 def modules(case: Case, site: int, energy_mwh: float) -> int | None:

@@ -66,7 +66,7 @@ def _spans(case: Case, years: tuple[int, ...]) -> Floats:
     if case.life is None:
         return np.ones(1)
     nearest = np.abs(np.subtract.outer(case.life.operated, years)).argmin(axis=1)
-    return np.bincount(nearest, np.diff([*case.life.operated, case.life.length + 1])).astype(float)
+    return np.bincount(nearest, case.life.spans).astype(float)
 
 
 def backup_rows(case: Case, run: Audited | None, years: Collection[int] = ()) -> list[dict[str, Any]]:

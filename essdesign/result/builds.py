@@ -14,7 +14,7 @@ from essdesign.result.finance import renewal_years, years_of
 from essdesign.result.life import purchases_of
 from essdesign.result.operation import co2_tonnes, line_losses_mwh, shadow_price, spilt_mwh
 from essdesign.result.outcome import INVESTMENT_PARTS, Audited, Outcome
-from essdesign.result.years import runs_by_year
+from essdesign.result.years import runs_beside_baseline
 
 Row = dict[str, Any]
 
@@ -53,16 +53,15 @@ def _build(case: Case, asset: Asset, year: int, sizes: Floats, price: float, ren
 
 def year_rows(outcome: Outcome) -> list[Row]:
     """A row for each year operated, in its own money."""
-    case, best, baseline = outcome.case, outcome.best, outcome.baseline
+    case, best = outcome.case, outcome.best
     if best is None:
         return []
-    runs = runs_by_year(case, best)
-    others = [run for *_, run in runs_by_year(case, baseline)] if baseline else [None] * len(runs)
+    years = case.life.operated if case.life else (1,)
     length = case.life.length if case.life else math.ceil(years_of(case, assets_of(case, best.plan)) or 1)
-    lasts = [*(year - 1 for year, *_ in runs[1:]), length]
+    lasts = [*(year - 1 for year in years[1:]), length]
     rows, once = [], dict[tuple[Case, Audited, Audited | None], tuple[Row, Row]]()
-    for (year, own_case, run), other, last in zip(runs, others, lasts, strict=True):
-        if (key := (own_case, run, other)) not in once:
+    for year, last, key in zip(years, lasts, runs_beside_baseline(outcome), strict=True):
+        if key not in once:
             once[key] = _money(*key), _amounts(*key)
         factor, (money, amounts) = inflation_by_year(case)[year] if case.life else 1.0, once[key]
         rows.append({"year": year, "last_year": last, "price_index": factor, **_times(money, factor), **amounts})

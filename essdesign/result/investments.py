@@ -7,12 +7,10 @@ import numpy as np
 
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Flags, Floats
-from essdesign.result.assets import line_ends, modules, site_names
+from essdesign.result.assets import budget_spent, line_ends, modules, site_names
 from essdesign.result.blackouts.island import Island
-from essdesign.result.costs import plan_price
 from essdesign.result.earnings import Earnings
 from essdesign.result.finance import payback_years
-from essdesign.result.life import price_of_builds
 from essdesign.result.operation import curtailed_mwh, spilt_mwh
 from essdesign.result.outcome import Audited
 from essdesign.result.rules.supply import available_mw
@@ -154,12 +152,11 @@ def _backup_mw(case: Case, best: Audited, stores: Stores) -> Floats:
 
 def size_limits(case: Case, plan: Plan) -> dict[str, Flags]:
     """For each limit on what may be built, whether each asset, as in Plan.sizes, is up against it."""
-    sites, chosen, first, price = case.sites, ~case.sites.given, plan.energy_mwh, plan_price(case, plan)
+    sites, chosen, first = case.sites, ~case.sites.given, plan.energy_mwh
     if case.life:
         so_far = np.cumsum([build.energy_mwh for build in plan.builds], axis=0)
         first = so_far.min(axis=0, initial=np.inf, where=so_far > 0)
-        price = price_of_builds(case, plan)
-    spent = case.budget is not None and price >= _REACHED * case.budget
+    spent = case.budget is not None and budget_spent(case, plan) >= _REACHED * case.budget
 
     def by_asset(of_sites: Flags | bool, of_plants: Flags | bool = False) -> Flags:
         plants = np.broadcast_to(of_plants, plan.new_mw.shape)

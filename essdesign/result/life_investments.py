@@ -11,7 +11,7 @@ from essdesign.result.earnings import earnings_of
 from essdesign.result.investments import KEYS, in_order, investment_rows, size_limits
 from essdesign.result.outcome import Outcome
 from essdesign.result.pro_forma import flows_of, lines_of, paybacks_of
-from essdesign.result.years import every_year
+from essdesign.result.years import every_year, runs_beside_baseline
 
 Row = dict[str, Any]
 _MEANS = {
@@ -43,8 +43,7 @@ def life_investment_rows(outcome: Outcome) -> dict[str, list[Row]]:
 
 def _rows_by_year(outcome: Outcome) -> list[dict[int, Row]]:
     """By year operated and by the index of each asset that stands in it, before inflation."""
-    life, best, baseline, free = life_of(outcome.case), outcome.audited, outcome.baseline, outcome.free_ratings
-    runs = list(zip(life.cases, best.years, baseline.years if baseline else [None] * len(life.cases), strict=True))
+    runs, free = runs_beside_baseline(outcome), outcome.free_ratings
     once = {}
     for case, run, other in set(runs):
         earnings = earnings_of(case, run, other)
@@ -66,8 +65,7 @@ def _sizes(outcome: Outcome, asset: Asset) -> Row:
 
 def _running(case: Case, asset: Asset, own: list[Row | None]) -> Row:
     """Over the years in which it stands: the mean of what it does, the least that is firm, and the highest peak."""
-    life = life_of(case)
-    lengths = np.diff([*life.operated, life.length + 1])[[row is not None for row in own]]
+    lengths = life_of(case).spans[[row is not None for row in own]]
     rows = [row for row in own if row]
     figures: Row = {key: np.average([row[key] for row in rows], weights=lengths) for key in _MEANS[asset.kind]}
     if asset.kind == "site":

@@ -1,14 +1,13 @@
 """The operation with no foresight, as the record gives it: what it keeps of the saving, and the size that does best."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from essdesign.case.plan import Plan
 from essdesign.case.types import Case, Floats
 from essdesign.result.alternatives import future_rows
-from essdesign.result.assets import new_assets, new_totals, site_names
+from essdesign.result.assets import new_assets, new_price, new_totals, sized_site
 from essdesign.result.backup import backup_rows, hours_survived
 from essdesign.result.bills import bills, peak_rows
 from essdesign.result.blackouts.island import Island
@@ -17,7 +16,7 @@ from essdesign.result.builds import build_rows
 from essdesign.result.earnings import costs_by_month
 from essdesign.result.finance import finance
 from essdesign.result.operation import yearly_energy
-from essdesign.result.outcome import Alternatives, Audited, Operated, Operation, Outcome
+from essdesign.result.outcome import Audited, Operated, Operation, Outcome
 from essdesign.result.years import detail_year, outcome_in, runs_by_year
 
 Row = dict[str, Any]
@@ -30,16 +29,8 @@ def as_operated(outcome: Outcome, size: Operation | None = None) -> Outcome:
     Only the schedules of the ``years_run`` are the controller's, and their prices explain no saving.
     """
     operated = _operated(outcome)
-    return replace(
-        outcome,
-        best=(size or operated.plan).priced,
-        baseline=operated.baseline.priced if operated.baseline else None,
-        lower_bound=None,
-        hindsight=None,
-        near_misses={},
-        alternatives=Alternatives(),
-        operated=None,
-    )
+    baseline = operated.baseline.priced if operated.baseline else None
+    return outcome.of_other_runs((size or operated.plan).priced, baseline)
 
 
 def years_run(outcome: Outcome) -> tuple[int, ...]:
@@ -56,7 +47,10 @@ def sizes_operated(outcome: Outcome) -> list[Operation]:
         plan = size.priced.plan
         new = np.delete([build.sizes for build in plan.builds or [plan]], np.flatnonzero(case.sites.given), axis=1)
         found.setdefault(new.tobytes(), size)
-    return sorted(found.values(), key=lambda size: (*new_totals(case, size.priced.plan).values(), _price(case, size)))
+    return sorted(
+        found.values(),
+        key=lambda size: (*new_totals(case, size.priced.plan).values(), new_price(case, size.priced.plan)),
+    )
 
 
 def best_size(sizes: list[Operation], operated: Operated) -> Operation:
@@ -122,10 +116,6 @@ def _operated(outcome: Outcome) -> Operated:
     return outcome.operated
 
 
-def _price(case: Case, size: Operation) -> float:
-    return sum((asset.price for asset in new_assets(case, size.priced.plan)), 0.0)
-
-
 def _mwh_in_breach(size: Operation) -> float:
     """A rule that is not in MW counts as its worst in each of its steps."""
     return sum(one.most * one.steps if one.mwh is None else one.mwh for one in size.breaches if one.is_grave)
@@ -137,11 +127,11 @@ def _size_row(outcome: Outcome, size: Operation, financed: bool) -> Row:
     # Under a guarantee, even what stands already gives up earnings.
     is_baseline = not new_assets(case, plan) and not case.has_guarantee
     return {
-        "sites": _site_rows(case, plan),
+        "sites": [sized_site(case, plan, site) for site in np.flatnonzero(plan.built).tolist()],
         "energy_mwh": totals["energy_mwh"],
         "power_mw": totals["power_mw"],
         "new_mw": totals["added_mw"],
-        "price": _price(case, size),
+        "price": new_price(case, plan),
         "total_cost": size.priced.total_cost,
         "saving": real.saving,
         "npv": money["npv"] if money else 0.0 if financed and is_baseline else None,
@@ -150,13 +140,6 @@ def _size_row(outcome: Outcome, size: Operation, financed: bool) -> Row:
         "keeps_limits": size.keeps_limits,
         "is_plan": size is _operated(outcome).plan,
     }
-
-
-def _site_rows(case: Case, plan: Plan) -> list[Row]:
-    return [
-        site_names(case, site) | {"energy_mwh": plan.energy_mwh[site], "power_mw": plan.power_mw[site]}
-        for site in np.flatnonzero(plan.built).tolist()
-    ]
 
 
 def _detail(outcome: Outcome, real: Outcome) -> Row:

@@ -247,6 +247,19 @@ class Outcome:
             return None
         return self.baseline.total_cost - self.best.total_cost
 
+    def of_other_runs(self, best: Audited | None, baseline: Audited | None) -> "Outcome":
+        """With these in their place, and without what was proven of the old ones or set against them."""
+        return replace(
+            self,
+            best=best,
+            baseline=baseline,
+            lower_bound=None,
+            hindsight=None,
+            near_misses={},
+            alternatives=Alternatives(),
+            operated=None,
+        )
+
     def with_best(self, best: Audited) -> "Outcome":
         """For a plan that builds nothing more. Where the plan was also the baseline, it stays so."""
         return replace(self, best=best, baseline=best if self.baseline is self.best else self.baseline)

@@ -16,23 +16,22 @@ from essdesign.result.outcome import Audited, Outcome
 from essdesign.result.plant_parts import parts_of, ratings_of
 from essdesign.result.pro_forma import flows_of, lines_of, paybacks_of
 from essdesign.result.stores import paid_firm_mw
-from essdesign.result.years import every_year, runs_by_year
+from essdesign.result.years import every_year, runs_beside_baseline
 
 Row = dict[str, Any]
 
 
 def plant_rows(outcome: Outcome) -> list[Row]:
     """Those of which the plan has any part. Over a life, sizes are before fade and money is level."""
-    case, best, baseline = outcome.case, outcome.best, outcome.baseline
+    case, best = outcome.case, outcome.best
     if best is None:
         return []
     sizes = best.plan.sizes[:, 0]
     plants = [plant for plant in storage_plants(case) if sizes[parts_of(case, plant)].any()]
     if not plants:
         return []
-    runs = [(own, run) for _, own, run in runs_by_year(case, best)]
-    others = [run for *_, run in runs_by_year(case, baseline)] if baseline else [None] * len(runs)
-    keys = [(*pair, other) for pair, other in zip(runs, others, strict=True)]
+    keys = runs_beside_baseline(outcome)
+    runs = [(own, run) for own, run, _ in keys]
     earnings = {key: earnings_of(*key) for key in set(keys)}
     assets, paid = assets_of(case, best.plan), {pair: paid_firm_mw(pair[0], pair[1].plan) for pair in set(runs)}
     rows = []
@@ -97,7 +96,7 @@ def _year(case: Case, run: Audited, plant: StoragePlant, paid_mw: Floats) -> Row
 
 def _running(case: Case, plan: Plan, plant: StoragePlant, years: list[Row], stands: Flags) -> Row:
     """Over the years in which it stands: the mean of what it does, and the highest peaks."""
-    lengths = stands * (np.diff([*case.life.operated, case.life.length + 1]) if case.life else 1)
+    lengths = stands * (case.life.spans if case.life else 1)
     into, out, discharged = (
         np.average([year[key] for year in years], axis=0, weights=lengths) for key in ("into", "out", "discharged")
     )

@@ -9,10 +9,10 @@ import numpy as np
 from essdesign.case.life.money import inflation_by_year, life_of
 from essdesign.case.plan import Plan
 from essdesign.case.steady import is_steady
+from essdesign.case.subset import running_prices, with_parts
 from essdesign.case.tariffs.scaling import with_terms_times
 from essdesign.case.types import Case
-from essdesign.formats.schema import fields_of
-from essdesign.result.outcome import INVESTMENT_PARTS, Alternatives, Audited, Outcome
+from essdesign.result.outcome import INVESTMENT_PARTS, Audited, Outcome
 
 
 def outcome_in(outcome: Outcome, year: int | None) -> Outcome:
@@ -29,17 +29,8 @@ def outcome_in(outcome: Outcome, year: int | None) -> Outcome:
     place, factor = bisect_right(life.operated, year) - 1, float(inflation_by_year(outcome.case)[year])
     best = outcome.best and _run_in(outcome.best.years[place], factor)
     baseline = outcome.baseline and _run_in(outcome.baseline.years[place], factor)
-    return replace(
-        outcome,
-        case=_case_in(life.cases[place], factor),
-        best=best,
-        baseline=best if outcome.baseline is outcome.best else baseline,
-        lower_bound=None,
-        hindsight=None,
-        near_misses={},
-        alternatives=Alternatives(),
-        operated=None,
-    )
+    year_alone = outcome.of_other_runs(best, best if outcome.baseline is outcome.best else baseline)
+    return replace(year_alone, case=_case_in(life.cases[place], factor))
 
 
 def detail_year(outcome: Outcome) -> int | None:
@@ -61,6 +52,13 @@ def runs_by_year(case: Case, run: Audited) -> list[tuple[int, Case, Audited]]:
     return list(zip(case.life.operated, case.life.cases, run.years, strict=True)) if case.life else [(1, case, run)]
 
 
+def runs_beside_baseline(outcome: Outcome) -> list[tuple[Case, Audited, Audited | None]]:
+    """By year operated: its case, the plan's run and the baseline's, before inflation."""
+    runs, baseline = runs_by_year(outcome.case, outcome.audited), outcome.baseline
+    others = [run for *_, run in runs_by_year(outcome.case, baseline)] if baseline else [None] * len(runs)
+    return [(case, run, other) for (_, case, run), other in zip(runs, others, strict=True)]
+
+
 def every_year(case: Case, operated: Any) -> Any:
     """Money by year operated and before inflation, as money by year from 0, each year in its own."""
     life = life_of(case)
@@ -70,15 +68,14 @@ def every_year(case: Case, operated: Any) -> Any:
 
 def _case_in(case: Case, factor: float) -> Case:
     def inflated(part: Any) -> Any:
-        prices = [name for name, field in fields_of(part).items() if field.price == "running"]
+        prices = running_prices(part)
         changes = {name: _times(getattr(part, name), factor) for name in prices if getattr(part, name) is not None}
         free = {name: np.zeros_like(rate) for name, rate in vars(part).items() if name.endswith("yearly_rate")}
         return replace(part, **changes, **free)
 
     grid = with_terms_times(case.grid, factor)
     case = replace(case, grid=replace(grid, peak_charges=tuple(map(inflated, grid.peak_charges))))
-    parts = {name: inflated(part) for name, part in vars(case).items() if hasattr(part, "SECTIONS")}
-    return inflated(replace(case, **parts))
+    return inflated(with_parts(case, inflated))
 
 
 def _run_in(run: Audited, factor: float) -> Audited:

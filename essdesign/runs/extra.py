@@ -32,8 +32,7 @@ def in_the_first_year(outcome: Outcome, remarks: Callable[[Outcome], Iterable[Re
     if outcome.case.life is None:
         return list(remarks(outcome))
     for year in outcome.case.life.operated:
-        own = outcome_in(outcome, year)
-        if found := list(remarks(replace(own, case=replace(own.case, sources=outcome.case.sources)))):
+        if found := list(remarks(outcome_in(outcome, year))):
             return [_dated(each, year) for each in found]
     return []
 

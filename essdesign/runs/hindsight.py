@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from essdesign.case.subset import average_future, one_future
+from essdesign.methods.search import LEAST_GAP
 from essdesign.result.outcome import Audited, Hindsight, Outcome
 from essdesign.runs.extra import ExtraRuns, Run
 from essdesign.runs.shadow_price import with_cap_priced
@@ -50,5 +51,5 @@ def _with_plan_if_cheaper(main: Outcome, other: Audited | None) -> Outcome:
         return main
     better = with_sound_bound(replace(main, best=with_cap_priced(main, other)))
     gap = better.gap_percent
-    optimal = gap is not None and gap <= max(main.options.gap_percent, 1e-6)
+    optimal = gap is not None and gap <= max(main.options.gap_percent, 100 * LEAST_GAP)
     return replace(better, status="optimal" if optimal else "feasible")

@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 from essdesign._errors import EssdesignError
 from essdesign._machine import usable_cores
 from essdesign._stopping import stop
-from essdesign.case.knowledge import ALWAYS, knowledge_of
+from essdesign.case.knowledge import knowledge_of
 from essdesign.case.options import Options
+from essdesign.case.origins import ALWAYS
 from essdesign.case.plan import Plan
 from essdesign.case.storage_plants import storage_plants
 from essdesign.case.subset import without_guarantee
@@ -55,19 +56,24 @@ def operates_by_default(case: Case) -> bool:
     return is_quick and unbroken and hours >= LEAST_HOURS - 1  # the clocks may go forward
 
 
+def helpers_for(outcome: Outcome) -> int:
+    """The further processes that are worth starting to operate its plans."""
+    is_long = len(outcome.case.timeline) * len(outcome.case.nodes.ids) >= WORTH_A_PROCESS
+    return (outcome.options.threads or usable_cores()) - 1 if is_long else 0
+
+
 def with_operation(outcome: Outcome, tell: Tell | None = None, *, other_sizes: bool = True) -> Outcome:
     """The time limit, Ctrl-C and a run that fails cost only what is not finished, and a note says so."""
     if outcome.best is None:
         return outcome
-    case, started, work = outcome.case, time.monotonic(), _Work(outcome, tell or (lambda *_: None))
-    is_long = len(case.timeline) * len(case.nodes.ids) >= WORTH_A_PROCESS
+    started, work = time.monotonic(), _Work(outcome, tell or (lambda *_: None))
     cause = ""
     try:
         if outcome.stopped_by == "interrupt":
             raise KeyboardInterrupt
         if not work.all_known:
             work.limit.check()
-        with threadpool_limits(1, "blas"), crew_of(((outcome.options.threads or usable_cores()) - 1) * is_long) as crew:
+        with threadpool_limits(1, "blas"), crew_of(helpers_for(outcome)) as crew:
             work.run(crew, other_sizes)
     except (OutOfTime, KeyboardInterrupt) as stopped:
         cause = "Ctrl-C came" if stop.signal or isinstance(stopped, KeyboardInterrupt) else "Time ran out"

@@ -8,8 +8,7 @@ import numpy as np
 from essdesign.case.plan import Plan
 from essdesign.case.storage_plants import storage_plants
 from essdesign.case.types import Case, Floats
-from essdesign.result.costs import plan_price
-from essdesign.result.life import price_of_builds
+from essdesign.result.assets import budget_spent
 from essdesign.result.outcome import Operation
 from essdesign.result.plant_parts import builds_storage, plant_lines
 
@@ -33,7 +32,7 @@ def resized(case: Case, plan: Plan, factor: float, figures: int = 2) -> Plan | N
         other = replace(plan, new_mw=np.minimum(_round(factor * plan.new_mw, figures), case.generators.max_new_mw))
     sizes, before = (each.sizes[:, 0] for each in (other, plan))
     rated = other.changed(lambda build: replace(build, power_mw=np.nan_to_num(build.power_mw)))
-    affordable = case.budget is None or (price_of_builds if case.life else plan_price)(case, rated) <= case.budget
+    affordable = case.budget is None or budget_spent(case, rated) <= case.budget
     return other if affordable and not np.allclose(sizes, before, rtol=1e-3, atol=0) else None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from essdesign._errors import InputError, Place
-from essdesign._writing import free_name, is_held, move_all, staging, write_drafts
+from essdesign._writing import ALREADY_THERE, free_name, is_held, move_all, staging, write_drafts
 from essdesign.case.types import Case
 from essdesign.methods.memory import require_memory
 from essdesign.model.export import MARK, exact_nonzeros, exact_program, lp_lines, mps_lines, names_in
@@ -27,7 +27,7 @@ def export_model(case: Case, target: Path, force: bool = False) -> tuple[Path, M
     if lines is None:
         raise InputError("the name of a model file must end in .mps or .lp.", place)
     if os.path.lexists(target) and not force and not _is_an_export(target):
-        raise InputError("this file is already there. Choose another name, or add --force to replace it.", place)
+        raise InputError(ALREADY_THERE, place)
     _refuse_if_too_large(case, place)
     program = exact_program(case)
     try:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS, knowledge_of
+from essdesign.case.knowledge import knowledge_of
 from essdesign.case.load import load_case, load_with_sources
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.case.subset import average_future, one_future
 from essdesign.report.check.record import check_record
 from essdesign.report.data_sheets import known

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from essdesign.case.knowledge import DAY_AHEAD, NOW, knowledge_of
+from essdesign.case.knowledge import knowledge_of
 from essdesign.case.load import load_case, load_with_sources
+from essdesign.case.origins import DAY_AHEAD, NOW
 from essdesign.case.slips.graph import negative_loop
 from essdesign.case.subset import average_future, one_future, without_prices
 from essdesign.formats.case_files.headers import read_header

@@ -42,10 +42,14 @@ class Cell(NamedTuple):
     field: str
 
     @property
+    def section(self) -> Section:
+        """The one whose tags and defaults hold for its field. A site's are its type's."""
+        return sections()["storage_types" if self.table == "sites" else self.table]
+
+    @property
     def in_terms(self) -> bool:
         """Whether it says on what terms things are bought, and not how a year is operated."""
-        home = "storage_types" if self.table == "sites" else self.table
-        field = sections()[home].fields.get(self.field)
+        field = self.section.fields.get(self.field)
         return field is not None and field.in_terms
 
 
@@ -84,7 +88,7 @@ def value_at(document: Document, cell: Cell) -> Any:
     if name == "critical_share" and row.has("critical_mw"):
         return None
     # A default such as an efficiency of 1 is a value like any other. No limit, and a cost of 0, cannot be scaled.
-    return sections()["storage_types" if cell.table == "sites" else cell.table].defaults.get(name) or None
+    return cell.section.defaults.get(name) or None
 
 
 def target_of_trend(document: Document, of: str, place: Place, keys: dict[str, RowKeys]) -> Target:

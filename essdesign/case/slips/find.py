@@ -22,6 +22,7 @@ from essdesign.case.slips import (
     trends,
 )
 
+_MOST = 3  # of one kind
 _FAMILIES = (
     *(time, magnitudes, network, links, tariffs, bills, assets, dams_and_plants),
     *(backup, defaults, carbon, life, trends, forecasts),
@@ -32,10 +33,10 @@ def find_slips(loaded: Loaded) -> list[Fault]:
     return [slip for family in _FAMILIES for check in family.CHECKS for slip in first_of(check(loaded))]
 
 
-def first_of(slips: Iterable[Fault], most: int = 3) -> list[Fault]:
+def first_of(slips: Iterable[Fault]) -> list[Fault]:
     """One slip is often made in every row, and must not bury the others."""
     found = list(dict.fromkeys(slips))
-    if len(found) <= most + 1:
+    if len(found) <= _MOST + 1:
         return found
-    *shown, last = found[:most]
-    return [*shown, replace(last, message=f"{last.message} There are {len(found) - most:,} more like this.")]
+    *shown, last = found[:_MOST]
+    return [*shown, replace(last, message=f"{last.message} There are {len(found) - _MOST:,} more like this.")]

@@ -134,7 +134,7 @@ def _left_behind(loaded: Loaded, trend: Trend) -> Iterator[Fault]:
 def _is_a_price(cell: Cell) -> bool:
     if cell.field == WHOLE:
         return cell.table == "tariffs"
-    field = sections()["storage_types" if cell.table == "sites" else cell.table].fields.get(cell.field)
+    field = cell.section.fields.get(cell.field)
     return field is not None and field.price is not None
 
 
@@ -176,7 +176,7 @@ def _years_left_out(loaded: Loaded, trend: Trend) -> Iterator[Fault]:
     if len(life.operated) == life.length or all(cell.in_terms for cell in trend.target.cells):
         return
     factors, last = _factors(loaded, trend), life.operated[-1]
-    used = np.repeat(factors[np.array(life.operated) - 1], np.diff([*life.operated, life.length + 1]))
+    used = np.repeat(factors[np.array(life.operated) - 1], life.spans)
     worth = (discount_by_year(case) * inflation_by_year(case))[1:]
     load = {"nodes": "demand", "backup": "the need in a blackout"}.get(trend.target.table)
     if load and factors[last - 1 :].max() > 1.05 * factors[last - 1]:

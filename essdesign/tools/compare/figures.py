@@ -11,7 +11,7 @@ from essdesign._version import __version__
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
 from essdesign.report.views.table import count
-from essdesign.result.assets import Asset, new_assets, new_storage, new_totals, site_names
+from essdesign.result.assets import Asset, new_assets, new_storage, new_totals, sized_site
 from essdesign.result.backup import backup_rows
 from essdesign.result.bills import bills
 from essdesign.result.operated import as_operated, years_run
@@ -152,10 +152,7 @@ def _built(case: Case, plan: Plan) -> Row:
         "price": sum((asset.price for asset in stores), 0.0),
         "is_rented": any(asset.price and math.isnan(asset.lifetime_years) for asset in stores),
         "at_largest_size": bool((np.isclose(plan.energy_mwh, sites.max_energy_mwh, 1e-4, 0)[at] & has_room).any()),
-        "sites": [
-            site_names(case, site) | {"energy_mwh": plan.energy_mwh[site], "power_mw": plan.power_mw[site]}
-            for site in at
-        ],
+        "sites": [sized_site(case, plan, site) for site in at],
         "plant_lines": [added(asset) for asset in stores if asset.kind == "line"],
         "also_built": [added(asset) for asset in assets if asset.index not in own],
     }

@@ -6,12 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from essdesign._machine import usable_cores
 from essdesign._stopping import stop
 from essdesign.model.life import candidates_of
 from essdesign.operation.run import Tick
 from essdesign.result.outcome import Outcome
-from essdesign.runs.operate import SIZES, WORTH_A_PROCESS, Tell, with_operation
+from essdesign.runs.operate import SIZES, Tell, helpers_for, with_operation
 from essdesign.runs.resizing import resized
 from essdesign.runs.side_by_side import crew_of
 from essdesign.runs.solve import solve_among
@@ -27,7 +26,7 @@ def operate_all(
     no_storage: Outcome, quotes: list[Quote], tell: Tell | None, limit: Limit
 ) -> tuple[Outcome, list[Quote]]:
     """First what the quotes are set against, and then the best of them, since time may run out on the rest."""
-    case, everything = no_storage.case, [Quote("", no_storage), *quotes]
+    everything = [Quote("", no_storage), *quotes]
     jobs = {
         at: partial(_with_a_size_that_holds, each, limit.deadline)
         for at, each in enumerate(everything)
@@ -44,8 +43,7 @@ def operate_all(
             told = max(told, (len(found) + ticks / _TICKS) / len(jobs))
             tell("Operating the plans without foresight", told)
 
-    is_long = len(case.timeline) * len(case.nodes.ids) >= WORTH_A_PROCESS
-    with suppress(OutOfTime), crew_of(((no_storage.options.threads or usable_cores()) - 1) * is_long) as crew:
+    with suppress(OutOfTime), crew_of(helpers_for(no_storage)) as crew:
         crew.run(jobs, found, tick)
     for at in jobs:
         if isinstance(done := found.get(at), Quote):

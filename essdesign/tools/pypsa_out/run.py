@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from essdesign._errors import EssdesignError, Fault, InputError, Place
 from essdesign._stopping import stop
-from essdesign._writing import write_files
+from essdesign._writing import ALREADY_THERE, write_files
 from essdesign.case.life.years import outside, project_year
 from essdesign.case.loaded import Loaded
 from essdesign.case.plan import Plan
@@ -86,8 +86,7 @@ def write_network(
     """With no ``plan``, nothing new is built."""
     case, place = loaded.case, Place(loaded.document.top.place.file)
     if os.path.lexists(target) and not force:
-        message = "this file is already there. Choose another name, or add --force to replace it."
-        raise InputError(message, Place(str(target)))
+        raise InputError(ALREADY_THERE, Place(str(target)))
     year = None if year is None else _project_year(case, year)
     notes = ["No --plan was given, so nothing new is built."] * (plan is None)
     if plan is None:

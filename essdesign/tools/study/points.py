@@ -18,8 +18,7 @@ from essdesign.report.life_totals import life_totals
 from essdesign.report.operated_totals import operated_totals
 from essdesign.report.study.findings import Row
 from essdesign.report.totals import plan_totals
-from essdesign.result.costs import plan_price
-from essdesign.result.life import purchases_of
+from essdesign.result.assets import budget_spent
 from essdesign.result.outcome import Outcome
 from essdesign.tools.pool import Pool
 
@@ -183,11 +182,6 @@ def solve(job: tuple[Case, Options, Plan | None], threads: int) -> tuple[dict[st
     return _figures(outcome), Built.of(case, outcome.best.plan) if outcome.best else None
 
 
-def spent_on(case: Case, plan: Plan) -> float:
-    """As the budget counts it."""
-    return sum(float(each.price.sum()) for each in purchases_of(case, plan)) if case.life else plan_price(case, plan)
-
-
 def _figures(outcome: Outcome) -> dict[str, Any]:
     from essdesign.result.record import record_of
 
@@ -201,7 +195,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     return figures | {
         **{key: record[key] for key in ("total_cost", "lower_bound", "gap_percent", "saving", "co2_shadow_price")},
         "investment_cost": best.investment_cost,
-        "spent": spent_on(case, plan),
+        "spent": budget_spent(case, plan),
         **plan_totals(record),
         **life_totals(record),
         **(operated_totals(record) if outcome.options.operate else {}),

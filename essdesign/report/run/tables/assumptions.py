@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from essdesign.case.knowledge import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
+from essdesign.case.origins import ALWAYS, DAY_AHEAD, NOW, TWO_DAYS
 from essdesign.case.steady import distinct_steps
 from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
