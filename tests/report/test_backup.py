@@ -39,6 +39,18 @@ generators: [{id: Roof, node: Ward, profile: sun, max_new_kw: 2, capacity_cost_p
 )
 
 
+def with_backup_that_fails():
+    """It gives 6 kWh in the morning and takes them back after noon, so a blackout from noon ends after 18 hours."""
+    outcome = solved(WARD)[0]
+    case, best = outcome.case, outcome.best
+    net = np.array([[-0.0005], [0.0005]])
+    flows = {"charge_mw": net.clip(0), "discharge_mw": (-net).clip(0), "stored_mwh": np.array([[0.018], [0.024]])}
+    schedule = replace(best.schedule, **flows, import_mw=case.nodes.demand_mw + net)
+    real = operation_of(case, best.plan, schedule, np.array([[0.024]]))
+    outcome = replace(outcome, operated=Operated(real, Operation(outcome.baseline)))
+    return outcome, record_of(outcome)
+
+
 def subject(outcome):
     return Subject(outcome, record_of(outcome))
 
@@ -95,14 +107,7 @@ def test_a_cost_that_is_not_known_well_says_so(other_cost, bound, words):
 
 
 def test_a_controller_that_lets_the_store_run_down_is_told_by_its_starts():
-    """It gives 6 kWh in the morning and takes them back after noon, so a blackout from noon ends after 18 hours."""
-    outcome = solved(WARD)[0]
-    case, best = outcome.case, outcome.best
-    net = np.array([[-0.0005], [0.0005]])
-    flows = {"charge_mw": net.clip(0), "discharge_mw": (-net).clip(0), "stored_mwh": np.array([[0.018], [0.024]])}
-    schedule = replace(best.schedule, **flows, import_mw=case.nodes.demand_mw + net)
-    real = operation_of(case, best.plan, schedule, np.array([[0.024]]))
-    run = subject(replace(outcome, operated=Operated(real, Operation(outcome.baseline))))
+    run = Subject(*with_backup_that_fails())
     answer = answer_of(run)
     assert not answer.settled
     assert answer.headline.startswith("The plan builds 24 kWh (1 kW) of storage. With perfect foresight, it carries")

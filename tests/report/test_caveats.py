@@ -66,7 +66,7 @@ def test_a_futures_price_is_its_part_of_the_average_saving():
     assert [row["co2_shadow_price"] for row in costs.cap(run)[1].rows] == pytest.approx([0, 0.25 * 60])
 
 
-def test_the_tile_of_a_life_has_its_highest_price():
+def test_the_page_of_a_life_has_its_highest_price():
     life = BUSY_OR_NOT.replace("2190}", "8760, project_years: 2, years: [1, 2], discount_rate: 0}")
     life += "trends: [{of: settings.max_co2_tonnes, year: 2, factor: 25%}]\n"
-    assert "15.00 per tonne in year 2, its highest" in page(solved(life))
+    assert "Each further tonne allowed would save 15.00, in year 2." in page(solved(life))

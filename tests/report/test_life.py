@@ -14,7 +14,7 @@ from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import life
 from essdesign.report.run.tables.earnings import by_asset
 from essdesign.report.run.tables.steps import schedule_files
-from tests.report.worked import page, solved, terminal
+from tests.report.worked import first_screen, page, solved, terminal
 
 # The town takes 12 MWh each evening at 30, and could buy them at 10. So 12 MWh of battery save 87,600 a year.
 TOWN = """
@@ -150,7 +150,9 @@ def test_a_payback_that_a_renewal_undoes_is_told_beside_the_lasting_one():
         "is first paid back in 1.4 years, not discounted. The running total then falls below 0 again, and it is paid "
         "back for good in 2.7 years."
     ) in terminal(run)
-    assert "2.7 years for good, not discounted; first in 1.4" in page(run)
+    assert "paid back for good in 2.7 years" in first_screen(run)
+    assert "Payback (years) 2.7 from the first purchase" in page(run)
+    assert "First payback (years) 1.4" in page(run)
 
 
 def test_the_value_left_is_said_to_be_after_tax_and_not_discounted():

@@ -13,7 +13,7 @@ from essdesign.report.run.network_map import network_map
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import costs, operated
 from essdesign.report.run.workbook import run_workbook
-from tests.report.worked import page, solved, terminal, workbook
+from tests.report.worked import first_screen, page, solved, terminal, workbook
 
 # The night's 12 MWh take 24 of hydrogen, from 30 of wind: 2.5 MW in, and 2 MW sent for 1 given. They cost 24 x 1,000 +
 # 2.5 x 10,000 + 2 x 20,000 = 89,000 a year, against 4,380 x 50 = 219,000 for gas.
@@ -144,7 +144,7 @@ grid: [{node: Isle, tariff: PyPSA's objective constant, import_mw: 0, export_mw:
         assert "The plan costs 89,000 EUR a year." in text
         assert "With it the total is -1,111,000 EUR" in text
         assert "PyPSA's objective constant -1,200,000" in text
-    assert "Cost with the plan 89,000" in page(run)
+    assert "the whole case costs 89,000 EUR a year, without PyPSA's constant" in first_screen(run)
 
 
 def test_a_passed_cap_is_not_said_to_be_billed():

@@ -8,9 +8,11 @@ import pytest
 from essdesign.case.types import Lines, Nodes
 from essdesign.report.run import dispatch
 from essdesign.report.run.layout import node_positions
+from essdesign.report.run.page import run_page
 from essdesign.report.run.subject import Subject
 from essdesign.runs.saving import save
 from tests.report.made import HOSTILE, floats, made_outcome
+from tests.report.test_first_screen import in_stages, many_sites, with_backup_that_fails
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
@@ -35,8 +37,40 @@ def opened(tmp_path_factory):
         browser.close()
 
 
+def unfold(page):
+    if page.locator("details:not([open])").count():
+        page.click("text=Open all")
+
+
+def test_a_fold_draws_its_charts_when_opened_and_paper_has_them_all(opened):
+    page, _ = opened
+    if page.locator("details[open]").count():  # by another test
+        page.reload()
+    assert page.locator("details[open], .js-plotly-plot").count() == 0
+    page.click("summary >> text=The plan")
+    assert page.locator(".js-plotly-plot").evaluate("chart => chart.layout.width") == 375 - 2 * 12
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert (page.locator("details:not([open])").count(), page.locator(".js-plotly-plot").count()) == (0, 6)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("details[open] > summary").all_inner_texts() == ["The plan"]
+
+
+@pytest.mark.parametrize("run", [many_sites, with_backup_that_fails, in_stages])
+def test_the_four_answers_and_any_caution_fit_the_first_screen(opened, run):
+    page = opened[0].context.browser.new_page()
+    page.set_content(run_page(*run()).decode().partition("<script")[0])
+    assert page.locator("dt").all_inner_texts() == ["What to build", "When", "What it earns", "How sure"]
+    for width, height in ((1366, 600), (375, 700)):  # what a browser leaves of a small laptop's screen, and a phone's
+        page.set_viewport_size({"width": width, "height": height})
+        box = page.locator(".answer, .cautions").last.bounding_box()
+        assert box["y"] + box["height"] <= height
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+    page.close()
+
+
 def test_the_page_draws_every_chart_with_no_error_and_no_request(opened):
     page, events = opened
+    unfold(page)
     page.select_option("#future", "1")
     assert page.locator(".js-plotly-plot").count() == 6  # the map, costs, cash flow, futures, dispatch and heat map
     assert page.pdf().startswith(b"%PDF")
@@ -45,20 +79,22 @@ def test_the_page_draws_every_chart_with_no_error_and_no_request(opened):
 
 def test_the_answer_is_on_a_phones_first_screen_and_nothing_sticks_out(opened):
     page, _ = opened
-    assert "saves 840,720 EUR a year" in page.inner_text(".headline")
-    assert page.evaluate("document.querySelector('.headline').offsetTop") < 400
+    unfold(page)
+    assert page.locator(".answer strong >> text=Saves 840,720 EUR a year").evaluate("answer => answer.offsetTop") < 400
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
 def test_hostile_ids_stay_text(opened):
     page, _ = opened
+    unfold(page)
     assert page.inner_text("h1") == "=1+2 and <script>alert(1)</script>"
     assert {HOSTILE["port"], "</script><a href='x'>b</a>"} <= set(page.locator("svg text").all_text_contents())
-    assert page.locator("main img, main script, main a[href]:not([href^='#part-']), svg a").count() == 0
+    assert page.locator("main img, main script, main a[href], svg a").count() == 0
 
 
 def test_the_charts_show_the_schedule_on_the_cases_own_clock(opened):
     page, _ = opened
+    unfold(page)
     price, discharge, charge, stored = page.evaluate("document.getElementById('dispatch').data")
     assert price["x"][0] == "2025-01-01 00:00:00"
     assert price["y"][:4] == pytest.approx([20, 20, 100, 100], abs=0.01)

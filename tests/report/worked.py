@@ -85,5 +85,10 @@ def page(run):
     return " ".join(unescape(re.sub("<[^>]*>", " ", body)).split())
 
 
+def first_screen(run):
+    """What is not folded away."""
+    return page(run).partition("The answer in full")[0]
+
+
 def workbook(run, values=True):
     return openpyxl.load_workbook(io.BytesIO(run_workbook(*run)), data_only=values)

@@ -43,16 +43,15 @@ def comparison_files(of: Comparison) -> Iterator[tuple[str, bytes]]:
 
     views = [False, *[True] * of.is_operated]
     headline, answer = words.headline(of), _answer(of)
-    remarks = [
-        *words.remarks(of),
-        *(f"Warning: {warning}" for warning in _warnings(of)),
-        *filter(None, [words.basis(of)]),
-    ]
+    warnings = [f"Warning: {warning}" for warning in _warnings(of)]
+    remarks, first = [*words.remarks(of), *warnings, *filter(None, [words.basis(of)])], [*words.doubts(of), *warnings]
     flows = [table for operated in views if (table := tables.cash_flows(of, operated=operated)).rows]
     bills = [table for operated in views if (table := tables.monthly_bills(of, operated=operated)).rows]
     details = {"Cash flow": flows, "Bills": bills, "As typed": [storage_types(of.case, _MOST_TYPES_LISTED)]}
     charts = {"Cash flow": [_running_total(of, table) for table in flows[-1:]]}
-    sections = [Section("", [headline, *_ranking(of), *answer, *remarks])]
+    sections = [
+        Section("", [headline, *first, *_ranking(of), *answer, *(text for text in remarks if text not in first)])
+    ]
     sections += [Section(name, [*charts.get(name, []), *parts]) for name, parts in details.items() if parts]
     yield "compare.html", render_page(_title(of), sections, subtitle=of.case.description)
     sheets = [Sheet("Quotes", [headline, *answer, *remarks], _title(of))]

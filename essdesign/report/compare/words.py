@@ -114,7 +114,7 @@ def failures(of: Comparison) -> Iterator[str]:
 
 
 def remarks(of: Comparison) -> list[str]:
-    return [*failures(of), *_breaches(of), *_sizes(of), *_doubts(of), *of.notes]
+    return [*failures(of), *_breaches(of), *_sizes(of), *doubts(of), *of.notes]
 
 
 def _breaches(of: Comparison) -> Iterator[str]:
@@ -148,7 +148,7 @@ def _sizes(of: Comparison) -> Iterator[str]:
         yield f"The case gives the size of {names}. That stands in every choice, and is no part of a quote."
 
 
-def _doubts(of: Comparison) -> Iterator[str]:
+def doubts(of: Comparison) -> Iterator[str]:
     """A plan that is not proven the best may be beaten by a better one of the same quote."""
     other = [of.figures["no_storage"] | {"type": "no storage"}] if of.figures["against"] else []
     rows = sorted([*of.quotes, *other], key=lambda row: row["total_cost"])

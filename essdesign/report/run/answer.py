@@ -1,7 +1,7 @@
 """The answer in plain words: what to build, what it saves, and what a reader must know beside that."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from essdesign.formats.pypsa import CONSTANT
 from essdesign.report.run import (
@@ -29,6 +29,7 @@ class Answer:
     details: list[str]
     settled: bool  # false where the reader must not take the headline as the last word
     urgent: int | None = None  # where figures come in pairs, their table follows this many of the details
+    cautions: list[str] = field(default_factory=list)  # what of all this the page may not fold away
 
     @property
     def parted(self) -> tuple[list[str], list[str]]:
@@ -44,15 +45,17 @@ def answer_of(run: Subject) -> Answer:
     verdict = ["The plan pays only with perfect foresight."] * _needs_foresight(run)
     doubts, breaches = list(_doubts(run)), [*backup_words.as_operated(run), *operated_words.breaches(run)]
     shed = [*shedding_words.by_the_plan(run, much=True), *shedding_words.behind_the_saving(run)]
+    slight = [*shedding_words.by_the_plan(run, much=False), *_not_pypsas_answer(run)]
     money = " ".join([answer.headline, *shed])
     if backup_words.not_held(run):  # then what to buy is in doubt, and that is enough for a headline
         money, breaches = "", [*breaches, money]
-    details = [*breaches, *answer.details, *shedding_words.by_the_plan(run, much=False), *_not_pypsas_answer(run)]
+    details = [*breaches, *answer.details, *slight]
     details += [*carbon_words.cap(run), *flows.words(run), *backup_words.details(run)]
-    details += [*bill_words.floors(run), *_given_sites(run), *_caveats(run), *_futures(run), *_constant(run)]
+    details += [*bill_words.floors(run), *given_sites(run), *_caveats(run), *_futures(run), *_constant(run)]
     headline = " ".join([*verdict, backup_words.headline(run, money), *doubts])
-    settled = answer.settled and not (verdict or doubts or shed or backup_words.not_held(run))
-    return Answer(headline, details, settled, len(breaches) if run.operated else None)
+    grave = [*verdict, *backup_words.not_held(run), *shed, *doubts]
+    urgent = len(breaches) if run.operated else None
+    return Answer(headline, details, answer.settled and not grave, urgent, [*grave, *answer.cautions, *slight])
 
 
 def first_headline(run: Subject) -> str:
@@ -87,7 +90,7 @@ def _money_doubts(run: Subject) -> Iterator[str]:
         yield f"in year {least['year']} its earnings do not cover the loan's payment: the debt cover is {cover}."
 
 
-def _given_sites(run: Subject) -> list[str]:
+def given_sites(run: Subject) -> list[str]:
     fed = run.case.inflows.site.tolist()  # such a site must have a given size
     names = [name for at, name in enumerate(run.case.site_ids) if run.case.sites.given[at] and at not in fed]
     if not names:
@@ -116,7 +119,7 @@ def _with_plan(run: Subject) -> Answer:
     if capped := _cap_on_sales(run):
         proven = proof.of_the_plan(run)
         details = [capped, f"Under that cap, {proven[0].lower()}{proven[1:]}", *_what_is_built(run)]
-        return Answer(f"{_saving(run)} The cap on sales holds it back.", details, False)
+        return Answer(f"{_saving(run)} The cap on sales holds it back.", details, False, cautions=[capped])
     details = [proof.of_the_plan(run), *_what_is_built(run), *_no_storage(run)]
     return Answer(_saving(run), details, outcome.status == "optimal")
 
@@ -165,16 +168,19 @@ def _yearly(run: Subject, subject: str) -> str:
     level, baseline = life_words.level(run), run.baseline_words
     if not run.builds:
         return f"{subject} builds nothing new, and {total} a year{level}."
-    if saving is None and run.outcome.baseline_infeasible:
-        return f"{subject} {total} a year{level}. {carbon_words.no_baseline(run)}"
     if saving is None:
-        unknown = f"Its saving is not known: the cost of {baseline} was not found in time."
-        return f"{subject} {total} a year{level}. {unknown}"
+        return f"{subject} {total} a year{level}. {why_no_saving(run)}"
     before -= run.constant
     share = f" ({figure(100 * abs(saving) / before, 'percent', '%')})" if before > abs(saving) > before / 2e4 else ""
     if saving < -run.negligible:
         return f"{subject} costs {run.money(-saving)} a year{share} more than {baseline}{level}."
     return f"{subject} saves {run.money(saving)} a year{share} against {baseline}{level}."
+
+
+def why_no_saving(run: Subject) -> str:
+    if run.outcome.baseline_infeasible:
+        return carbon_words.no_baseline(run)
+    return f"Its saving is not known: the cost of {run.baseline_words} was not found in time."
 
 
 def _costs(run: Subject) -> str:
@@ -268,15 +274,27 @@ def years_text(years: float) -> str:
     return "under 0.1" if years < 0.1 else f"{years:,.1f}"
 
 
+def _offers_nothing(run: Subject) -> bool:
+    return bool(run.case.sites.given.all()) and not (
+        run.offers_more_than_storage or run.case.lines.max_upgrade_mw.any()
+    )
+
+
+def why_nothing(run: Subject) -> str:
+    if run.outcome.method == "evaluate":
+        return "The given plan adds nothing to the case."
+    return "The case offers nothing to build." if _offers_nothing(run) else _nothing_built(run).headline
+
+
 def _nothing_built(run: Subject) -> Answer:
     case, outcome = run.case, run.outcome
     cost = f"{run.without}, the case {_costs(run)} a year{life_words.level(run)}."
-    if case.sites.given.all() and not (run.offers_more_than_storage or case.lines.max_upgrade_mw.any()):
-        details = ["The case offers nothing to build.", *proof.of_the_schedule(run)]
+    if _offers_nothing(run):
+        details = [why_nothing(run), *proof.of_the_schedule(run)]
         return Answer(cost, [" ".join(details)], outcome.status == "optimal")
     more = "more " if case.sites.given.any() else ""
     if capped := _cap_on_sales(run):
-        return Answer(f"The cap on sales is why nothing {more}is built.", [capped, cost], False)
+        return Answer(f"The cap on sales is why nothing {more}is built.", [capped, cost], False, cautions=[capped])
     limits = [name for name, limit in (("budget", case.budget), ("max_sites", case.max_sites)) if limit is not None]
     scope = f" within the case's {' and '.join(limits)}" if limits else " at these prices"
     scope += f", over the project's {count(case.life.length, 'year')}" if case.life else ""
@@ -307,16 +325,20 @@ def _cap_on_sales(run: Subject) -> str:
 
 def _caveats(run: Subject) -> list[str]:
     """A reader must not take foresight for a forecast, or a few days for a year of data."""
-    timeline, sentences = run.case.timeline, operated_words.basis(run)
+    paragraphs = [*operated_words.basis(run), *part_of_a_year(run)], life_words.caveats(run)
+    return [" ".join(paragraph) for paragraph in paragraphs if paragraph]
+
+
+def part_of_a_year(run: Subject) -> Iterator[str]:
+    timeline = run.case.timeline
     hours = int((timeline.future_of_step == 0).sum()) * timeline.step_hours
     if hours <= timeline.hours_a_year.sum() - 0.5:
-        sentences.append(f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case.")
+        yield f"Yearly figures are scaled up from the {hours:,g} hour{'s' * (hours != 1)} in the case."
     elif len(timeline.periods) == max(len(timeline.futures), 1) and _PART_YEAR < hours / 8760 % 1 < 1 - _PART_YEAR:
-        sentences.append(
+        yield (
             f"The case's {hours:,g} hours are no whole number of years, so some dates count more than others, and "
             f"every bill is scaled down. For one year, type steps: {round(8760 / timeline.step_hours)} under settings."
         )
-    return [" ".join(paragraph) for paragraph in (sentences, life_words.caveats(run)) if paragraph]
 
 
 def _futures(run: Subject) -> list[str]:
@@ -327,12 +349,16 @@ def _futures(run: Subject) -> list[str]:
     dearest = max(rows, key=lambda row: row["total_cost"])
     cost = run.money(dearest["total_cost"] - run.constant)
     sentences = [f"The worst future for cost is '{dearest['future']}', at {cost} a year."]
-    if run.compares:
-        least = min(run.operated["futures"] if run.operated else rows, key=lambda row: row["saving"])
-        worst = "As operated, the worst" if run.operated else "The worst"
-        sentences.append(f"{worst} for the saving is '{least['future']}', where the plan {run.saves(least['saving'])}.")
+    sentences += worst_saving(run, "the worst for the saving")
     sentences += ["These are level sums, with the same future in every year."] * bool(run.case.life)
     return [" ".join(sentences), *_against_average(run)]
+
+
+def worst_saving(run: Subject, subject: str) -> Iterator[str]:
+    if run.compares and len(rows := (run.operated or run.record)["futures"]) > 1:
+        least = min(rows, key=lambda row: row["saving"])
+        told = f"{subject} is '{least['future']}', where the plan {run.saves(least['saving'])}."
+        yield f"As operated, {told}" if run.operated else capital(told)
 
 
 def _against_average(run: Subject) -> list[str]:

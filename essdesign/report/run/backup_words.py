@@ -36,8 +36,15 @@ def hours_asked(run: Subject) -> str:
 
 def headline(run: Subject, money: str) -> str:
     """What to buy goes first. Then come the guarantee, what the plan saves, and the guarantee's own cost."""
-    if not (rows := guaranteed(run.record["backup"])):
+    if not (told := promise(run)):
         return money
+    return " ".join(filter(None, [_to_buy(run), told, *not_held(run), money, price_in_headline(run)]))
+
+
+def promise(run: Subject) -> str:
+    """Empty with no guarantee."""
+    if not (rows := guaranteed(run.record["backup"])):
+        return ""
     if len(rows) <= _MOST_NAMED:
         what = listed([f"{_load(run, row)} through a blackout of {hours_text(row['hours'])}" for row in rows])
     else:
@@ -46,8 +53,7 @@ def headline(run: Subject, money: str) -> str:
     years = f", in every year{f' {modelled(run)}' * run.years_left_out}" * bool(run.case.life)
     futures = f"{' and' if years else ','} in every future" * (len(run.case.timeline.futures) > 1)
     told = f"{FORESIGHT}, " * bool(_missed(run)) + f"{subject} carries {what}, whenever it starts{years}{futures}."
-    price = _price(run) * _price_in_headline(run)
-    return " ".join(filter(None, [_to_buy(run), capital(told), *not_held(run), money, price]))
+    return capital(told)
 
 
 def _to_buy(run: Subject) -> str:
@@ -68,10 +74,11 @@ def _load(run: Subject, row: Row) -> str:
     return str(row["node"]) + f" ({backup_need(run.case, place)})" * (not is_whole)
 
 
-def _price_in_headline(run: Subject) -> bool:
+def price_in_headline(run: Subject) -> str:
     """Not where the saving is that very figure, nor where figures in pairs have made the headline long."""
     cost, saving = run.record["backup_cost"], run.record["saving"]
-    return cost is not None and not run.operated and not (run.compares and abs(cost + saving) <= run.negligible)
+    is_left_out = cost is None or run.operated or (run.compares and abs(cost + saving) <= run.negligible)
+    return "" if is_left_out else _price(run)
 
 
 def _price(run: Subject) -> str:
@@ -193,7 +200,7 @@ def details(run: Subject) -> list[str]:
     told = []
     if asked := guaranteed(rows):
         if not run.operated:
-            told += [_price(run)] * (not _price_in_headline(run)) + _how_sure(run)
+            told += [_price(run)] * (not price_in_headline(run)) + _how_sure(run)
         tightest = min(asked, key=to_spare)
         told += _lasts(run, [tightest], "lasts") if run.case.life or len(asked) == 1 else []
     if unasked := [row for row in rows if not row["hours"]]:

@@ -1,6 +1,6 @@
 """What the answer says of a cap on carbon: the tonnes against it, and what it costs."""
 
-from essdesign.report.run.life_words import listed, years_listed
+from essdesign.report.run.life_words import in_years, listed
 from essdesign.report.run.subject import Row, Subject
 from essdesign.report.views.table import figure
 from essdesign.result.operation import SIZING_METHODS
@@ -99,7 +99,7 @@ def _over_the_years(run: Subject) -> str:
             return f"The cap on CO2 {size}. In no year would one more tonne save anything{_held(run)}."
         return f"The cap on CO2 {size}. It does not bind in any year{_FREE}."
     years = tuple(year for row in bound for year in range(row["year"], row["last_year"] + 1))
-    when = "every year" if len(bound) == len(rows) else f"year{'s' * (len(years) > 1)} {years_listed(years)}"
+    when = "every year" if len(bound) == len(rows) else in_years(years)
     dearest = dearest_year(run)
     saves = f"{'up to ' * (len(bound) > 1)}{_price(run, dearest)}, in year {dearest['year']}"
     return f"The cap on CO2 {size}, and binds in {when}. Each further tonne allowed would save {saves}{_held(run)}."

@@ -1,5 +1,6 @@
 """What the answer says of a project's life: when things are built, the loan, deferral, and what was not checked."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from essdesign.case.life.money import CashFlows
@@ -60,10 +61,14 @@ def listed(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
-def years_listed(years: tuple[int, ...]) -> str:
+def years_listed(years: Sequence[int]) -> str:
     """Such as "1 to 5, 10 and 20"."""
     runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0])]
     return listed([text for run in runs for text in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))])
+
+
+def in_years(years: Sequence[int]) -> str:
+    return f"year{'s' * (len(years) > 1)} {years_listed(years)}"
 
 
 def present_cost(run: Subject) -> str:
@@ -95,16 +100,20 @@ def deferral(run: Subject) -> tuple[str, list[str]]:
     builds = [row for row in other["builds"] if not row["given"]]
     does = f"{what_and_when(run, builds)}, for a price of {run.money(other['price'])}" if builds else "builds nothing"
     detail = f"The best plan found with no storage {does}. Its present cost is {run.money(other['present_cost'])}."
-    last = other["by_year"][-1]
-    left = (1 - run.case.tax_rate) * last["residual_value"] / (1 + run.case.discount_rate) ** last["year"]
-    if abs(left) > 0.05 * abs(other["npv"]):
-        gain = other["npv"] - left
-        by = f"{run.money(abs(gain))} {'less' if gain >= 0 else 'more'}"
-        detail += f" With no value left counted for either, this plan costs {by}."
     loses = other["saving"] < -run.negligible
     amount = f"{run.money(abs(other['npv']))} {'more' if loses else 'less'} in present cost, {run.taxed}"
     against = f"Against the best plan found with no storage, this one is {amount}"
-    return f"{against}{'' if loses else ': the value of deferral'}.", [detail]
+    return f"{against}{'' if loses else ': the value of deferral'}.", [" ".join([detail, *with_no_value_left(run)])]
+
+
+def with_no_value_left(run: Subject) -> list[str]:
+    """Where what is left at the end makes over a twentieth of the value of deferral."""
+    if not (other := run.without_storage) or not run.new_sites:
+        return []
+    last = other["by_year"][-1]
+    left = (1 - run.case.tax_rate) * last["residual_value"] / (1 + run.case.discount_rate) ** last["year"]
+    by = f"{run.money(abs(other['npv'] - left))} {'less' if other['npv'] >= left else 'more'}"
+    return [f"With no value left counted for either, this plan costs {by}."] * (abs(left) > 0.05 * abs(other["npv"]))
 
 
 def least_cover(run: Subject) -> Row | None:
@@ -148,7 +157,7 @@ def only_in_build_years(run: Subject) -> list[str]:
     life = run.case.life
     if life is None or len(life.build_years) == life.length:
         return []
-    years = f"year{'s' * (len(life.build_years) > 1)} {years_listed(life.build_years)}"
+    years = in_years(life.build_years)
     return [f"The case allows a build only in {years}. To ask about another year, add it to build_years."]
 
 
@@ -170,7 +179,7 @@ def caveats(run: Subject) -> list[str]:
     if run.years_left_out:
         one, done = len(life.operated) == 1, modelled(run)
         sentences.append(
-            f"Only year{'s' * (not one)} {years_listed(life.operated)} of the {life.length} {'was' if one else 'were'} "
+            f"Only {in_years(life.operated)} of the {life.length} {'was' if one else 'were'} "
             f"{done}. Each other year repeats the last one {done}, with no more fade or growth, and was not checked."
         )
     return sentences

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from essdesign.report.run.carbon_words import tonnes
-from essdesign.report.run.life_words import years_listed
+from essdesign.report.run.life_words import in_years
 from essdesign.report.run.subject import Row, Subject
 from essdesign.report.views.table import count, figure
 
@@ -163,7 +163,7 @@ def years_run(run: Subject) -> list[str]:
     years, life = tuple(run.operated["years_run"]), run.case.life
     if not life or len(years) == life.length:
         return []
-    ran = f"The controller ran year{'s' * (len(years) > 1)} {years_listed(years)} of the {life.length}."
+    ran = f"The controller ran {in_years(years)} of the {life.length}."
     return [f"{ran} The other years as operated are estimated, and were not checked for breaches."]
 
 

@@ -1,4 +1,4 @@
-"""report.html: the answer, then the plan, its money, how it runs, and what it rests on."""
+"""report.html: four short answers and, folded, the plan, its money, how it runs, and what it rests on."""
 
 from functools import partial
 from pathlib import Path
@@ -6,15 +6,14 @@ from pathlib import Path
 from markupsafe import Markup
 
 from essdesign.report import data_sheets
-from essdesign.report.run import backup_charts, backup_words, carbon_words, charts, life_charts, seasons
-from essdesign.report.run.answer import answer_of, years_text
+from essdesign.report.run import backup_charts, charts, life_charts, seasons
+from essdesign.report.run.answer import answer_of
 from essdesign.report.run.dispatch import busiest_step, dispatch_data
-from essdesign.report.run.life_words import cover_text, least_cover, when
+from essdesign.report.run.first_screen import questions
 from essdesign.report.run.network_map import network_map
 from essdesign.report.run.operated_charts import worst_month
 from essdesign.report.run.operated_words import years_run
-from essdesign.report.run.plants import is_plant
-from essdesign.report.run.proof import gap_money, proof_table
+from essdesign.report.run.proof import proof_table
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, capital
 from essdesign.report.run.tables import (
     assumptions,
@@ -33,7 +32,7 @@ from essdesign.report.run.tables import (
     steps,
 )
 from essdesign.report.views.page import Chart, Section, render, render_page
-from essdesign.report.views.table import NO_USEFUL_BOUND, Table, count, figure, gap_text
+from essdesign.report.views.table import Table
 from essdesign.result.outcome import Outcome
 from essdesign.result.record import Record
 from essdesign.result.whole_bill import netted_bills
@@ -46,12 +45,11 @@ _MOST_DRAWN = 3  # nodes with backup
 _WHOLE = "report.xlsx"
 
 _Part = str | Markup | Table | Chart | None
-_Card = tuple[str, str, str]  # a title, a figure, and what stands under it
 
 
 def run_page(outcome: Outcome, record: Record) -> bytes:
     run = Subject(outcome, record)
-    sections: dict[str, list[_Part]] = {"": [*_answer(run), network.shortfalls(run)]}
+    sections = _answer(run)
     script, data = "", None
     if outcome.best is not None:
         sections |= _findings(run)
@@ -63,7 +61,7 @@ def run_page(outcome: Outcome, record: Record) -> bytes:
             ]
     sections["What this rests on"] = _basis(run)
     shown = [section for title, parts in sections.items() if (section := _section(title, parts)).parts]
-    return render_page(run.case.name, shown, subtitle=run.case.description, script=script, data=data)
+    return render_page(run.case.name, shown, folded=True, script=script, data=data)
 
 
 def _section(title: str, parts: list[_Part]) -> Section:
@@ -222,142 +220,14 @@ def _basis(run: Subject) -> list[_Part]:
     ]
 
 
-def _answer(run: Subject) -> list[_Part]:
-    """Where the plan was operated, a table of pairs stands in for the cards of money."""
-    cards = []
-    if run.builds:
-        cards = _plan_cards(run)
-        if not run.operated:
-            cards = [*_money_cards(run), *_loan_cards(run), *cards]
-        elif run.record["finance"] or run.case.life:
-            cards.insert(0, _price_card(run))
-    if carbon_words.is_capped(run) and run.outcome.best:
-        cards += _carbon_cards(run)
-    if run.case.has_guarantee and run.outcome.best:
-        cards = [*_backup_cards(run), *cards]
+def _answer(run: Subject) -> dict[str, list[_Part]]:
+    """With no plan there are no four answers, and the reason is not folded away."""
     answer = answer_of(run)
+    asked = questions(run) if run.outcome.best else []
+    remarks = {"warnings": run.record["warnings"], "notes": run.record["notes"], "about": run.case.description}
+    top = render(_ASSETS / "answer.html", answer=answer, questions=asked, **remarks)
     before, after = answer.parted
-    return [
-        render(_ASSETS / "answer.html", answer=answer, details=before),
-        operated.pair(run),
-        render(_ASSETS / "cards.html", cards=cards, details=after, notes=run.remarks()),
-    ]
-
-
-def _carbon_cards(run: Subject) -> list[_Card]:
-    record, year = run.record, run.detail
-    average = ", on average" * (len(record["futures"]) > 1) + f", {FORESIGHT}" * bool(run.operated)
-    against = f"tonnes{year.in_year or ' a year'}{average}; the cap is {figure(year.case.max_co2_tonnes or 0.0)}"
-    dearest = carbon_words.dearest_year(run) if run.case.life else record
-    when = f" in year {dearest['year']}, its highest" if run.case.life else ""
-    price = figure(dearest["co2_shadow_price"] or 0.0, "cents"), run.per("tonne") + when + average
-    if not carbon_words.binds(dearest):
-        verdict = carbon_words.verdict(run, dearest, dearest.get("max_co2_tonnes", year.case.max_co2_tonnes) or 0.0)
-        price = "not known" if dearest["co2_shadow_price"] is None else "0", f"the cap {verdict}"
-    return [
-        ("CO2", figure(record["co2_tonnes"]), against),
-        ("Shadow price of CO2", *price),
-    ]
-
-
-def _backup_cards(run: Subject) -> list[_Card]:
-    nodes, cost = len(run.case.backup.guaranteed), run.record["backup_cost"]
-    under = "from any start" + f", at {nodes:,} nodes" * (nodes > 1) + f", {FORESIGHT}" * bool(run.operated)
-    cards = [("Backup", backup_words.hours_asked(run), under)]
-    title = "Cost of keeping it ready" if run.outcome.method == "evaluate" else "Cost of the guarantee"
-    return cards + (
-        [(title, figure(cost, "money"), run.a_year + f", {FORESIGHT}" * bool(run.operated))] if cost else []
-    )
-
-
-def _price_card(run: Subject) -> _Card:
-    return "Price", figure((run.record["finance"] or run.record)["price"], "money"), run.case.currency
-
-
-def _money_cards(run: Subject) -> list[_Card]:
-    record, currency = run.record, run.case.currency
-    a_year, taxed = (f"{run.a_year}, before tax", f", {run.taxed}") if run.case.life else (run.a_year, "")
-    cards = []
-    if record["saving"] is not None:
-        loss = "Added cost, in all" if run.case.has_guarantee else "Loss"
-        cards.append(("Saving" if record["saving"] >= 0 else loss, figure(abs(record["saving"]), "money"), a_year))
-    if not (money := record["finance"]):
-        cost = figure(record["total_cost"] - run.constant, "money")
-        a_year += ", without PyPSA's constant" * bool(run.constant)
-        return [*cards, ("Cost with the plan", cost, a_year), *_cost_cards(run)]
-    years, never = money["payback_years"], "not by the end" if run.case.life else "never"
-    first = money["first_payback_years"]
-    payback = "not discounted" if first in (None, years) else f"for good, not discounted; first in {years_text(first)}"
-    payback += ", from running costs alone" * run.case.has_guarantee
-    without = ("NPV without value left", figure(money["npv_without_residual_value"], "money"), currency)
-    return [
-        *cards,
-        _price_card(run),
-        ("Net present value", figure(money["npv"], "money"), f"{currency} over {figure(money['years'])} years{taxed}"),
-        *[without] * run.value_left_matters,
-        *([("Rate of return", figure(money["irr"], "rate"), f"IRR{taxed}")] if money["irr"] is not None else []),
-        ("Payback", never if years is None else f"{years_text(years)} years", payback),
-    ]
-
-
-def _cost_cards(run: Subject) -> list[_Card]:
-    """What a life with no cash flow is judged by."""
-    if not run.case.life:
-        return []
-    record, currency, other = run.record, run.case.currency, run.without_storage
-    present = f"{currency} over {count(run.case.life.length, 'year')}, {run.taxed}"
-    cards = [_price_card(run), ("Present cost", figure(record["present_cost"], "money"), present)]
-    return cards + ([("Value of deferral", figure(other["npv"], "money"), present)] if other and run.new_sites else [])
-
-
-def _loan_cards(run: Subject) -> list[_Card]:
-    if (least := least_cover(run)) is None:
-        return []
-    money = run.record["finance"]
-    irr = "" if money["equity_irr"] is None else f"; IRR {figure(money['equity_irr'], 'rate')}"
-    return [
-        ("NPV of the equity", figure(money["equity_npv"], "money"), f"{run.case.currency} {run.taxed}{irr}"),
-        ("Least debt cover", cover_text(least["debt_cover"]), f"in year {least['year']}"),
-    ]
-
-
-def _plan_cards(run: Subject) -> list[_Card]:
-    record, cards = run.record, []
-    if sites := run.new_stores:
-        energy, power = (sum(site[key] for site in sites) for key in ("energy_mwh", "power_mw"))
-        where = f", at {count(len(sites), 'site')}" if len(sites) > 1 else ""
-        cards.append(
-            (
-                "New storage",
-                run.size_mwh(energy),
-                ", ".join([*run.modules, run.size_mw(power)]) + where + _built_in(run, "site"),
-            )
-        )
-    if plants := run.new_plants:
-        title = f"{len(plants):,} new storage plants" if len(plants) > 1 else "New storage plant"
-        energy = run.size_mwh(sum(row["energy_mwh"] for row in plants))
-        cards.append((title, energy, ", ".join(run.ratings(plants)) + _built_in(run, "site", of_plants=True)))
-    for title, key, noun in (
-        ("New generation", "new_generators", run.generator_noun),
-        ("Line upgrades", "line_upgrades", "line"),
-    ):
-        if rows := record[key]:
-            cards.append(
-                (
-                    title,
-                    run.size_mw(sum(row["added_mw"] for row in rows)),
-                    count(len(rows), noun) + _built_in(run, "line" if noun == "line" else "generator"),
-                )
-            )
-    if record["gap_percent"] is not None and (gap := gap_money(run)) is not None:
-        under = f"at most {run.at_most(gap)} a year" if gap else "proven"
-        under += f", {FORESIGHT}" * bool(run.operated)
-        cards.append(("Gap to the best plan", f"{gap_text(record['gap_percent'] if gap else 0)} %", under))
-    elif run.outcome.method != "evaluate" and gap_money(run) is None:
-        cards.append(("Gap to the best plan", "not known", NO_USEFUL_BOUND))
-    return cards
-
-
-def _built_in(run: Subject, kind: str, of_plants: bool = False) -> str:
-    builds = [build for build in run.new_builds if build["kind"] == kind and is_plant(build) == of_plants]
-    return f", built {when(builds)}" if run.case.life else ""
+    return {
+        "": [top, network.shortfalls(run)],
+        "The answer in full": [answer.headline, *before, operated.pair(run), *after] if asked else [],
+    }

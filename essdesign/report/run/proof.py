@@ -43,14 +43,14 @@ def of_the_plan(run: Subject) -> str:
     outcome, gap = run.outcome, gap_money(run)
     subject, best = (f"{capital(FORESIGHT)}, the plan", "the best") if run.operated else ("It", "the best plan")
     if run.case.has_guarantee:
-        subject, best = subject if run.operated else "The plan", f"{best}{_allowed(run)}"
+        subject, best = subject if run.operated else "The plan", f"{best}{allowed(run)}"
     if gap == 0:
         return f"{subject} is proven to be {best}."
     if gap is None:
         doubt = f"there is {NO_USEFUL_BOUND}, and a better plan may exist"
-        return " ".join([f"Nothing is proven about how near the best it is: {doubt}.", *_why_short(run)])
+        return " ".join([f"Nothing is proven about how near the best it is: {doubt}.", *why_short(run)])
     only = "" if outcome.status == "optimal" else "only "
-    sentences = [f"{subject} is proven {only}to be within {_within(run, gap)} of {best}.", *_why_short(run)]
+    sentences = [f"{subject} is proven {only}to be within {_within(run, gap)} of {best}.", *why_short(run)]
     if run.case.has_guarantee and (outcome.saving or 0) + gap <= 0:
         return " ".join(sentences)  # the best plan saves nothing either
     if outcome.saving is not None and gap > 0.05 * outcome.saving:
@@ -61,12 +61,12 @@ def of_the_plan(run: Subject) -> str:
 def of_building_nothing(run: Subject) -> str:
     gap = gap_money(run)
     if gap == 0:
-        return f"That is proven: no plan{_allowed(run)} costs less."
+        return f"That is proven: no plan{allowed(run)} costs less."
     if gap is None:
         doubt = f"Nothing is proven: there is {NO_USEFUL_BOUND}, and a plan that pays may still exist."
     else:
         doubt = f"A plan that saves up to {_within(run, gap)} is not ruled out."
-    return " ".join([doubt, *_why_short(run)])
+    return " ".join([doubt, *why_short(run)])
 
 
 def of_the_schedule(run: Subject) -> list[str]:
@@ -81,7 +81,7 @@ def of_the_schedule(run: Subject) -> list[str]:
     return sentences
 
 
-def _allowed(run: Subject) -> str:
+def allowed(run: Subject) -> str:
     """A plan with no backup may well cost less."""
     return " that keeps the guarantee" * run.case.has_guarantee
 
@@ -96,7 +96,7 @@ def _within(run: Subject, gap: float) -> str:
     return amount if percent is None else f"{gap_text(percent)} % ({amount})"
 
 
-def _why_short(run: Subject) -> list[str]:
+def why_short(run: Subject) -> list[str]:
     outcome, asked = run.outcome, f"the {run.outcome.options.gap_percent:g} % asked for"
     if outcome.status == "optimal":
         return []
@@ -121,7 +121,7 @@ def proof_table(run: Subject) -> Table:
         told["Gap to the best plan"] = f"not known: {NO_USEFUL_BOUND}"
     elif gap is not None:
         percent = "" if record["gap_percent"] is None else f", or {gap_text(record['gap_percent'])} %"
-        told[f"No plan{_allowed(run)} costs less than"] = f"{run.money(record['lower_bound'])} a year"
+        told[f"No plan{allowed(run)} costs less than"] = f"{run.money(record['lower_bound'])} a year"
         told["Gap to the best plan"] = f"at most {run.at_most(gap)} a year{percent}" if gap else "none"
     if run.operated:
         told["As operated"] = (

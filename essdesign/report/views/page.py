@@ -61,13 +61,19 @@ def render_page(
     sections: Sequence[Section],
     *,
     subtitle: str = "",
+    folded: bool = False,
     script: str = "",
     data: Mapping[str, Any] | None = None,
 ) -> bytes:
-    """``script`` is our own JavaScript, run last; it finds ``data`` as ``page.data``."""
+    """``script`` is our own JavaScript, run last; it finds ``data`` as ``page.data``.
+
+    On a ``folded`` page, each section that has a title is closed until the reader opens it.
+    """
     charts = [part for section in sections for part in section.parts if isinstance(part, Chart)]
     figures = [{"traces": chart.traces, "layout": {"height": chart.height, **chart.layout}} for chart in charts]
-    head = render(_ASSETS / "page.html", title=title, subtitle=subtitle, sections=sections, version=__version__)
+    head = render(
+        _ASSETS / "page.html", title=title, subtitle=subtitle, sections=sections, folded=folded, version=__version__
+    )
     parts = [head.encode(errors="backslashreplace")]
     if charts or script:
         payload = json.dumps({"style": _CHART_STYLE, "figures": figures, "data": data}, allow_nan=False)

@@ -144,5 +144,5 @@
   };
   site.onchange = future.onchange = () => draw([...chart.layout.xaxis.range]);
   period.onchange = () => draw();
-  draw();
+  page.onceOpen(chart, draw);
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from essdesign.case.types import Case, Floats
-from essdesign.report.run.life_words import years_listed
+from essdesign.report.run.life_words import in_years
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Subject, of_one_year
 from essdesign.report.run.tables.bills import tariff_prices
 from essdesign.report.views.csv import array_csv, csv_cell
@@ -86,7 +86,7 @@ def _operated_words(run: Subject) -> str:
     if not (operated := run.record.get("operated")):
         return ""
     years = operated["years_run"]
-    which = f", for year{'s' * (len(years) > 1)} {years_listed(years)}" if years else ""
+    which = f", for {in_years(years)}" if years else ""
     return f" That is {FORESIGHT}. The folder operated/ has the same files {AS_OPERATED}{which}."
 
 

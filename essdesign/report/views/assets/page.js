@@ -39,12 +39,34 @@ page.draw = (element, traces, layout) => {
       }
     }
   };
+
+  // A chart in a closed fold has no width, so it is drawn when the fold is first opened.
+  const folds = [...document.querySelectorAll("details")];
+  const waiting = new Map();
+  const drawOpen = () => {
+    for (const [element, draw] of waiting) if (!element.closest("details:not([open])") && waiting.delete(element)) draw();
+  };
+  page.onceOpen = (element, draw) => { waiting.set(element, draw); drawOpen(); };
+
+  const unfold = Object.assign(document.createElement("button"), { className: "unfold", textContent: "Open all" });
+  const closed = () => folds.filter((fold) => !fold.open);
+  const show = (some, open) => {
+    for (const fold of some) fold.open = open;
+    unfold.textContent = closed().length ? "Open all" : "Close all";
+    drawOpen();
+    fit();
+  };
+  unfold.onclick = () => show(folds, closed().length > 0);
+  folds[0]?.before(unfold);
+  for (const fold of folds) fold.ontoggle = () => show([]);
+
+  let closedOnScreen = [];
   addEventListener("resize", fit);
-  addEventListener("beforeprint", () => { printing = true; fit(); });
-  addEventListener("afterprint", () => { printing = false; fit(); });
+  addEventListener("beforeprint", () => { printing = true; show((closedOnScreen = closed()), true); });
+  addEventListener("afterprint", () => { printing = false; show(closedOnScreen, false); });
 
   document.querySelectorAll("[data-figure]").forEach((element, place) => {
     const { traces, layout } = page.figures[place];
-    page.draw(element, traces, layout);
+    page.onceOpen(element, () => page.draw(element, traces, layout));
   });
 }
