@@ -9,10 +9,22 @@ from rich.console import Console
 
 from essdesign._errors import EssdesignError, InputError
 from essdesign.case.units import MEGA, Units
-from essdesign.report.backup_totals import BACKUP_NOTE, BACKUP_TOTALS, backup_totals
-from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS, life_totals
-from essdesign.report.operated_totals import OPERATED_NOTE, OPERATED_TOTALS, operated_totals
-from essdesign.report.totals import TOTALS, in_currency, in_units, plan_totals, rounded_up
+from essdesign.report.totals import (
+    BACKUP_NOTE,
+    BACKUP_TOTALS,
+    LEVEL_NOTE,
+    LIFE_TOTALS,
+    OPERATED_NOTE,
+    OPERATED_TOTALS,
+    TOTALS,
+    backup_totals,
+    in_currency,
+    in_units,
+    life_totals,
+    operated_totals,
+    plan_totals,
+    rounded_up,
+)
 from essdesign.report.views.csv import table_csv
 from essdesign.report.views.table import Column, Link, Table, count, printable
 from essdesign.report.views.terminal import print_table, print_text

@@ -14,6 +14,7 @@ from essdesign.case.types import Case
 from essdesign.methods.exact import solve_exactly
 from essdesign.methods.search import Infeasible, Search
 from essdesign.model.units import units_of
+from essdesign.report.views.table import round_up
 from essdesign.result.costs import tonnes_per_hour, yearly
 from essdesign.result.years import runs_by_year
 from essdesign.runs.no_plan import Cause, Tried
@@ -112,5 +113,4 @@ def _cleanest(search: Search, share: Share, multiple: float | None) -> _Worst:
 
 def _rounded_up(tonnes: float) -> str:
     """So that it can be typed as it is, and then be met. A solver's last digits do not count."""
-    last = 10.0 ** (math.floor(math.log10(tonnes)) + 1 - FIGURES)
-    return f"{float(f'{math.ceil(tonnes * (1 - 1e-9) / last) * last:.{FIGURES}g}'):.15g}"
+    return f"{round_up(tonnes * (1 - 1e-9), FIGURES - 1 - math.floor(math.log10(tonnes))):.15g}"

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from essdesign.report.backup_totals import rounded_down
 from essdesign.report.batch import Entry, Summary
 from essdesign.report.run import backup_charts
 from essdesign.report.run.answer import answer_of
 from essdesign.report.run.subject import Subject
 from essdesign.report.run.tables import backup, operated, plan
+from essdesign.report.totals import rounded_down
 from essdesign.report.views.table import figure
 from essdesign.result.breaches import operation_of
 from essdesign.result.outcome import Operated, Operation

@@ -5,7 +5,7 @@ from typing import Any
 
 from essdesign.case.types import Case
 from essdesign.formats.names import listed
-from essdesign.report.backup_totals import rounded_down
+from essdesign.report.totals import rounded_down
 from essdesign.report.views.table import Column, Kind, Table, count, figure, size_kind
 from essdesign.result.outcome import EXIT_CODES
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from essdesign.report.backup_totals import rounded_down, to_spare
 from essdesign.report.data_sheets import backup_need
 from essdesign.report.run.life_words import listed, modelled, what_and_when, what_is_built
 from essdesign.report.run.proof import gap_money
 from essdesign.report.run.subject import FORESIGHT, Row, Subject, capital
+from essdesign.report.totals import rounded_down, to_spare
 from essdesign.report.views.table import count, figure
 from essdesign.result.assets import new_assets, new_totals
 from essdesign.result.operated import short_in_shortest
@@ -59,8 +59,7 @@ def promise(run: Subject) -> str:
 def _to_buy(run: Subject) -> str:
     if not run.builds:
         return ""
-    builds = [build for build in run.record["builds"] if not build["given"]]
-    what = what_and_when(run, builds) if run.case.life else f"builds {what_is_built(run, builds)}"
+    what = what_and_when(run, run.purchases) if run.case.life else f"builds {what_is_built(run, run.purchases)}"
     return f"{'This' if _is_given(run) else 'The'} plan {what}."
 
 

@@ -23,10 +23,6 @@ def questions(run: Subject) -> list[Question]:
     return [Question(asked, capital(first), " ".join(filter(None, more))) for asked, (first, *more) in told.items()]
 
 
-def _builds(run: Subject) -> list[Row]:
-    return [build for build in run.record["builds"] if not build["given"]]
-
-
 def _grouped(rows: Iterable[Row], key: str) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
@@ -36,7 +32,7 @@ def _grouped(rows: Iterable[Row], key: str) -> dict[str, list[Row]]:
 
 def _what(run: Subject) -> Iterator[str]:
     if run.builds:
-        yield life_words.what_is_built(run, _builds(run))
+        yield life_words.what_is_built(run, run.purchases)
         yield _stores(run)
         yield "It builds no new storage." * (not run.new_sites and not run.case.sites.given.all())
         yield _price(run)
@@ -65,11 +61,11 @@ def _price(run: Subject) -> str:
     """A price with no lifetime is one year's, and cannot be added to the others."""
     if run.has_price_per_year:
         return f"What is built costs {run.money(run.yearly_cost_of_new)} a year{', level' * bool(run.case.life)}."
-    return f"The whole plan has a price of {run.money(sum(build['price'] for build in _builds(run)))}."
+    return f"The whole plan has a price of {run.money(sum(build['price'] for build in run.purchases))}."
 
 
 def _when(run: Subject) -> Iterator[str]:
-    life, stages = run.case.life, _grouped(_builds(run), "year")
+    life, stages = run.case.life, _grouped(run.purchases, "year")
     if not run.builds:
         yield "no build is planned"
     elif life is None:

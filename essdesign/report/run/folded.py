@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from essdesign.report.run.plants import Plants, Row
+from essdesign.report.totals import with_plants_as_storage
 from essdesign.result.outcome import Outcome
 from essdesign.result.plant_parts import ratings_of, storage_mw
 from essdesign.result.record import Record
@@ -22,12 +23,16 @@ def folded(outcome: Outcome, record: Record, plants: Plants) -> Record:
     return _Folder(outcome, record, plants).record() if plants and outcome.best else record
 
 
+def sites_and_lines(saved: Record) -> list[Row]:
+    """Each with the kind and the name that its builds have."""
+    sites = [row | {"kind": "site", "asset": f"{row['node']}/{row['type']}"} for row in saved["sites"]]
+    return sites + [row | {"kind": "line", "asset": row["line"], "given": False} for row in saved["line_upgrades"]]
+
+
 class _Folder:
     def __init__(self, outcome: Outcome, saved: Record, plants: Plants) -> None:
         self.outcome, self.saved, self.plants, self.case = outcome, saved, plants, outcome.case
-        sites = [row | {"kind": "site", "asset": f"{row['node']}/{row['type']}"} for row in saved["sites"]]
-        lines = [row | {"kind": "line", "asset": row["line"], "given": False} for row in saved["line_upgrades"]]
-        self.others, self.parts = self._sorted([*sites, *lines])
+        self.others, self.parts = self._sorted(sites_and_lines(saved))
         capacity = self.case.lines.capacity_mw
         self.standing_mw = np.where(np.isfinite(capacity) & plants.is_line, capacity, 0.0)
         for at, _ in list(self.parts):
@@ -41,7 +46,7 @@ class _Folder:
             "sites": sites + [self._site(key, parts) for key, parts in self.parts.items()],
             "line_upgrades": [row for row in self.others if row["kind"] == "line"],
             "builds": self._builds(saved["builds"]),
-            "costs": self._costs(saved["costs"]),
+            "costs": with_plants_as_storage(saved, saved["costs"]),
             "earnings": self._earnings(),
             "years": self._years(),
             **{key: list(map(self._at_home, saved[key])) for key in ("sites_not_built", "sites_to_try")},
@@ -49,7 +54,7 @@ class _Folder:
         if other := saved["without_storage"]:
             record["without_storage"] = other | {"builds": self._builds(other["builds"])}
         if operated := saved.get("operated"):
-            record["operated"] = operated | {"costs": self._costs(operated["costs"])}
+            record["operated"] = operated | {"costs": with_plants_as_storage(saved, operated["costs"])}
         return record
 
     def _sorted(self, rows: Iterable[Row]) -> tuple[list[Row], dict[_Key, list[Row]]]:
@@ -119,10 +124,6 @@ class _Folder:
                 rows.append(self._joined(key, parts) | {"year": year, "added_mw": None, "renewed_in": again})
             rows += others
         return rows
-
-    def _costs(self, costs: dict[str, float]) -> dict[str, float]:
-        moved = sum(row["yearly_cost"] for parts in self.parts.values() for row in parts if row["kind"] == "line")
-        return costs | {"storage": costs["storage"] + moved, "line_upgrades": costs["line_upgrades"] - moved}
 
     @cached_property
     def _given(self) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from essdesign.report.run.subject import Row, Subject
 from essdesign.report.run.tables.earnings import source_title
+from essdesign.report.run.tables.finance import in_whole_years
 from essdesign.report.views.statement import Line, Statement
 from essdesign.report.views.table import Cell, Column, Kind, Table
 from essdesign.result.finance import years_left
@@ -255,7 +256,7 @@ class _ProForma:
         notes = ["Money is each year's own, and is paid at its end. A purchase is paid the year before it is used."]
         if self.run.years_left_out:
             notes.append("A year that was not operated repeats the last one that was, with its own inflation.")
-        if self.against_baseline and not all(float(each).is_integer() for each in _spans(money)):
+        if self.against_baseline and not in_whole_years(money):
             notes.append("What falls due inside a year is booked at its end, with interest at the case's own rate.")
         if loan and loan["owed_at_end"]:
             notes.append("What is still owed when the project ends is repaid then. Debt cover leaves that sum out.")
@@ -263,10 +264,6 @@ class _ProForma:
             why = "nothing is bought in year 0" if self.against_baseline else "these are differences between two plans"
             notes.append(f"There is no loan here, since {why}.")
         return notes
-
-
-def _spans(money: Row) -> list[float]:
-    return [money["years"], *(asset["lifetime_years"] for asset in money["assets"])]
 
 
 def _sum(lines: Sequence[Line]) -> str:

@@ -153,9 +153,14 @@ class Subject:
         return [*self.new_sites, *self.record["new_generators"], *self.record["line_upgrades"]]
 
     @cached_property
+    def purchases(self) -> list[Row]:
+        """Each new build. A plain case has all in year 1."""
+        return [build for build in self.record["builds"] if not build["given"]]
+
+    @property
     def new_builds(self) -> list[Row]:
         """Only a project's life has stages to tell."""
-        return [build for build in self.record["builds"] if not build["given"]] if self.case.life else []
+        return self.purchases if self.case.life else []
 
     @property
     def has_price_per_year(self) -> bool:

@@ -5,11 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from essdesign.case.units import Units
-from essdesign.report.backup_totals import BACKUP_NOTE, BACKUP_TOTALS
-from essdesign.report.life_totals import LEVEL_NOTE, LIFE_TOTALS
-from essdesign.report.operated_totals import OPERATED_NOTE, OPERATED_TOTALS
-from essdesign.report.totals import TOTALS, in_currency, in_units, rounded_up
-from essdesign.report.views.table import Column, Table, figure
+from essdesign.report.totals import (
+    BACKUP_NOTE,
+    BACKUP_TOTALS,
+    LEVEL_NOTE,
+    LIFE_TOTALS,
+    OPERATED_NOTE,
+    OPERATED_TOTALS,
+    TOTALS,
+    in_currency,
+    in_units,
+    rounded_up,
+)
+from essdesign.report.views.table import Column, Table, by_key, figure
 
 Row = dict[str, Any]
 # Every row has these, so that a script need not ask whether its point has a plan.
@@ -30,41 +38,38 @@ _HOURS_NOTE = (
 )
 
 _YEARLY = "a year"
-_COLUMNS = {
-    column.key: column
-    for column in (
-        Column("h", "h", "integer"),
-        Column("label", "Case"),
-        Column("factor", "Factor", "number"),
-        Column("status", "Status"),
-        Column("total_cost", "Total cost", "money", _YEARLY),
-        Column("gap_percent", "Gap", "gap"),
-        Column("saving", "Saving", "money", _YEARLY),
-        *TOTALS.values(),
-        *LIFE_TOTALS.values(),
-        *OPERATED_TOTALS.values(),
-        *(replace(column, key=f"base_{key}") for key, column in OPERATED_TOTALS.items()),
-        Column("co2_shadow_price", "One more tonne saves", "number"),
-        Column("hours", "Hours", "exact"),
-        *BACKUP_TOTALS.values(),
-        Column("cost_per_further_hour", "Each further hour", "money", _YEARLY),
-        Column("mean_backup_hours", "On average", "number", "hours"),
-        Column("budget", "Budget", "money"),
-        Column("spent", "Spent", "money"),
-        Column("base_cost", "With the best plan", "money", _YEARLY),
-        Column("base_gap_percent", "Its gap", "gap"),
-        Column("base_saving", "Saving", "money", _YEARLY),
-        Column("base_saving_percent", "Saving", "percent"),
-        Column("nodes", "Nodes", "integer"),
-        Column("nodes_with_storage", "With storage", "integer"),
-        Column("share_percent", "Share", "percent"),
-        Column("demand_mw", "Mean demand", "number", "MW"),
-        Column("deviation_mw", "Its standard deviation", "number", "MW"),
-        Column("above_best_bound_percent", "Above the best bound", "gap"),
-        Column("against_anneal_percent", "Against anneal", "number", "%"),
-        Column("seconds", "Time", "number", "s"),
-    )
-}
+_COLUMNS = by_key(
+    Column("h", "h", "integer"),
+    Column("label", "Case"),
+    Column("factor", "Factor", "number"),
+    Column("status", "Status"),
+    Column("total_cost", "Total cost", "money", _YEARLY),
+    Column("gap_percent", "Gap", "gap"),
+    Column("saving", "Saving", "money", _YEARLY),
+    *TOTALS.values(),
+    *LIFE_TOTALS.values(),
+    *OPERATED_TOTALS.values(),
+    *(replace(column, key=f"base_{key}") for key, column in OPERATED_TOTALS.items()),
+    Column("co2_shadow_price", "One more tonne saves", "number"),
+    Column("hours", "Hours", "exact"),
+    *BACKUP_TOTALS.values(),
+    Column("cost_per_further_hour", "Each further hour", "money", _YEARLY),
+    Column("mean_backup_hours", "On average", "number", "hours"),
+    Column("budget", "Budget", "money"),
+    Column("spent", "Spent", "money"),
+    Column("base_cost", "With the best plan", "money", _YEARLY),
+    Column("base_gap_percent", "Its gap", "gap"),
+    Column("base_saving", "Saving", "money", _YEARLY),
+    Column("base_saving_percent", "Saving", "percent"),
+    Column("nodes", "Nodes", "integer"),
+    Column("nodes_with_storage", "With storage", "integer"),
+    Column("share_percent", "Share", "percent"),
+    Column("demand_mw", "Mean demand", "number", "MW"),
+    Column("deviation_mw", "Its standard deviation", "number", "MW"),
+    Column("above_best_bound_percent", "Above the best bound", "gap"),
+    Column("against_anneal_percent", "Against anneal", "number", "%"),
+    Column("seconds", "Time", "number", "s"),
+)
 _USUAL = ("total_cost", "gap_percent", "saving", "sites", "energy_mwh")
 # Each of these is shown where some row has it. A terminal has room only for the first two.
 _BUILT = ("added_line_mw", "added_generation_mw")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from essdesign.report.study.findings import Row
 from essdesign.report.totals import in_currency
-from essdesign.report.views.table import Column, Table, figure
+from essdesign.report.views.table import Column, Table, by_key, figure
 
 # What the design is set against: building nothing or, where that is infeasible, the best plan with no new storage.
 Against = Literal["nothing", "no_storage"] | None
@@ -14,18 +14,15 @@ FIGURES = (
     *("status", "npv", "saving", "present_cost", "total_cost", "irr", "equity_npv", "min_dscr"),
     *("gap_percent", "repriced", "message"),
 )
-_COLUMNS = {
-    column.key: column
-    for column in (
-        Column("npv", "NPV", "money"),
-        Column("saving", "Saving", "money", "a year"),
-        Column("present_cost", "Present cost", "money"),
-        Column("total_cost", "Total cost", "money", "a year"),
-        Column("irr", "IRR", "rate"),
-        Column("equity_npv", "Equity NPV", "money"),
-        Column("min_dscr", "Least debt cover", "number"),
-    )
-}
+_COLUMNS = by_key(
+    Column("npv", "NPV", "money"),
+    Column("saving", "Saving", "money", "a year"),
+    Column("present_cost", "Present cost", "money"),
+    Column("total_cost", "Total cost", "money", "a year"),
+    Column("irr", "IRR", "rate"),
+    Column("equity_npv", "Equity NPV", "money"),
+    Column("min_dscr", "Least debt cover", "number"),
+)
 _WORDS = {"npv": "NPV", "saving": "saving", "present_cost": "present cost", "total_cost": "total cost"}
 _WHY_NONE = {"infeasible": "infeasible", "invalid": "invalid", "not_run": "not run", "no_plan": "not found"}
 

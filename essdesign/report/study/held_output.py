@@ -1,6 +1,5 @@
 """A study of one design in the terminal, and in the files of a study."""
 
-import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +13,7 @@ from essdesign.report.views.colours import INK, ORANGE, TEAL
 from essdesign.report.views.page import Chart, Section, chart_text, render_page
 from essdesign.report.views.table import Table
 from essdesign.report.views.terminal import print_table, print_text
+from essdesign.result.record import record_json
 
 _Part = str | Table | Chart
 
@@ -28,7 +28,7 @@ def held_json(study: HeldStudy) -> str:
         "crossings": {each.study: each.crossing for each in study.varied if each.study != "assumptions"},
         "rows": study.rows,
     }
-    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+    return record_json(content)
 
 
 def print_held(console: Console, study: HeldStudy) -> None:

@@ -1,6 +1,5 @@
 """Studies in the terminal, and as study.json, study.csv, study.xlsx and study.html."""
 
-import json
 from collections.abc import Iterator, Sequence
 
 from rich.console import Console
@@ -11,13 +10,14 @@ from essdesign.report.views.csv import table_csv
 from essdesign.report.views.page import Section, render_page
 from essdesign.report.views.table import Column, Table
 from essdesign.report.views.terminal import print_table, print_text
+from essdesign.result.record import record_json
 
 FILE_NAMES = ("study.html", "study.xlsx", "study.csv", "study.json")
 
 
 def studies_json(studies: Studies) -> str:
     content = {"case": studies.case, "currency": studies.currency, "rows": studies.rows}
-    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+    return record_json(content)
 
 
 def print_studies(console: Console, studies: Studies) -> None:

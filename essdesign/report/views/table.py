@@ -127,6 +127,10 @@ class Table:
         return [*self.rows, *([] if self.total is None else [self.total])]
 
 
+def by_key(*columns: Column) -> dict[str, Column]:
+    return {column.key: column for column in columns}
+
+
 def facts(title: str, values: Mapping[str, str | None]) -> Table:
     """A table of names and words, without those that are None."""
     rows = [{"item": item, "value": value} for item, value in values.items() if value is not None]

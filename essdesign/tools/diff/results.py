@@ -10,7 +10,7 @@ from essdesign._errors import InputError, Place
 from essdesign.case.units import Units, units_for
 from essdesign.formats.text import read_text
 from essdesign.report.diff import BACKUP, CARBON, FINANCE, LOSSES_AND_CAP, MONEY, OPERATED, Comparison, Difference
-from essdesign.report.operated_totals import broken_rules
+from essdesign.report.totals import broken_rules, plant_line_roles, with_plants_as_storage
 from essdesign.report.views.table import figure, is_number
 
 Record = dict[str, Any]
@@ -138,14 +138,9 @@ def _read(path: Path) -> Record:
 
 def _plants_apart(record: Record) -> Record:
     """A storage plant's lines are no part of the network, and they say what its power is."""
-    plants = record["storage_plants"]
-    roles = {line: role for plant in plants for role in ("charger", "discharger") for line in plant[f"{role}s"]}
-    nodes = {plant["node"] for plant in plants}
-    moved, costs = sum(row["yearly_cost"] for row in record["line_upgrades"] if row["line"] in roles), record["costs"]
-    if moved:
-        costs = costs | {"storage": costs["storage"] + moved, "line_upgrades": costs["line_upgrades"] - moved}
+    roles, nodes = plant_line_roles(record), {plant["node"] for plant in record["storage_plants"]}
     return {
-        "costs": costs,
+        "costs": with_plants_as_storage(record, record["costs"]),
         "line_upgrades": [row for row in record["line_upgrades"] if row["line"] not in roles],
         "sites": [row | {"power_mw": None} if row["node"] in nodes else row for row in record["sites"]],
         "builds": [

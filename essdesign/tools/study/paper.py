@@ -9,8 +9,8 @@ from essdesign._errors import InputError
 from essdesign.case.storage_plants import storage_plants
 from essdesign.case.subset import without_guarantee
 from essdesign.case.types import Case
-from essdesign.report.operated_totals import OPERATED_TOTALS
 from essdesign.report.study.findings import Row
+from essdesign.report.totals import OPERATED_TOTALS
 from essdesign.result.plant_parts import plant_lines
 from essdesign.tools.study import variants
 from essdesign.tools.study.points import Axis, Design, Point, Subject

@@ -11,13 +11,10 @@ from essdesign.case.load import options_for
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.case.types import Case
-from essdesign.report.backup_totals import backup_totals
 from essdesign.report.batch import Entry
 from essdesign.report.batch_progress import BatchProgress
-from essdesign.report.life_totals import life_totals
-from essdesign.report.operated_totals import operated_totals
 from essdesign.report.study.findings import Row
-from essdesign.report.totals import plan_totals
+from essdesign.report.totals import backup_totals, life_totals, operated_totals, plan_totals
 from essdesign.result.assets import budget_spent
 from essdesign.result.outcome import Outcome
 from essdesign.tools.pool import Pool

@@ -11,9 +11,9 @@ from essdesign.case.types import Case
 from essdesign.formats.names import advice, nearest, quoted
 from essdesign.report.batch_progress import BatchProgress
 from essdesign.report.folder import Saved, check_folder, keep_folder
-from essdesign.report.operated_totals import OPERATED_TOTALS
 from essdesign.report.study.findings import FIGURES, Findings, Studies
 from essdesign.report.study.output import FILE_NAMES, study_files
+from essdesign.report.totals import OPERATED_TOTALS
 from essdesign.tools.pool import open_pool
 from essdesign.tools.study import backup, investments, paper
 from essdesign.tools.study.points import Design, Point, Subject, solve_points

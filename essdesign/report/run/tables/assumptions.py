@@ -8,7 +8,7 @@ from essdesign.case.types import TrendSource
 from essdesign.report import data_sheets
 from essdesign.report.data_sheets import limit
 from essdesign.report.run.life_words import listed, modelled, years_listed
-from essdesign.report.run.subject import Subject
+from essdesign.report.run.subject import Subject, capital
 from essdesign.report.views.table import Column, Table, count, facts, figure
 from essdesign.result.rules.outages import lines_studied
 
@@ -116,7 +116,7 @@ def _trend(trend: TrendSource) -> dict[str, str]:
         how += "; straight lines up to each, and flat after the last"
     else:
         how = f"{100 * trend.per_year:+g} % a year, to × {trend.factors[-1]:.3g} in year {len(trend.factors)}"
-    return {"item": f"Trend of {trend.of}", "value": f"{trend.hit[:1].upper()}{trend.hit[1:]}: {how}"}
+    return {"item": f"Trend of {trend.of}", "value": f"{capital(trend.hit)}: {how}"}
 
 
 def _life(run: Subject) -> dict[str, str | None]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from essdesign.case.tariffs.times import MONTHS
 from essdesign.case.types import Floats
-from essdesign.report.backup_totals import rounded_down, to_spare
 from essdesign.report.data_sheets import backup_need
 from essdesign.report.run.backup_words import hours_text, percent_down, worst_start
 from essdesign.report.run.subject import AS_OPERATED, FORESIGHT, Row, Subject, capital
+from essdesign.report.totals import rounded_down, to_spare
 from essdesign.report.views.table import Column, Table
 from essdesign.result.backup import Survived, hours_survived
 

@@ -1,6 +1,7 @@
 """The plan as a lender sees it. Each figure is the record's; its formula lets a workbook follow a reader's changes."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 from essdesign.report.run.subject import Row, Subject
@@ -20,20 +21,21 @@ _LINES = {
     "upkeep": "Upkeep",
     "residual_value": "Value left",
 }
+FIGURE_COLUMNS = (Column("item", "Item"), Column("value", "Figure", "money"), Column("is", "It is"))
+
+
+def add_figure(rows: list[Row], item: str, unit: str, cell: Cell, words: str) -> None:
+    rows.append({"item": f"{item} ({unit})" if unit else item, "value": cell, "is": words})
 
 
 def figures(run: Subject) -> Table:
     money, currency = run.record["finance"], run.case.currency
-    columns = [Column("item", "Item"), Column("value", "Figure", "money"), Column("is", "It is")]
     if not money:
-        return Table("", columns, [])
+        return Table("", [], [])
     live, irr, payback = in_whole_years(money), money["irr"], money["payback_years"]
     in_the_table = payback is None or payback <= max(money["years"], min(_of_assets(money, "lifetime_years")))
     rows: list[Row] = []
-
-    def add(item: str, unit: str, cell: Cell, words: str) -> None:
-        rows.append({"item": f"{item} ({unit})" if unit else item, "value": cell, "is": words})
-
+    add = partial(add_figure, rows)
     add("Discount rate", "", Cell(money["discount_rate"], "rate", "", "discount_rate", True), "from the case")
     life = "from the case" if run.case.project_years else "the longest lifetime in the plan"
     add("Project life", "years", Cell(money["years"], "exact", "", "project_years"), life)
@@ -54,7 +56,7 @@ def figures(run: Subject) -> Table:
     saving = Cell(run.record["saving"], "money", "-PMT(discount_rate,project_years,net_present_value)")
     add("Saving", run.a_year, saving, "the NPV as an equal sum each year, which is the figure in the headline")
     return Table(
-        "Key figures", columns, rows, f"All is before tax and borrowing, in today's money.{run.backup_unpriced}"
+        "Key figures", FIGURE_COLUMNS, rows, f"All is before tax and borrowing, in today's money.{run.backup_unpriced}"
     )
 
 

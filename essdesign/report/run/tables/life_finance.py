@@ -1,8 +1,10 @@
 """The cash flow of a project's life, and the loan. The workbook has these as its pro forma, with formulas."""
 
+from functools import partial
 from itertools import accumulate
 
 from essdesign.report.run.subject import Row, Subject
+from essdesign.report.run.tables.finance import FIGURE_COLUMNS, add_figure
 from essdesign.report.views.table import Cell, Column, Table, count
 
 _YEAR = Column("year", "Year", "integer")
@@ -24,10 +26,7 @@ def figures(run: Subject) -> Table:
     if not money:
         return Table("", [], [])
     rows: list[Row] = []
-
-    def add(item: str, unit: str, cell: Cell, words: str) -> None:
-        rows.append({"item": f"{item} ({unit})" if unit else item, "value": cell, "is": words})
-
+    add = partial(add_figure, rows)
     add("Price", currency, Cell(money["price"], "money"), "the first purchase of each build, before any grant")
     npv = f"the sum of the present values of the cash flow, at {100 * case.discount_rate:g} %"
     add("Net present value, NPV", currency, Cell(money["npv"], "money"), npv)
@@ -43,9 +42,8 @@ def figures(run: Subject) -> Table:
     less_tax = ", once taxed," * bool(case.tax_rate)
     level = f"the equal sum each year, before tax, that{less_tax} is worth the NPV: the figure in the headline"
     add("Saving", run.a_year, Cell(run.record["saving"], "money"), level)
-    columns = [Column("item", "Item"), Column("value", "Figure", "money"), Column("is", "It is")]
     note = f"The NPV, IRR and payback are {run.taxed} and with no loan.{run.backup_unpriced}"
-    return Table("Key figures", columns, rows, note)
+    return Table("Key figures", FIGURE_COLUMNS, rows, note)
 
 
 def cash_flow(run: Subject) -> Table:

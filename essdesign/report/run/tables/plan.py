@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from essdesign.report.run.folded import STANDING
+from essdesign.report.run.folded import STANDING, sites_and_lines
 from essdesign.report.run.plants import is_plant
 from essdesign.report.run.subject import LINE_COLUMNS, MODULES, Row, Subject, total_of, used
 from essdesign.report.run.tables.network import ways, with_ways
@@ -84,12 +84,10 @@ def plants(run: Subject, *, given: bool = False) -> Table:
 
 def plant_parts(run: Subject) -> Table:
     """In the columns of a plan, so that it can be read back as one."""
-    sites = [row | {"kind": "site", "asset": f"{row['node']}/{row['type']}"} for row in run.saved["sites"]]
-    lines = [row | {"kind": "line", "asset": row["line"]} for row in run.saved["line_upgrades"]]
     rows = [
         {"node": "", "type": "", "line": ""} | row | {"part": name}
-        for row in [*sites, *lines]
-        if not row.get("given") and (name := run.plants.part_name(row["kind"], row["asset"]))
+        for row in sites_and_lines(run.saved)
+        if not row["given"] and (name := run.plants.part_name(row["kind"], row["asset"]))
     ]
     rows.sort(key=lambda row: row["part"])
     columns = [Column("part", "Part"), Column("node", "Node"), _TYPE, Column("line", "Line")]
