@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from essdesign.formats.text import SEPARATORS, find_separator, read_text, split_
 from essdesign.formats.typed_money import NUMBER
 
 Line = tuple[int, list[Any]]  # a row's number, and its cells
-Locator = Callable[[int, int | None], Place]  # from a row's number and a column's index
+Locator = Callable[[int, int | None], Place]  # from a row's number and a column's index. It must pickle
 
 ROWS_ABOVE_HEADER = 50
 _NUMBER_KINDS = NUMERIC_KINDS | {"price"}
@@ -229,6 +230,10 @@ class TableReader:
                     cells[column] = Cell.marked(cell, mark)
 
 
+def _place_of_line(file: str, line: int, _column: int | None) -> Place:
+    return Place(file, line)
+
+
 def read_table_file(path: Path, section: Section, source: Path, faults: list[Fault], notes: list[Fault]) -> list[Row]:
     """The rows of a CSV or TSV table that the case file ``source`` names."""
     place = Place(str(path))
@@ -240,7 +245,7 @@ def read_table_file(path: Path, section: Section, source: Path, faults: list[Fau
     head = text.split("\n", 200)[:200]
     # The header settles the separator: titles and decimal commas can outvote it in a short table.
     separator = max(find_separator(head) + SEPARATORS, key=lambda mark: _most_fields(head, mark, section))
-    table = TableReader(section, source, lambda line, _: Place(place.file, line), faults, notes, separator)
+    table = TableReader(section, source, partial(_place_of_line, place.file), faults, notes, separator)
     return table.rows(split_rows(text, place, separator))
 
 

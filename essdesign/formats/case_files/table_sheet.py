@@ -1,6 +1,7 @@
 """Reads one table of a case from a sheet, and tells of what is read there but cannot be seen."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from essdesign._errors import Fault, Place
@@ -38,7 +39,11 @@ def filled_lines(sheet: Sheet) -> list[Line]:
 
 
 def locator(sheet: Sheet) -> Locator:
-    return lambda line, column: sheet.place(line - 1, column)
+    return partial(_place_of_cell, Sheet(sheet.file, sheet.name, []))
+
+
+def _place_of_cell(sheet: Sheet, line: int, column: int | None) -> Place:
+    return sheet.place(line - 1, column)
 
 
 def hidden_notes(sheet: Sheet, read: Iterable[Place]) -> Iterator[Fault]:
