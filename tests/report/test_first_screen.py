@@ -69,7 +69,8 @@ def test_a_life_says_when():
 def test_as_operated_comes_before_foresight_and_is_not_said_to_be_proven():
     text = first_screen(one_day_missed()).replace(".00", "")
     assert "What it earns Saves 100 EUR a year as operated" in text
-    assert "With perfect foresight, it saves 120 EUR a year. NPV 1,000 EUR over 10 years before tax, IRR 12.9 %" in text
+    assert "With perfect foresight, it saves 120 EUR a year." in text
+    assert "NPV 1,000 EUR over 10 years at 0 % before tax, IRR 12.9 %, paid back in 5.5 years, as operated." in text
     assert "How sure Proven the best plan, with perfect foresight" in text
     assert "Take care" not in text
 

@@ -130,7 +130,8 @@ def _returns(run: Subject, basis: str) -> str:
     if not (money := run.record["finance"]):
         return ""
     years = money["payback_years"]
-    parts = [f"NPV {run.money(money['npv'])} over {figure(money['years'])} years {run.taxed}"]
+    terms = f"over {figure(money['years'])} years at {100 * money['discount_rate']:g} % {run.taxed}"
+    parts = [f"NPV {run.money(money['npv'])} {terms}"]
     parts += [] if money["irr"] is None else [f"IRR {figure(money['irr'], 'rate')}"]
     lasting = " for good" * (money["first_payback_years"] not in (None, years))
     parts.append("not paid back" if years is None else f"paid back{lasting} in {answer.years_text(years)} years")
