@@ -8,7 +8,7 @@ import pytest
 
 from essdesign.case.load import load_with_sources
 from essdesign.case.plan import Plan
-from essdesign.tools.pypsa_out.draft import Draft, Typed
+from essdesign.tools.pypsa_out.draft import NetworkDraft, Typed
 from essdesign.tools.pypsa_out.network import fill
 from tests.random_cases import write
 from tests.solving import line, network, town
@@ -45,7 +45,7 @@ def drafted(tmp_path):
         case, energy = loaded.case, np.fmin(loaded.case.sites.energy_mwh, loaded.case.sites.max_energy_mwh)
         power = np.fmin(case.sites.power_mw, energy / case.sites.duration_hours)
         plan = Plan(energy, power, case.lines.max_upgrade_mw, case.generators.max_new_mw)
-        return fill(Draft(case, plan, Typed(loaded.document), literal=False), 0.0).parts
+        return fill(NetworkDraft(case, plan, Typed(loaded.document), literal=False), 0.0).parts
 
     return draft
 
