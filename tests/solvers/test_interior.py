@@ -83,3 +83,22 @@ def test_a_row_that_became_a_bound_gets_its_dual_back(tmp_path):
     found = Scaled(OnlyInterior()).solve(replace(program, lower=lower, upper=upper), Request(relative_gap=1e-8))
     reduced = program.columns["energy_mwh"].of(program.cost - program.matrix.T @ found.row_duals)
     assert reduced == pytest.approx([1000 - 2190 * 40], rel=1e-5)
+
+
+@pytest.mark.parametrize("steps", [20, 25])
+def test_the_chains_of_many_stores_are_taken_apart_and_the_factors_still_solve(steps):
+    """Each of 24 stores has a flow and a level in each step, and one balance ties the flows together."""
+    stores, random = 24, np.random.default_rng(steps)
+    each, earlier = np.eye(steps * stores), np.eye(steps * stores, k=-stores)
+    balance = np.kron(np.eye(steps), np.ones(stores))
+    matrix = np.block([[-each, each - earlier], [balance, 0 * balance]])
+    step = np.tile(np.repeat(np.arange(steps), stores), 2)
+    order, groups, lanes = elimination_order(sparse.csr_array(matrix), step, step < 0, np.ones(len(matrix), bool))
+    weights = random.uniform(0.1, 9, sum(matrix.shape))
+    whole = np.block([[-np.diag(weights[: len(step)]), matrix.T], [matrix, np.diag(weights[len(step) :])]])
+    whole, side = whole[np.ix_(order, order)], random.normal(size=len(order))
+    frontal = Frontal(sparse.csc_array(np.tril(whole, -1)), groups, lanes, Halves(1))
+    frontal.factorise(whole.diagonal().copy())
+    frontal.solve(found := np.append(side, np.zeros(frontal.length - len(side))))
+    assert found[: len(side)] == pytest.approx(np.linalg.solve(whole, side), abs=1e-9)
+    assert (np.diff(groups) >= stores).sum() <= steps // 2 + 2  # not a dense block for each step

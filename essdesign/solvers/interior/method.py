@@ -21,7 +21,7 @@ from essdesign.solvers.protocol import MOST_BARRIER_ITERATIONS, Request, Solutio
 PATIENCE = 25
 MOST_WIDTH = 2500  # of the front: past this the program is no staircase, and another method is quicker
 TWO_CORES = 30_000  # nonzeros, from which a second core gains
-WARM_CENTRES = 1.0, 100.0  # the range of each slack × its multiplier, in a start from a similar program's answer
+WARM_CENTRES = 1.0, TYPICAL**2  # the range of each slack × its multiplier, in a start from a similar program's answer
 DUAL_RESIDUAL = 2e-6
 LEAST_SHARE = 0.1  # of the gap allowed
 PIVOT_ROUNDING = 1e-14
