@@ -42,6 +42,13 @@ def test_a_likely_slip_is_one_warning(tmp_path, change, words):
     assert words in warning.message
 
 
+@pytest.mark.parametrize(("main", "warnings"), [("reactance_pu: 0.1, ", 1), ("", 0)])
+def test_a_line_of_no_capacity_blocks_only_a_loop_of_reactances(tmp_path, main, warnings):
+    new = "{id: New, from: Port, to: Hill, reactance_pu: 0.1, capacity_mw: 0}"
+    found = case_from(tmp_path, SOUND.replace("capacity_mw: 35}", f"{main}capacity_mw: 35}}, {new}")).warnings
+    assert ["'New' has a reactance and no capacity" in each.message for each in found] == [True] * warnings
+
+
 def test_a_node_that_nothing_reaches(tmp_path):
     (warning,) = case_from(tmp_path, SOUND.replace("{id: Hill},", "{id: Hill}, {id: Isle, demand_mw: 1},")).warnings
     assert (warning.place.line, "nothing reaches the node 'Isle'" in warning.message) == (2, True)

@@ -125,4 +125,30 @@ def _low_emergency_ratings(loaded: Loaded) -> Iterator[Fault]:
             )
 
 
-CHECKS = (_unreached, _totals, _no_way_to_sell, _outages, _outage_fields, _low_emergency_ratings, _unused)
+def _shut_in_a_loop(loaded: Loaded) -> Iterator[Fault]:
+    """A line that carries nothing holds its two ends at one angle, and so holds back every other way between them."""
+    lines = loaded.case.lines
+    wires = ~np.isnan(lines.reactance_pu)
+    joined = islands(loaded.case, wires & (lines.capacity_mw > 0))
+    for line in np.flatnonzero(wires & (lines.capacity_mw == 0)):
+        if joined[lines.from_node[line]] == joined[lines.to_node[line]]:
+            row = loaded.document.rows("lines")[line]
+            yield row.fault(
+                "capacity_mw",
+                f"the line {quoted(lines.ids[line])} has a reactance and no capacity, so it is not absent: it holds "
+                "its two ends at one angle, and blocks the other lines between them. That is so with nothing built "
+                "too, which can make a saving far too high. If it is not there yet, compare a case with it and one "
+                "without, or leave out its reactance_pu.",
+            )
+
+
+CHECKS = (
+    _unreached,
+    _shut_in_a_loop,
+    _totals,
+    _no_way_to_sell,
+    _outages,
+    _outage_fields,
+    _low_emergency_ratings,
+    _unused,
+)
