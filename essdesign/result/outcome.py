@@ -18,6 +18,10 @@ BreachKind = Literal["limit", "shed", "end_level", "backup"]
 INVESTMENT_PARTS = ("storage", "line_upgrades", "new_generators")
 
 
+class Doubt(str):
+    """A note which says that what a plan is set against is not proven, so that its saving may be too high."""
+
+
 @dataclass(frozen=True, eq=False)
 class Audited:
     """A plan and schedule that passed the audit, with their yearly costs recomputed."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from essdesign._errors import EssdesignError
 from essdesign.report.views.table import figure
-from essdesign.result.outcome import Outcome
+from essdesign.result.outcome import Doubt, Outcome
 from essdesign.result.plant_parts import builds_storage, plant_lines, without_upgrades_of
 from essdesign.runs.extra import ExtraRuns, Run
 
@@ -32,8 +32,7 @@ def with_deferral(outcome: Outcome, run: Run) -> Outcome:
         notes.append("The best plan with no storage was not found, so the value of deferral is not known.")
     elif found and found.status == "feasible":
         doubt = "somewhat" if found.lower_bound is None else f"by up to {figure(found.doubt, 'money_at_most')} a year"
-        notes.append(
-            f"The plan with no storage is not proven the best, so the value of deferral may be too high {doubt}."
-        )
+        words = f"The plan with no storage is not proven the best, so the value of deferral may be too high {doubt}."
+        notes.append(Doubt(words))
     other = replace(outcome.alternatives, without_storage=without, without_storage_infeasible=infeasible)
     return replace(outcome, alternatives=other, notes=tuple(notes), seconds=runs.seconds)

@@ -28,7 +28,7 @@ from essdesign.model.life import candidates_of
 from essdesign.model.size import model_size
 from essdesign.report.views.table import figure
 from essdesign.result.audit import AuditFailure, audit
-from essdesign.result.outcome import Audited, Outcome
+from essdesign.result.outcome import Audited, Doubt, Outcome
 from essdesign.runs.alternatives import with_alternatives
 from essdesign.runs.backup_cost import with_backup_cost
 from essdesign.runs.break_even import with_break_evens
@@ -260,8 +260,10 @@ class _Run:
         elif found.gap > baseline.with_gap(max(self.options.gap_percent, 0.01)).allowed_gap:
             doubt = f"by up to {figure(found.gap, 'money_at_most')} a year" if math.isfinite(found.gap) else "somewhat"
             incumbent.notes.append(
-                f"The cost with nothing new built is that of the best schedule found. It, and so the saving, may be "
-                f"too high {doubt}."
+                Doubt(
+                    f"The cost with nothing new built is that of the best schedule found. It, and so the saving, "
+                    f"may be too high {doubt}."
+                )
             )
         return found.best
 

@@ -19,12 +19,11 @@ from essdesign.report.study.held import Against
 from essdesign.result.audit import audit
 from essdesign.result.finance import finance
 from essdesign.result.life import usable_in
-from essdesign.result.outcome import Alternatives, Outcome
+from essdesign.result.outcome import Alternatives, Doubt, Outcome
 from essdesign.result.plant_parts import builds_storage
 from essdesign.runs.solve import evaluate_plan, solve_case
 from essdesign.tools.study.variants import without_new_storage
 
-_DOUBTFUL = "may be too high"  # how a run's notes say that what a plan is set against is not proven
 # With its sizes fixed, how a plan runs depends on none of these.
 _MONEY_OF_CASE: dict[str, Any] = {
     **dict.fromkeys(("discount_rate", "inflation", "tax_rate", "loan_share", "loan_rate"), 0.0),
@@ -141,7 +140,7 @@ def _with_no_storage(outcome: Outcome) -> Outcome:
     """With the best plan that has no new storage, which is sized afresh for each case."""
     found = solve_case(without_new_storage(outcome.case), outcome.options)
     other = Alternatives(without_storage=found.best, without_storage_infeasible=found.status == "infeasible")
-    doubt = f"The plan with no storage is not proven the best, so the saving {_DOUBTFUL}."
+    doubt = Doubt("The plan with no storage is not proven the best, so the saving may be too high.")
     return replace(outcome, alternatives=other, notes=(*outcome.notes, *[doubt] * (found.status == "feasible")))
 
 
@@ -153,7 +152,7 @@ def _figures(outcome: Outcome, against: Against) -> Row:
     row |= {"total_cost": best.total_cost, "gap_percent": outcome.gap_percent}
     if case.life:
         row["present_cost"] = best.total_cost * present_value_factor(case)
-    doubts = [note for note in outcome.notes if _DOUBTFUL in note]
+    doubts = [str(note) for note in outcome.notes if isinstance(note, Doubt)]
     doubts += ["The plan's schedule is not proven the best, so its cost may be too high."] * (
         row["status"] != "optimal"
     )
