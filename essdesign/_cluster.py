@@ -24,6 +24,8 @@ def connect(address: str, connect_seconds: float = 10.0, worker_seconds: float =
 
     The first worker is waited for, since workers are often started in the same script, a moment before.
     """
+    # Dask would have us scatter a large case or program, but scattered data dies with the worker that holds it.
+    warnings.filterwarnings("ignore", "Sending large graph")
     with _open(address, connect_seconds) as client:
         try:
             client.wait_for_workers(1, timeout=worker_seconds)

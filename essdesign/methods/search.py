@@ -91,8 +91,8 @@ class Search:
         return replace(fresh, **changes)
 
     def for_one_of(self, years: int) -> "Search":
-        """Many years are solved side by side, each on one thread."""
-        return replace(self, threads=1) if years >= 2 * self.threads else self
+        """Years are solved side by side, and share out the threads, which on a cluster are its workers'."""
+        return replace(self, threads=max(self.threads // years, 1))
 
     def over(self, work: Callable[..., Found], *by_year: Sequence[Any]) -> list[Found]:
         """``work`` for each year. It must go by a search that is ``for_one_of`` them."""

@@ -11,7 +11,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from essdesign._errors import EssdesignError
-from essdesign._machine import usable_cores
 from essdesign._stopping import stop
 from essdesign.case.knowledge import knowledge_of
 from essdesign.case.options import Options
@@ -29,7 +28,7 @@ from essdesign.result.operated_life import operation_over_life, years_to_operate
 from essdesign.result.outcome import Audited, Operated, Operation, Outcome
 from essdesign.runs.extra import BRIEF_SECONDS
 from essdesign.runs.resizing import resized, share_short, without_new_stores
-from essdesign.runs.side_by_side import Crew, Job, crew_of
+from essdesign.runs.side_by_side import Crew, Job, crew_for
 from essdesign.runs.solve import evaluate_plan
 from essdesign.runs.supervise import limit_for
 from essdesign.solvers.protocol import OutOfTime
@@ -42,7 +41,6 @@ FURTHER_SIZES = {0.75: 0.5, 1.25: 1.6, 1.6: 2.2, 2.2: 3.0}
 # After a near miss of a guarantee: the least that each try adds to the size, and the most that any does.
 NEAR_STEPS, MOST_NEAR_STEP = (0.025, 0.08), 0.15
 SHORT_TIMES = 3  # not all of a store can be drawn on, and the controller trades with some of what is added
-WORTH_A_PROCESS = 4000  # steps times nodes: a run of fewer is over before another process has started
 WITH_FORESIGHT = 0  # in place of a year
 Tell = Callable[[str, float], None]  # a stage in words, and the share of all the work that is done
 
@@ -56,12 +54,6 @@ def operates_by_default(case: Case) -> bool:
     return is_quick and unbroken and hours >= LEAST_HOURS - 1  # the clocks may go forward
 
 
-def helpers_for(outcome: Outcome) -> int:
-    """The further processes that are worth starting to operate its plans."""
-    is_long = len(outcome.case.timeline) * len(outcome.case.nodes.ids) >= WORTH_A_PROCESS
-    return (outcome.options.threads or usable_cores()) - 1 if is_long else 0
-
-
 def with_operation(outcome: Outcome, tell: Tell | None = None, *, other_sizes: bool = True) -> Outcome:
     """The time limit, Ctrl-C and a run that fails cost only what is not finished, and a note says so."""
     if outcome.best is None:
@@ -73,7 +65,7 @@ def with_operation(outcome: Outcome, tell: Tell | None = None, *, other_sizes: b
             raise KeyboardInterrupt
         if not work.all_known:
             work.limit.check()
-        with threadpool_limits(1, "blas"), crew_of(helpers_for(outcome)) as crew:
+        with threadpool_limits(1, "blas"), crew_for(outcome) as crew:
             work.run(crew, other_sizes)
     except (OutOfTime, KeyboardInterrupt) as stopped:
         cause = "Ctrl-C came" if stop.signal or isinstance(stopped, KeyboardInterrupt) else "Time ran out"

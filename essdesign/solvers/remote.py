@@ -1,15 +1,19 @@
 """A solver that does its work on a dask.distributed cluster. Programs travel whole, so no disk is shared."""
 
+from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from essdesign._errors import SolverError
 from essdesign.model.program import Program
 from essdesign.solvers.gurobi import Gurobi
 from essdesign.solvers.highs import Highs
 from essdesign.solvers.interior.solver import Interior
-from essdesign.solvers.protocol import Limit, Request, Solution, Solver
+from essdesign.solvers.protocol import Limit, OutOfTime, Request, Solution, Solver
+
+Found = TypeVar("Found")
 
 
 class ClusterLost(SolverError):
@@ -21,28 +25,30 @@ class Remote:
         self._client, self.name = client, name
 
     def solve(self, program: Program, request: Request) -> Solution:
-        from distributed import KilledWorker
+        with suppress(OutOfTime):
+            request.limit.check()
+            return on_cluster(self._client, _Job(self.name, program, request), request.limit)
+        return Solution("stopped")
 
-        if request.limit.reached:
-            return Solution("stopped")
-        try:
-            return self._wait_for(_Job(self.name, program, request), request.limit)
-        except KilledWorker:
-            raise ClusterLost("The cluster's workers died on a part of this run, perhaps short of memory.") from None
-        except (CancelledError, OSError):
-            raise ClusterLost("The connection to the cluster was lost.") from None
 
-    def _wait_for(self, job: "_Job", limit: Limit) -> Solution:
-        """A cluster that has lost all its workers leaves the job to this machine."""
-        future = self._client.submit(job, pure=False)
+def on_cluster(client: Any, job: Callable[[], Found], limit: Limit) -> Found:
+    """A cluster that has lost all its workers leaves the job to this machine."""
+    from distributed import KilledWorker
+
+    try:
+        future = client.submit(job, pure=False)
         while not limit.reached:
             try:
                 return future.result(timeout=0.5)
             except TimeoutError:
-                if not future.done() and not self._client.nthreads():
+                if not future.done() and not client.nthreads():
                     return job()
         future.cancel()
-        return Solution("stopped")
+    except KilledWorker:
+        raise ClusterLost("The cluster's workers died on a part of this run, perhaps short of memory.") from None
+    except (CancelledError, OSError):
+        raise ClusterLost("The connection to the cluster was lost.") from None
+    raise OutOfTime
 
 
 class _Job:

@@ -12,7 +12,6 @@ import math
 import pickle
 import time
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
@@ -157,10 +156,7 @@ class _Cluster(Pool):
         self._last_worker_seen = time.monotonic()
 
     def _submit(self, work: Any, prepare: Any, job: Any, threads: int) -> "Future[bytes]":
-        with warnings.catch_warnings():
-            # Dask would have us scatter a large case, but scattered data dies with the worker that holds it.
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return super()._submit(work, None, prepare(job) if prepare else job, threads)
+        return super()._submit(work, None, prepare(job) if prepare else job, threads)
 
     def _slots(self) -> int | None:
         try:

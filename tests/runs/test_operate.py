@@ -6,7 +6,7 @@ from essdesign.case.options import Options
 from essdesign.case.plan import Plan
 from essdesign.operation.controller import Controller
 from essdesign.result.operated import operated_record
-from essdesign.runs import operate
+from essdesign.runs import side_by_side
 from essdesign.runs.operate import operates_by_default, with_operation
 from essdesign.runs.solve import evaluate_plan
 from tests.random_cases import loaded
@@ -46,7 +46,7 @@ def test_four_weeks_of_a_small_case_are_operated_unasked(settings, nodes, expect
 @pytest.mark.parametrize("threads", [1, 3])
 def test_the_next_size_is_tried_beyond_the_best_whichever_process_ran_it(threads, tmp_path, monkeypatch):
     """A MWh earns 40 a day, and costs 1,000 a year."""
-    monkeypatch.setattr(operate, "WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(side_by_side, "WORTH_A_PROCESS", 1)
     shares = []
     found = operated_record(
         with_operation(evaluated(tmp_path, 20, threads=threads), lambda _, done: shares.append(done))

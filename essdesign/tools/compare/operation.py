@@ -10,9 +10,9 @@ from essdesign._stopping import stop
 from essdesign.model.life import candidates_of
 from essdesign.operation.run import Tick
 from essdesign.result.outcome import Outcome
-from essdesign.runs.operate import SIZES, Tell, helpers_for, with_operation
+from essdesign.runs.operate import SIZES, Tell, with_operation
 from essdesign.runs.resizing import resized
-from essdesign.runs.side_by_side import crew_of
+from essdesign.runs.side_by_side import crew_for
 from essdesign.runs.solve import solve_among
 from essdesign.solvers.protocol import Limit, OutOfTime
 from essdesign.tools.compare.figures import does_anything
@@ -43,7 +43,7 @@ def operate_all(
             told = max(told, (len(found) + ticks / _TICKS) / len(jobs))
             tell("Operating the plans without foresight", told)
 
-    with suppress(OutOfTime), crew_of(helpers_for(no_storage)) as crew:
+    with suppress(OutOfTime), crew_for(no_storage) as crew:
         crew.run(jobs, found, tick)
     for at in jobs:
         if isinstance(done := found.get(at), Quote):
