@@ -25,6 +25,7 @@ OFF: dict[str, dict[str, Any]] = {
     "fleets": {"fleet_sites": NEVER},
     "typical-days": {"typical_columns": NEVER},
     "typical-years": {"typical_years_nonzeros": NEVER},
+    "weeks": {"weeks_from": NEVER},
     "discount": {"discount": 0},
     "shedding": {"shedding_price": 0},
     "pooling": {"pooling_loss": 0},

@@ -21,8 +21,9 @@ from tests.random_operation import disagreements_in
 # both ways can leave it with a gap, which it must then report. Its plan must still be near the best.
 WAYS = ("milp", "decompose", "large")
 # "alone" is the decomposition with no MILP, but none of the devices of a large network either.
+# "weeks" is "large" with the horizon cut into parts of a few steps, where the case allows that.
 HEURISTICS = ("anneal", "three-stage")
-ALL_WAYS = (*WAYS, "alone", *HEURISTICS)
+ALL_WAYS = (*WAYS, "weeks", "alone", *HEURISTICS)
 MOST_PLAN_PERCENT = defaultdict(lambda: 1.0, {"milp": 0.001, "decompose": 0.5})
 ROUNDING_PERCENT = 2e-4
 TIME_LIMIT_S = 60  # a run that meets it is taken not to end
@@ -49,8 +50,13 @@ def as_if_large(case):
     return replace(ALONE, **sizes, **candidates, window_columns=1, window_hours=3 * case.timeline.step_hours)
 
 
+def in_weeks(case):
+    hours = case.timeline.step_hours
+    return replace(as_if_large(case), weeks_from=0, week_hours=2 * hours, weeks_a_part=1, overlap_hours=2 * hours)
+
+
 def solve_by(case, way, solver="highs", plan=None):
-    forced = {"large": as_if_large(case), "alone": replace(ALONE, milp_nonzeros=0)}
+    forced = {"large": as_if_large(case), "weeks": in_weeks(case), "alone": replace(ALONE, milp_nonzeros=0)}
     name, parameters = ("decompose", forced[way]) if way in forced else (way, Parameters())
     options = Options(name, solver, 0.0001 if way == "milp" else 0.1, TIME_LIMIT_S, threads=1)
     if plan is None:
@@ -188,7 +194,7 @@ def _compare(result, outcome, way, optimum, baseline):
     right = math.isclose(found, baseline, rel_tol=1e-4, abs_tol=1e-6 * scale)
     # A dam stands in the baseline too, and may not run both ways.
     not_convex = outcome.case.grid.whole_bills or selling_pays_more(outcome.case).any() or len(outcome.case.inflows)
-    if way in ("large", "alone") and not_convex and baseline < found < math.inf:
+    if way in ("large", "weeks", "alone") and not_convex and baseline < found < math.inf:
         # Only the MILP closes this gap. One that is wider than the gap asked must be owned up to.
         right |= found - baseline <= 1e-3 * abs(found) or any("may be too high" in note for note in outcome.notes)
         # With nothing built no saving is claimed, and the gap is the plan's.

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +83,7 @@ class Schedule:
     flow_mw: Floats
     unserved_mw: Floats  # by node
     price: Floats  # by node: the marginal cost of one more MWh there
-    line_value: Floats  # by line: what one more MW of its capacity saves in an hour, outages included
+    line_value: "sparse.csc_array"  # by line: what one more MW of its capacity saves in an hour, outages included
     reserve_mw: Floats  # by (step, site built, service)
     peak_price: Floats  # by grid connection: the part of its node's price that is due to peak charges
     outage_values: OutageValues = field(default_factory=OutageValues)
@@ -90,5 +94,5 @@ class Schedule:
 
     @staticmethod
     def of_years(years: Sequence["Schedule"]) -> "Schedule":
-        empty = {name: np.zeros(0) for name, value in vars(years[0]).items() if isinstance(value, np.ndarray)}
+        empty: dict[str, Any] = {name: np.zeros(0) for name, value in vars(years[0]).items() if hasattr(value, "shape")}
         return Schedule(**empty, outage_values=OutageValues(), years=tuple(years))

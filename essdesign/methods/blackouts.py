@@ -43,14 +43,14 @@ class NewCuts:
 
 def separate(lazy: LazyProgram, values: Floats, enforced: Ints, share: float) -> NewCuts:
     """The cuts that are broken, and those that take more than this share of what the stores can hold."""
-    limits, rounding = lazy.limits, ROUNDING * lazy.limits.unit
+    limits, rounding, first = lazy.limits, ROUNDING * lazy.limits.unit, int(lazy.steps[0])
     states, known = lazy.states(values), enforced[~limits.of_lines(enforced)]
     worst = np.full((len(limits.cuts.islands), len(states)), -np.inf)
     step, number = limits.decode_cuts(known)
-    np.maximum.at(worst, (limits.cuts.island_of(number), step - lazy.start), lazy.short_mwh(known, states))
+    np.maximum.at(worst, (limits.cuts.island_of(number), step - first), lazy.short_mwh(known, states))
     codes, shorts = [NO_LIMITS], [np.zeros(0)]
     for at, island in enumerate(limits.cuts.islands):
-        node = _Node(island, states[:, limits.cuts.firsts[at] : limits.cuts.firsts[at + 1]], lazy.start, rounding)
+        node = _Node(island, states[:, limits.cuts.firsts[at] : limits.cuts.firsts[at + 1]], first, rounding)
         place, weights, least = node.cuts((1 - share) * node.usable_mwh.sum(), np.maximum(worst[at], 0))
         short = node.short_mwh((place, weights, least))
         # Between two cuts that both hold, a hair's difference is not worth a row.
@@ -58,7 +58,7 @@ def separate(lazy: LazyProgram, values: Floats, enforced: Ints, share: float) ->
         alone = np.flatnonzero(tighter & ~island.parts(weights)[0][..., LEVEL].any(axis=1))
         tighter[alone[np.argsort(-short[alone], kind="stable")[OF_SIZES_ALONE:]]] = False
         numbers = limits.cuts.add(at, weights[tighter], least[tighter])
-        codes.append(limits.cut_code(lazy.start + place[tighter], numbers))
+        codes.append(limits.cut_code(first + place[tighter], numbers))
         shorts.append(np.where(short > rounding, short, 0.0)[tighter])
     order = np.argsort(np.concatenate(codes))
     return NewCuts(np.concatenate(codes)[order], np.concatenate(shorts)[order])

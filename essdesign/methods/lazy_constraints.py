@@ -42,8 +42,21 @@ class Solved:
     lazy: LazyProgram
     written: Program
     solution: Solution
-    enforced: Ints
+    prices: Prices
+    disagreement: float = 0.0  # of parts that were solved apart: what the rows between them miss, at their prices
+    spread: float = 0.0  # about what one size for all of them would add to the cost
     _separated: list[NewCuts] = field(default_factory=list)  # once they are, which a copy need not do again
+
+    @staticmethod
+    def of(lazy: LazyProgram, written: Program, solution: Solution, enforced: Ints) -> "Solved":
+        """The prices need the duals of a linear program; without them they are 0."""
+        duals = np.zeros(len(written.row_lower)) if solution.row_duals is None else solution.row_duals
+        rows, limits = lazy.duals(written, duals)
+        return Solved(lazy, written, solution, Prices(rows, enforced, limits))
+
+    @property
+    def enforced(self) -> Ints:
+        return self.prices.enforced
 
     @property
     def program(self) -> Program:
@@ -58,13 +71,6 @@ class Solved:
     def cost(self) -> float:
         return self.solution.objective
 
-    @cached_property
-    def prices(self) -> Prices:
-        """They need the duals of a linear program; without them they are 0."""
-        duals = self.solution.row_duals
-        rows, limits = self.lazy.duals(self.written, np.zeros(len(self.written.row_lower)) if duals is None else duals)
-        return Prices(rows, self.enforced, limits)
-
     @property
     def point(self) -> Point:
         return Point(self.program.columns, self.program.rows, self.values, self.prices, self.solution.basis)
@@ -78,12 +84,12 @@ class Solved:
         for at, (year, part) in enumerate(zip(lazy.years, self.written.parts, strict=True)):
             values, own = part.values(self.values), None if duals is None else duals[part.rows] / part.weight
             solution = Solution(self.solution.status, values, float(year.program.cost @ values), row_duals=own)
-            years.append(Solved(year, part.program, solution, lazy.in_year(at, self.enforced)[0]))
+            years.append(Solved.of(year, part.program, solution, lazy.in_year(at, self.enforced)[0]))
         return years
 
     @cached_property
-    def _flows(self) -> tuple[Floats, int, Floats]:
-        return self.lazy.flows(self.values), self.lazy.start, self.lazy.upgrades(self.values)
+    def _flows(self) -> tuple[Floats, Ints, Floats]:
+        return self.lazy.flows(self.values), self.lazy.steps, self.lazy.upgrades(self.values)
 
     @property
     def _new_cuts(self) -> NewCuts:
@@ -180,7 +186,7 @@ def _solve_once(
         most = LOOSE * program.unit
         capped = replace(program, lower=np.maximum(program.lower, -most), upper=np.minimum(program.upper, most))
         found = solver.solve(capped, Request(request.limit))
-        if found.values is not None and len(more := Solved(lazy, written, found, enforced).loaded()):
+        if found.values is not None and len(more := Solved.of(lazy, written, found, enforced).loaded()):
             return _solve_once(lazy, np.union1d(enforced, more), solver, request, start, binaries)
     if solution.status == "unbounded":
         raise Unbounded
@@ -188,4 +194,4 @@ def _solve_once(
         return None
     if solution.values is None:
         raise OutOfTime
-    return Solved(lazy, written, solution, enforced)
+    return Solved.of(lazy, written, solution, enforced)

@@ -41,6 +41,10 @@ def round_fits(table: Candidates) -> bool:
     return BASE_BYTES + _round_bytes(table) <= _room()
 
 
+def program_fits(nonzeros: int) -> bool:
+    return BASE_BYTES + ROUND_BYTES_A_NONZERO * nonzeros <= _room()
+
+
 def _round_bytes(table: Candidates) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 

@@ -109,7 +109,7 @@ class _Brancher:
                 incumbent.prove(bound)
             if solution.values is None:
                 return bound
-            solved = Solved(lazy, written, solution, sizer.enforced)
+            solved = Solved.of(lazy, written, solution, sizer.enforced)
             sizes, overloads = read_sizes(scope, program, solved.values), solved.loaded()
             sizer.enforced = np.union1d(sizer.enforced, overloads)
             if solution.objective < incumbent.cost - 1e-9 * abs(solution.objective):

@@ -69,7 +69,7 @@ def directed_by_binaries(solved: Solved, solver: Solver, request: Request) -> So
             if runs_one_way(decided):
                 break
     request.limit.check()
-    linear = _with_directions(replace(solved, enforced=decided.enforced), binaries, decided.values, solver, request)
+    linear = _with_directions(replace(solved, prices=decided.prices), binaries, decided.values, solver, request)
     return linear and directed(linear, solver, request)
 
 

@@ -84,7 +84,7 @@ def nearest_of(scope: Scope, lazy: LazyProgram, values: Floats, prices: Prices) 
     step, outage, line, _ = limits.decode(prices.enforced)
     full = outage > 0
     if full.any():
-        full &= limits.loading(prices.enforced, lazy.flows(values), 0, lazy.upgrades(values)) > 0.9999
+        full &= limits.loading(prices.enforced, lazy.flows(values), lazy.steps, lazy.upgrades(values)) > 0.9999
     lost = limits.lines[limits.lost[outage[full] - 1]]
     outages = OutageValues(step[full], lost, limits.lines[line[full]], -prices.limits[full])
     return Nearest(slack_mw(scope, lazy.program, values) + unmet, outages, blackouts)

@@ -80,8 +80,8 @@ class Limits:
         sides[~of_lines] = -self.cuts.least(self.decode_cuts(codes[~of_lines])[1])
         return sides
 
-    def between(self, enforced: Ints, start: int, stop: int) -> Flags:
-        return (enforced >= start * self.a_step) & (enforced < stop * self.a_step)
+    def within(self, enforced: Ints, steps: Ints) -> Flags:
+        return places(steps, enforced // self.a_step)[1]
 
     def flows(self, carried: Floats) -> Floats:
         """By (step, line with a reactance)."""
@@ -113,11 +113,11 @@ class Limits:
         weights[np.abs(weights) < _SMALLEST_FACTOR] = 0
         return sign[:, None] * weights, sign * (offset[line] + share * offset[lost])
 
-    def loading(self, enforced: Ints, flows: Floats, first_step: int, added_mw: Floats) -> Floats:
-        """By enforced limit: the share of it that these flows use."""
+    def loading(self, enforced: Ints, flows: Floats, steps: Ints, added_mw: Floats) -> Floats:
+        """By enforced limit: the share of it that the flows of these steps use."""
         step, outage, line, sign = self.decode(enforced)
-        lost = np.append(0, self.lost)[outage]
-        flow = flows[step - first_step, line] + self.outage_factors[line, outage] * flows[step - first_step, lost]
+        lost, at = np.append(0, self.lost)[outage], np.searchsorted(steps, step)
+        flow = flows[at, line] + self.outage_factors[line, outage] * flows[at, lost]
         return self._share(sign * flow, self.limit(enforced, added_mw))
 
     def _share(self, flow: Floats, capacity: Floats) -> Floats:
@@ -125,18 +125,15 @@ class Limits:
         floor = self.unit * 1e-3
         return (flow + floor - 2e-7 * self.unit) / (capacity + floor)
 
-    def loaded(self, flows: Floats, first_step: int, added_mw: Floats, share: float, most: int, enforced: Ints) -> Ints:
+    def loaded(self, flows: Floats, steps: Ints, added_mw: Floats, share: float, most: int, enforced: Ints) -> Ints:
         """The limits of which the flows use more than this share: the ``most`` worst of each step that are
         not yet enforced, one a line."""
         each = np.arange(len(self.lines))
         ratings = [self.capacity(each * 0 + at, each) + added_mw[self.lines] for at in (0, 1)]
-        found = [NO_LIMITS]
-        for start in range(0, len(flows), _CHUNK if len(self.lost) else 1000):
-            chunk = flows[start : start + (_CHUNK if len(self.lost) else 1000)]
-            size, profile = (
-                np.abs(chunk).max(axis=0),
-                self.case.lines.capacity_profile[first_step + start :][: len(chunk)],
-            )
+        found, length = [NO_LIMITS], _CHUNK if len(self.lost) else 1000
+        for start in range(0, len(flows), length):
+            chunk, own = flows[start : start + length], steps[start : start + length]
+            size, profile = np.abs(chunk).max(axis=0), self.case.lines.capacity_profile[own]
             normal, emergency = (limit_mw(rating, profile.min(axis=0)[self.lines]) for rating in ratings)
             line = np.flatnonzero(self._share(size, normal) > share) if self.shift_factors else NO_LIMITS
             outage = 0 * line
@@ -148,7 +145,7 @@ class Limits:
             rating = np.where(outage > 0, ratings[1][line], ratings[0][line])
             loading = self._share(np.abs(flow), limit_mw(rating, profile[:, self.lines[line]]))
             step, pair = np.nonzero(loading > share)
-            codes = self.code(first_step + start + step, outage[pair], line[pair], flow[step, pair] < 0)
+            codes = self.code(own[step], outage[pair], line[pair], flow[step, pair] < 0)
             new = ~places(enforced, codes)[1]
             step, pair, codes = step[new], pair[new], codes[new]
             order = np.lexsort((-loading[step, pair], step))
@@ -170,22 +167,21 @@ class Limits:
 
 @dataclass(frozen=True, eq=False)
 class LazyProgram:
-    """A program whose first rows are the carriers of the steps ``start`` to ``stop``, and its last their states."""
+    """A program whose first rows are the carriers of its ``steps``, and its last their states."""
 
     program: Program
     limits: Limits
-    start: int
-    stop: int
+    steps: Ints  # in order
     added_column: Ints  # by line: the column of its upgrade, or -1...
     added_mw: Floats  # ...and an upgrade that is fixed
 
     @property
     def count(self) -> int:
-        return (self.stop - self.start) * self.limits.carriers
+        return len(self.steps) * self.limits.carriers
 
     @property
     def state_count(self) -> int:
-        return (self.stop - self.start) * self.limits.cuts.width
+        return len(self.steps) * self.limits.cuts.width
 
     @property
     def is_lazy(self) -> bool:
@@ -194,7 +190,7 @@ class LazyProgram:
     def states(self, values: Floats) -> Floats:
         """By (step, figure)."""
         states = self.program.matrix @ values - self.program.row_lower
-        return states[len(states) - self.state_count :].reshape(self.stop - self.start, -1)
+        return states[len(states) - self.state_count :].reshape(len(self.steps), -1)
 
     def short_mwh(self, cuts: Ints, states: Floats) -> Floats:
         """By how much these states break each cut."""
@@ -202,20 +198,20 @@ class LazyProgram:
 
     def _cut_weights(self, cuts: Ints) -> sparse.csr_array:
         step, number = self.limits.decode_cuts(cuts)
-        return self.limits.cuts.weights(number, step - self.start, self.stop - self.start)
+        return self.limits.cuts.weights(number, np.searchsorted(self.steps, step), len(self.steps))
 
     def upgrades(self, values: Floats) -> Floats:
         return self.added_mw + (np.where(self.added_column < 0, 0.0, values[self.added_column]) if len(values) else 0.0)
 
     def flows(self, values: Floats) -> Floats:
         carried = (self.program.matrix @ values - self.program.row_lower)[: self.count]
-        return self.limits.flows(carried.reshape(self.stop - self.start, -1))
+        return self.limits.flows(carried.reshape(len(self.steps), -1))
 
-    def part(self, program: Program, columns: Ints, values: Floats, start: int, stop: int) -> "LazyProgram":
+    def part(self, program: Program, columns: Ints, values: Floats, steps: Ints) -> "LazyProgram":
         """For a part of this program with these columns, where the others keep their values."""
         place, inside = places(columns, self.added_column)
         added_mw = np.where(inside, self.added_mw, self.upgrades(values))
-        return LazyProgram(program, self.limits, start, stop, np.where(inside, place, -1), added_mw)
+        return LazyProgram(program, self.limits, steps, np.where(inside, place, -1), added_mw)
 
     def written_out(self, enforced: Ints) -> Program:
         """Without the carriers and the states, and with a row for each enforced limit."""
@@ -229,7 +225,7 @@ class LazyProgram:
         """They come at the end, after a balance for each island."""
         limits, count = self.limits, self.count
         by_row = program.matrix.tocsr()
-        carriers, steps = by_row[:count], self.stop - self.start
+        carriers, steps = by_row[:count], len(self.steps)
         sides = program.row_lower[:count].reshape(steps, -1)
         island = self._islands()
         islands = int(island.max(initial=-1)) + 1
@@ -240,7 +236,7 @@ class LazyProgram:
         step, _, line, _ = limits.decode(enforced)
         keys, key = np.unique(enforced % limits.a_step, return_inverse=True)
         weights, offset = limits.weights(keys)
-        step, line = step - self.start, limits.lines[line]
+        step, line = np.searchsorted(self.steps, step), limits.lines[line]
         idle = (program.lower == 0) & (program.upper == 0)
         if idle.any():
             carriers.data[idle[carriers.indices]] = 0
@@ -256,7 +252,7 @@ class LazyProgram:
         rows = {name: replace(block, start=block.start - count) for name, block in program.rows.items() if block.start}
         if "part" in program.rows:
             rows["part"] = Block(0, "", None, program.rows["part"].members[count:])
-        rows["island"] = Block(own, "", np.arange(self.start, self.stop), np.arange(islands))
+        rows["island"] = Block(own, "", self.steps, np.arange(islands))
         rows["line_limit"] = Block(own + len(demand), "limits", None, enforced)
         return replace(
             program,
@@ -288,8 +284,8 @@ class LazyProgram:
         islands, rows = written.rows["island"], written.rows["line_limit"]
         limit_duals = np.minimum(rows.of(duals), 0)
         keys, key = np.unique(rows.members % limits.a_step, return_inverse=True)
-        by_key = np.zeros((self.stop - self.start, len(keys)))
-        by_key[rows.members // limits.a_step - self.start, key] = limit_duals
+        by_key = np.zeros((len(self.steps), len(keys)))
+        by_key[np.searchsorted(self.steps, rows.members // limits.a_step), key] = limit_duals
         carried = by_key @ limits.weights(keys)[0]
         if islands.size:
             carried += islands.of(duals)[:, self._islands()]
@@ -308,7 +304,7 @@ class LazyProgram:
             return duals
         start = np.concatenate([duals[self.count :], np.zeros(written.rows["island"].size), of_rows("line_limit")])
         first = np.unique(self._islands(), return_index=True)[1]
-        rest = (duals - self._line_duals(written, start)[0])[: self.count].reshape(self.stop - self.start, -1)
+        rest = (duals - self._line_duals(written, start)[0])[: self.count].reshape(len(self.steps), -1)
         written.rows["island"].of(start)[:] = rest[:, first]
         return start
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from essdesign.case.plan import OutageValues, Plan, Schedule
 from essdesign.case.types import Floats, Ints
@@ -38,13 +39,13 @@ def with_lazy_limits(scope: Scope, program: Program, limits: Limits) -> LazyProg
     table, lines = scope.candidates, len(scope.case.lines.ids)
     added = np.full(lines, NO_COLUMN)
     added[table.member[table.kind == UPGRADE]] = size_columns(program, len(table))[table.kind == UPGRADE, SIZE]
-    return LazyProgram(program, limits, 0, len(scope.steps), added, np.zeros(lines))
+    return LazyProgram(program, limits, scope.steps, added, np.zeros(lines))
 
 
 def by_member(scope: Scope, program: Program, values: Floats, name: str, members: Ints) -> Floats:
-    """A block's values by (step, member), with zeros for the members that it lacks."""
+    """A block's values by (step, member), with zeros for the members that it lacks. Unwritten zeros take no memory."""
     found = np.zeros((len(scope.steps), len(members)))
-    if block := program.columns.get(name):
+    if (block := program.columns.get(name)) and block.of(values).any():
         has = np.isin(members, block.members)
         found[:, has] = block.of(values)[:, np.searchsorted(block.members, members[has])]
     return found
@@ -103,27 +104,34 @@ def _an_hour(scope: Scope, duals: Floats, steps: Ints | None = None) -> Floats:
     """For a MW and an hour. What an interior point leaves on a row that does not bind is no price."""
     hours = scope.hours if steps is None else scope.hours[steps, 0]
     price = np.divide(duals, hours, out=np.zeros(duals.shape), where=hours > 0)
-    return np.where(np.abs(price) > 1e-3 * scope.units.price, price, 0.0)
+    price[~(np.abs(price) > 1e-3 * scope.units.price)] = 0
+    return price
 
 
-def _line_values(scope: Scope, lazy: LazyProgram, prices: Prices) -> tuple[Floats, OutageValues]:
+def _line_values(scope: Scope, lazy: LazyProgram, prices: Prices) -> tuple[sparse.csc_array, OutageValues]:
     program, limits, prices = lazy.program, lazy.limits, prices.of_lines(lazy.limits)
-    value = np.zeros((len(scope.steps), len(scope.case.lines.ids)))
+    lines = scope.case.lines
+    step, outage, line, _ = limits.decode(prices.enforced)
+    shape = len(scope.steps), len(lines.ids)
+    value = sparse.csc_array((-prices.limits, (step, limits.lines[line])), shape)
+
+    def of(members: Ints, by_step: Floats) -> sparse.csc_array:
+        at, member = np.nonzero(by_step)
+        return sparse.csc_array((by_step[at, member], (at, members[member])), shape)
+
     if flow := program.columns.get("flow_mw"):
         columns = slice(flow.start, flow.start + flow.size)
         gain = (program.matrix[:, columns].T @ prices.rows - program.cost[columns]).reshape(flow.shape)
-        value[:, flow.members] = np.where(scope.case.lines.one_way[flow.members], np.maximum(gain, 0), np.abs(gain))
+        value += of(flow.members, np.where(lines.one_way[flow.members], np.maximum(gain, 0), np.abs(gain)))
     for name in ("forward_limit", "backward_limit"):
         if limit := program.rows.get(name):
-            value[:, limit.members] += np.abs(limit.of(prices.rows))
-    step, outage, line, _ = limits.decode(prices.enforced)
-    np.subtract.at(value, (step, limits.lines[line]), prices.limits)
+            value += of(limit.members, np.abs(limit.of(prices.rows)))
+    value.data = _an_hour(scope, value.data * lines.capacity_profile[value.tocoo().coords], value.indices)
+    value.eliminate_zeros()
     each = _an_hour(scope, -prices.limits, step)
     after = (outage > 0) & (each > 0)
     lost = limits.lines[limits.lost[outage[after] - 1]]
-    return _an_hour(scope, value * scope.case.lines.capacity_profile), OutageValues(
-        step[after], lost, limits.lines[line[after]], each[after]
-    )
+    return value, OutageValues(step[after], lost, limits.lines[line[after]], each[after])
 
 
 def sizes_with_peaks(table: Candidates, plan: Plan, schedule: Schedule) -> Floats:

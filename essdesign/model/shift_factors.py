@@ -13,6 +13,7 @@ from essdesign._errors import InputError
 from essdesign.case.types import Case, Floats, Ints, Lines
 from essdesign.model.loops import loop_matrix
 
+_STEPS = 64  # whose flows are found at a time, which keeps their angles in the processor's cache
 _BRANCHES: WeakKeyDictionary[Lines, tuple[tuple, "Branches"]] = WeakKeyDictionary()
 
 
@@ -85,7 +86,11 @@ class Branches:
 
     def flows(self, injection_mw: Floats) -> Floats:
         """By (step, branch), from injections by (step, node) that add up to zero in each island."""
-        return (self._to_flows @ self._angles(injection_mw[:, self._free].T)).T + self.circulating_mw
+        flows = np.empty((len(injection_mw), len(self.start)))
+        for start in range(0, len(flows), _STEPS):
+            some = slice(start, start + _STEPS)
+            flows[some] = (self._to_flows @ self._angles(injection_mw[some, self._free].T)).T + self.circulating_mw
+        return flows
 
     def shift_factors(self, branches: Ints) -> Floats:
         """By (branch, node): the share of an injection at the node that the branch carries to the reference.

@@ -99,12 +99,12 @@ class LazyStack(LazyProgram):
     @staticmethod
     def of(table: LifeCandidates, builds: Program, years: Sequence[LazyProgram]) -> "LazyStack":
         program, first = stack(table, builds, [year.program for year in years]), years[0]
-        steps = len(years) * first.stop
-        return LazyStack(program, first.limits, 0, steps, NO_LIMITS, np.zeros(0), table, builds, tuple(years))
+        steps = np.arange(len(years) * len(first.steps))
+        return LazyStack(program, first.limits, steps, NO_LIMITS, np.zeros(0), table, builds, tuple(years))
 
     @property
     def _a_year(self) -> int:
-        return self.years[0].stop * self.limits.a_step
+        return len(self.years[0].steps) * self.limits.a_step
 
     def in_year(self, at: int, codes: Ints) -> tuple[Ints, slice]:
         """That year's own codes, and where they are among these, which are in order."""

@@ -1,8 +1,10 @@
 """Runs a plan through a case step by step, with the series on one side and the controller on the other."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from essdesign.case.knowledge import inputs_of, knowledge_of
 from essdesign.case.plan import Plan, Schedule
@@ -27,7 +29,8 @@ def operate(case: Case, plan: Plan, tick: Tick = lambda _: None) -> Operation:
         controller = _run(blind, plan, [Feed(case, knowledge, inputs, steps) for inputs in groups], tick)
         runs.append(_quantities(blind, controller))
         starts += [controller.rolling.start_mwh] * len(blind.timeline.periods)
-    schedule = Schedule(**{name: np.concatenate([run[name] for run in runs]) for name in runs[0]})  # type: ignore[arg-type]
+    joined: dict[str, Any] = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+    schedule = Schedule(**joined, line_value=sparse.csc_array(joined["flow_mw"].shape))
     return operation_of(case, plan, schedule, np.array(starts))
 
 
@@ -78,6 +81,5 @@ def _quantities(case: Case, controller: Controller) -> dict[str, Floats]:
         "spill_mw": controller.spill_mw(),
         "price": controller.price,
         "cap_price": np.zeros(int(case.max_co2_tonnes is not None)),  # what it steered by is no shadow price
-        "line_value": 0 * read("flow_mw"),
         "peak_price": 0 * imports,
     }

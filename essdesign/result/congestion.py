@@ -28,7 +28,8 @@ def hours_full(case: Case, audited: Audited) -> Floats:
     """By line: the hours a year in which it carries all that it can. One of no capacity counts only while needed."""
     schedule, capacity = audited.schedule, most_flow_mw(case, case.lines.capacity_mw + audited.plan.added_mw)
     at_limit = np.abs(schedule.flow_mw) >= capacity * (1 - 1e-6)
-    return case.timeline.hours_a_year @ (at_limit & ((capacity > 0) | (schedule.line_value > _worthless(case))))
+    needed = (schedule.line_value > _worthless(case)).toarray()
+    return case.timeline.hours_a_year @ (at_limit & ((capacity > 0) | needed))
 
 
 def congested_lines(case: Case, best: Audited, baseline: Audited | None) -> list[dict[str, Any]]:

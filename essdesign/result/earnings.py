@@ -123,7 +123,7 @@ def _at_prices(case: Case, best: Audited, assets: list[Asset]) -> dict[Source, F
     if len(schedule.cap_price):  # its tonnes leave less of the cap for the others
         a_tonne = np.nan_to_num(schedule.cap_price)[case.timeline.future_of_step, None]
         traded[:, len(stores.ids) :] -= a_tonne * generators.co2_per_mwh[:, grown] * output
-    relieved = schedule.line_value[:, upgraded] * plan.added_mw[upgraded]
+    relieved = schedule.line_value[:, upgraded].toarray() * plan.added_mw[upgraded]
     fuel = _fuel(case, grown, output)
     wear = stores.sites.wear_cost_per_mwh * schedule.discharge_mw
     reserves = months.expected((schedule.reserve_mw * case.services.price[:, None, :]).reshape(len(given), -1))

@@ -93,6 +93,6 @@ def _run_in(run: Audited, factor: float) -> Audited:
 
 def _times(price: Any, factor: float) -> Any:
     """A price that is constant in time stays a view of one row."""
-    if np.ndim(price) == 2 and is_steady(price):
+    if isinstance(price, np.ndarray) and price.ndim == 2 and is_steady(price):
         return np.broadcast_to(price[:1] * factor, price.shape)
     return price if factor == 1 else price * factor

@@ -187,3 +187,41 @@ def test_typical_days_stand_for_the_whole_year_and_hold_both_seasons(tmp_path):
     assert len(hours) <= 60 * 24 / 3
     assert hours.sum() == pytest.approx(8760)
     assert {10, 90} == set(sample.grid.buy_price[:, 0])
+
+
+def villages(count, nodes):
+    """Each has an engine that costs 10 and then 50, and a demand of 10 MW that any of its nodes can serve."""
+    data = town({"fixed_cost": 100_000, "max_energy_mwh": 1000}, prices=(10, 50))
+    names = [[f"V{village}-{node}" for node in range(nodes)] for village in range(count)]
+    return {key: data[key] for key in ("format", "settings", "storage_types")} | {
+        "series": [{"id": f"fuel{at}", "values": [10, 50 + at]} for at in range(count)],
+        "nodes": [{"id": name, "demand_mw": 10 * (name == own[0])} for own in names for name in own],
+        "generators": [{"id": f"G{at}", "node": own[0], "cost_per_mwh": f"fuel{at}"} for at, own in enumerate(names)],
+        "lines": [{"id": name, "from": own[0], "to": name} for own in names for name in own[1:]],
+    }
+
+
+def test_each_region_that_needs_a_small_site_pays_its_whole_fixed_cost_in_the_bound(tmp_path):
+    """Ten villages each build 10 MWh, a hundredth of the largest size, and then buy all their 20 MWh at 10.
+
+    Their prices are then alike, yet no village's store can stand in for another's.
+    """
+    case, seen = loaded(villages(10, 3), tmp_path), []
+    parameters = replace(ALONE, milp_nonzeros=0, fleet_sites=100, closing_patience=0)
+    outcome = solve_case(case, Options("decompose", "highs", threads=1), seen.append, parameters=parameters)
+    assert outcome.status == "optimal"
+    assert outcome.best.total_cost == pytest.approx(10 * (4380 * 200 + 110_000))
+    branching = [progress.lower_bound for progress in seen if "Branching" in progress.stage]
+    assert branching[1] == outcome.lower_bound  # one solve of the Benders master proves it
+
+
+def test_a_given_plan_of_like_stores_is_not_run_as_one_where_their_prices_differ(tmp_path):
+    """Fuel is dear in the second hour in two villages, and in the first in the other two."""
+    data = villages(4, 1)
+    data["storage_types"][0] |= {"ends": "cyclic"}
+    del data["storage_types"][0]["initial_fill"]
+    data["series"] = [{"id": f"fuel{at}", "values": [10, 50][:: (-1) ** at]} for at in range(4)]
+    case = loaded(data, tmp_path)
+    plan = replace(Plan.nothing_new(case), energy_mwh=np.full(4, 10.0), power_mw=np.full(4, 10.0))
+    outcome = evaluate_plan(case, plan, Options("decompose", "highs", threads=1), parameters=as_if_large(case))
+    assert (outcome.status, outcome.best.total_cost) == ("optimal", pytest.approx(4 * (4380 * 200 + 110_000)))

@@ -242,7 +242,7 @@ def test_the_bound_of_a_candidate_charges_for_no_other(settings, tmp_path):
 def test_branching_claims_nothing_of_the_sites_that_it_leaves_out(tmp_path):
     master, relaxed = three_types(tmp_path, [50_000, 200_000, 400_000], benders_sites=0)
     master.solve(master.table.pinned(master.table.least()), 0.0, overloads=0.0)
-    outer_approximation(master, relaxed.cut, None)
+    outer_approximation(master, relaxed, relaxed.cut, None)
     assert ALL_BUT_THE_FIXED_COST <= master.search.incumbent.bound <= ALL_BUT_THE_FIXED_COST + 50_001
 
 

@@ -187,4 +187,4 @@ def test_prices_and_line_values_are_per_mwh(solver, tmp_path):
     schedule = solved(data, tmp_path, solver).best.schedule
     assert schedule.flow_mw[0] == pytest.approx([10, 5, -5])
     assert schedule.price[0] == pytest.approx([10, 30, 50])
-    assert schedule.line_value[0] == pytest.approx([1.5 * 40, 0, 0], abs=1e-6)
+    assert schedule.line_value.toarray()[0] == pytest.approx([1.5 * 40, 0, 0], abs=1e-6)

@@ -16,6 +16,7 @@ and 1 hours.
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from essdesign.case.options import Options
 from essdesign.case.plan import Plan, Schedule
@@ -136,9 +137,10 @@ def made_outcome(
         case = replace(case, backup=Backup(at_port, *map(floats, (backup_hours, 0.5, np.nan))))
 
     def audited(plan, stores, flow, bought, port_price, **costs):
-        operation = [flow], [bought], [none], [flow], [none, none], [100 * calm, port_price], [port_price * windy]
+        operation = [flow], [bought], [none], [flow], [none, none], [100 * calm, port_price]
         schedule = Schedule(
             *(by_step(*columns) for columns in (*stores, *operation)),
+            sparse.csc_array(by_step(port_price * windy)),
             np.zeros((4 * times, plan.built.sum(), 0)),
             by_step(none),
         )

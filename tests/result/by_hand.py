@@ -1,6 +1,7 @@
 """Plans and schedules written by hand, so that the audit and the result are tested with no solver."""
 
 import numpy as np
+from scipy import sparse
 
 from essdesign.case.options import Options
 from essdesign.case.plan import OutageValues, Plan, Schedule
@@ -47,6 +48,7 @@ def written(case, outage_values=None, **figures):
     }
     futures = 0 if case.max_co2_tonnes is None else len(case.timeline.probabilities)
     arrays["cap_price"] = np.zeros(futures) + figures.pop("cap_price", 0)
+    arrays["line_value"] = sparse.csc_array(arrays["line_value"])
     assert not figures
     return plan, Schedule(**arrays, outage_values=outage_values or OutageValues())
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from essdesign.case.plan import Plan, Schedule
 from essdesign.result.audit import AuditFailure, audit
@@ -31,7 +32,6 @@ SCHEDULE = {
     "flow_mw": [[10, -5], [2, -1]],
     "unserved_mw": [[0, 0], [0, 3]],
     "price": [[0, 0], [0, 0]],
-    "line_value": [[0, 0], [0, 0]],
     "reserve_mw": [[[]], [[]]],
     "peak_price": [[0], [0]],
 }
@@ -41,7 +41,7 @@ def audited(case, **changes):
     def arrays(figures):
         return {name: np.array(changes.get(name, values), float) for name, values in figures.items()}
 
-    return audit(case, Plan(**arrays(PLAN)), Schedule(**arrays(SCHEDULE)))
+    return audit(case, Plan(**arrays(PLAN)), Schedule(**arrays(SCHEDULE), line_value=sparse.csc_array((2, 2))))
 
 
 def test_every_part_of_the_cost(tmp_path):

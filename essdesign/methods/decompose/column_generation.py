@@ -31,7 +31,7 @@ class ActiveSet:
             return ActiveSet(table.may)
         alone = table.must if search.start is None else table.may & table.used(table.sizes_of(search.start))
         alone = alone | (table.may & table.backs_up) | table.in_concert
-        fleets = fleets_among(table, ~alone, search.parameters.fleet_sites)
+        fleets = fleets_among(table, table.undecided & ~alone, search.parameters.fleet_sites)
         return ActiveSet.of_assets(table, alone | members(fleets, len(table)), fleets)
 
     @staticmethod
@@ -67,7 +67,7 @@ def generate_columns(
     """Each round solves for the active set with its sizes free, prices all candidates, and lets in those that pay."""
     table, parameters = master.table, master.parameters
     idle = np.zeros(len(table), int)  # by candidate: the rounds in a row that it has been of no use
-    excess = 0.0 if active.is_all_of(table) else math.inf
+    excess, flat = 0.0 if active.is_all_of(table) else math.inf, 0
     for _ in range(parameters.most_rounds):
         precision, discount = _precision_and_discount(master, last.solution if last else None, excess)
         ranges = table.deciding(table.always_open, active.sites | table.in_concert)
@@ -88,14 +88,20 @@ def generate_columns(
         )
 
         # Overloads are mostly mended far more cheaply than their estimate.
-        left = solution.cost + parameters.coarse * solution.overloads - bound
+        left = solution.cost + solution.spread + parameters.coarse * solution.overloads - bound
         if solution.uses_slack and left > allowed and following.is_within(active):
             # The Benders master may spend a whole budget on one site that it overrates, and name none that is needed.
             unnamed = table.may & table.is_asset & ~active.sites
             unnamed &= np.cumsum(unnamed) <= parameters.most_entering
             following = ActiveSet.of_assets(table, following.sites | unnamed, following.fleets)
         close = left <= parameters.relaxation_share * allowed and (stalled or left <= 2 * negligible)
-        exact = following.is_within(active) and max(precision / 2, solution.overloads) <= parameters.coarse * allowed
+        exact = (
+            following.is_within(active)
+            and max(precision / 2, solution.overloads, solution.spread) <= parameters.coarse * allowed
+        )
+        # Parts never quite agree, so their rounds end when they no longer raise the bound.
+        flat = flat + 1 if last and bound - last.bound < parameters.coarse * allowed else 0
+        exact |= master.in_weeks and flat >= parameters.idle_rounds
         located = stand_ins(master, solution) <= parameters.coarse * solution.spent
         yield (last := Relaxation(solution, bound, cut, following, stalled, located and (close or exact)))
         if last.converged or (master.search.within_gap and (stalled or master.search.cannot_gain_from(solution.cost))):
@@ -161,16 +167,19 @@ def _next_active_set(
     dense, thin = ([fleet for fleet in some if kept[fleet[0]]] for some in _dense_and_thin(master, solution))
     placed = (solution.active & ~members(solution.fleets, count)) | members(dense, count)
     entering, excess = _entering(master, solution.cut, proof, placed, batch)
-    if dense:
-        sites = np.arange(len(table.case.sites))
-        dense = list(
-            split(dense, site_prices(table, solution.cut, sites), usual_mw(table, solution.sizes, sites), batch)
-        )
+    dense = list(split_by_prices(master, solution, dense, batch))
     if stalled or excess <= parameters.stand_in_excess:
         thin = []
     thin = [rest for fleet in thin if len(rest := fleet[~entering[fleet]]) > 1]
     following = table.must | table.in_concert | entering | (kept & placed) | members(thin, count)
     return ActiveSet.of_assets(table, following, [*dense, *thin]), excess
+
+
+def split_by_prices(master: RestrictedMaster, solution: MasterSolution, fleets: Fleets, count: int) -> Fleets:
+    if not fleets:
+        return ()
+    table, sites = master.table, np.arange(len(master.table.case.sites))
+    return split(fleets, site_prices(table, solution.cut, sites), usual_mw(table, solution.sizes, sites), count)
 
 
 def _entering(master: RestrictedMaster, cut: AnyCut, proof: Proposal, placed: Flags, count: int) -> tuple[Flags, float]:

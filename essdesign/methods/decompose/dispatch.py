@@ -142,7 +142,7 @@ class Dispatcher:
     def _enforced_in(self, span: range, last: _Window | None) -> Ints:
         """Where nothing has shown which limits matter, those that bound the step before are a good guess."""
         limits = self.windows.whole.limits
-        enforced = self.enforced[limits.between(self.enforced, span.start, span.stop)]
+        enforced = self.enforced[limits.within(self.enforced, np.array(span))]
         if not (last and self.stand_alone):
             return enforced
         prices = last.dispatch.prices.of_lines(limits)
@@ -157,7 +157,7 @@ class Dispatcher:
         values, free = np.nan_to_num(held_at), np.flatnonzero(np.isnan(held_at))
         part = program.part(free, np.arange(len(program.row_lower)), program.matrix @ values, upper=upper[free])
         solver, request = self.search.solver, self.search.request(threads=1)
-        solved = solve_lazily(window.part(part, free, values, window.start, window.stop), enforced, solver, request)
+        solved = solve_lazily(window.part(part, free, values, window.steps), enforced, solver, request)
         if not (solved := solved and directed(solved, solver, request)):
             return None
         values[free] = solved.values

@@ -19,11 +19,11 @@ Fleets = Sequence[Ints]  # the first site of each stands for it in a program
 
 
 def fleets_among(table: Candidates, chosen: Flags, fewest: int) -> Fleets:
-    """A store's services and firm power have limits that do not grow with its fleet, and its backup is its own."""
+    """A store's services and firm power have limits that do not grow with its fleet, and its backup and inflow are
+    its own."""
     case, stores = table.case, table.kind == STORE
-    at = np.flatnonzero(
-        (chosen & table.undecided & ~table.backs_up)[stores] & (case.sites.capacity_payment_per_mw_year == 0)
-    )
+    at = np.flatnonzero((chosen & ~table.backs_up)[stores] & (case.sites.capacity_payment_per_mw_year == 0))
+    at = np.setdiff1d(at, case.inflows.site)
     if len(case.services.ids) or not len(at):
         return []
     versions = dict.fromkeys([case.sites, *(year.sites for year in (case.life.cases if case.life else ()))])

@@ -1,6 +1,7 @@
 """``--method decompose``: column generation over the candidates, a Lagrangian bound, rounding, and Benders cuts."""
 
 import copy
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,18 +13,20 @@ from essdesign.methods.decompose.column_generation import (
     are_few,
     generate_columns,
     lagrangian_bound,
+    split_by_prices,
 )
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
+from essdesign.methods.decompose.fleets import Fleets, fleets_among
 from essdesign.methods.decompose.life_master import LifeMaster, master_for
 from essdesign.methods.decompose.monthly_cuts import has_falling_tiers, prove_month_by_month
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
 from essdesign.methods.decompose.primal_recovery import dispatch_plan, made_whole, recover, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
-from essdesign.methods.decompose.rounding import round_off
-from essdesign.methods.decompose.typical_days import locate_on_typical_days
+from essdesign.methods.decompose.rounding import round_off, round_up
+from essdesign.methods.decompose.typical_days import locate_on_typical_days, plan_on_typical_days
 from essdesign.methods.decompose.typical_years import prove_year_by_year, typical_years
-from essdesign.methods.memory import round_fits
+from essdesign.methods.memory import program_fits, round_fits
 from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, blackout_cost, without_costs
@@ -31,6 +34,11 @@ from essdesign.methods.tighten import tightened
 from essdesign.model.compile import compile_program
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import SolverGaveUp
+
+NO_ROOM = (
+    "The horizon was solved a few weeks at a time, which did not close the gap, and all its steps at once would not "
+    "fit in memory."
+)
 
 
 def decompose(search: Search) -> None:
@@ -96,9 +104,19 @@ def _settled_on_typical_years(master: LifeMaster) -> bool:
     return True
 
 
-def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
+def _leaves_the_weeks(master: RestrictedMaster) -> bool:
+    """Whether the search goes on with the whole horizon as one program, since its parts have left a gap."""
+    if not master.in_weeks or master.search.within_gap:
+        return False
+    master.in_weeks = not program_fits(master.nonzeros)
+    if master.in_weeks and NO_ROOM not in master.search.incumbent.notes:
+        master.search.incumbent.notes.append(NO_ROOM)
+    return not master.in_weeks
+
+
+def _choose_a_plan(master: RestrictedMaster, resumed: Relaxation | None = None) -> MasterSolution | None:
     search, parameters = master.search, master.parameters
-    relaxation = _relax(master)
+    relaxation = _relax(master, resumed)
     if search.within_gap and search.cannot_gain_from(relaxation.solution.cost):
         return None
     if relaxation.solution.uses_slack and not search.incumbent.best:
@@ -106,11 +124,27 @@ def _choose_a_plan(master: RestrictedMaster) -> MasterSolution | None:
     sites = round_off(master, relaxation.solution, parameters.slope_scaling_passes)
     precision = parameters.fine * master.negligible(relaxation.solution)
     best = size_and_dispatch(master, sites, precision, sized=_if_whole(relaxation.solution, sites, precision))
+    # Sites at like prices were pooled, but a limit that has no price yet may keep one from doing another's work.
+    every, most = round_up(master, relaxation.solution)
+    if best and not search.within_gap and best.cost > most + relaxation.solution.overloads + master.allowed_gap(best):
+        best = min(best, size_and_dispatch(master, every, precision) or best, key=lambda each: each.cost)
     relaxation = _refine(master, relaxation)
-    best = outer_approximation(master, relaxation.cut, best and drop_sites(master, best))
+    if master.in_weeks:  # one site more or less is lost in what the parts differ by
+        best = best and _size_again(master, best, precision)
+        return _choose_a_plan(master, relaxation) if _leaves_the_weeks(master) else best
+    best = outer_approximation(master, relaxation.solution, relaxation.cut, best and drop_sites(master, best))
     if master.only_steers and best and best.uses_slack:
         # Slack was cheaper than a fixed cost. To steer by, the relaxation's own sites will do, and they need none.
         return size_and_dispatch(master, round_off(master, relaxation.solution, 0), best.precision)
+    return best
+
+
+def _size_again(master: RestrictedMaster, best: MasterSolution, precision: float) -> MasterSolution:
+    """The mean of the parts' sizes can be off by more than they seemed to differ. Its own prices then say which way."""
+    search, before = master.search, math.inf
+    while not search.within_gap and best.cost + search.negligible < search.incumbent.cost < before - search.negligible:
+        before = search.incumbent.cost
+        best = size_and_dispatch(master, ActiveSet(best.in_use, best.fleets), precision) or best
     return best
 
 
@@ -121,13 +155,19 @@ def _if_whole(solution: MasterSolution, sites: ActiveSet, precision: float) -> M
     return replace(solution, active=sites.sites) if whole and clean else None
 
 
-def _relax(master: RestrictedMaster) -> Relaxation:
-    limit, (first, later) = master.search.limit, master.parameters.reserve_shares
-    due, rounds = limit.share(first), generate_columns(master, ActiveSet.first(master.search))
-    relaxation, before = next(rounds), master.search.incumbent.cost
-    if located := locate_on_typical_days(master, relaxation):
-        rounds = generate_columns(master, located, relaxation)
-    if master.search.incumbent.cost < before:  # their plan will do as the first in reserve
+def _relax(master: RestrictedMaster, resumed: Relaxation | None) -> Relaxation:
+    search, (first, later) = master.search, master.parameters.reserve_shares
+    limit, due, before = search.limit, search.limit.share(first), search.incumbent.cost
+    if last := resumed or (plan_on_typical_days(master) if master.in_weeks else None):
+        if search.within_gap and search.cannot_gain_from(last.bound):
+            return last
+        rounds = generate_columns(master, last.active, last)
+        relaxation = next(rounds)
+    else:
+        rounds = generate_columns(master, ActiveSet.first(search))
+        if located := locate_on_typical_days(master, relaxation := next(rounds)):
+            rounds = generate_columns(master, located, relaxation)
+    if resumed or search.incumbent.cost < before:  # that plan will do as the first in reserve
         due = limit.share(later)
     while True:
         if due.reached and not (relaxation.converged or master.only_steers):
@@ -170,15 +210,28 @@ def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
             raise Infeasible
         search.incumbent.prove(solve_benders_master(master.pricer, table, master.cuts, 0.0).bound)
         return None
-    solution = master.solve(table, 0.0)
-    if solution and solution.overloads > master.allowed_gap(solution):
-        solution = master.solve(table, 0.0, overloads=master.allowed_gap(solution) / 2)
-    if solution is None:
-        raise Infeasible
-    lagrangian_bound(master, solution, solution.cost)
+    solution = _run_in_fleets(master, fleets_among(table, table.may, master.parameters.fleet_sites))
     if not solution.uses_slack:
         recover(master, made_whole(master, solution, table, 0.0) or solution)
-    return solution
+    return _run_the_only_plan(master) if _leaves_the_weeks(master) else solution
+
+
+def _run_in_fleets(master: RestrictedMaster, fleets: Fleets) -> MasterSolution:
+    """Like stores run as one, and are split where their prices differ, until that loses next to nothing."""
+    table, overloads = master.table, math.inf
+    while solution := master.solve(table, 0.0, fleets=fleets, overloads=overloads):
+        allowed = master.allowed_gap(solution)
+        lost = solution.cost - lagrangian_bound(master, solution, solution.cost).bound
+        if fleets and lost > master.parameters.relaxation_share * allowed:
+            fleets = split_by_prices(master, solution, fleets, max(master.parameters.entering, 2 * len(fleets)))
+            fleets = () if len(fleets) == len(solution.fleets) else fleets
+        elif solution.overloads <= allowed or overloads < math.inf:
+            return solution
+        else:
+            overloads = allowed / 2
+    if fleets:
+        return _run_in_fleets(master, ())
+    raise Infeasible
 
 
 def _raise_if_infeasible(search: Search, *, proven: bool = False) -> None:

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from essdesign.methods.decompose.benders_master import bound_if_built, solve_benders_master
-from essdesign.methods.decompose.column_generation import ActiveSet
+from essdesign.methods.decompose.column_generation import ActiveSet, site_prices
 from essdesign.methods.decompose.cuts import AnyCut
 from essdesign.methods.decompose.fleets import members, with_stages
 from essdesign.methods.decompose.primal_recovery import size_and_dispatch
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.tighten import tightened
 from essdesign.model.assets.ratings import YES
+from essdesign.model.candidates import STORE
 
 
 def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution:
@@ -35,8 +36,32 @@ def drop_sites(master: RestrictedMaster, best: MasterSolution) -> MasterSolution
     return best if best is first else size_and_dispatch(master, ActiveSet(best.active, best.fleets), precision) or best
 
 
+def regional_cuts(master: RestrictedMaster, relaxed: MasterSolution, best: MasterSolution) -> list[AnyCut]:
+    """For each of the plan's sites, a cut that says what it costs to build nothing near it.
+
+    The relaxation pays only a share of a small site's fixed cost, and a cut from whole sites leaves many others
+    paying. So the relaxation is solved with no fixed costs, and once without each region: the sites whose prices are
+    most like that one's. Only there does anything then pay, and the Benders master must open a whole site in each.
+    """
+    table, active = master.table, relaxed.active | best.active
+    sites = np.flatnonzero(active & table.undecided & ~table.free_yes & (table.kind == STORE))
+    if relaxed.fleets or best.fleets or len(sites) <= master.parameters.all_active:
+        return []
+    prices = site_prices(table, relaxed.cut, sites)
+    distances = [np.abs(prices - own).sum(axis=1) for own in prices[best.active[sites]]]
+    region, cuts = np.argmin(distances, axis=0) if distances else 0 * sites, []
+    region[best.active[sites]] = np.arange(len(distances))
+    precision, free = master.parameters.fine * master.allowed_gap(best), -table.yearly_cost * [1, 0, 0]
+    for closed in (-1, *np.unique(region)):
+        rest = ActiveSet.of_assets(table, active & ~np.isin(np.arange(len(table)), sites[region == closed]), ())
+        ranges, overloads = table.deciding(table.always_open, rest.sites), precision / master.parameters.coarse
+        if found := master.solve(ranges, precision, overloads=overloads, surcharge=free):
+            cuts.append(found.cut)
+    return cuts
+
+
 def outer_approximation(
-    master: RestrictedMaster, strongest: AnyCut, best: MasterSolution | None
+    master: RestrictedMaster, relaxed: MasterSolution, strongest: AnyCut, best: MasterSolution | None
 ) -> MasterSolution | None:
     """The Benders master, with whole yes/no decisions, proves a bound and names the next set of sites to size."""
     search, incumbent, parameters = master.search, master.search.incumbent, master.parameters
@@ -47,6 +72,7 @@ def outer_approximation(
     order = np.argsort(np.where(table.undecided & table.is_asset, if_built, np.inf), kind="stable")
     rank = np.argsort(order)[table.asset_of]
     cuts = [cut for cut in master.cuts[-parameters.first_cuts :] if cut is not strongest]
+    cuts += regional_cuts(master, relaxed, best) if best else []
     while not search.within_gap and incumbent.trusted:
         cost = min(incumbent.cost, best.cost if best else math.inf)
         allowed = master.allowed_gap(best) if best else search.allowed_gap

@@ -11,7 +11,7 @@ from essdesign.case.plan import Plan, Schedule
 from essdesign.case.types import Floats
 from essdesign.methods.blackouts import lasts_when_full
 from essdesign.methods.decompose.benders_master import investment_of
-from essdesign.methods.decompose.column_generation import ActiveSet
+from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, lagrangian_bound
 from essdesign.methods.decompose.cuts import cut_from
 from essdesign.methods.decompose.dispatch import Dispatch, Dispatcher
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_schedule, shared_sizes, with_fleets
@@ -52,7 +52,7 @@ def size_and_dispatch(
         solution, negligible, sized = found, master.negligible(found), None
         promising = solution.cost < master.search.incumbent.cost - master.parameters.fine * negligible
         is_open = solution.in_use if solution.precision else is_open
-        overloaded = solution.overloads > max(negligible, precision / master.parameters.coarse)
+        overloaded = solution.overloads + solution.spread > max(negligible, precision / master.parameters.coarse)
         if (is_open == solution.active).all() and not (overloaded and (promising or solution.uses_slack)):
             break
     if promising or table.module.any():
@@ -62,8 +62,22 @@ def size_and_dispatch(
     if master.only_steers:
         return replace(solution, sizes=solution.sizes * is_open[:, None])
     if promising and not solution.uses_slack:
-        recover(master, replace(solution, sizes=solution.sizes * is_open[:, None]))
+        sized = replace(solution, sizes=solution.sizes * is_open[:, None])
+        (run_in_weeks if master.in_weeks else recover)(master, sized)
     return solution
+
+
+def run_in_weeks(master: RestrictedMaster, sized: MasterSolution) -> Relaxation | None:
+    """Runs all weeks at sizes that were chosen without a schedule for them. That gives a plan, and a bound."""
+    sizes, negligible = whole_sizes(sized), master.negligible(sized)
+    fleets = [fleet for fleet in sized.fleets if sizes[fleet[0], YES]]
+    precision = master.parameters.coarse * negligible
+    run = master.solve(master.table.pinned(sizes), precision, fleets=fleets, overloads=negligible)
+    if run is None:
+        return None
+    if not run.uses_slack and run.cost < master.search.incumbent.cost:
+        recover(master, run)
+    return Relaxation(run, lagrangian_bound(master, run).bound, run.cut, ActiveSet(run.active, fleets), False, False)
 
 
 def made_whole(

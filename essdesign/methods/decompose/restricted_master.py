@@ -1,19 +1,21 @@
 """The restricted master: one linear program over the whole horizon, for only some candidates. Its prices give a cut."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from essdesign.case.types import Case, Flags, Floats, Ints
 from essdesign.methods.blackouts import first_cuts
-from essdesign.methods.decompose.cuts import AnyCut, cut_from
+from essdesign.methods.decompose.cuts import AnyCut, Cut, cut_from
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets, with_stages
 from essdesign.methods.decompose.pricing import Pricer
+from essdesign.methods.decompose.weeks import Weeks, suits_weeks
 from essdesign.methods.lagrangian import running_cost
 from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, Point, Solved, solve_lazily
 from essdesign.methods.parameters import Parameters
-from essdesign.methods.search import LEAST_GAP, Nearest, Search
+from essdesign.methods.search import LEAST_GAP, Nearest, Search, Unbounded
 from essdesign.methods.shortfall import nearest_of
 from essdesign.model.assets.ratings import SIZE
 from essdesign.model.backup.blackouts import SLACK
@@ -53,6 +55,7 @@ class MasterSolution:
     sides: Decisions  # that it takes of the falling tiers
     directions: Decisions  # of its connections, where a minimum tempts them to run both ways
     years: tuple["MasterSolution", ...] = ()  # over a project's life
+    spread: float = 0.0  # in weeks: about what one size for all would add to its cost
 
     @property
     def spent(self) -> float:
@@ -76,6 +79,8 @@ class RestrictedMaster:
     """Holds what one solve leaves to the next: the cuts, the lazy constraints that are enforced, and a start."""
 
     only_steers = False  # its plans are sized, and never dispatched
+    in_weeks = False  # its programs are solved in parts, which each choose their own sizes...
+    nonzeros = 0  # ...and the largest of them had so many in all
     years: tuple["RestrictedMaster", ...] = ()  # over a project's life
 
     def __init__(self, search: Search, title: str = "Round", shift_factors: bool = True) -> None:
@@ -86,6 +91,7 @@ class RestrictedMaster:
         self.blackout_cost = _first_blackout_cost(self.table)
         self.pricer = Pricer(search, self.scope(self.table.may))
         self.cuts: tuple[AnyCut, ...] = ()
+        self.in_weeks = suits_weeks(self.table, self.parameters)
         self.enforced, self._dropped = first_cuts(self.table, self.limits), NO_LIMITS
         self._start: Point | None = None
         self._may_shed: Flags | None = None  # by (step, node); None is everywhere
@@ -99,7 +105,7 @@ class RestrictedMaster:
             self._may_shed = np.maximum(price, 0) >= self.parameters.shedding_price * penalty
         if self.limits.carriers:
             flows, added_mw = flow_mw[:, self.limits.lines], np.zeros(flow_mw.shape[1])
-            near = self.limits.loaded(flows, 0, added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
+            near = self.limits.loaded(flows, np.arange(len(flows)), added_mw, NEARLY_FULL, 3 * A_PASS, NO_LIMITS)
             self.enforced = np.union1d(self.enforced, near)
 
     def scope(self, assets: Flags, *, with_slack: bool = False) -> Scope:
@@ -156,6 +162,12 @@ class RestrictedMaster:
         decisions: Decisions | None,
     ) -> Solved | None:
         """A relaxation is never dispatched."""
+        if self.in_weeks:
+            with suppress(Unbounded):  # that is a part's verdict, at its share of the costs, and not the whole's
+                weeks = Weeks(self.search, lazy, enforced, self._start)
+                solved = weeks.solve(request, overloads, self.rounds)
+                self.nonzeros = max(self.nonzeros, weeks.nonzeros)
+                return solved
         relaxed = bool(ranges.undecided.any()) and decisions is None
         return solve_lazily(lazy, enforced, self.search.solver, request, overloads, self._start, only_steers=relaxed)
 
@@ -203,14 +215,18 @@ class RestrictedMaster:
     ) -> MasterSolution:
         """``precision`` is that of the whole solve, in which this program's costs had this ``weight``."""
         program, values = solved.program, solved.values
-        sizes, cost = shared_sizes(read_sizes(scope, program, values), fleets), float(program.cost @ values)
+        sizes, cost = (
+            shared_sizes(read_sizes(scope, program, values), fleets),
+            float(program.cost @ values) + solved.disagreement,
+        )
         alone = np.setdiff1d(scope.assets, [fleet[0] for fleet in fleets])
         # A small saving needs a precise solution, but its bound is wanted only to the gap.
         tolerance = max(precision, self.parameters.fine * self.search.gap_allowed_at(cost, 0.0))
         cut = cut_from(self.table, alone, solved.lazy, solved.prices, tolerance)
         self.pricer.sharpen(cut, sizes, fast_only=True)
         rounding = CUT_ROUNDING * float(np.abs(program.cost) @ np.abs(values)) + precision / weight
-        if cut.running_cost(sizes, active) > running_cost(program, values) + rounding:
+        # Parts that disagree make no dispatch. Their cut is checked against the plans that are audited.
+        if not solved.disagreement and cut.running_cost(sizes, active) > running_cost(program, values) + rounding:
             self.search.incumbent.distrust("A cut was above the cost of the dispatch that it came from")
         slack_paid = (scope.slack_cost_per_mwh or 0.0) * (scope.hours * np.abs(slack_mw(scope, program, values))).sum()
         if short := program.columns.get(SLACK):
@@ -220,7 +236,8 @@ class RestrictedMaster:
         uses_slack = bool(weight * slack_paid > precision)
         nearest = nearest_of(scope, solved.lazy, values, solved.prices) if scope.slack_cost_per_mwh else None
 
-        self.cuts, self._start = (*self.cuts, cut), solved.point
+        # In weeks no use is made of earlier cuts, and each holds a price for every node and step.
+        self.cuts, self._start = (cut,) if self.in_weeks else (*self.cuts, cut), solved.point
         if self._may_shed is not None:
             dear = self.parameters.shedding_price * (scope.case.unserved_cost_per_mwh or 0.0)
             self._may_shed = self._may_shed | (cut.node_prices > dear * scope.hours)
@@ -237,9 +254,10 @@ class RestrictedMaster:
             cut,
             uses_slack,
             nearest,
-            _slopes(self.table, solved),
+            _slopes(self.table, solved, cut),
             sides_of(program, values),
             meter_directions(program, values, tolerance),
+            spread=solved.spread,
         )
 
     def _enforce(self, solved: Solved) -> float:
@@ -255,11 +273,11 @@ class RestrictedMaster:
         return solved.cost_of_overloads(near)
 
 
-def _slopes(table: Candidates, solved: Solved) -> Floats:
-    columns, duals = size_columns(solved.program, len(table)), solved.solution.row_duals
+def _slopes(table: Candidates, solved: Solved, cut: Cut) -> Floats:
+    columns = size_columns(solved.program, len(table))
     slopes = np.zeros(columns.shape)
-    if duals is not None:
-        slopes[columns != NO_COLUMN] = -solved.written.matrix[:, columns[columns != NO_COLUMN]].T @ duals
+    slopes[columns != NO_COLUMN] = -solved.program.matrix[:, columns[columns != NO_COLUMN]].T @ solved.prices.rows
+    slopes[:, SIZE] -= cut.relief * (columns[:, SIZE] != NO_COLUMN)
     return slopes
 
 

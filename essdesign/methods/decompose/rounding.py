@@ -34,6 +34,14 @@ def round_off(master: RestrictedMaster, solution: MasterSolution, passes: int) -
     return ActiveSet(is_open, _among(table, fleets, is_open))
 
 
+def round_up(master: RestrictedMaster, solution: MasterSolution) -> tuple[ActiveSet, float]:
+    """Every part-built site opened, and the most that this can cost where the budget has room for it."""
+    table, sizes = master.table, solution.sizes * solution.in_use[:, None]
+    unpaid = float((table.yearly_cost[:, YES] * (1 - sizes[:, YES]))[table.used(sizes)].sum())
+    is_open = _within_limits(table, sizes)
+    return ActiveSet(is_open, _among(table, solution.fleets, is_open)), solution.cost + solution.spread + unpaid
+
+
 def pooled(master: RestrictedMaster, solution: MasterSolution) -> tuple[Floats, Fleets]:
     """The sizes, with those of each fleet, and of like sites at like prices, poured into as few as will hold them."""
     table, parameters, sizes = master.table, master.parameters, solution.sizes * solution.in_use[:, None]

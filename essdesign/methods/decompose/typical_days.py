@@ -1,11 +1,14 @@
 """A few days that stand for a long horizon. The first, wildest rounds are run on them, where they are cheap."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from essdesign.case.subset import as_a_year
 from essdesign.case.types import Case, Floats, Ints, Period
 from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation, generate_columns, stand_ins
-from essdesign.methods.decompose.primal_recovery import size_and_dispatch
+from essdesign.methods.decompose.primal_recovery import run_in_weeks, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off
 from essdesign.methods.parameters import Parameters
@@ -16,17 +19,46 @@ from essdesign.solvers.protocol import SolverGaveUp
 def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> ActiveSet | None:
     """The active set that they end with. None where the first round's fleets have settled where to build.
 
-    Their plan is also sized and run on the whole horizon, so that a long run has one in hand.
+    Their sites are also sized and run on the whole horizon, so that a long run has a plan in hand.
     """
     search, table, parameters, solution = master.search, master.table, master.parameters, first.solution
     settled = first.converged or stand_ins(master, solution) < solution.spent / 2
     proven = search.within_gap and search.cannot_gain_from(solution.cost)
     if search.case.life or settled or proven or len(solution.point.values) < parameters.typical_columns:
         return None
+    if (found := _on_typical_days(master)) is None:
+        return None
+    sample, active, sites = found
+
+    def on_the_horizon(active: ActiveSet) -> ActiveSet:
+        """The two tables differ only in their peaks."""
+        return ActiveSet(np.append(active.sites[sample.table.invested], table.must[~table.invested]), active.fleets)
+
+    size_and_dispatch(master, on_the_horizon(sites), parameters.coarse * master.allowed_gap(solution))
+    return on_the_horizon(active)
+
+
+def plan_on_typical_days(master: RestrictedMaster) -> Relaxation | None:
+    """Their own plan, run in all weeks, with the active set that they end with."""
+    if (found := _on_typical_days(master)) is None:
+        return None
+    sample, active, sites = found
+    with suppress(SolverGaveUp):
+        if (sized := size_and_dispatch(sample, sites, master.parameters.fine * master.search.allowed_gap)) and (
+            run := run_in_weeks(master, sized)
+        ):
+            return replace(run, active=active)
+    return None
+
+
+def _on_typical_days(master: RestrictedMaster) -> tuple[RestrictedMaster, ActiveSet, ActiveSet] | None:
+    """Their master, their last active set, and the sites that they would open."""
+    search, parameters = master.search, master.parameters
     if (found := typical_days(search.case, parameters)) is None:
         return None
     days, steps = found
-    sample = RestrictedMaster(search.subsearch(table.on(days), show_stages=True), "Typical days, round")
+    sample = RestrictedMaster(search.subsearch(master.table.on(days), show_stages=True), "Typical days, round")
+    sample.only_steers = True
     if search.baseline:
         sample.start_from(search.baseline.schedule.price[steps], search.baseline.schedule.flow_mw[steps])
     try:
@@ -35,14 +67,7 @@ def locate_on_typical_days(master: RestrictedMaster, first: Relaxation) -> Activ
                 break
     except (Infeasible, SolverGaveUp):  # that says nothing of the whole horizon
         return None
-
-    def on_the_horizon(active: ActiveSet) -> ActiveSet:
-        """The two tables differ only in their peaks."""
-        return ActiveSet(np.append(active.sites[sample.table.invested], table.must[~table.invested]), active.fleets)
-
-    sites = on_the_horizon(round_off(sample, relaxation.solution, min(parameters.slope_scaling_passes, 1)))
-    size_and_dispatch(master, sites, parameters.coarse * master.allowed_gap(solution))
-    return on_the_horizon(relaxation.active)
+    return sample, relaxation.active, round_off(sample, relaxation.solution, min(parameters.slope_scaling_passes, 1))
 
 
 def typical_days(case: Case, parameters: Parameters) -> tuple[Case, Ints] | None:

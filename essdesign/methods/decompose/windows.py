@@ -15,7 +15,7 @@ class Windows:
         self.whole, program = whole, whole.program
         self._by_row = program.matrix.tocsr()
         self._by_step = np.argsort(program.step, kind="stable")
-        self._starts = np.searchsorted(program.step[self._by_step], np.arange(whole.stop + 1))
+        self._starts = np.searchsorted(program.step[self._by_step], np.arange(len(whole.steps) + 1))
         self._pair = np.full(len(program.cost), -1, np.int32)
         self._pair[program.one_way.inward] = np.arange(len(program.one_way))
         peaks = np.append(
@@ -69,7 +69,7 @@ class Windows:
         rising = part.step < 0
         part.lower[rising] = values[columns[rising]]
         part.cost[rising] += self._knock_on[np.searchsorted(self._peaks, columns[rising])]
-        return whole.part(part, columns, values, span.start, span.stop), columns, rows
+        return whole.part(part, columns, values, np.array(span)), columns, rows
 
 
 def _shares(row: Ints, step: Ints, inside: Flags) -> tuple[Ints, Floats]:
