@@ -1,4 +1,4 @@
-"""Runs large cases end to end, each in a process of its own, and sets the time beside one dispatch of the final plan.
+"""Runs large cases end to end, each in a process of its own, and then evaluates the plan that was found.
 
     python -m benchmarks.grids CASE:GAP:SECONDS [...] [--set settings.outages=lines] [--scheduler ADDRESS]
 
@@ -7,6 +7,7 @@ GAP is in per cent, and SECONDS is the time limit. The exit code is 1 unless eve
 
 import argparse
 import json
+import math
 import resource
 import tempfile
 import time
@@ -37,13 +38,14 @@ def run_one(path: str, gap: float, seconds: float, changes: list[str], scheduler
         "saving": outcome.saving,
     }
     if outcome.best is not None:
-        half = outcome.best.total_cost + (outcome.saving or 0.0) / 2
+        unbuilt = outcome.baseline.total_cost if outcome.baseline else math.inf
         figures |= {"cost": outcome.best.total_cost, "sites": int(outcome.best.plan.built.sum())}
-        figures["half"] = next((each.seconds for each in seen if (each.total_cost or half + 1) <= half), None)
-        seen.clear()
-        priced = evaluate_plan(case, outcome.best.plan, options, seen.append)
-        baseline = max((each.seconds for each in seen if "nothing new" in each.stage), default=0.0)
-        figures["dispatches"] = outcome.seconds / (priced.seconds - baseline)
+        saves = (each.seconds for each in seen if each.total_cost is not None and each.total_cost < unbuilt)
+        figures["first"] = next(saves, math.nan) / outcome.seconds
+        figures["proven"] = next((each.seconds for each in seen if (each.gap_percent or math.inf) <= gap), None)
+        plan, searched = outcome.best.plan, outcome.seconds
+        del outcome
+        figures["evaluate"] = evaluate_plan(case, plan, options).seconds / searched
     print(json.dumps(figures))
 
 
@@ -61,18 +63,10 @@ def main() -> int:
     flags = [f"--set={change}" for change in arguments.set] + [f"--scheduler={arguments.scheduler}"] * bool(
         arguments.scheduler
     )
-    columns = {
-        "seconds": ".0f",
-        "dispatches": ".1f",
-        "half": ".0f",
-        "megabytes": ",.0f",
-        "cost": ",.0f",
-        "saving": ",.0f",
-    }
-    columns |= {"sites": "", "gap": ".3f", "status": ""}
-    print_header(
-        "Case", "Seconds", "× one dispatch", "Half the saving at", "MB", "Cost", "Saving", "Sites", "Gap %", "Status"
-    )
+    columns = {"seconds": ".0f", "first": ".0%", "proven": ".0f", "evaluate": ".2f", "megabytes": ",.0f"}
+    columns |= {"cost": ",.0f", "saving": ",.0f", "sites": "", "gap": ".3f", "status": ""}
+    times = "Seconds", "A saving after", "Within the gap at", "Evaluate, × the search"
+    print_header("Case", *times, "MB", "Cost", "Saving", "Sites", "Gap %", "Status")
     for case in arguments.cases:
         run = measure("-m", "benchmarks.grids", case, *flags, "--in-this-process")
         print_row(Path(case.rsplit(":", 2)[0]).stem, *(run.figure(key, pattern) for key, pattern in columns.items()))

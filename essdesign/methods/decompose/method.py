@@ -240,6 +240,10 @@ def _raise_if_infeasible(search: Search, *, proven: bool = False) -> None:
     inner = search.subsearch(without_costs(search.candidates), show_stages=True).with_gap(2.0)
     master = master_for(inner, "Looking for a shortfall, round")
     master.slack_cost, master.blackout_cost = SLACK_COST, blackout_cost(search.case)
-    *_, relaxation = generate_columns(master, ActiveSet.first(inner))
-    if proven or inner.incumbent.bound > 1e3 * units_of(search.case).trickle * search.case.timeline.hours_a_year.max():
-        raise Infeasible(relaxation.solution.nearest)
+    trace = 1e3 * units_of(search.case).trickle * search.case.timeline.hours_a_year.max()
+    while True:
+        *_, relaxation = generate_columns(master, ActiveSet.first(inner))
+        if proven or inner.incumbent.bound > trace:
+            raise Infeasible(relaxation.solution.nearest)
+        if not _leaves_the_weeks(master):
+            return
