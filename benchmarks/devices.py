@@ -26,6 +26,7 @@ OFF: dict[str, dict[str, Any]] = {
     "typical-days": {"typical_columns": NEVER},
     "typical-years": {"typical_years_nonzeros": NEVER},
     "weeks": {"weeks_from": NEVER},
+    "regional-cuts": {"regions": 0},
     "discount": {"discount": 0},
     "shedding": {"shedding_price": 0},
     "pooling": {"pooling_loss": 0},

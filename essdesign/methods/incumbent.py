@@ -64,6 +64,12 @@ class Incumbent:
         if self.reserve is None or audited.total_cost < self.reserve.total_cost:
             self.reserve = audited
 
+    def set_aside(self) -> None:
+        """The best plan goes into reserve, so that the next one takes its place even on a tie."""
+        if self.best:
+            self.hold_in_reserve(self.best)
+        self.best = None
+
     def fall_back(self) -> None:
         if self.reserve:
             self.keep(self.reserve)

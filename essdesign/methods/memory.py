@@ -34,18 +34,18 @@ def memory_needed(table: Candidates, size: ModelSize, method: str) -> int:
     share = 1.0
     if isinstance(table, LifeCandidates) and (typical := typical_years(table, size.nonzeros, DEFAULTS)):
         share = len(typical) / len(table.years) + YEARS_KEPT
-    return BASE_BYTES + round(share * _round_bytes(table))
+    return BASE_BYTES + round(share * ROUND_BYTES_A_NONZERO * _round_nonzeros(table))
 
 
 def round_fits(table: Candidates) -> bool:
-    return BASE_BYTES + _round_bytes(table) <= _room()
+    return program_fits(_round_nonzeros(table))
 
 
 def program_fits(nonzeros: int) -> bool:
     return BASE_BYTES + ROUND_BYTES_A_NONZERO * nonzeros <= _room()
 
 
-def _round_bytes(table: Candidates) -> int:
+def _round_nonzeros(table: Candidates) -> int:
     shift_factors = suits_shift_factors(table, DEFAULTS)
 
     def a_round(part: Candidates) -> Scope:
@@ -53,7 +53,7 @@ def _round_bytes(table: Candidates) -> int:
         active = part.must | part.in_concert | (others & (np.cumsum(others) <= ACTIVE)[part.asset_of])
         return Scope(part, np.flatnonzero(active), relaxed=True, shift_factors=shift_factors)
 
-    return ROUND_BYTES_A_NONZERO * model_size(table.case, table, a_round).nonzeros
+    return model_size(table.case, table, a_round).nonzeros
 
 
 def require_room(table: Candidates, size: ModelSize, method: str) -> None:

@@ -102,6 +102,7 @@ class Parameters:
     benders_nodes: int = 2000
     first_cuts: int = 6  # the latest that the restricted master has given
     benders_cuts: int = 60
+    regions: int = 30  # a plan of up to so many sites gets a cut for the region of each
     sharpened_cuts: int = 4  # the highest, which get more planes in a pass
     branching_passes: int = 2
     benders_patience: int = 25  # open sets over which the gap must shrink by more than ``fine`` of itself

@@ -80,13 +80,14 @@ def crew_for(outcome: Outcome) -> Iterator[Crew]:
             stack.callback(stop_workers, pool)
         if client:
             stack.callback(_stop_cluster_jobs, client, pool)
-        call = partial(_call_on_cluster, client, pool) if client else partial(call_in_worker, pool)
+        stack.callback((limit := Limit()).interrupt.set)  # a job may still be waiting for a worker
+        call = partial(_call_on_cluster, client, pool, limit) if client else partial(call_in_worker, pool)
         yield Crew(helpers, call, threads)
 
 
-def _call_on_cluster(client: Any, pool: str, request: bytes) -> bytes:
+def _call_on_cluster(client: Any, pool: str, limit: Limit, request: bytes) -> bytes:
     with suppress(ClusterLost):
-        return on_cluster(client, partial(call_in_worker, pool, request), Limit())
+        return on_cluster(client, partial(call_in_worker, pool, request), limit)
     return call_in_worker(pool, request)
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from essdesign.case.options import Options
+from essdesign.case.plan import Plan
 from essdesign.methods.decompose import method, restricted_master
 from essdesign.methods.decompose.weeks import Weeks, deal_weeks, shared_cost, with_overlap
 from essdesign.runs.solve import evaluate_plan, solve_case
 from tests.cross_check import as_if_large, check_claims
 from tests.random_cases import loaded, random_case, random_units
 from tests.reference_model import best_cost
-from tests.solving import town
+from tests.solving import line, network, town
 
 DAYS = 12
 TIMES = 8760 / (4 * DAYS)
@@ -101,6 +102,28 @@ def test_with_no_room_for_that_the_gap_is_true_and_a_note_says_why(no_room, tmp_
     outcome = in_weeks(data, tmp_path)
     assert (outcome.status, method.NO_ROOM in outcome.notes) == ("feasible", True)
     assert outcome.lower_bound <= best * (1 + 1e-9) < outcome.best.total_cost
+
+
+def test_a_line_upgrade_that_one_day_pays_for_is_sized_for_all_the_parts(no_room, passes, tmp_path):
+    """Only in one hour does C need more than the line's 10 MW. Each MW more then saves 40, and costs 30."""
+    upgrade = {"max_upgrade_mw": 100, "upgrade_cost_per_mw": 30 * TIMES}
+    data = network(line("AB", 10, 0.1, **upgrade), line("BC", None, 0.1), settings={"steps": 4 * DAYS})
+    data["series"] = [{"id": "load", "values": [0.25] * 21 + [1] + [0.25] * 26}]
+    data["nodes"][2]["demand_profile"] = "load"
+    outcome = in_weeks(data, tmp_path)
+    assert (outcome.status, bool(passes)) == ("optimal", True)
+    assert outcome.best.total_cost == pytest.approx(TIMES * (10 * (47 * 10 + 40) + 30 * 30), rel=1e-3)
+
+
+def test_a_given_seasonal_store_gets_the_prices_of_the_whole_horizon(passes, tmp_path):
+    """It holds 100 MWh, so the grid still sets the price in both halves."""
+    data, _ = seasons()
+    case = loaded(data, tmp_path)
+    plan = replace(Plan.nothing_new(case), energy_mwh=np.array([100.0]), power_mw=np.array([100.0]))
+    outcome = in_weeks(data, tmp_path, plan=plan)
+    assert (outcome.status, bool(passes)) == ("optimal", True)
+    assert outcome.best.total_cost == pytest.approx((10 * 24 * 60 - 100 * 10) * TIMES, rel=1e-5)
+    assert outcome.best.schedule.price[:, 0] == pytest.approx([10] * 24 + [50] * 24, rel=1e-3)
 
 
 def test_a_false_cut_from_the_parts_is_caught(no_room, monkeypatch, tmp_path):

@@ -115,6 +115,8 @@ def lagrangian_bound(master: RestrictedMaster, solution: MasterSolution, known: 
     tolerance = fine * max(allowed, solution.cost - known)
     goal = solution.cost - 2 * max(solution.precision, fine * allowed)
     proof = solve_benders_master(master.pricer, master.table, [solution.cut], tolerance, goal=goal)
+    if master.in_weeks and proof.bound > master.search.incumbent.bound:
+        master.cuts = (solution.cut,)
     master.search.incumbent.prove(proof.bound)
     return proof
 

@@ -18,6 +18,7 @@ from essdesign.methods.decompose.restricted_master import (
     surcharged,
     within,
 )
+from essdesign.methods.decompose.weeks import suits_weeks
 from essdesign.methods.lazy_constraints import Point
 from essdesign.methods.search import Search
 from essdesign.methods.shortfall import first_shortfall
@@ -33,8 +34,11 @@ from essdesign.model.tiers import Decisions, with_decisions
 
 
 def master_for(search: Search, title: str = "Round") -> RestrictedMaster:
-    table = search.candidates
-    return LifeMaster(search, table, title) if isinstance(table, LifeCandidates) else RestrictedMaster(search, title)
+    if isinstance(table := search.candidates, LifeCandidates):
+        return LifeMaster(search, table, title)
+    master = RestrictedMaster(search, title)
+    master.in_weeks = suits_weeks(table, search.parameters)
+    return master
 
 
 class LifeMaster(RestrictedMaster):

@@ -21,7 +21,13 @@ from essdesign.methods.decompose.fleets import Fleets, fleets_among
 from essdesign.methods.decompose.life_master import LifeMaster, master_for
 from essdesign.methods.decompose.monthly_cuts import has_falling_tiers, prove_month_by_month
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
-from essdesign.methods.decompose.primal_recovery import dispatch_plan, made_whole, recover, size_and_dispatch
+from essdesign.methods.decompose.primal_recovery import (
+    check_cuts,
+    dispatch_plan,
+    made_whole,
+    recover,
+    size_and_dispatch,
+)
 from essdesign.methods.decompose.restricted_master import MasterSolution, RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off, round_up
 from essdesign.methods.decompose.typical_days import locate_on_typical_days, plan_on_typical_days
@@ -49,6 +55,9 @@ def decompose(search: Search) -> None:
     if isinstance(master, LifeMaster) and _settled_on_typical_years(master):
         return
     _without_slack(master, search)
+    if master.in_weeks and master.nonzeros and search.incumbent.best:
+        check_cuts(master, search.incumbent.best)  # the strongest may have come after the last plan
+        search.incumbent.notes += [NO_ROOM] * (not search.within_gap)
     if search.nonzeros > parameters.milp_nonzeros:
         convex_concave(search, decompose)
     suits_the_tree = not search.case.grid.whole_bills or search.nonzeros <= parameters.billed_handover_nonzeros
@@ -109,8 +118,6 @@ def _leaves_the_weeks(master: RestrictedMaster) -> bool:
     if not master.in_weeks or master.search.within_gap:
         return False
     master.in_weeks = not program_fits(master.nonzeros)
-    if master.in_weeks and NO_ROOM not in master.search.incumbent.notes:
-        master.search.incumbent.notes.append(NO_ROOM)
     return not master.in_weeks
 
 
@@ -120,7 +127,7 @@ def _choose_a_plan(master: RestrictedMaster, resumed: Relaxation | None = None) 
     if search.within_gap and search.cannot_gain_from(relaxation.solution.cost):
         return None
     if relaxation.solution.uses_slack and not search.incumbent.best:
-        return relaxation.solution
+        return _choose_a_plan(master, relaxation) if _leaves_the_weeks(master) else relaxation.solution
     sites = round_off(master, relaxation.solution, parameters.slope_scaling_passes)
     precision = parameters.fine * master.negligible(relaxation.solution)
     best = size_and_dispatch(master, sites, precision, sized=_if_whole(relaxation.solution, sites, precision))
@@ -210,10 +217,20 @@ def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
             raise Infeasible
         search.incumbent.prove(solve_benders_master(master.pricer, table, master.cuts, 0.0).bound)
         return None
-    solution = _run_in_fleets(master, fleets_among(table, table.may, master.parameters.fleet_sites))
-    if not solution.uses_slack:
-        recover(master, made_whole(master, solution, table, 0.0) or solution)
-    return _run_the_only_plan(master) if _leaves_the_weeks(master) else solution
+    fleets = fleets_among(table, table.may, master.parameters.fleet_sites)
+    while True:
+        solution = _run_in_fleets(master, fleets)
+        if not solution.uses_slack:
+            recover(master, made_whole(master, solution, table, 0.0) or solution)
+        if _leaves_the_weeks(master):
+            search.incumbent.set_aside()  # even where it is the best schedule, its prices are not
+        elif solution.fleets and not search.within_gap:
+            fleets = ()  # at negative prices, like stores gain by running opposite ways
+        else:
+            break
+    if not search.within_gap:
+        search.incumbent.fall_back()
+    return solution
 
 
 def _run_in_fleets(master: RestrictedMaster, fleets: Fleets) -> MasterSolution:
@@ -240,10 +257,8 @@ def _raise_if_infeasible(search: Search, *, proven: bool = False) -> None:
     inner = search.subsearch(without_costs(search.candidates), show_stages=True).with_gap(2.0)
     master = master_for(inner, "Looking for a shortfall, round")
     master.slack_cost, master.blackout_cost = SLACK_COST, blackout_cost(search.case)
-    trace = 1e3 * units_of(search.case).trickle * search.case.timeline.hours_a_year.max()
-    while True:
-        *_, relaxation = generate_columns(master, ActiveSet.first(inner))
-        if proven or inner.incumbent.bound > trace:
-            raise Infeasible(relaxation.solution.nearest)
-        if not _leaves_the_weeks(master):
-            return
+    *_, relaxation = generate_columns(master, ActiveSet.first(inner))
+    if _leaves_the_weeks(master):  # the parts' shortfall may be less than the whole's
+        *_, relaxation = generate_columns(master, relaxation.active)
+    if proven or inner.incumbent.bound > 1e3 * units_of(search.case).trickle * search.case.timeline.hours_a_year.max():
+        raise Infeasible(relaxation.solution.nearest)

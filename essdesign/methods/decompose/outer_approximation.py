@@ -43,18 +43,21 @@ def regional_cuts(master: RestrictedMaster, relaxed: MasterSolution, best: Maste
     paying. So the relaxation is solved with no fixed costs, and once without each region: the sites whose prices are
     most like that one's. Only there does anything then pay, and the Benders master must open a whole site in each.
     """
-    table, active = master.table, relaxed.active | best.active
+    table, parameters, active = master.table, master.parameters, relaxed.active | best.active
     sites = np.flatnonzero(active & table.undecided & ~table.free_yes & (table.kind == STORE))
-    if relaxed.fleets or best.fleets or len(sites) <= master.parameters.all_active:
+    built = sites[best.active[sites]]
+    if relaxed.fleets or best.fleets or len(sites) <= parameters.all_active or not 0 < len(built) <= parameters.regions:
         return []
+    if table.yearly_cost[table.row_of[built], YES].sum() < master.search.incumbent.gap - master.allowed_gap(best):
+        return []  # the gap is from something else
     prices = site_prices(table, relaxed.cut, sites)
     distances = [np.abs(prices - own).sum(axis=1) for own in prices[best.active[sites]]]
-    region, cuts = np.argmin(distances, axis=0) if distances else 0 * sites, []
-    region[best.active[sites]] = np.arange(len(distances))
-    precision, free = master.parameters.fine * master.allowed_gap(best), -table.yearly_cost * [1, 0, 0]
-    for closed in (-1, *np.unique(region)):
+    region, cuts = np.argmin(distances, axis=0), []
+    region[best.active[sites]] = np.arange(len(built))
+    precision, free = parameters.fine * master.allowed_gap(best), -table.yearly_cost * [1, 0, 0]
+    for closed in range(-1, len(built)):
         rest = ActiveSet.of_assets(table, active & ~np.isin(np.arange(len(table)), sites[region == closed]), ())
-        ranges, overloads = table.deciding(table.always_open, rest.sites), precision / master.parameters.coarse
+        ranges, overloads = table.deciding(table.always_open, rest.sites), precision / parameters.coarse
         if found := master.solve(ranges, precision, overloads=overloads, surcharge=free):
             cuts.append(found.cut)
     return cuts

@@ -164,7 +164,7 @@ def dispatch_plan(
         start = _resized(points[0], sizes, fleets) if points else None
         schedule = _schedule(master, sizes, plan, tolerance, start, fleets, thorough)
     if audited := None if schedule is None else master.search.incumbent.offer(plan, schedule):
-        _check_cuts(master, audited)
+        check_cuts(master, audited)
     return audited
 
 
@@ -224,7 +224,7 @@ def _with_these_directions(
     return Dispatcher(search, lazy, solved.values, solved.prices, solved.enforced, tolerance, False).run()
 
 
-def _check_cuts(master: RestrictedMaster, audited: Audited) -> None:
+def check_cuts(master: RestrictedMaster, audited: Audited) -> None:
     """Every cut must lie under every audited plan."""
     sizes = sizes_with_peaks(master.table, audited.plan, audited.schedule)
     invested = investment_of(master.scope(sizes[:, YES] > 0), sizes, master.search.request()).objective

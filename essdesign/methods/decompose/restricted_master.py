@@ -11,7 +11,7 @@ from essdesign.methods.blackouts import first_cuts
 from essdesign.methods.decompose.cuts import AnyCut, Cut, cut_from
 from essdesign.methods.decompose.fleets import Fleets, followers, shared_sizes, with_fleets, with_stages
 from essdesign.methods.decompose.pricing import Pricer
-from essdesign.methods.decompose.weeks import Weeks, suits_weeks
+from essdesign.methods.decompose.weeks import Weeks
 from essdesign.methods.lagrangian import running_cost
 from essdesign.methods.lazy_constraints import A_PASS, NEARLY_FULL, Point, Solved, solve_lazily
 from essdesign.methods.parameters import Parameters
@@ -80,7 +80,7 @@ class RestrictedMaster:
 
     only_steers = False  # its plans are sized, and never dispatched
     in_weeks = False  # its programs are solved in parts, which each choose their own sizes...
-    nonzeros = 0  # ...and the largest of them had so many in all
+    nonzeros = 0  # ...and the largest of them had about so many in all
     years: tuple["RestrictedMaster", ...] = ()  # over a project's life
 
     def __init__(self, search: Search, title: str = "Round", shift_factors: bool = True) -> None:
@@ -91,7 +91,6 @@ class RestrictedMaster:
         self.blackout_cost = _first_blackout_cost(self.table)
         self.pricer = Pricer(search, self.scope(self.table.may))
         self.cuts: tuple[AnyCut, ...] = ()
-        self.in_weeks = suits_weeks(self.table, self.parameters)
         self.enforced, self._dropped = first_cuts(self.table, self.limits), NO_LIMITS
         self._start: Point | None = None
         self._may_shed: Flags | None = None  # by (step, node); None is everywhere
@@ -165,9 +164,8 @@ class RestrictedMaster:
         if self.in_weeks:
             with suppress(Unbounded):  # that is a part's verdict, at its share of the costs, and not the whole's
                 weeks = Weeks(self.search, lazy, enforced, self._start)
-                solved = weeks.solve(request, overloads, self.rounds)
                 self.nonzeros = max(self.nonzeros, weeks.nonzeros)
-                return solved
+                return weeks.solve(request, overloads, self.rounds)
         relaxed = bool(ranges.undecided.any()) and decisions is None
         return solve_lazily(lazy, enforced, self.search.solver, request, overloads, self._start, only_steers=relaxed)
 
@@ -236,8 +234,8 @@ class RestrictedMaster:
         uses_slack = bool(weight * slack_paid > precision)
         nearest = nearest_of(scope, solved.lazy, values, solved.prices) if scope.slack_cost_per_mwh else None
 
-        # In weeks no use is made of earlier cuts, and each holds a price for every node and step.
-        self.cuts, self._start = (cut,) if self.in_weeks else (*self.cuts, cut), solved.point
+        # A cut holds a price for every node and step. In weeks, only the one that proves most is kept.
+        self.cuts, self._start = self.cuts if self.in_weeks else (*self.cuts, cut), solved.point
         if self._may_shed is not None:
             dear = self.parameters.shedding_price * (scope.case.unserved_cost_per_mwh or 0.0)
             self._may_shed = self._may_shed | (cut.node_prices > dear * scope.hours)

@@ -11,6 +11,7 @@ from essdesign.methods.decompose.column_generation import ActiveSet, Relaxation,
 from essdesign.methods.decompose.primal_recovery import run_in_weeks, size_and_dispatch
 from essdesign.methods.decompose.restricted_master import RestrictedMaster
 from essdesign.methods.decompose.rounding import round_off
+from essdesign.methods.decompose.weeks import suits_weeks
 from essdesign.methods.parameters import Parameters
 from essdesign.methods.search import Infeasible
 from essdesign.solvers.protocol import SolverGaveUp
@@ -58,7 +59,7 @@ def _on_typical_days(master: RestrictedMaster) -> tuple[RestrictedMaster, Active
         return None
     days, steps = found
     sample = RestrictedMaster(search.subsearch(master.table.on(days), show_stages=True), "Typical days, round")
-    sample.only_steers = True
+    sample.only_steers, sample.in_weeks = True, master.in_weeks and suits_weeks(sample.table, parameters)
     if search.baseline:
         sample.start_from(search.baseline.schedule.price[steps], search.baseline.schedule.flow_mw[steps])
     try:

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from essdesign._machine import usable_memory
 from essdesign.case.types import Case, Flags, Floats, Ints, Timeline
 from essdesign.methods.lazy_constraints import Point, Solved, solve_lazily
 from essdesign.methods.parameters import Parameters
@@ -24,6 +25,7 @@ from essdesign.model.readback import Prices
 from essdesign.solvers.protocol import Request, Solution
 
 GOLDEN = (3 - 5**0.5) / 2  # of a week: moved by this in each turn, its ends never fall near where they have been
+BYTES_A_NONZERO = 200  # of a part that is being solved
 EVEN = 0.01  # of a size's cost: what is shared by the hours, so that no part gets it for nothing
 
 
@@ -55,10 +57,11 @@ def deal_weeks(steps: int, length: int, count: int, turn: int) -> list[Ints]:
 
 
 def with_overlap(timeline: Timeline, steps: Ints, more: int) -> Ints:
-    """With so many more on either side. A period's end is followed by its start, as it is for a cyclic store."""
-    period = timeline.period_of_step[steps, None]
+    """A run of steps, with so many more on either side. As for a cyclic store, a period's start follows its end."""
+    edges = steps[np.isin(steps, [steps[0], steps[-1], *timeline.firsts, *timeline.lasts]), None]
+    period = timeline.period_of_step[edges]
     first, length = timeline.firsts[period], (timeline.lasts + 1 - timeline.firsts)[period]
-    return np.unique(first + (steps[:, None] + np.arange(-more, more + 1) - first) % length)
+    return np.union1d(steps, first + (edges + np.arange(-more, more + 1) - first) % length)
 
 
 def shared_cost(cost: Floats, earned: Floats, even: Floats) -> Floats:
@@ -86,7 +89,6 @@ class _Found:
     prices: Prices
     sizes: Floats  # its copies of the columns that have no step
     size_duals: Floats  # of the rows that have no step
-    nonzeros: int  # of its limits
 
 
 class Weeks:
@@ -99,6 +101,7 @@ class Weeks:
         self.row_step[: whole.count] = np.repeat(whole.steps, whole.limits.carriers)
         self.sizes, self.size_rows = np.flatnonzero(program.step < 0), np.flatnonzero(self.row_step < 0)
         limiting = self.sizes[abs(program.matrix[:, self.sizes]).T @ (self.row_step >= 0) > 0]
+        limiting = np.append(limiting, whole.added_column[whole.added_column >= 0])
         self.given = bool((program.lower[limiting] == program.upper[limiting]).all())
         self.near = start and start.over(program)
         self.duals = self.near.prices.rows if self.near else np.zeros(len(self.row_step))
@@ -106,7 +109,10 @@ class Weeks:
             self._price_alone(np.array(sorted(_assets_of(program.rows) - _assets_of(start.rows))))
         self.duals[self.size_rows] = 0
         self.reduced = program.cost - program.matrix.T @ self.duals
-        self.nonzeros = program.matrix.nnz  # with the parts' limits, once they are solved
+        # A line's limit has a term for most that is free to move in its step.
+        self.nonzeros = program.matrix.nnz + len(enforced) * int(
+            (program.lower < program.upper).sum() / len(whole.steps)
+        )
 
     def _price_alone(self, assets: Ints) -> None:
         """An asset that is new to the program has no duals yet. It gets those of its own best run at these prices."""
@@ -131,7 +137,8 @@ class Weeks:
         own, steps = self._parts(turn)
         costs, weights = self._size_costs(own)
         request, overloads = replace(request, threads=1, gap=request.gap / len(own)), overloads / len(own)
-        with ThreadPoolExecutor(self.search.threads) as pool:
+        room = int(usable_memory() / 2 * len(own) / (BYTES_A_NONZERO * self.nonzeros + 1))
+        with ThreadPoolExecutor(min(self.search.threads, max(room, 1))) as pool:
             parts = list(pool.map(partial(self._solve, request, overloads), own, steps, costs))
         return self._joined(found, weights) if len(found := list(filter(None, parts))) == len(own) else None
 
@@ -156,6 +163,8 @@ class Weeks:
         program, hours = self.whole.program, self.search.case.timeline.hours_a_year
         terms, cost = program.matrix[:, self.sizes].T, program.cost[self.sizes]
         earned = np.array([terms @ (self.duals * self._marked(steps)[self.row_step]) for steps in parts])
+        if self.near:
+            earned += [self._relief(self.near.prices, steps) for steps in parts]
         even = (np.array([hours[steps].sum() for steps in parts])[:, None] + 1e-9) / hours.sum()
         earned = shared_cost(cost, earned, even)
         asset = np.unique(owners(program.columns)[self.sizes], return_inverse=True)[1]
@@ -164,6 +173,14 @@ class Weeks:
         worth += even * np.where(worth.any(axis=0), EVEN * worth.sum(axis=0), 1.0)
         weights = worth / worth.sum(axis=0)
         return earned + weights * (cost - earned.sum(axis=0)), weights
+
+    def _relief(self, prices: Prices, steps: Ints) -> Floats:
+        """By column with no step: what an upgrade earns in these steps on the lazy constraints, which are no rows."""
+        relief, limits, codes = np.zeros(len(self.sizes)), self.whole.limits, prices.enforced
+        column = self.whole.added_column[limits.lines[limits.decode(codes)[2]]]
+        at = limits.within(codes, steps) & (column >= 0)
+        np.subtract.at(relief, np.searchsorted(self.sizes, column[at]), prices.limits[at] * limits.profile(codes[at]))
+        return relief
 
     def _solve(self, request: Request, overloads: float, own: Ints, steps: Ints, size_costs: Floats) -> _Found | None:
         self.search.limit.check()
@@ -185,7 +202,6 @@ class Weeks:
             Prices(prices.rows[own_rows], prices.enforced[own_limits], prices.limits[own_limits]),
             solved.values[part.step < 0],
             prices.rows[self.row_step[rows] < 0],
-            solved.written.matrix.nnz - part.matrix.nnz,
         )
 
     def _cut(self, steps: Ints, size_costs: Floats) -> tuple[Program, Ints, Ints]:
@@ -216,15 +232,16 @@ class Weeks:
         enforced = np.concatenate([part.prices.enforced for part in parts])
         order = np.argsort(enforced)
         prices = Prices(duals, enforced[order], np.concatenate([part.prices.limits for part in parts])[order])
-        self.nonzeros += sum(part.nonzeros for part in parts)
 
         rows = self.whole.count + np.flatnonzero(duals[self.whole.count :])
         side = np.where(duals[rows] > 0, program.row_lower[rows], program.row_upper[rows])
         missed = np.where(np.isfinite(side), side - (self.by_row @ values)[rows], 0.0)
         apart = np.abs(program.cost[self.sizes]) @ (weights * np.abs(sizes - values[self.sizes])).sum(axis=0)
+        relief = np.array([self._relief(part.prices, self.whole.steps) for part in parts])
+        disagreement = float(duals[rows] @ missed + (relief * (sizes - values[self.sizes])).sum())
         solution = Solution("optimal", values, float(program.cost @ values))
         spread = self.search.parameters.spread_cost * float(apart)
-        return Solved(self.whole, program, solution, prices, float(duals[rows] @ missed), spread)
+        return Solved(self.whole, program, solution, prices, disagreement, spread)
 
     def _marked(self, steps: Ints, *, sizes: bool = False) -> Flags:
         """By step, and last for the step -1 of a size."""
