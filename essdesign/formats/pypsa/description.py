@@ -1,4 +1,4 @@
-"""What a converted case says of itself in its description, which in files up to 0.2.1 is its only record."""
+"""What a converted case says of itself in its description, which in files from before 0.3.0 is its only record."""
 
 from dataclasses import replace
 
