@@ -37,6 +37,7 @@ from essdesign.methods.milp import branch_and_bound
 from essdesign.methods.search import Infeasible, Search
 from essdesign.methods.shortfall import SLACK_COST, blackout_cost, without_costs
 from essdesign.methods.tighten import tightened
+from essdesign.model.candidates import STORE
 from essdesign.model.compile import compile_program
 from essdesign.model.units import units_of
 from essdesign.solvers.protocol import SolverGaveUp
@@ -212,17 +213,21 @@ def _keep_a_plan_in_reserve(master: RestrictedMaster, solution: MasterSolution) 
 def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
     search, table = master.search, master.table
     only = replace(master.scope(table.may), candidates=table.pinned(table.least()))
-    if not master.years and steps_stand_alone(compile_program(only)):
+    stores = table.may[table.kind == STORE].any() and len(search.case.timeline) > len(search.case.timeline.periods)
+    if not (master.years or stores) and steps_stand_alone(compile_program(only)):
         if not dispatch_plan(master, table.least(), 0.0, thorough=True) and not search.incumbent.rejected:
             raise Infeasible
         search.incumbent.prove(solve_benders_master(master.pricer, table, master.cuts, 0.0).bound)
         return None
-    fleets = fleets_among(table, table.may, master.parameters.fleet_sites)
+    # The dispatch mostly mends overloads far more cheaply than their estimate, so that is tried first.
+    fleets, share = fleets_among(table, table.may, master.parameters.fleet_sites), master.parameters.coarse
     while True:
-        solution = _run_in_fleets(master, fleets)
+        solution = _run_in_fleets(master, fleets, share)
         if not solution.uses_slack:
             recover(master, made_whole(master, solution, table, 0.0) or solution)
-        if _leaves_the_weeks(master):
+        if not search.within_gap and share < 1 and solution.overloads > master.allowed_gap(solution):
+            fleets, share = solution.fleets, 1.0
+        elif _leaves_the_weeks(master):
             search.incumbent.set_aside()  # even where it is the best schedule, its prices are not
         elif solution.fleets and not search.within_gap:
             fleets = ()  # at negative prices, like stores gain by running opposite ways
@@ -233,8 +238,11 @@ def _run_the_only_plan(master: RestrictedMaster) -> MasterSolution | None:
     return solution
 
 
-def _run_in_fleets(master: RestrictedMaster, fleets: Fleets) -> MasterSolution:
-    """Like stores run as one, and are split where their prices differ, until that loses next to nothing."""
+def _run_in_fleets(master: RestrictedMaster, fleets: Fleets, share: float) -> MasterSolution:
+    """Like stores run as one, and are split where their prices differ, until that loses next to nothing.
+
+    Overloads count for this ``share`` of their estimate.
+    """
     table, overloads = master.table, math.inf
     while solution := master.solve(table, 0.0, fleets=fleets, overloads=overloads):
         allowed = master.allowed_gap(solution)
@@ -242,12 +250,12 @@ def _run_in_fleets(master: RestrictedMaster, fleets: Fleets) -> MasterSolution:
         if fleets and lost > master.parameters.relaxation_share * allowed:
             fleets = split_by_prices(master, solution, fleets, max(master.parameters.entering, 2 * len(fleets)))
             fleets = () if len(fleets) == len(solution.fleets) else fleets
-        elif solution.overloads <= allowed or overloads < math.inf:
+        elif share * solution.overloads <= allowed or overloads < math.inf:
             return solution
         else:
             overloads = allowed / 2
     if fleets:
-        return _run_in_fleets(master, ())
+        return _run_in_fleets(master, (), share)
     raise Infeasible
 
 

@@ -35,7 +35,8 @@ def suits_weeks(table: Candidates, parameters: Parameters) -> bool:
     billed = case.grid.whole_bills or not table.invested.all() or case.max_co2_tonnes is not None
     if billed or case.has_guarantee or case.life or len(case.inflows) or table.in_concert.any():
         return False
-    large = len(case.timeline) * (len(case.nodes.ids) + len(table)) > parameters.weeks_from
+    least = parameters.weeks_from * (parameters.given_weeks if table.settled else 1)
+    large = len(case.timeline) * (len(case.nodes.ids) + len(table)) > least
     return bool(large and table.may.any()) and part_count(case, parameters) > 2
 
 
