@@ -17,7 +17,7 @@ from essdesign.methods.decompose.column_generation import (
 )
 from essdesign.methods.decompose.convex_concave import convex_concave
 from essdesign.methods.decompose.dispatch import steps_stand_alone
-from essdesign.methods.decompose.fleets import Fleets, fleets_among
+from essdesign.methods.decompose.fleets import Fleets, fleets_among, followers
 from essdesign.methods.decompose.life_master import LifeMaster, master_for
 from essdesign.methods.decompose.monthly_cuts import has_falling_tiers, prove_month_by_month
 from essdesign.methods.decompose.outer_approximation import drop_sites, outer_approximation
@@ -249,7 +249,8 @@ def _run_in_fleets(master: RestrictedMaster, fleets: Fleets, share: float) -> Ma
         lost = solution.cost - lagrangian_bound(master, solution, solution.cost).bound
         if fleets and lost > master.parameters.relaxation_share * allowed:
             fleets = split_by_prices(master, solution, fleets, max(master.parameters.entering, 2 * len(fleets)))
-            fleets = () if len(fleets) == len(solution.fleets) else fleets
+            if followers(fleets, len(table)).sum() == followers(solution.fleets, len(table)).sum():
+                fleets = ()  # prices tell none of them apart
         elif share * solution.overloads <= allowed or overloads < math.inf:
             return solution
         else:
